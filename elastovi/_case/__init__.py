@@ -1,0 +1,1 @@
+"""From what the user says about a specimen to a checked, meshed description of it."""

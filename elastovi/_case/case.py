@@ -1,0 +1,78 @@
+"""A specimen as the user describes it. The fields mirror the keys of the case file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from skfem import Mesh
+
+from elastovi._arrays import Floats
+
+Components = Sequence[float | None]
+Where = str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Material:
+    """Isotropic linear elasticity with a known Poisson ratio.
+
+    Attributes:
+        model: `plane_stress`, `plane_strain` or `solid`.
+        modulus: a number or one value per element; makes the case a forward problem.
+        modulus_spread: standard deviation of the log of a given modulus, if that is random.
+        modulus_correlation: the length over which a random modulus is correlated.
+        reference: `{"box": [lower, upper], "modulus": value}`, a region that fixes the scale.
+    """
+
+    model: str
+    poisson: float
+    thickness: float = 1.0
+    modulus: float | Floats | None = None
+    modulus_spread: float = 0.0
+    modulus_correlation: float | None = None
+    reference: Mapping[str, Any] | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Boundary:
+    """What is known on a part of the boundary. `None` leaves a component to other entries."""
+
+    where: Where
+    traction: Components | None = None
+    force: Components | None = None
+    displacement: Components | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Load:
+    """One loading of the specimen.
+
+    Attributes:
+        points: (points, dim) reference positions; `None` in a forward problem.
+        values: (points, dim) displacements, NaN where not measured.
+        noise: `auto`, a standard deviation, or one per component.
+    """
+
+    points: Floats | None = None
+    values: Floats | None = None
+    noise: str | float | Sequence[float | None] = "auto"
+    boundary: Sequence[Boundary] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Case:
+    """A specimen and its loads.
+
+    Attributes:
+        mesh: a scikit-fem mesh, a mapping like the case file's `mesh` section, or `None` to mesh the points.
+        model_error: whether to learn a lambda for each element.
+        units: labels for the report, such as `{"length": "mm", "modulus": "MPa"}`.
+        notices: what reading the files dropped or assumed.
+    """
+
+    material: Material
+    loads: Sequence[Load]
+    mesh: Mesh | Mapping[str, Any] | None = None
+    model_error: bool = True
+    units: Mapping[str, str] = field(default_factory=dict)
+    notices: Sequence[str] = ()

@@ -1,0 +1,1 @@
+"""The Pyro model, its fit by SVI, and the M-step."""

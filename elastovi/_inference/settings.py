@@ -1,0 +1,54 @@
+"""Choices of method. The defaults serve every case; the rest reproduce the paper."""
+
+from dataclasses import dataclass
+from math import isfinite
+from numbers import Integral, Real
+
+from elastovi._errors import InputError
+
+_CHOICES = {
+    "prior": ("student_t", "total_variation"),
+    "guide": ("banded_low_rank", "banded", "low_rank", "diagonal", "full", "banded_covariance"),
+    "optimizer": ("gauss_newton", "adam", "adam_paper"),
+    "residual": ("relative", "stress"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How `infer` works.
+
+    Attributes:
+        prior: the law of the jumps of log-modulus between neighbouring elements.
+        prior_weight: the inverse scale of those jumps (the paper's theta_C); learned if `None`.
+        guide: the family of the posterior q and of the prior approximation r.
+        optimizer: `gauss_newton` (variational Laplace), `adam` (the sampled ELBO), or `adam_paper`
+            (the same with a constant rate, from a random start).
+        residual: the constitutive residual `relative` to the modulus, or in the paper's `stress` units.
+        fit_prior: fit r by SVI even where its closed form is exact.
+        max_iterations: the most M-steps.
+        seed: for posterior draws and for Adam.
+    """
+
+    prior: str = "student_t"
+    prior_weight: float | None = None
+    guide: str = "banded_low_rank"
+    optimizer: str = "gauss_newton"
+    residual: str = "relative"
+    fit_prior: bool = False
+    max_iterations: int = 100
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise InputError(f"{name} is {getattr(self, name)!r}. Choose one of: {', '.join(choices)}.")
+        weight = self.prior_weight
+        if weight is not None and not (isinstance(weight, Real) and isfinite(weight) and weight > 0):
+            raise InputError(f"prior_weight is {weight!r}. Give a positive number, or null to learn it.")
+        if not isinstance(self.fit_prior, bool):
+            raise InputError(f"fit_prior is {self.fit_prior!r}. Give true or false.")
+        for name, least in (("max_iterations", 1), ("seed", 0)):
+            value = getattr(self, name)
+            if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+                raise InputError(f"{name} is {value!r}. Give a whole number, at least {least}.")
