@@ -1,0 +1,116 @@
+"""Linear or quadratic displacements on a mesh of simplices: strains, forces and stiffness."""
+
+import numpy as np
+import skfem
+from scipy.sparse import coo_matrix, csr_matrix
+from scipy.spatial import KDTree
+
+from elastovi._arrays import Floats, Indices
+from elastovi._simulation.law import VOIGT, Law
+
+_ELEMENTS = {
+    (2, 1): skfem.ElementTriP1,
+    (2, 2): skfem.ElementTriP2,
+    (3, 1): skfem.ElementTetP1,
+    (3, 2): skfem.ElementTetP2,
+}
+_CHUNK = 4096
+
+
+class Space:
+    """The unknowns are an array (nodes, dim), flattened. The mesh's vertices come first among the nodes."""
+
+    def __init__(self, mesh: skfem.Mesh, degree: int) -> None:
+        self.mesh = mesh
+        self.dim = mesh.dim()
+        self.element = _ELEMENTS[self.dim, degree]()
+        self.basis = skfem.Basis(mesh, self.element, intorder=degree)
+        self.nodes = self.basis.doflocs.T
+        self.cells = self.basis.element_dofs.T
+        self.centroids = mesh.p.T[mesh.t.T].mean(axis=1)
+        self._unknowns = (self.cells[:, :, None] * self.dim + np.arange(self.dim)).reshape(
+            len(self.cells), -1
+        )
+        self._gradients = np.stack([shape[0].grad for shape in self.basis.basis]).transpose(2, 3, 0, 1)
+
+    def side_weights(self, axis: int, position: float) -> Floats:
+        """(nodes,) the nodal forces of a unit traction on a flat side."""
+        facets = self.mesh.facets_satisfying(lambda x: self._on(x[axis], position), boundaries_only=True)
+        side = skfem.FacetBasis(self.mesh, self.element, facets=facets)
+        return skfem.LinearForm(lambda v, _: v).assemble(side)
+
+    def side_nodes(self, axis: int, position: float) -> Indices:
+        return np.flatnonzero(self._on(self.nodes[:, axis], position))
+
+    def forces(self, law: Law, displacement: Floats) -> Floats:
+        """(nodes, dim) the nodal forces that hold a (nodes, dim) displacement."""
+        stress = law.stress(_strain(self._gradients, displacement[self.cells])) * self.basis.dx[..., None]
+        tensor = np.empty((*stress.shape[:2], self.dim, self.dim))
+        for component, (i, j) in enumerate(VOIGT[self.dim]):
+            tensor[..., i, j] = tensor[..., j, i] = stress[..., component]
+        local = (self._gradients @ tensor).sum(axis=1)
+        return np.bincount(self._unknowns.ravel(), local.ravel(), self.nodes.size).reshape(self.nodes.shape)
+
+    def stiffness(self, law: Law, displacement: Floats) -> csr_matrix:
+        """The derivative of `forces`."""
+        size, width = self.nodes.size, self._unknowns.shape[1]
+        local = np.empty((len(self.cells), width, width))
+        for start in range(0, len(self.cells), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            gradients = self._gradients[part]
+            tangent = law[part].tangent(_strain(gradients, displacement[self.cells[part]]))
+            matrix = _strain_matrix(gradients)
+            weighted = (tangent * self.basis.dx[part, :, None, None]) @ matrix
+            flat = (len(matrix), -1, width)
+            local[part] = matrix.reshape(flat).transpose(0, 2, 1) @ weighted.reshape(flat)
+        unknowns = self._unknowns.astype(np.int32)
+        rows, columns = np.repeat(unknowns, width, axis=1), np.tile(unknowns, width)
+        return coo_matrix((local.ravel(), (rows.ravel(), columns.ravel())), shape=(size, size)).tocsr()
+
+    def sample(self, displacement: Floats, points: Floats) -> tuple[Indices, Floats, Floats]:
+        """At (points, dim) in the mesh: the element, the displacement and the (points, 1, components) strain."""
+        cells, local, inverse = self._locate(points)
+        shapes = [self.element.lbasis(local.T, index) for index in range(self.cells.shape[1])]
+        values = np.stack([value for value, _ in shapes], axis=1)
+        gradients = np.stack([gradient.T for _, gradient in shapes], axis=1) @ inverse
+        nodal = displacement[self.cells[cells]]
+        return cells, np.einsum("pa,pai->pi", values, nodal), _strain(gradients[:, None], nodal)
+
+    def _locate(self, points: Floats) -> tuple[Indices, Floats, Floats]:
+        """Each point's element, its reference coordinates there, and that element's inverse Jacobian."""
+        corners = self.mesh.p.T[self.mesh.t.T]
+        inverse = np.linalg.inv((corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1))
+        tree = KDTree(self.centroids)
+        cells, local = np.zeros(len(points), dtype=int), np.zeros(points.shape)
+        left, tried = np.arange(len(points)), 0
+        while left.size:
+            count = min(4 * tried + 2, len(corners))
+            if count == tried:
+                raise ValueError(f"The point {points[left[0]]} lies outside the mesh.")
+            near = tree.query(points[left], k=list(range(1, count + 1)))[1]
+            trial = np.einsum("pkij,pkj->pki", inverse[near], points[left, None] - corners[near, 0])
+            depth = np.minimum(trial.min(axis=2), 1 - trial.sum(axis=2))
+            best = np.arange(len(left)), depth.argmax(axis=1)
+            cells[left], local[left] = near[best], trial[best]
+            left, tried = left[depth[best] < -1e-9], count
+        return cells, local, inverse[cells]
+
+    def _on(self, coordinate: Floats, position: float) -> np.ndarray:
+        return np.abs(coordinate - position) < 1e-9 * np.ptp(self.mesh.p)
+
+
+def _strain(gradients: Floats, nodal: Floats) -> Floats:
+    """(elements, points, components) from gradients (elements, points, nodes, dim) and (elements, nodes, dim)."""
+    slope = nodal.transpose(0, 2, 1)[:, None] @ gradients
+    pairs = VOIGT[gradients.shape[-1]]
+    return np.stack([slope[..., i, j] + (i != j) * slope[..., j, i] for i, j in pairs], axis=-1)
+
+
+def _strain_matrix(gradients: Floats) -> Floats:
+    """The derivative of `_strain`, (elements, points, components, nodes * dim)."""
+    elements, points, nodes, dim = gradients.shape
+    matrix = np.zeros((elements, points, len(VOIGT[dim]), nodes, dim))
+    for component, (i, j) in enumerate(VOIGT[dim]):
+        matrix[:, :, component, :, i] = gradients[..., j]
+        matrix[:, :, component, :, j] = gradients[..., i]
+    return matrix.reshape(elements, points, -1, nodes * dim)
