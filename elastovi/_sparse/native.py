@@ -1,0 +1,79 @@
+"""What the compiled kernels are made of: cached compilation, raw pointers, and SciPy's BLAS and LAPACK.
+
+Pointers compile faster than array views and index without a test for negative positions. The routines are
+linked by name, not by address, so that compiled code stays valid from one process to the next.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import get_cython_function_address, intrinsic
+
+# Fortran's one-letter options.
+PLAIN, TRANSPOSED, LOWER, LEFT, UNIT, CONVERT = b"NTLLUC"
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, and keep the result on disk if any cache folder is writable."""
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        return numba.njit(**options)(function)
+
+
+def _data(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    return context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+
+
+def _at(_: Any, memory: Any, offset: Any) -> Any:
+    """A pointer to entry `offset` of a contiguous array, or `offset` entries after another pointer."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.gep(_data(context, builder, memory, arguments[0]), [arguments[1]])
+
+    return types.CPointer(memory.dtype)(memory, types.intp), generate
+
+
+def _floats_at(_: Any, address: Any) -> Any:
+    """A pointer to the float64 values at an integer address."""
+    pointer = types.CPointer(types.float64)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(pointer))
+
+    return pointer(types.intp), generate
+
+
+def _routine(library: str, name: str) -> Any:
+    """A Fortran routine for use in kernels. It takes one tuple of numbers, pointers and arrays."""
+    symbol = f"elastovi_{name}"
+    binding.add_symbol(symbol, get_cython_function_address(f"scipy.linalg.cython_{library}", name))
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        references = []
+        for kind, value in zip(signature.args[0], cgutils.unpack_tuple(builder, arguments[0]), strict=True):
+            if isinstance(kind, types.Integer):
+                value = context.cast(builder, value, kind, types.int32)
+            if isinstance(kind, types.Number):
+                value = cgutils.alloca_once_value(builder, value)
+            references.append(builder.bitcast(_data(context, builder, kind, value), cgutils.voidptr_t))
+        prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(references))
+        builder.call(cgutils.get_or_insert_function(builder.module, prototype, symbol), references)
+        return context.get_dummy_value()
+
+    return intrinsic(lambda _, arguments: (types.void(arguments), generate))
+
+
+at: Any = intrinsic(_at)
+floats_at: Any = intrinsic(_floats_at)
+gemm = _routine("blas", "dgemm")
+gemv = _routine("blas", "dgemv")
+symm = _routine("blas", "dsymm")
+sytrf = _routine("lapack", "dsytrf")
+syconv = _routine("lapack", "dsyconv")
+trtri = _routine("lapack", "dtrtri")

@@ -1,0 +1,179 @@
+"""The order of elimination: nested dissection of the graph of groups, merged into a tree of fronts."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pymetis
+from scipy import sparse
+
+from elastovi._sparse.native import kernel
+
+# Long separators become chains of fronts, which keeps the work in matrix products that threads can share.
+MOST_PIVOTS = 384
+# What a front costs beyond its arithmetic, in flops: once, and for each entry that it hands to its parent.
+FRONT_COST = 40_000.0
+ENTRY_COST = 16.0
+
+
+class Tree(NamedTuple):
+    """Fronts in postorder. An unknown's position is its place in the order of elimination."""
+
+    order: np.ndarray  # (size,) the unknown at each position
+    parent: np.ndarray  # (fronts,) -1 for a root
+    pivots: np.ndarray  # (fronts,) how many consecutive positions each front eliminates
+    sizes: np.ndarray  # (fronts,) rows of each front: its pivots, then the later positions they touch
+    rows: np.ndarray  # (sizes.sum(),) the ascending positions of those rows, front after front
+
+
+def front_tree(blocks: list[np.ndarray], groups: np.ndarray) -> Tree:
+    """Order the unknowns to keep fill low, with each group in one front and group -1 last."""
+    border = groups < 0
+    vertex = np.unique(np.where(border, groups.max(initial=0) + 1, groups), return_inverse=True)[1]
+    weights = np.bincount(vertex)
+    count = len(weights)
+    graph = _graph(blocks, vertex, count)
+    inner = count - int(border.any())
+    sequence = np.r_[_dissect(graph[:inner, :inner], weights[:inner]), inner:count].astype(np.int64)
+    weights = weights[sequence]
+
+    parent, below, mark = np.full(count, -1), np.zeros(count, np.int64), np.full(count, -1)
+    _trace_fill(*_earlier_neighbours(graph, sequence), weights, parent, below, mark)
+    head, pivots = np.arange(count), weights.copy()
+    _merge(parent, below, pivots, head)
+
+    heads = np.flatnonzero(head == np.arange(count))
+    above = np.where(parent[heads] < 0, -1, np.searchsorted(heads, head[parent[heads]]))
+    heads = heads[np.argsort(_postorder(above))]
+    front = np.empty(count, np.int64)
+    front[heads] = np.arange(len(heads))
+    front = front[head]
+    parent = np.where(parent[heads] < 0, -1, front[parent[heads]])
+    pivots, sizes = pivots[heads], pivots[heads] + below[heads]
+
+    by_front = np.argsort(front, kind="stable")
+    sequence = sequence[by_front]
+    rows = np.empty(sizes.sum(), np.int64)
+    starts, neighbours = _earlier_neighbours(graph, sequence)
+    mark = np.full(len(heads), -1)
+    _list_rows(
+        starts, neighbours, weights[by_front], front[by_front], parent, mark, sizes.cumsum() - sizes, rows
+    )
+    return Tree(np.argsort(np.argsort(sequence)[vertex], kind="stable"), parent, pivots, sizes, rows)
+
+
+def _graph(blocks: list[np.ndarray], vertex: np.ndarray, count: int) -> sparse.csr_array:
+    """Which groups share a block, without the diagonal."""
+    graph = sparse.eye_array(count, dtype=bool, format="csr")
+    for unknowns in blocks:
+        present = unknowns >= 0
+        members = vertex[unknowns[present]]
+        starts = np.r_[0, present.sum(axis=1).cumsum()]
+        incidence = sparse.csr_array((np.ones(len(members), bool), members, starts), (len(unknowns), count))
+        incidence.sum_duplicates()
+        graph = graph + incidence.T.tocsr() @ incidence
+    graph.setdiag(False)
+    graph.eliminate_zeros()
+    graph.sort_indices()
+    return graph
+
+
+def _dissect(graph: sparse.csr_array, weights: np.ndarray) -> np.ndarray:
+    if graph.nnz == 0:
+        return np.arange(len(weights))
+    index = pymetis.zero_copy_dtype()
+    adjacency = pymetis.CSRAdjacency(graph.indptr.astype(index), graph.indices.astype(index))
+    options = pymetis.Options(seed=1)
+    return np.asarray(
+        pymetis.nested_dissection(adjacency, vweights=weights.astype(index), options=options)[0]
+    )
+
+
+def _earlier_neighbours(graph: sparse.csr_array, sequence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The lower triangle, in compressed rows, of the graph renumbered along `sequence`."""
+    graph = graph[sequence]
+    neighbours = np.argsort(sequence)[graph.indices]
+    earlier = neighbours < np.repeat(np.arange(len(sequence)), np.diff(graph.indptr))
+    return np.r_[0, earlier.cumsum()][graph.indptr], neighbours[earlier]
+
+
+def _postorder(parent: np.ndarray) -> np.ndarray:
+    """Each node's place in a postorder of a forest whose parents come after their children."""
+    parents = parent.tolist()
+    spans = [1] * (len(parents) + 1)
+    for node, above in enumerate(parents):
+        spans[above] += spans[node]
+    places, free = [0] * len(parents), [len(parents)] * (len(parents) + 1)
+    for node in reversed(range(len(parents))):
+        places[node] = free[node] = free[parents[node]] - 1
+        free[parents[node]] -= spans[node]
+    return np.array(places, np.int64)
+
+
+@kernel
+def _trace_fill(
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    weights: np.ndarray,
+    parent: np.ndarray,
+    below: np.ndarray,
+    mark: np.ndarray,
+) -> None:
+    """Find the elimination tree, and how many rows of the factor lie below each group."""
+    for row in range(len(weights)):
+        mark[row] = row
+        for edge in range(starts[row], starts[row + 1]):
+            column = neighbours[edge]
+            while mark[column] != row:
+                mark[column] = row
+                below[column] += weights[row]
+                if parent[column] < 0:
+                    parent[column] = row
+                column = parent[column]
+
+
+@kernel
+def _merge(parent: np.ndarray, below: np.ndarray, pivots: np.ndarray, head: np.ndarray) -> None:
+    """Merge fronts into their parents while the added zeros cost less than a front does, cheapest first.
+
+    On return `head` names the last group of each group's front, and `pivots` holds the totals at the heads.
+    """
+    for tolerance in (0.0, 0.03, 0.1, 0.3, 1.0):
+        for child in range(len(parent)):
+            if head[child] != child or parent[child] < 0:
+                continue
+            above = head[parent[child]]
+            own, passed = float(pivots[child]), float(below[child])
+            widened = float(pivots[above] + below[above])
+            waste = own * (widened - passed) * (widened + passed + own)
+            saving = FRONT_COST + ENTRY_COST * passed * passed
+            if waste <= tolerance * saving and pivots[child] + pivots[above] <= MOST_PIVOTS:
+                head[child] = above
+                pivots[above] += pivots[child]
+        for child in range(len(parent) - 1, -1, -1):
+            head[child] = head[head[child]]
+
+
+@kernel
+def _list_rows(
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    weights: np.ndarray,
+    front: np.ndarray,
+    parent: np.ndarray,
+    mark: np.ndarray,
+    cursor: np.ndarray,
+    rows: np.ndarray,
+) -> None:
+    """Append each group's positions to its own front, and to the fronts on the way from its neighbours."""
+    position = 0
+    for group in range(len(weights)):
+        for edge in range(starts[group] - 1, starts[group + 1]):
+            reached = front[group if edge < starts[group] else neighbours[edge]]
+            while mark[reached] != group:
+                mark[reached] = group
+                for member in range(weights[group]):
+                    rows[cursor[reached] + member] = position + member
+                cursor[reached] += weights[group]
+                if reached != front[group]:
+                    reached = parent[reached]
+        position += weights[group]

@@ -1,0 +1,63 @@
+"""Threads for the kernels. They take the place of BLAS's own, and are as many as BLAS was allowed."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+MOST_WORKERS = 8
+# The limit on BLAS is one setting for the whole process, so callers take turns to change it.
+_turn = threading.RLock()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def allowed_workers() -> int:
+    """The current limit on BLAS threads, or OMP_NUM_THREADS where BLAS does not tell (Accelerate)."""
+    with _turn:
+        limits = [library.num_threads or 1 for library in _blas().lib_controllers]
+    if not limits:
+        setting = os.environ.get("OMP_NUM_THREADS", "")
+        limits = [int(setting) if setting.isdecimal() else os.cpu_count() or 1]
+    return max(1, min(*limits, MOST_WORKERS))
+
+
+@contextmanager
+def _serial_blas() -> Iterator[None]:
+    with _turn, _blas().limit(limits=1):
+        yield
+
+
+def run_phases(phases: Sequence[Sequence[Any]], perform: Callable[[Any, int], None], workers: int) -> None:
+    """Call `perform(task, worker)` on every task, finishing each phase before the next begins."""
+    waiting: deque[Any] = deque()
+
+    def drain(worker: int) -> None:
+        try:
+            while True:
+                try:
+                    task = waiting.popleft()
+                except IndexError:
+                    return
+                perform(task, worker)
+        except BaseException:
+            waiting.clear()
+            raise
+
+    with _serial_blas(), ThreadPoolExecutor(max(workers - 1, 1)) as pool:
+        for tasks in phases:
+            waiting.extend(tasks)
+            helpers = [pool.submit(drain, worker) for worker in range(1, min(workers, len(tasks)))]
+            drain(0)
+            for helper in helpers:
+                if not helper.cancel():
+                    helper.result()
