@@ -18,7 +18,8 @@ class Material:
 
     Attributes:
         model: `plane_stress`, `plane_strain` or `solid`.
-        modulus: a number or one value per element; makes the case a forward problem.
+        modulus: a number, one value per element, or (samples, dim + 1) rows of position and value;
+            makes the case a forward problem.
         modulus_spread: standard deviation of the log of a given modulus, if that is random.
         modulus_correlation: the length over which a random modulus is correlated.
         reference: `{"box": [lower, upper], "modulus": value}`, a region that fixes the scale.
@@ -68,6 +69,7 @@ class Case:
         model_error: whether to learn a lambda for each element.
         units: labels for the report, such as `{"length": "mm", "modulus": "MPa"}`.
         notices: what reading the files dropped or assumed.
+        source: the file that the case was read from, which error messages name.
     """
 
     material: Material
@@ -76,3 +78,4 @@ class Case:
     model_error: bool = True
     units: Mapping[str, str] = field(default_factory=dict)
     notices: Sequence[str] = ()
+    source: str | None = None

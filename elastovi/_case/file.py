@@ -1,0 +1,127 @@
+"""The case file, and the files that it names."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from elastovi._case.case import Case, Load
+from elastovi._case.document import read_document
+from elastovi._case.material import checked_material, dimension
+from elastovi._case.modulus_file import read_modulus
+from elastovi._case.overrides import overridden
+from elastovi._case.units import in_common_unit
+from elastovi._case.validation import checked_case, checked_units, listed
+from elastovi._case.values import blaming, section, shown
+from elastovi._errors import InputError
+from elastovi._readers import OPTIONS, Displacements, read_displacements
+
+_KEYS = ("material", "mesh", "model_error", "loads", "units")
+_LOAD_KEYS = ("data", "noise", "boundary")
+
+
+def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Case:
+    """Read a case file and its data.
+
+    Args:
+        path: a YAML file. Paths inside it are relative to its folder.
+        overrides: values by dotted key, such as `{"material.poisson": 0.45, "loads.0.noise": 1e-3}`.
+
+    Raises:
+        InputError: the case or its data cannot be used.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load_case needs the path of a case file; got {shown(path)}.")
+    path = Path(os.path.expanduser(path))
+    document = read_document(path)
+    with blaming(path):
+        if not isinstance(document, Mapping):
+            raise InputError(
+                "not a case file, which has the keys material and loads. Name a data file in one."
+            )
+        return replace(
+            case_from_mapping(overridden(document, overrides or {}), path.parent), source=str(path)
+        )
+
+
+def case_from_mapping(mapping: Mapping[str, Any], folder: str | os.PathLike[str]) -> Case:
+    """The checked case of a mapping with the case file's keys, whose paths are relative to `folder`."""
+    folder = Path(folder)
+    given = section(mapping, "", _KEYS, required=("material", "loads"))
+    material = given["material"]
+    if isinstance(material, Mapping) and _names_file(material.get("modulus")):
+        with blaming("material.modulus"):
+            material = {**material, "modulus": read_modulus(_resolved(material["modulus"], folder))}
+    material = checked_material(material)
+    mesh = given.get("mesh")
+    if isinstance(mesh, str | os.PathLike):
+        mesh = {"file": mesh}
+    if isinstance(mesh, Mapping) and mesh.get("file") is not None:
+        with blaming("mesh.file"):
+            mesh = {**mesh, "file": _resolved(mesh["file"], folder)}
+
+    entries = [
+        section(entry, f"loads.{index}", _LOAD_KEYS)
+        for index, entry in enumerate(listed(given["loads"], "loads"))
+    ]
+    fields = {
+        index: _read_data(entry.pop("data"), f"loads.{index}.data", folder, dimension(material))
+        for index, entry in enumerate(entries)
+        if "data" in entry
+    }
+    units = checked_units(given.get("units"))
+    fields, length = in_common_unit(fields, units.get("length"))
+    for index, field in fields.items():
+        entries[index] |= {"points": field.points, "values": field.values}
+    return checked_case(
+        Case(
+            material=material,
+            loads=[Load(**entry) for entry in entries],
+            mesh=mesh,
+            model_error=given.get("model_error", True),
+            units=units | ({"length": length} if length else {}),
+            notices=[notice for field in fields.values() for notice in field.notices],
+        )
+    )
+
+
+def _names_file(modulus: Any) -> bool:
+    """Text such as `2,1e5` or `210 GPa` is a mistyped number; a file's name has a suffix."""
+    return isinstance(modulus, os.PathLike) or (
+        isinstance(modulus, str) and Path(modulus).suffix[1:].isalpha()
+    )
+
+
+def _resolved(name: Any, folder: Path) -> Path:
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"expected the path of a file; got {shown(name)}.")
+    path = folder / os.path.expanduser(name)
+    # A case written on Windows separates folders with backslashes.
+    portable = folder / str(name).replace("\\", "/")
+    return portable if not os.path.exists(path) and os.path.exists(portable) else path
+
+
+def _read_data(data: Any, key: str, folder: Path, dim: int) -> Displacements:
+    """The displacements that one `data` entry names, with the file named in each notice."""
+    options = section(
+        data if isinstance(data, Mapping) else {"file": data}, key, ("file", *OPTIONS), ("file",)
+    )
+    file = options.pop("file")
+    with blaming(key):
+        if options.setdefault("dim", dim) != dim:
+            raise InputError(f"dim is {shown(options['dim'])}, but material.model is {dim}D. Remove dim.")
+        source: Any
+        if isinstance(file, Mapping):
+            source = {role: _resolved(name, folder) for role, name in file.items()}
+        else:
+            source = _resolved(file, folder)
+        field = read_displacements(source, **options)
+    label = source.name if isinstance(source, Path) else key
+    notices = [
+        f"Warning: {label}:{notice.removeprefix('Warning:')}"
+        if notice.startswith("Warning:")
+        else f"{label}: {notice}"
+        for notice in field.notices
+    ]
+    return replace(field, notices=tuple(notices))

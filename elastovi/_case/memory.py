@@ -1,0 +1,67 @@
+"""Refusal of a problem that would not fit in memory, before any work is spent on it."""
+
+import math
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+from scipy.optimize import brentq
+
+from elastovi._errors import InputError
+
+# The files of control groups, version 2 and 1: folder, limit, use, and the reclaimable part of the use.
+_CONTROL_GROUPS = (
+    ("", "memory.max", "memory.current", "inactive_file"),
+    ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+)
+
+
+def needed_bytes(elements: float, loads: int, dim: int) -> float:
+    """The peak memory of inference, which the fill of the sparse factor dominates."""
+    if dim == 2:
+        return 3e4 * elements * loads**1.6 * max(1.0, math.log(max(elements, 1)) / math.log(2e4))
+    return 1.5e5 * elements * (elements / 48000) ** (1 / 3) * loads**2
+
+
+def available_bytes() -> float:
+    """Free memory, within the limits that a container or batch job sets."""
+    return min([psutil.virtual_memory().available, *_control_group_room()])
+
+
+def require_memory(elements: float, loads: int, dim: int, size: float | None = None) -> None:
+    """Refuse a mesh that is too fine. `size` is its edge length, or `None` if the user made the mesh."""
+    elements = min(elements, 1e30)
+    needed, available = needed_bytes(elements, loads, dim), max(available_bytes(), 1e7)
+    if needed <= available:
+        return
+    # Aim below the limit, so that the advice still holds when free memory has shifted a little.
+    fitting = math.exp(brentq(lambda n: needed_bytes(math.exp(n), loads, dim) - 0.7 * available, -30, 70))
+    mend = f"Use a mesh of at most {fitting:,.0f} elements."
+    if size is not None:
+        coarser = size * (elements / fitting) ** (1 / dim)
+        step = 10.0 ** (math.floor(math.log10(coarser)) - 1)
+        mend = f"Set mesh.size to {math.ceil(coarser / step) * step:.2g} or more (it is {size:.3g})."
+    raise InputError(
+        f"a mesh of about {elements:,.0f} elements with {loads} load{'s' * (loads > 1)} needs about "
+        f"{needed / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB are available. {mend}"
+    )
+
+
+def _control_group_room(
+    root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
+) -> list[float]:
+    """The bytes left under each limit on this process's control group and those above it."""
+    groups = {Path()}
+    with suppress(OSError):
+        for line in membership.read_text().splitlines():
+            group = Path(line.split(":", 2)[-1].lstrip("/"))
+            groups |= {group, *group.parents}
+    room = []
+    for controller, limit, use, reclaimable in _CONTROL_GROUPS:
+        for group in groups:
+            folder = root / controller / group
+            with suppress(OSError, ValueError):  # no such group, or "max" for no limit
+                left = float((folder / limit).read_text()) - float((folder / use).read_text())
+                counts = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+                room.append(left + float(counts.get(reclaimable, 0)))
+    return room

@@ -1,0 +1,99 @@
+"""The mesh that a case asks for."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.spatial import ConvexHull, QhullError
+from skfem import Mesh
+
+from elastovi import _meshing
+from elastovi._arrays import Floats
+from elastovi._case.case import Case
+from elastovi._case.material import dimension
+from elastovi._case.memory import require_memory
+from elastovi._case.values import blaming, extent
+from elastovi._errors import InputError
+
+# Simplices in a square or cube of one edge length.
+_DENSITY = {2: 2.2, 3: 6.0}
+# A forward problem has no data to choose a size from.
+_FORWARD_ELEMENTS = 2000
+
+
+def is_from_points(case: Case) -> bool:
+    return case.mesh is None or (isinstance(case.mesh, Mapping) and not {"box", "file"} & set(case.mesh))
+
+
+def case_mesh(case: Case, clouds: Sequence[Floats]) -> tuple[Mesh, list[str]]:
+    """The mesh of a checked case and notices about it. `clouds` holds each load's (points, dim)."""
+    dim = dimension(case.material)
+    request = {} if case.mesh is None else case.mesh
+    if isinstance(request, Mapping) and "file" not in request:
+        return _generated(request, clouds, len(case.loads), dim)
+    with blaming("mesh"):
+        mesh, notices = (
+            _meshing.read_mesh(request["file"])
+            if isinstance(request, Mapping)
+            else _meshing.checked_mesh(request)
+        )
+    if mesh.dim() != dim:
+        raise InputError(
+            f"the mesh is {mesh.dim()}D but material.model {case.material.model} is {dim}D. Change one."
+        )
+    require_memory(mesh.nelements, len(case.loads), dim)
+    return mesh, list(notices)
+
+
+def _generated(
+    request: Mapping[str, Any], clouds: Sequence[Floats], loads: int, dim: int
+) -> tuple[Mesh, list[str]]:
+    box = np.array(request["box"]) if "box" in request else None
+    if box is None:
+        points = clouds[0] if loads == 1 else np.unique(np.concatenate(clouds), axis=0)
+        volume = _hull_volume(points)
+    else:
+        volume = float(np.prod(box[1] - box[0]))
+        clouds = [_within(box, cloud, index) for index, cloud in enumerate(clouds)]
+    size = request.get("size")
+    if size is None and clouds:
+        size = min(_meshing.suggested_size(cloud) for cloud in clouds)
+    elif size is None:
+        size = (_DENSITY[dim] * volume / _FORWARD_ELEMENTS) ** (1 / dim)
+    with np.errstate(over="ignore"):
+        require_memory(
+            float(_DENSITY[dim] * (volume ** (1 / dim) / np.float64(size)) ** dim), loads, dim, size
+        )
+    notices = []
+    with blaming("mesh"):
+        if box is None:
+            mesh = _meshing.mesh_from_points(points, size)
+            notices.append(f"The mesh was made from the data points, with edges of about {size:.3g}.")
+        else:
+            mesh = _meshing.box_mesh(box[0], box[1], size, request.get("holes", ()))
+            if "size" not in request:
+                notices.append(f"mesh.size was not given; {size:.3g} was chosen.")
+    require_memory(mesh.nelements, loads, dim, size)
+    return mesh, notices
+
+
+def _within(box: Floats, points: Floats, load: int) -> Floats:
+    margin = 0.01 * (box[1] - box[0])
+    inside = points[np.all((points >= box[0] - margin) & (points <= box[1] + margin), axis=1)]
+    if len(inside) <= 2 * box.shape[1] or np.ptp(inside, axis=0).max() < 0.1 * (box[1] - box[0]).max():
+        raise InputError(
+            f"the points of loads.{load} ({extent(points)}) lie off mesh.box ({extent(box)}) or fill little "
+            "of it. Are both in the same unit and axes?"
+        )
+    return inside
+
+
+def _hull_volume(points: Floats) -> float:
+    sample = points[np.random.default_rng(0).permutation(len(points))[:5000]]
+    try:
+        return float(ConvexHull(sample - sample.mean(axis=0)).volume)
+    except QhullError:
+        shape = "on one line" if points.shape[1] == 2 else "in one plane (use plane_stress or plane_strain)"
+        raise InputError(
+            f"the data points lie {shape}, so they cannot be meshed: {extent(points)}."
+        ) from None

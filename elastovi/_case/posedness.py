@@ -1,0 +1,63 @@
+"""Warnings about boundary conditions that are too few or too many."""
+
+from itertools import combinations
+
+import numpy as np
+
+from elastovi._arrays import Floats, Mask
+from elastovi._case.conditions import Knowledge
+from elastovi._case.surface import Surface
+from elastovi._case.values import AXES
+
+
+def boundary_warnings(surface: Surface, known: Knowledge, key: str, *, forward: bool) -> list[str]:
+    """Measured displacements make up for missing conditions, so only a forward problem can have too few."""
+    given, summed = np.isfinite(known.tractions), known.summed
+    warnings = []
+    doubled = known.held & (given | summed if forward else given)
+    if doubled.any():
+        warnings.append(
+            f"{key} is over-specified: both a load and a displacement are given {_place(surface, doubled)}. "
+            "Both are kept, and the result is a compromise if they disagree."
+        )
+    if not forward:
+        return warnings
+    open_ = ~given & ~known.held
+    gaps = []
+    if (open_ & ~summed).any():
+        gaps.append(
+            f"nothing is given {_place(surface, open_ & ~summed)} (for a free surface give zero traction)"
+        )
+    if (open_ & summed).any():
+        gaps.append(f"only a total force is given {_place(surface, open_ & summed)}, not how it is spread")
+    if _can_move_rigidly(surface.mesh.p.T, np.isfinite(known.supports)):
+        gaps.append("the displacements given leave the body free to move rigidly")
+    if gaps:
+        warnings.append(
+            f"{key} is under-specified: {'; '.join(gaps)}. The solution is not unique, so intervals are wide."
+        )
+    return warnings
+
+
+def _place(surface: Surface, facets: Mask) -> str:
+    """Words for a (facets, dim) mask."""
+    axes = " and ".join(AXES[axis] for axis in np.flatnonzero(facets.any(axis=0)))
+    parts = {**surface.sides, "holes": surface.groups["holes"]}
+    names = [name for name, part in parts.items() if facets[part].any()]
+    return f"in {axes} on {', '.join(names) or 'part of the boundary'}"
+
+
+def _can_move_rigidly(nodes: Floats, held: Mask) -> bool:
+    """Whether some rigid motion leaves all held (nodes, dim) components at zero."""
+    dim = nodes.shape[1]
+    arms = (nodes - nodes.mean(axis=0)) / np.ptp(nodes, axis=0).max()
+    motions = [np.broadcast_to(direction, nodes.shape) for direction in np.eye(dim)]
+    for first, second in combinations(range(dim), 2):
+        turn = np.zeros_like(nodes)
+        turn[:, first], turn[:, second] = -arms[:, second], arms[:, first]
+        motions.append(turn)
+    if held.sum() < len(motions):
+        return True
+    return bool(
+        np.linalg.matrix_rank(np.array([motion[held] for motion in motions]), tol=1e-7) < len(motions)
+    )

@@ -1,0 +1,157 @@
+"""Checks of single values. Each takes the value's dotted key, which its error message names."""
+
+import difflib
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from elastovi._arrays import Floats
+from elastovi._errors import InputError
+
+AXES = "xyz"
+
+
+@contextmanager
+def blaming(culprit: object) -> Iterator[None]:
+    """Put the name of a file or key in front of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        if not culprit or str(error).startswith(f"{culprit}"):
+            raise
+        raise InputError(f"{culprit}: {error}") from None
+
+
+def shown(value: Any) -> str:
+    """A value as a message quotes it: short, and with YAML's word for `None`."""
+    if isinstance(value, Mapping):
+        return "a mapping"
+    if is_list(value):
+        nested = len(value) > 6 or any(is_list(item) for item in value)
+        return f"a list of {len(value)}" if nested else f"[{', '.join(map(shown, value))}]"
+    text = "null" if value is None else repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(word: object, choices: Collection[str]) -> str:
+    """A sentence that offers the nearest of the choices, and lists them."""
+    lowered = {choice.lower(): choice for choice in choices}
+    word = str(word).lower()
+    near = difflib.get_close_matches(word, lowered, n=1) or [name for name in lowered if name in word]
+    offer = f"Did you mean '{lowered[near[0]]}'? " if near else ""
+    return f"{offer}Choose from: {', '.join(choices)}."
+
+
+def is_list(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
+def section(value: Any, key: str, known: Collection[str], required: Collection[str] = ()) -> dict[str, Any]:
+    """A mapping with known keys only, as a new dict without its null entries."""
+    if not isinstance(value, Mapping):
+        raise InputError(
+            f"{key or 'the case'} must be a mapping with keys from {', '.join(known)}; got {shown(value)}."
+        )
+    prefix = f"{key}." if key else ""
+    for name in value:
+        if name in known:
+            continue
+        if re.fullmatch(r"\d+([eE][-+]?\d+)?", str(name)):
+            raise InputError(
+                f"{key or 'the case'} has a stray '{name}'. Write decimals with a point, not a comma."
+            )
+        if re.match(r"\w+[:=]", str(name)):
+            raise InputError(f"unknown key '{prefix}{name}'. Write a colon and a space after each key.")
+        raise InputError(f"unknown key '{prefix}{name}'. {suggestion(name, known)}")
+    for name in required:
+        if value.get(name) is None:
+            raise InputError(f"{prefix}{name} is missing. Add it.")
+    return {name: item for name, item in value.items() if item is not None}
+
+
+def number(value: Any, key: str) -> float:
+    """A finite number."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real):
+        mend = ""
+        if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]*\d,\d\S*", value):
+            mend = " Write decimals with a point, and no thousands separator."
+        elif isinstance(value, str) and re.match(r"[-+]?\.?\d", value):
+            mend = " Write it without quotes, spaces or a unit."
+        raise InputError(f"{key} must be a number; got {shown(value)}.{mend}")
+    if not abs(float(value) if abs(value) < 1e300 else math.inf) < math.inf:
+        raise InputError(f"{key} must be a finite number; got {shown(value)}.")
+    return float(value)
+
+
+def positive(value: Any, key: str) -> float:
+    """A finite number above zero."""
+    result = number(value, key)
+    if result <= 0:
+        raise InputError(f"{key} must be above zero; got {result:g}.")
+    return result
+
+
+def components(value: Any, key: str, dim: int) -> tuple[float | None, ...]:
+    """One number or `None` for each axis. NaN counts as `None`."""
+    _require_length(value, key, list(AXES[:dim]))
+    return tuple(
+        None if item is None or (isinstance(item, Real) and item != item) else number(item, f"{key}.{index}")
+        for index, item in enumerate(value)
+    )
+
+
+def numbers(value: Any, key: str, names: Sequence[str]) -> list[float]:
+    """One number for each name."""
+    _require_length(value, key, names)
+    return [number(item, f"{key}.{index}") for index, item in enumerate(value)]
+
+
+def corners(value: Any, key: str, dim: int, *, flat: bool = False) -> list[list[float]]:
+    """The lower and upper corner of a box, which may have no thickness if `flat`."""
+    if not is_list(value) or len(value) != 2 or not all(is_list(corner) for corner in value):
+        raise InputError(f"{key} must be two corners, [[lower], [upper]]; got {shown(value)}.")
+    lower, upper = (numbers(corner, f"{key}.{index}", AXES[:dim]) for index, corner in enumerate(value))
+    for axis, low, high in zip(AXES, lower, upper, strict=False):
+        if high < low or (high == low and not flat):
+            raise InputError(
+                f"{key} runs from {low:g} to {high:g} in {axis}. Give the lower corner, then the upper one."
+            )
+    return [lower, upper]
+
+
+def real_array(value: Any, key: str) -> Floats:
+    """A float64 copy, with NaN for masked and `None` entries."""
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError
+        if np.ma.isMaskedArray(value):
+            return np.array(value.astype(float).filled(np.nan))
+        return np.asarray(value, dtype=float).copy()
+    except (TypeError, ValueError):
+        raise InputError(f"{key} must be a rectangular array of real numbers; got {shown(value)}.") from None
+
+
+def extent(points: Floats) -> str:
+    """The range of (points, dim) positions, in words."""
+    return ", ".join(
+        f"{axis} {column.min():.6g} to {column.max():.6g}"
+        for axis, column in zip(AXES, points.T, strict=False)
+    )
+
+
+def _require_length(value: Any, key: str, names: Sequence[str]) -> None:
+    if is_list(value) and len(value) == len(names):
+        return
+    mend = ""
+    if is_list(value) and len(value) > len(names):
+        mend = " Write decimals with a point, and check that material.model suits the dimension."
+    raise InputError(f"{key} must be a list of {len(names)}, [{', '.join(names)}]; got {shown(value)}.{mend}")
