@@ -1,12 +1,20 @@
 """The posterior of one case, as plain arrays in the user's units."""
 
 from dataclasses import dataclass
-from typing import Any
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from elastovi._arrays import Floats, Indices, Mask
+from elastovi._result import regions, storage
+from elastovi._result.profile import Point, Profile, profile
+from elastovi._result.regions import Estimate, Region
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """What `infer` found.
 
@@ -48,3 +56,52 @@ class Result:
     _draws: Floats
     _data: dict[str, Any]
     _history: dict[str, Floats]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result: {len(self.cells)} elements in {self.nodes.shape[1]}D, loads={len(self.displacement)}, "
+            f"flagged={int(self.flagged.sum())}, converged={self.summary.get('converged')}>"
+        )
+
+    def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
+        """Write `result.npz`, `summary.json` and `fields.vtu`, all or none.
+
+        An earlier result in the folder is replaced only with `overwrite`. Other files are left alone.
+        """
+        storage.save(self, Path(folder).expanduser(), overwrite)
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str]) -> "Result":
+        """Read what `save` wrote, in this or any earlier release."""
+        return cls(**storage.load(Path(folder).expanduser()))
+
+    def figures(self) -> dict[str, "Figure"]:
+        """The report's figures by name. They are not registered with pyplot: use `figure.savefig`."""
+        from elastovi._report.figures import figures
+
+        return figures(self)
+
+    def profile(
+        self, start: Point, end: Point, field: str = "modulus", *, load: int = 0, samples: int = 200
+    ) -> Profile:
+        """A field with its 95 % band along the line from `start` to `end`; NaN off the specimen.
+
+        Args:
+            field: `modulus`, `discrepancy`, or a component such as `displacement_x`, `stress_xy` or
+                `stress_error_xx`.
+            load: the index of the load.
+        """
+        return profile(self, start, end, field, load, samples)
+
+    def region_mean(self, region: Region) -> Estimate:
+        """A region's volume-weighted mean modulus, with a 95 % interval that respects correlations.
+
+        Args:
+            region: an (elements,) boolean mask, `{"box": [lower, upper]}`, `{"circle": [x, y, radius]}`
+                or `{"sphere": [x, y, z, radius]}`. A shape takes the elements whose centroid is in it.
+        """
+        return regions.region_mean(self, region)
+
+    def contrast(self, region: Region, other: Region | None = None) -> Estimate:
+        """The mean modulus of `region` over that of `other` (by default all the rest), with its interval."""
+        return regions.contrast(self, region, other)

@@ -1,0 +1,86 @@
+"""The look of every figure. Axes are placed in inches: a layout engine would double the time to draw."""
+
+from io import BytesIO
+from math import ceil
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
+
+WIDTH = 10.0
+DPI = 140
+INK, MUTED, RULE = "#1c2430", "#5b6675", "#c9cfd8"
+ESTIMATE, FAILURE = "#1f5fa8", "#e8402a"
+
+
+class _Short(Formatter):
+    """Whole numbers on each tick, with no offset or multiplier beside the axis to be overlooked."""
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        largest = max(map(abs, values), default=0.0)
+        evenly = len(values) > 2 and abs(values[0] - 2 * values[1] + values[2]) < 1e-9 * largest
+        return [self(0.0 if evenly and abs(value) < 1e-12 * largest else value) for value in values]
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        if x and not 1e-3 <= abs(x) < 1e6:
+            mantissa, exponent = f"{x:.7e}".split("e")
+            return f"{float(mantissa):.8g}e{int(exponent)}"
+        return f"{x + 0.0:.9g}"
+
+
+def blank(height: float, width: float = WIDTH) -> Figure:
+    """A figure that pyplot knows nothing of."""
+    return Figure(figsize=(width, height), dpi=DPI, facecolor="white", layout="none")
+
+
+def place(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
+    """Axes at so many inches from the figure's upper left corner."""
+    across, down = figure.get_size_inches()
+    axes = figure.add_axes((left / across, 1 - (top + height) / down, width / across, height / down))
+    axes.tick_params(labelsize=8, length=2.5, pad=2, color=MUTED, labelcolor=MUTED)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(RULE)
+    return axes
+
+
+def charts(count: int, columns: int) -> tuple[Figure, list[Axes]]:
+    """A figure with a grid of axes for curves."""
+    pitch, rise = WIDTH / columns, 2.55
+    figure = blank(rise * ceil(count / columns))
+    corners = [(0.8 + pitch * (i % columns), 0.35 + rise * (i // columns)) for i in range(count)]
+    grid = [place(figure, left, top, pitch - 1.0, rise - 0.9) for left, top in corners]
+    for axes in grid:
+        axes.grid(color="#eceff3", linewidth=0.7)
+        axes.set_axisbelow(True)
+    return figure, grid
+
+
+def label(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
+    """Set the texts. They may hold a user's units, so a `$` is not mathematics."""
+    axes.set_title(title, fontsize=9.5, color=INK, loc="left", y=1.0, pad=6, parse_math=False)
+    axes.set_xlabel(x, fontsize=8.5, color=MUTED, labelpad=2, parse_math=False)
+    axes.set_ylabel(y, fontsize=8.5, color=MUTED, labelpad=2, parse_math=False)
+
+
+def ticks(axis: Axis, count: int = 4, integer: bool = False) -> None:
+    """A few plainly written ticks. Call it once the axis has its scale and its data."""
+    low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "log" and high > 6 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,), numticks=count + 3))
+    else:
+        axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 5, 10], integer=integer, min_n_ticks=2))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(_Short())
+
+
+def bracketed(name: str, unit: str) -> str:
+    """`modulus (MPa)`, or the name alone."""
+    return f"{name} ({unit})" if unit else name
+
+
+def png(figure: Figure) -> bytes:
+    """The figure's pixels, lightly compressed."""
+    buffer = BytesIO()
+    figure.savefig(buffer, format="png", dpi=DPI, facecolor="white", pil_kwargs={"compress_level": 3})
+    return buffer.getvalue()

@@ -1,0 +1,39 @@
+"""Which figures a result has, and their names."""
+
+from collections.abc import Iterator
+
+from matplotlib.figure import Figure
+
+from elastovi._report.curves import field_profiles, history_figure, modulus_profiles
+from elastovi._report.fit import fit_figure
+from elastovi._report.maps import Maps
+from elastovi._report.measures import Truth, comparable_truth, half_width, sought_failures
+from elastovi._result.result import Result
+
+
+def figures(result: Result, truth: Truth | None = None) -> dict[str, Figure]:
+    """All figures by name. With several loads, those of one load end in `_load1`, `_load2` and so on."""
+    return dict(each_figure(result, truth))
+
+
+def each_figure(result: Result, truth: Truth | None = None) -> Iterator[tuple[str, Figure]]:
+    """The same one at a time, so that many loads need no more memory than one."""
+    maps = Maps(result, comparable_truth(result, truth))
+    yield "modulus", maps.modulus()
+    if half_width(result).any():
+        yield "uncertainty", maps.uncertainty()
+    if sought_failures(result):
+        yield "model_error", maps.model_error()
+        if result.flagged.any():
+            yield "stress_error", maps.stress_error()
+    yield "modulus_profiles", modulus_profiles(maps)
+    loads = len(result.displacement)
+    for load in range(loads):
+        suffix = f"_load{load + 1}" if loads > 1 else ""
+        if fit := fit_figure(maps, load):
+            yield f"fit{suffix}", fit
+        for field in ("displacement", "stress"):
+            yield f"{field}{suffix}", maps.components(field, load)
+        yield f"profiles{suffix}", field_profiles(maps, load)
+    if history := history_figure(result):
+        yield "convergence", history

@@ -1,0 +1,50 @@
+"""The measured displacements beside the fitted ones."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.spatial import KDTree
+
+from elastovi._arrays import Floats, Indices
+from elastovi._report import scales
+from elastovi._report.canvas import bracketed
+from elastovi._report.maps import Maps
+from elastovi._report.section import Section
+from elastovi._report.sheet import sheet
+from elastovi._result.layout import AXES
+
+
+def fit_figure(maps: Maps, load: int) -> Figure | None:
+    """A row for each measured component: measured, fitted, and their difference."""
+    data, section = maps.result._data, maps.sections[0]
+    if "load" not in data or not np.isfinite(data["values"][data["load"] == load]).any():
+        return None
+    points, values, fitted = (data[key][data["load"] == load] for key in ("points", "values", "fitted"))
+    nearest = _nearest(section, points)
+    panels = []
+    for axis in np.flatnonzero(np.isfinite(values).any(axis=0)):
+        name, measured, model = AXES[axis], values[:, axis], fitted[:, axis]
+        quantity = bracketed(maps.of_load(f"displacement {name}", load), maps.length)
+        both = scales.signed(quantity, model[np.isfinite(measured)])
+        misfit = scales.about_zero(
+            bracketed("measured minus fitted", maps.length), measured - model, tail=0.02
+        )
+        shown = (
+            ("measured", measured, both),
+            ("fitted", model, both),
+            ("residual", measured - model, misfit),
+        )
+        for kind, field, scale in shown:
+            image = np.where(nearest >= 0, field[nearest], np.nan)
+            panels.append(maps.panel(f"{name}: {kind}", section, image, scale))
+    return sheet(panels, 3)
+
+
+def _nearest(section: Section, points: Floats) -> Indices:
+    """(rows, columns) the measured point that each pixel shows, or -1 in gaps and off the specimen."""
+    tree = KDTree(points)
+    neighbours = min(2 * points.shape[1] + 2, len(points))
+    reach = np.median(tree.query(points[:: len(points) // 500 + 1], [neighbours])[0]) or np.inf
+    found = tree.query(section.points[::2, ::2], distance_upper_bound=reach)[1]
+    rows, columns = section.cells.shape
+    found = np.repeat(np.repeat(found, 2, axis=0), 2, axis=1)[:rows, :columns]
+    return np.where((found < len(points)) & (section.cells >= 0), found, -1)

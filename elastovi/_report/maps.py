@@ -1,0 +1,121 @@
+"""The maps of a result. A volume is shown by slices through its most notable point."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from elastovi._arrays import Floats
+from elastovi._report import scales
+from elastovi._report.canvas import bracketed
+from elastovi._report.measures import focus, half_width, is_forward
+from elastovi._report.scales import Scale
+from elastovi._report.section import Section, cut
+from elastovi._report.sheet import Panel, sheet
+from elastovi._result.layout import AXES, STRESS_COMPONENTS
+from elastovi._result.result import Result
+from elastovi._result.wording import position, unit
+
+
+class Maps:
+    """Draws one result's fields, beside the true ones where they are known."""
+
+    def __init__(self, result: Result, truth: dict[str, Floats]) -> None:
+        self.result, self.truth = result, truth
+        self.dim = result.nodes.shape[1]
+        self.focus = focus(result)
+        self.length, self.modulus_unit = unit(result.summary, "length"), unit(result.summary, "modulus")
+
+    @cached_property
+    def sections(self) -> list[Section]:
+        """The sheet itself, or three slices with the largest first."""
+        nodes, cells = self.result.nodes, self.result.cells
+        if self.dim == 2:
+            return [cut(nodes, cells, (0, 1), self.focus)]
+        size = np.ptp(nodes, axis=0)
+        planes = sorted(
+            [(0, 1), (0, 2), (1, 2)], key=lambda p: -round(size[list(p)].prod() / size.max() ** 2, 2)
+        )
+        return [cut(nodes, cells, plane, self.focus, pixels=110_000) for plane in planes]
+
+    def panel(self, title: str, section: Section, image: Floats, scale: Scale, flags: bool = False) -> Panel:
+        """Name the slice, and outline the flagged elements if asked."""
+        for axis in set(range(self.dim)) - set(section.axes):
+            level = position([self.focus[axis]], np.ptp(self.result.nodes, axis=0).max()).strip("()")
+            title += f", {AXES[axis]} = {level}"
+        outline = section.outline(self.result.flagged) if flags and self.result.flagged.any() else []
+        return Panel(title, section, image, scale, self.length, outline)
+
+    def of_load(self, title: str, load: int) -> str:
+        return f"{title}, load {load + 1}" if len(self.result.displacement) > 1 else title
+
+    def modulus(self) -> Figure:
+        result = self.result
+        fields = {"Given modulus" if is_forward(result) else "Estimated modulus": result.modulus}
+        if "modulus" in self.truth and not is_forward(result):
+            fields["True modulus, rescaled" if result.summary.get("relative") else "True modulus"] = (
+                self.truth["modulus"]
+            )
+        scale = scales.moduli(bracketed("modulus", self.modulus_unit), *fields.values())
+        return self._everywhere([(title, values, scale) for title, values in fields.items()], flags=True)
+
+    def uncertainty(self) -> Figure:
+        result, width = self.result, 100 * half_width(self.result)
+        ends = scales.moduli(bracketed("modulus", self.modulus_unit), result.modulus_low, result.modulus_high)
+        of = "relative modulus" if result.summary.get("relative") else "modulus"
+        fields = [
+            ("Lower end (2.5 %)", result.modulus_low, ends),
+            ("Upper end (97.5 %)", result.modulus_high, ends),
+            ("Half-width", width, scales.sizes(f"± % of the {of}", width)),
+        ]
+        if "modulus" in self.truth and not is_forward(result):
+            error = 100 * (result.modulus / self.truth["modulus"] - 1)
+            fields.append(("Actual error", error, scales.about_zero(f"% of the true {of}", error, tail=0.01)))
+        return self._everywhere(fields)
+
+    def model_error(self) -> Figure:
+        error, precision = 100 * self.result.discrepancy, self.result.precision
+        fields = [
+            ("Error of the law", error, scales.sizes("discrepancy (% of the stress)", error, least=5.0)),
+            ("Precision of the law", precision, scales.decades("λ (no dimension)", precision)),
+        ]
+        return self._everywhere(fields, flags=True)
+
+    def stress_error(self) -> Figure:
+        errors, section = self.result.stress_error, self.sections[0]
+        scale = scales.about_zero(bracketed("stress minus the law's stress", self.modulus_unit), errors)
+        panels = [
+            self.panel(self.of_load(name, load), section, section.of_elements(values), scale, flags=True)
+            for load, error in enumerate(errors)
+            for name, values in zip(STRESS_COMPONENTS[self.dim], error.T, strict=True)
+        ]
+        return sheet(panels, 3)
+
+    def components(self, field: str, load: int) -> Figure:
+        """A row for each component of `displacement` or `stress`: mean, truth, standard deviation."""
+        section = self.sections[0]
+        names, label, image = {
+            "displacement": (AXES[: self.dim], self.length, section.of_nodes),
+            "stress": (STRESS_COMPONENTS[self.dim], self.modulus_unit, section.of_elements),
+        }[field]
+        panels = []
+        for i, name in enumerate(names):
+            shown = {"mean": getattr(self.result, field)[load, :, i]}
+            if field in self.truth:
+                shown["true"] = self.truth[field][load, :, i]
+            quantity = self.of_load(f"{field} {name}", load)
+            scale = scales.signed(bracketed(quantity, label), *shown.values())
+            panels += [self.panel(f"{name}: {kind}", section, image(x), scale) for kind, x in shown.items()]
+            std = getattr(self.result, f"{field}_std")[load, :, i]
+            spread = scales.sizes(bracketed("standard deviation", label), std)
+            panels.append(self.panel(f"{name}: uncertainty", section, image(std), spread))
+        return sheet(panels, len(panels) // len(names))
+
+    def _everywhere(self, fields: Sequence[tuple[str, Floats, Scale]], flags: bool = False) -> Figure:
+        panels = [
+            self.panel(title, section, section.of_elements(values), scale, flags)
+            for title, values, scale in fields
+            for section in self.sections
+        ]
+        return sheet(panels, 3 if self.dim == 3 else 2 if len(panels) == 4 else len(panels))

@@ -1,0 +1,105 @@
+"""The numbers by which a result is summed up. All are weighted by volume, so refined parts count no more."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from elastovi._arrays import Floats, Indices, Mask
+from elastovi._errors import InputError
+from elastovi._result.geometry import centroids, volumes
+from elastovi._result.result import Result
+
+Truth = Mapping[str, Any]
+
+
+def is_forward(result: Result) -> bool:
+    """Whether the modulus was given and there were no data."""
+    return result.summary.get("kind") == "forward"
+
+
+def sought_failures(result: Result) -> bool:
+    """Whether each element had its own lambda."""
+    return not is_forward(result) and bool(result.summary.get("model_error", True))
+
+
+def average(result: Result, values: Floats | Mask) -> float:
+    """The mean of (elements,) values over the specimen."""
+    return float(np.average(values, weights=volumes(result.nodes, result.cells)))
+
+
+def quantiles(result: Result, values: Floats, levels: list[float]) -> Floats:
+    """Quantiles of (elements,) values over the specimen."""
+    order = np.argsort(values)
+    below = np.cumsum(volumes(result.nodes, result.cells)[order])
+    return values[order[np.searchsorted(below / below[-1], levels)]]
+
+
+def half_width(result: Result) -> Floats:
+    """(elements,) half the 95 % interval of the modulus, over the modulus."""
+    return (result.modulus_high - result.modulus_low) / (2 * result.modulus)
+
+
+def patches(result: Result, mask: Mask) -> list[Indices]:
+    """The elements of each connected part of the mask, the largest part first."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    if not mask.any():
+        return []
+    cells = result.cells[mask]
+    ends = (np.repeat(cells[:, 0], cells.shape[1]), cells.ravel())
+    links = coo_array((np.ones(cells.size), ends), shape=(len(result.nodes),) * 2)
+    patch = np.unique(connected_components(links, directed=False)[1][cells[:, 0]], return_inverse=True)[1]
+    parts = np.split(np.flatnonzero(mask)[np.argsort(patch)], np.cumsum(np.bincount(patch))[:-1])
+    return [parts[i] for i in np.argsort(-np.bincount(patch, volumes(result.nodes, cells)), kind="stable")]
+
+
+def centre(result: Result, elements: Indices) -> Floats:
+    """(dim,) the centre of mass of some elements."""
+    cells = result.cells[elements]
+    return np.average(centroids(result.nodes, cells), axis=0, weights=volumes(result.nodes, cells))
+
+
+def focus(result: Result) -> Floats:
+    """(dim,) a point in the largest flagged patch, or else in the largest patch of unusual modulus."""
+    departure = np.abs(np.log(result.modulus / quantiles(result, result.modulus, [0.5])))
+    unusual = departure > max(quantiles(result, departure, [0.995])[0] / 2, 0.05)
+    places = patches(result, result.flagged) or patches(result, unusual) or [np.arange(len(result.cells))]
+    points = centroids(result.nodes, result.cells[places[0]])
+    return points[np.argmin(np.linalg.norm(points - centre(result, places[0]), axis=1))]
+
+
+def comparable_truth(result: Result, truth: Truth | None) -> dict[str, Floats]:
+    """The true fields in the result's shapes; for a relative result, at the result's scale."""
+    fields = {}
+    for name in ("modulus", "displacement", "stress"):
+        if truth is None or name not in truth or truth[name] is None:
+            continue
+        values, shape = np.asarray(truth[name], dtype=float), getattr(result, name).shape
+        if shape not in (values.shape, (1, *values.shape)):
+            raise InputError(
+                f"The true {name} has the shape {values.shape}. On this mesh it must be {shape}."
+            )
+        fields[name] = values.reshape(shape)
+    if result.summary.get("relative") and "modulus" in fields:
+        factor = np.exp(average(result, np.log(result.modulus / fields["modulus"])))
+        fields |= {name: factor * fields[name] for name in ("modulus", "stress") if name in fields}
+    return fields
+
+
+def modulus_error(result: Result, true: Floats) -> float:
+    """The root-mean-square error over the root-mean-square of the truth."""
+    return float(np.sqrt(average(result, (result.modulus - true) ** 2) / average(result, true**2)))
+
+
+def coverage(result: Result, true: Floats) -> float:
+    """The fraction of the specimen whose 95 % interval holds the true modulus."""
+    return average(result, (result.modulus_low <= true) & (true <= result.modulus_high))
+
+
+def noise(result: Result) -> Floats:
+    """(loads, dim) the noise's standard deviation, NaN where a component was not measured."""
+    given = result.summary.get("noise")
+    levels = np.array(given if given is not None and len(given) else np.nan, dtype=float)
+    return np.broadcast_to(levels, (len(result.displacement), result.nodes.shape[1]))

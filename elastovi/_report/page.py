@@ -1,0 +1,90 @@
+"""The parts of a self-contained page. Any string that is not `Html` is escaped on its way in."""
+
+import os
+from base64 import b64encode
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from pathlib import Path
+from uuid import uuid4
+
+from elastovi import __version__
+from elastovi._errors import InputError
+from elastovi._report.stylesheet import STYLE
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+class Html(str):
+    """Markup that this module built."""
+
+
+def tag(name: str, /, *children: object, **attributes: str) -> Html:
+    """An element. `class_` stands for `class`."""
+    opening = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items())
+    if name in ("img", "meta"):
+        return Html(f"<{name}{opening}>")
+    inner = "".join(child if isinstance(child, Html) else escape(str(child)) for child in children)
+    return Html(f"<{name}{opening}>{inner}</{name}>" + ("" if name in ("a", "b", "span") else "\n"))
+
+
+def picture(png: bytes, name: str, caption: str) -> Html:
+    image = tag("img", src=f"data:image/png;base64,{b64encode(png).decode()}", alt=name.replace("_", " "))
+    return tag("figure", image, tag("figcaption", caption))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object] | Html]) -> Html:
+    """A row is its cells' contents, or a finished `tr`."""
+    head = tag("thead", tag("tr", *(tag("th", name) for name in header)))
+    body = (row if isinstance(row, Html) else tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
+    return tag("div", tag("table", head, tag("tbody", *body)), class_="scroll")
+
+
+def callout(kind: str, heading: str, sentences: Sequence[str]) -> Html:
+    """A `warning` or `notice` box; nothing if there are no sentences."""
+    items = tag("ul", *(tag("li", text) for text in sentences))
+    return tag("aside", tag("h3", heading), items, class_=kind) if sentences else Html()
+
+
+def document(
+    title: str, subtitle: str, opening: Sequence[Html], sections: Mapping[str, Sequence[Html]]
+) -> str:
+    """The whole page. Empty sections are left out."""
+    anchors = {name: name.lower().replace(" ", "-") for name, parts in sections.items() if parts}
+    links = [tag("a", name, href=f"#{anchor}") for name, anchor in anchors.items()]
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        Html(f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'),
+        tag("title", title),
+        tag("style", Html(STYLE)),
+    )
+    main = tag(
+        "main",
+        tag("header", tag("p", "elastovi", class_="brand"), tag("h1", title), tag("p", subtitle)),
+        *opening,
+        tag("nav", *links) if len(links) > 2 else Html(),
+        *(tag("section", tag("h2", name), *sections[name], id=anchor) for name, anchor in anchors.items()),
+        tag("footer", f"Written by elastovi {__version__}."),
+    )
+    return "<!DOCTYPE html>\n" + tag("html", head, tag("body", main), lang="en")
+
+
+def publish(folder: Path, page: str, pictures: Mapping[str, bytes]) -> Path:
+    """Write `figures/*.png` and then `report.html`, each whole or not at all."""
+    files = {folder / "figures" / f"{name}.png": content for name, content in pictures.items()}
+    files[folder / "report.html"] = page.encode("utf-8", errors="replace")
+    try:
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft = path.with_name(f".writing-{uuid4().hex}")
+            try:
+                draft.write_bytes(content)
+                os.replace(draft, path)
+            finally:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"The report cannot be written to {folder}: {error.strerror or error}. Choose another folder."
+        ) from error
+    return folder / "report.html"

@@ -1,0 +1,77 @@
+"""Colour scales: perceptually uniform, and not at the mercy of a single wild element."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from matplotlib.colors import LogNorm, Normalize
+
+from elastovi._arrays import Floats
+
+Extend = Literal["neither", "min", "max", "both"]
+_TAIL = 0.001
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """Panels that hold the same scale share a colour bar. `extend` says at which ends values lie beyond."""
+
+    label: str
+    colours: str
+    low: float
+    high: float
+    logarithmic: bool = False
+    extend: Extend = "neither"
+
+    def norm(self) -> Normalize:
+        return (LogNorm if self.logarithmic else Normalize)(self.low, self.high)
+
+
+def signed(label: str, *fields: Floats) -> Scale:
+    """For displacements and stresses."""
+    low, high = _range(fields)
+    pad = max(1e-3 * max(abs(low), abs(high)) - (high - low), 0) / 2 if high or low else 1.0
+    return _scale(label, "viridis", low - pad, high + pad, fields)
+
+
+def moduli(label: str, *fields: Floats) -> Scale:
+    """At least 10 % wide, so that a uniform specimen looks uniform; logarithmic over a wide range."""
+    low, high = _range(fields)
+    middle = (low + high) / 2
+    low, high = min(low, 0.95 * middle), max(high, 1.05 * middle)
+    return _scale(label, "viridis", low, high, fields, logarithmic=0 < 12 * low < high)
+
+
+def sizes(label: str, *fields: Floats, least: float = 0.0) -> Scale:
+    """From zero up to `least` or more, for standard deviations and errors."""
+    return _scale(label, "magma", 0.0, max(_range(fields)[1], least) or 1.0, fields)
+
+
+def about_zero(label: str, *fields: Floats, tail: float = _TAIL) -> Scale:
+    """Symmetric, for differences."""
+    reach = max(map(abs, _range(fields, tail))) or 1.0
+    return _scale(label, "coolwarm", -reach, reach, fields)
+
+
+def decades(label: str, field: Floats) -> Scale:
+    """Logarithmic, over one decade or more."""
+    positive = (field[field > 0],)
+    low, high = _range(positive, 0.0)
+    high = high or 1.0
+    return _scale(label, "cividis", min(low or high, high / 10), high, positive, logarithmic=True)
+
+
+def _range(fields: tuple[Floats, ...], tail: float = _TAIL) -> tuple[float, float]:
+    finite = [values for values in (field[np.isfinite(field)] for field in fields) if values.size]
+    ends = [np.quantile(values, [tail, 1 - tail], method="nearest") for values in finite] or [np.zeros(2)]
+    return float(np.min(ends)), float(np.max(ends))
+
+
+def _scale(
+    label: str, colours: str, low: float, high: float, fields: tuple[Floats, ...], logarithmic: bool = False
+) -> Scale:
+    least, most = _range(fields, 0.0)
+    slack = 0.01 * (high - low)
+    below, above = least < (0.99 * low if logarithmic else low - slack), most > high + slack
+    extend: Extend = ("both" if above else "min") if below else ("max" if above else "neither")
+    return Scale(label, colours, low, high, logarithmic, extend)

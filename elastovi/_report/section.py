@@ -1,0 +1,99 @@
+"""A plane through the mesh as a grid of pixels.
+
+Each pixel is located once. After that a map costs the same on any mesh, and a slice through tetrahedra
+is drawn like a sheet of triangles.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from contourpy import contour_generator
+
+from elastovi._arrays import Floats, Indices, Mask
+
+_PIXELS = 300_000
+_LONGEST_SIDE = 1400
+_CANDIDATES_AT_ONCE = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """The pixels of a plane.
+
+    Attributes:
+        axes: the coordinates that run across and up.
+        extent: left, right, bottom, top.
+        points: (rows, columns, dim) the centres of the pixels.
+        cells: (rows, columns) the element under each pixel, or -1.
+        corners, weights: (rows, columns, dim + 1) that element's nodes and their shares.
+    """
+
+    axes: tuple[int, int]
+    extent: tuple[float, float, float, float]
+    points: Floats
+    cells: Indices
+    corners: Indices
+    weights: Floats
+
+    def of_elements(self, values: Floats) -> Floats:
+        """(rows, columns) from (elements,), NaN off the specimen."""
+        return np.where(self.cells >= 0, values[self.cells], np.nan)
+
+    def of_nodes(self, values: Floats) -> Floats:
+        """(rows, columns) from (nodes,), NaN off the specimen."""
+        return np.where(self.cells >= 0, np.einsum("ijk,ijk->ij", values[self.corners], self.weights), np.nan)
+
+    def outline(self, mask: Mask) -> list[Floats]:
+        """Closed curves, each (points, 2), around the elements of the mask."""
+        return self._around((self.cells >= 0) & mask[self.cells])
+
+    @cached_property
+    def edge(self) -> list[Floats]:
+        """Closed curves around the specimen and its holes."""
+        return self._around(self.cells >= 0)
+
+    def _around(self, pixels: Mask) -> list[Floats]:
+        left, right, bottom, top = self.extent
+        step = np.array([right - left, top - bottom]) / pixels.shape[::-1]
+        curves = contour_generator(z=np.pad(pixels, 1).astype(float), line_type="Separate").lines(0.5)
+        return [(np.asarray(curve) - 0.5) * step + (left, bottom) for curve in curves]
+
+
+def cut(
+    nodes: Floats, cells: Indices, axes: tuple[int, int], through: Floats, pixels: int = _PIXELS
+) -> Section:
+    """The plane spanned by two coordinate axes that holds the point `through`."""
+    dim, plane = nodes.shape[1], list(axes)
+    lower, upper = nodes.min(axis=0)[plane], nodes.max(axis=0)[plane]
+    size = upper - lower
+    counts = np.ceil(size / max(np.sqrt(size.prod() / pixels), size.max() / _LONGEST_SIDE)).astype(int)
+    counts = np.maximum(counts, 8)
+    step = size / counts
+    points = np.tile(np.asarray(through, dtype=float), (counts[1], counts[0], 1))
+    points[..., plane] = lower + step * (np.stack(np.meshgrid(*map(np.arange, counts)), axis=-1) + 0.5)
+
+    across = [axis for axis in range(dim) if axis not in axes]
+    heights = nodes[:, across][cells] - through[across]
+    met = np.flatnonzero(np.all((heights.min(axis=1) <= 0) & (heights.max(axis=1) >= 0), axis=1))
+    corners = nodes[cells[met]]
+    in_pixels = (corners[..., plane] - lower) / step - 0.5
+    first = np.maximum(np.ceil(in_pixels.min(axis=1) - 1e-6), 0).astype(int)
+    spans = np.minimum(np.floor(in_pixels.max(axis=1) + 1e-6), counts - 1).astype(int) - first + 1
+    areas = spans.prod(axis=1)
+    to_weights = np.linalg.inv(corners[:, 1:] - corners[:, :1])
+
+    found = np.full(points.shape[:2], -1)
+    weights = np.zeros((*found.shape, dim + 1))
+    batches = np.flatnonzero(np.diff(np.cumsum(areas) // _CANDIDATES_AT_ONCE)) + 1
+    for batch in np.split(np.arange(len(met)), batches):
+        owner = np.repeat(batch, areas[batch])
+        rank = np.arange(len(owner)) - np.repeat(np.cumsum(areas[batch]) - areas[batch], areas[batch])
+        row, column = np.divmod(rank, spans[owner, 0])
+        row, column = row + first[owner, 1], column + first[owner, 0]
+        shares = np.einsum("pi,pij->pj", points[row, column] - corners[owner, 0], to_weights[owner])
+        shares = np.column_stack([1 - shares.sum(axis=1), shares])
+        hit = np.all(shares >= -1e-9, axis=1)
+        found[row[hit], column[hit]] = met[owner[hit]]
+        weights[row[hit], column[hit]] = shares[hit]
+    return Section(axes, (lower[0], upper[0], lower[1], upper[1]), points, found, cells[found], weights)

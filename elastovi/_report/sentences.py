@@ -1,0 +1,129 @@
+"""What a result says, in plain sentences."""
+
+import numpy as np
+
+from elastovi._arrays import Floats, Indices
+from elastovi._report.measures import (
+    average,
+    centre,
+    half_width,
+    is_forward,
+    patches,
+    quantiles,
+    sought_failures,
+)
+from elastovi._result.result import Result
+from elastovi._result.wording import number, percent, position, unit, with_unit
+
+_PLACES_NAMED = 3
+
+
+def findings(result: Result) -> list[str]:
+    """The conclusions, then the warnings, then the notices."""
+    return [
+        *(sentence for topic in conclusions(result).values() for sentence in topic),
+        *(f"Warning: {text}" for text in result.summary.get("warnings") or ()),
+        *(f"Note: {text}" for text in result.summary.get("notices") or ()),
+    ]
+
+
+def conclusions(result: Result) -> dict[str, list[str]]:
+    """Sentences by topic: the modulus, where the law fails, and whether the run converged."""
+    if is_forward(result):
+        return {"Response": _forward(result), "Run": [_convergence(result)]}
+    return {"Modulus": _modulus(result), "Linear elasticity": _law(result), "Run": [_convergence(result)]}
+
+
+def _extent(result: Result) -> str:
+    return "area" if result.nodes.shape[1] == 2 else "volume"
+
+
+def _modulus(result: Result) -> list[str]:
+    label = unit(result.summary, "modulus")
+    least, low, median, high, most = map(number, quantiles(result, result.modulus, [0, 0.05, 0.5, 0.95, 1]))
+    relative = bool(result.summary.get("relative"))
+    name, label = ("relative modulus", "") if relative else ("modulus", label)
+    sentences = [
+        f"The {name} ranges from {least} to {with_unit(most, label)}. Its median is "
+        f"{with_unit(median, label)}, and 90 % of the {_extent(result)} lies between {low} and {high}."
+    ]
+    if relative:
+        sentences.append("No force or reference modulus fixes the scale: only ratios of moduli have meaning.")
+    typical, wide = quantiles(result, half_width(result), [0.5, 0.95])
+    sentences.append(
+        f"An element's 95 % interval is typically ±{percent(typical)} of its modulus, and within "
+        f"±{percent(wide)} in 95 % of the {_extent(result)}."
+    )
+    return sentences
+
+
+def _law(result: Result) -> list[str]:
+    count = int(result.flagged.sum())
+    if not sought_failures(result):
+        sentences = ["Local failures of linear elasticity were not looked for (model_error is false)."]
+    elif not count:
+        sentences = ["No local failure of linear elasticity was found."]
+    else:
+        places = patches(result, result.flagged)
+        sentences = [
+            f"Linear elasticity fails in {count} of {len(result.cells)} elements "
+            f"({percent(average(result, result.flagged))} of the {_extent(result)}), in "
+            f"{len(places)} place{'s' if len(places) > 1 else ''}"
+            f"{f'; the largest {_PLACES_NAMED} follow' if len(places) > _PLACES_NAMED else ''}.",
+            *(_place(result, place) for place in places[:_PLACES_NAMED]),
+        ]
+    background = result.summary.get("background_discrepancy")
+    if background is not None and np.isfinite(background) and not result.flagged.all():
+        size = "less than 0.1 %" if background < 1e-3 else f"about {percent(background)}"
+        where = "Elsewhere" if count else "Over the whole specimen"
+        sentences.append(f"{where}, the law is off by {size} of the stress.")
+    return sentences
+
+
+def _place(result: Result, place: Indices) -> str:
+    where = position(centre(result, place), np.ptp(result.nodes, axis=0).max())
+    error, low, high = (
+        percent(np.median(values[place]))
+        for values in (result.discrepancy, result.discrepancy_low, result.discrepancy_high)
+    )
+    return (
+        f"Around {with_unit(where, unit(result.summary, 'length'))}, in {len(place)} "
+        f"element{'s' if len(place) > 1 else ''}, the law is typically off by {error} of the stress "
+        f"(95 % interval {low} to {high})."
+    )
+
+
+def _forward(result: Result) -> list[str]:
+    length, stress = unit(result.summary, "length"), unit(result.summary, "modulus")
+    least, most = number(result.modulus.min()), number(result.modulus.max())
+    given = with_unit(least if least == most else f"{least} to {most}", stress)
+    spread = float(np.median(half_width(result)))
+    random = f", random within ±{percent(spread)} (95 %)" if spread > 0 else ""
+    sentences = [
+        f"This is a forward problem: the modulus was given ({given}{random}) and no data were fitted."
+    ]
+    for load in range(len(result.displacement)):
+        lead = f"Under load {load + 1}, the" if len(result.displacement) > 1 else "The"
+        moved = _largest(result.displacement[load], result.displacement_std[load], length)
+        stressed = _largest(result.stress[load], result.stress_std[load], stress)
+        sentences.append(
+            f"{lead} largest displacement component is {moved}; the largest stress is {stressed}."
+        )
+    return sentences
+
+
+def _largest(mean: Floats, std: Floats, label: str) -> str:
+    at = np.argmax(np.abs(mean))
+    return f"{with_unit(number(mean.flat[at]), label)} (standard deviation {number(std.flat[at], 2)})"
+
+
+def _convergence(result: Result) -> str:
+    summary = result.summary
+    steps, seconds = summary.get("iterations"), summary.get("seconds")
+    effort = "" if steps is None else f" after {steps} iteration{'' if steps == 1 else 's'}"
+    effort += "" if seconds is None else f" ({number(seconds, 2 if seconds < 100 else 3)} s)"
+    if summary.get("converged"):
+        return f"The run converged{effort}."
+    if summary.get("interrupted"):
+        return f"The run was interrupted{effort} and has not converged: these numbers are provisional."
+    return f"The run had not converged when it stopped{effort}: these numbers are provisional."

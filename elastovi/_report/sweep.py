@@ -1,0 +1,124 @@
+"""The page that compares the runs of a sweep."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+
+from elastovi._errors import InputError
+from elastovi._report.digest import Digest, digest
+from elastovi._report.page import Html, callout, document, picture, publish, table, tag
+from elastovi._result.wording import number, percent, with_unit
+
+_MOST_MAPS = 12
+
+
+@dataclass(frozen=True)
+class SweepJob:
+    """One run of a sweep: its label, its folder, and its message if it failed."""
+
+    label: str
+    folder: str | PathLike[str] | None
+    error: str | None = None
+
+
+def write_sweep_report(jobs: Sequence[SweepJob], folder: str | PathLike[str]) -> str:
+    """Write `report.html` and `figures/sweep.png`, and give the table as text."""
+    outcomes = [_outcome(job, with_map=len(jobs) <= _MOST_MAPS) for job in jobs]
+    runs = [outcome for outcome in outcomes if isinstance(outcome, Digest)]
+    columns = [name for name in (_cells(runs[0]) if runs else ["Outcome"]) if _has(runs, name)]
+    header = ["Run", *columns]
+    rows = [o if isinstance(o, str) else [_cells(o)[name] for name in columns] for o in outcomes]
+
+    pictures, figure = {}, []
+    if runs:
+        from elastovi._report.canvas import png
+        from elastovi._report.comparison import comparison
+
+        pictures["sweep"] = png(comparison(runs))
+        caption = (
+            "The dot is the median modulus, the thick line holds 90 % of the specimen and the thin line "
+            "all of it. Maps in the same unit share a colour scale. Flagged elements are outlined in red."
+        )
+        figure = [picture(pictures["sweep"], "comparison of the runs", caption)]
+    warnings: dict[str, list[str]] = {}
+    for run in runs:
+        for text in run.warnings:
+            warnings.setdefault(text, []).append(run.label)
+    warned = [
+        f"{'All runs' if len(who) == len(jobs) else '; '.join(who)}: {text}" for text, who in warnings.items()
+    ]
+    opening = [
+        table(
+            header, [_row(job, row, len(columns), Path(folder)) for job, row in zip(jobs, rows, strict=True)]
+        ),
+        callout("warning", "Warnings", warned),
+    ]
+    publish(
+        Path(folder), document("Sweep", _tally(len(jobs), runs), opening, {"Comparison": figure}), pictures
+    )
+    return _as_text(header, [job.label for job in jobs], rows)
+
+
+def _outcome(job: SweepJob, with_map: bool) -> Digest | str:
+    if job.error is not None or job.folder is None:
+        return f"failed: {job.error or 'no message'}"
+    try:
+        return digest(job.label, Path(job.folder), with_map)
+    except InputError as error:
+        return f"failed: {error}"
+
+
+def _cells(run: Digest) -> dict[str, str]:
+    least, _, median, _, most = map(number, run.modulus)
+    levels = (
+        sorted({number(x, 2) for x in (run.noise.min(), run.noise.max())}, key=float)
+        if run.noise.size
+        else []
+    )
+    return {
+        "Median modulus": with_unit(median, run.unit),
+        "Range": f"{least} to {most}",
+        "Interval": f"±{percent(run.half_width)}",
+        "Error": percent(run.error) if np.isfinite(run.error) else "-",
+        "Coverage": percent(run.coverage) if np.isfinite(run.coverage) else "-",
+        "Noise": with_unit(" to ".join(levels), run.length) if levels else "-",
+        "Flagged": percent(run.flagged) if np.isfinite(run.flagged) else "not sought",
+        "Converged": "yes" if run.converged else "no",
+        "Seconds": number(run.seconds) if np.isfinite(run.seconds) else "-",
+    }
+
+
+def _has(runs: Sequence[Digest], column: str) -> bool:
+    return not runs or any(_cells(run)[column] != "-" for run in runs)
+
+
+def _tally(count: int, runs: Sequence[Digest]) -> str:
+    converged = sum(run.converged for run in runs)
+    counts = {"converged": converged, "did not converge": len(runs) - converged, "failed": count - len(runs)}
+    states = ", ".join(f"{n} {state}" for state, n in counts.items() if n)
+    return f"{count} run{'' if count == 1 else 's'}{': ' if states else ''}{states}."
+
+
+def _row(job: SweepJob, row: list[str] | str, width: int, folder: Path) -> Html:
+    if isinstance(row, str):
+        return tag("tr", tag("td", job.label), tag("td", row, colspan=str(width), class_="failed"))
+    name, page = job.label, Path(job.folder or "").resolve() / "report.html"
+    if page.is_file() and page.is_relative_to(folder.resolve()):
+        name = tag("a", name, href=quote(os.fsencode(page.relative_to(folder.resolve()).as_posix())))
+    return tag("tr", tag("td", name), *(tag("td", cell) for cell in row))
+
+
+def _as_text(header: list[str], labels: list[str], rows: Sequence[list[str] | str]) -> str:
+    full = [header[1:], *(row for row in rows if not isinstance(row, str))]
+    widths = [max(map(len, column)) for column in zip(*full, strict=True)]
+    first = max(map(len, [header[0], *labels]))
+    lines = []
+    for name, row in zip([header[0], *labels], [header[1:], *rows], strict=True):
+        rest = " ".join(row.split()) if isinstance(row, str) else "  ".join(map(str.ljust, row, widths))
+        lines.append(f"{name:<{first}}  {rest}".rstrip())
+    return "\n".join(lines)

@@ -1,0 +1,101 @@
+"""The tiles and tables of a run's page."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from elastovi._report.measures import average, half_width, is_forward, noise, quantiles, sought_failures
+from elastovi._report.page import Html, table, tag
+from elastovi._result.layout import AXES
+from elastovi._result.result import Result
+from elastovi._result.wording import number, percent, unit, with_unit
+
+_SETTINGS = ("material", "model_error", "units", "settings", "elbo", "versions", "format_version")
+
+
+def tiles(result: Result) -> Html:
+    """The headline numbers."""
+    summary, label = result.summary, unit(result.summary, "modulus")
+    least, median, most = map(number, quantiles(result, result.modulus, [0, 0.5, 1]))
+    spread = "the same everywhere" if least == most else f"from {least} to {most}"
+    shown = [
+        ("Given modulus" if is_forward(result) else "Median modulus", with_unit(median, label), spread, "")
+    ]
+    if is_forward(result):
+        largest = with_unit(number(np.abs(result.displacement).max()), unit(summary, "length"))
+        shown.append(("Largest displacement", largest, "of any component", ""))
+    else:
+        width = percent(quantiles(result, half_width(result), [0.5])[0])
+        shown += [("Typical uncertainty", f"±{width}", "95 % interval of an element", ""), _law(result)]
+    state = (
+        "Converged"
+        if summary.get("converged")
+        else "Interrupted"
+        if summary.get("interrupted")
+        else "Not converged"
+    )
+    count = len(summary.get("warnings") or ())
+    warned = f"{count or 'no'} warning{'' if count == 1 else 's'}"
+    shown.append(
+        ("Run", state, warned, "bad" if not summary.get("converged") else "warning" if count else "good")
+    )
+    parts = (
+        tag("div", tag("span", name), tag("b", value), tag("span", detail), class_=f"tile {mood}".strip())
+        for name, value, detail, mood in shown
+    )
+    return tag("div", *parts, class_="tiles")
+
+
+def _law(result: Result) -> tuple[str, str, str, str]:
+    name = "Local failures of the law"
+    if not sought_failures(result):
+        return name, "Not looked for", "model_error is false", "none"
+    if not result.flagged.any():
+        return name, "None found", "no element is flagged", ""
+    share = percent(average(result, result.flagged))
+    return name, f"{share} flagged", f"{result.flagged.sum():,} of {len(result.cells):,} elements", "bad"
+
+
+def fit_table(result: Result) -> list[Html]:
+    """For each load and measured component, the residuals beside the noise."""
+    data, length, rows = result._data, unit(result.summary, "length"), []
+    if "load" not in data:
+        return []
+    for (load, axis), level in np.ndenumerate(noise(result)):
+        measured = (data["load"] == load) & np.isfinite(data["values"][:, axis])
+        if not measured.any():
+            continue
+        outlier = data["outlier"][measured, axis].astype(bool)
+        residual = (data["values"] - data["fitted"])[measured, axis][~outlier]
+        size = np.sqrt(np.mean(residual**2)) if residual.size else np.nan
+        sizes = (with_unit(number(x), length) if np.isfinite(x) else "-" for x in (level, size))
+        rows.append([load + 1, AXES[axis], f"{measured.sum():,}", f"{outlier.sum():,}", *sizes])
+    header = [
+        "Load",
+        "Component",
+        "Points",
+        "Outliers",
+        "Noise (standard deviation)",
+        "Residual (RMS, no outliers)",
+    ]
+    return [table(header, rows)] if rows else []
+
+
+def settings_table(result: Result) -> Html:
+    """What is needed to repeat the run."""
+    rows = []
+    for group in _SETTINGS:
+        value = result.summary.get(group)
+        if value is not None and value != {}:
+            rows.append([group, ", ".join(_entries(value))])
+    return table(["Key of summary.json", "Value"], rows)
+
+
+def _entries(value: Any, prefix: str = "") -> Iterator[str]:
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            yield from _entries(item, f"{prefix}.{key}" if prefix else str(key))
+    else:
+        text = "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+        yield f"{prefix}: {text}" if prefix else text

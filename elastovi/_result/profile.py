@@ -1,0 +1,114 @@
+"""A field along a straight line, with its 95 % band."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from elastovi._arrays import Floats, Indices, Mask
+from elastovi._errors import InputError
+from elastovi._result.layout import AXES, STRESS_COMPONENTS
+
+if TYPE_CHECKING:
+    from elastovi._result.result import Result
+
+Point = Sequence[float] | Floats
+NORMAL_95 = 1.959963984540054
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Evenly spaced samples of a field; NaN in holes and outside the specimen.
+
+    Attributes:
+        distance: (samples,) from the start.
+        value, low, high: (samples,) the estimate and its pointwise 95 % band.
+    """
+
+    distance: Floats
+    value: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """Points on a line, located in a mesh once for any number of fields.
+
+    Attributes:
+        distance, cells, inside: (samples,).
+        corners, weights: (samples, dim + 1) the nodes around each point and their shares.
+    """
+
+    distance: Floats
+    cells: Indices
+    inside: Mask
+    corners: Indices
+    weights: Floats
+
+    @classmethod
+    def through(cls, result: "Result", start: Point, end: Point, samples: int) -> "Line":
+        from skfem import MeshTet, MeshTri
+
+        from elastovi._meshing import locate
+
+        dim = result.nodes.shape[1]
+        first, last = _point("start", start, dim), _point("end", end, dim)
+        if np.array_equal(first, last):
+            raise InputError("start and end are the same point. Give two different points.")
+        if not isinstance(samples, Integral) or samples < 2:
+            raise InputError(f"samples is {samples!r}. Give a whole number, at least 2.")
+        kind = MeshTri if dim == 2 else MeshTet
+        mesh = kind(np.ascontiguousarray(result.nodes.T), np.ascontiguousarray(result.cells.T))
+        cells, weights, gap = locate(mesh, np.linspace(first, last, samples))
+        inside = gap <= 1e-9 * np.ptp(result.nodes, axis=0).max()
+        distance = np.linspace(0.0, np.linalg.norm(last - first), samples)
+        return cls(distance, cells, inside, mesh.t[:, cells].T, weights)
+
+    def sample(self, values: Floats, on_nodes: bool) -> Floats:
+        """(samples,) from (nodes,) or (elements,)."""
+        found = np.sum(values[self.corners] * self.weights, axis=1) if on_nodes else values[self.cells]
+        return np.where(self.inside, found, np.nan)
+
+    def profile(self, result: "Result", field: str, load: int) -> Profile:
+        on_nodes = field.startswith("displacement")
+        return Profile(self.distance, *(self.sample(x, on_nodes) for x in _band(result, field, load)))
+
+
+def profile(result: "Result", start: Point, end: Point, field: str, load: int, samples: int) -> Profile:
+    """See `Result.profile`."""
+    line = Line.through(result, start, end, samples)
+    if not line.inside.any():
+        lower, upper = result.nodes.min(axis=0).tolist(), result.nodes.max(axis=0).tolist()
+        raise InputError(f"The line misses the specimen, which spans {lower} to {upper}. Move its ends.")
+    return line.profile(result, field, load)
+
+
+def _band(result: "Result", field: str, load: int) -> tuple[Floats, Floats, Floats]:
+    dim, loads = result.nodes.shape[1], len(result.displacement)
+    if not isinstance(load, Integral) or not 0 <= load < loads:
+        raise InputError(f"load is {load!r}. This result has {loads}, counted from 0.")
+    if field in ("modulus", "discrepancy"):
+        return getattr(result, field), getattr(result, f"{field}_low"), getattr(result, f"{field}_high")
+    components = {
+        "displacement": AXES[:dim],
+        **dict.fromkeys(("stress", "stress_error"), STRESS_COMPONENTS[dim]),
+    }
+    known = {f"{name}_{c}": (name, i) for name, labels in components.items() for i, c in enumerate(labels)}
+    if not isinstance(field, str) or field not in known:
+        raise InputError(f"field is {field!r}. Choose one of: modulus, discrepancy, {', '.join(known)}.")
+    name, index = known[field]
+    mean, std = getattr(result, name)[load, :, index], getattr(result, f"{name}_std")[load, :, index]
+    return mean, mean - NORMAL_95 * std, mean + NORMAL_95 * std
+
+
+def _point(name: str, given: Any, dim: int) -> Floats:
+    try:
+        point = np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        point = np.empty(0)
+    if point.shape != (dim,) or not np.isfinite(point).all():
+        raise InputError(f"{name} is {given!r}. Give {dim} coordinates.")
+    return point

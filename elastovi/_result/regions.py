@@ -1,0 +1,122 @@
+"""The mean modulus of a region, and the ratio of two, with intervals from the joint posterior."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from elastovi._arrays import Floats, Mask
+from elastovi._errors import InputError
+from elastovi._result.geometry import centroids, volumes
+from elastovi._result.wording import digits_for, number, position, unit, with_unit
+
+if TYPE_CHECKING:
+    from elastovi._result.result import Result
+
+Region = Mask | Sequence[bool] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A posterior median with its 95 % interval.
+
+    Attributes:
+        relative: the number is known only up to a factor. A contrast never is.
+        unit: the case's label for the modulus, `relative`, or empty.
+    """
+
+    value: float
+    low: float
+    high: float
+    relative: bool = False
+    unit: str = ""
+
+    def __str__(self) -> str:
+        digits = digits_for(self.value, self.high - self.low)
+        value, low, high = (number(x, digits) for x in (self.value, self.low, self.high))
+        return f"{with_unit(value, self.unit)}, 95 % interval {low} to {high}"
+
+
+def region_mean(result: "Result", region: Region) -> Estimate:
+    """The volume-weighted mean of the modulus."""
+    bounds = _median_and_interval(_log_means(result, select(result, region)))
+    return Estimate(*bounds, bool(result.summary.get("relative")), unit(result.summary, "modulus"))
+
+
+def contrast(result: "Result", region: Region, other: Region | None) -> Estimate:
+    """The ratio of two regions' means, taken draw by draw so that what they share cancels."""
+    inside = select(result, region)
+    if other is None and inside.all():
+        raise InputError("The region is the whole specimen, so nothing is left to compare. Give `other`.")
+    outside = ~inside if other is None else select(result, other)
+    return Estimate(*_median_and_interval(_log_means(result, inside) - _log_means(result, outside)))
+
+
+def select(result: "Result", region: Region) -> Mask:
+    """(elements,) the mask itself, or the elements whose centroid lies in the shape."""
+    if isinstance(region, Mapping):
+        mask = _in_shape(centroids(result.nodes, result.cells), region)
+    else:
+        mask = np.asarray(region, dtype=None if isinstance(region, np.ndarray) else object)
+        if mask.shape != result.modulus.shape or np.array(mask.tolist()).dtype != bool:
+            raise InputError(
+                f"A region is a boolean mask of the {len(result.cells)} elements, or "
+                f"{_forms(result.nodes.shape[1])}."
+            )
+    if not mask.any():
+        lower, upper = result.nodes.min(axis=0), result.nodes.max(axis=0)
+        size = float(np.max(upper - lower))
+        raise InputError(
+            f"The region holds no element's centre. The mesh spans {position(lower, size)} to "
+            f"{position(upper, size)}: move the region there, or make it larger."
+        )
+    return mask.astype(bool)
+
+
+def _forms(dim: int) -> str:
+    ball = "{'circle': [x, y, radius]}" if dim == 2 else "{'sphere': [x, y, z, radius]}"
+    return f"{{'box': [lower corner, upper corner]}} or {ball}"
+
+
+def _in_shape(points: Floats, region: Mapping[str, Any]) -> Mask:
+    dim = points.shape[1]
+    unusable = InputError(f"The region is {dict(region)!r}. In {dim}D, give {_forms(dim)}.")
+    try:
+        ((shape, given),) = region.items()
+        numbers = np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        raise unusable from None
+    if np.isnan(numbers).any():
+        raise unusable
+    if shape == "box" and numbers.shape == (2, dim):
+        return np.all((points >= numbers.min(axis=0)) & (points <= numbers.max(axis=0)), axis=1)
+    if shape == ("circle" if dim == 2 else "sphere") and numbers.shape == (dim + 1,) and numbers[-1] > 0:
+        return np.linalg.norm(points - numbers[:-1], axis=1) <= numbers[-1]
+    raise unusable
+
+
+def _log_means(result: "Result", mask: Mask) -> Floats:
+    """(draws,) the log of the region's mean modulus; a single value if the modulus is not random."""
+    volume = volumes(result.nodes, result.cells[mask])
+    shares = volume * result.modulus[mask] / volume.sum()
+    at_median = shares.sum()
+    if not result._draws.size:
+        return np.log([at_median])
+    draws = result._draws[:, mask].astype(float)
+    # The part that is linear in the draws has mean zero: taking its sample mean out removes most of
+    # the sampling error of the centre.
+    return np.log(np.exp(draws) @ shares) - draws.mean(axis=0) @ shares / at_median
+
+
+def _median_and_interval(logs: Floats) -> tuple[float, float, float]:
+    """Fit a normal law to the logs.
+
+    The outer 2.5 % of 100 draws are two or three numbers: their quantiles scatter twice as much as this
+    fit and cover only 93 %. Student's t allows for the estimated standard deviation.
+    """
+    from scipy.special import stdtrit
+
+    half = stdtrit(len(logs) - 1, 0.975) * logs.std(ddof=1) if len(logs) > 1 else 0.0
+    value, low, high = np.exp(logs.mean() + np.array([0.0, -half, half]))
+    return float(value), float(low), float(high)

@@ -1,0 +1,119 @@
+"""A result on disk: `result.npz`, `fields.vtu` and `summary.json`."""
+
+import json
+import zlib
+from collections.abc import Mapping, Sequence
+from math import isfinite
+from pathlib import Path, PurePath
+from typing import TYPE_CHECKING, Any
+from zipfile import BadZipFile
+
+import numpy as np
+
+from elastovi._errors import InputError
+from elastovi._result.layout import FORMAT_VERSION, PUBLIC_ARRAYS, fault
+from elastovi._result.paraview import write_vtu
+from elastovi._result.transaction import current, write_together
+
+if TYPE_CHECKING:
+    from elastovi._result.result import Result
+
+_ARRAYS, _FIELDS, _SUMMARY = "result.npz", "fields.vtu", "summary.json"
+_GROUPS = ("_data", "_history")
+_MEND = "Restore it from a copy, or run the case again."
+
+
+def holds_result(folder: Path) -> bool:
+    """Whether saving here would replace a file."""
+    return any(current(folder, name).exists() for name in (_ARRAYS, _FIELDS, _SUMMARY))
+
+
+def save(result: "Result", folder: Path, overwrite: bool) -> None:
+    """Write the three files as one step."""
+    arrays = {name: np.asarray(getattr(result, name)) for name in (*PUBLIC_ARRAYS, "_draws")}
+    for group in _GROUPS:
+        arrays |= {f"{group}_{key}": np.asarray(value) for key, value in getattr(result, group).items()}
+    if reason := fault(arrays):
+        raise InputError(f"This result cannot be saved: {reason}.")
+    summary = _plain({"format_version": FORMAT_VERSION, **result.summary})
+    text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
+    writers = {
+        _ARRAYS: lambda path: np.savez(path, **arrays),  # type: ignore[arg-type]
+        _FIELDS: lambda path: write_vtu(result, path),
+        _SUMMARY: lambda path: path.write_text(text, encoding="utf-8"),
+    }
+    try:
+        if not overwrite and holds_result(folder):
+            raise InputError(
+                f"{folder} already holds a result. Choose another folder, or replace it with overwrite=True."
+            )
+        write_together(folder, writers)
+    except OSError as error:
+        raise InputError(
+            f"The result cannot be written to {folder}: {error.strerror or error}. Choose another folder."
+        ) from error
+
+
+def load(folder: Path) -> dict[str, Any]:
+    """Read the fields of a `Result`."""
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Give the run's folder, which holds {_ARRAYS} and {_SUMMARY}.")
+    if not folder.is_dir():
+        raise InputError(f"The folder {folder} does not exist. Give a run's folder.")
+    if not holds_result(folder):
+        raise InputError(f"{folder} holds no {_ARRAYS} and no {_SUMMARY}. Give the folder of a single run.")
+    summary = _read_summary(current(folder, _SUMMARY))
+    arrays = read_arrays(current(folder, _ARRAYS))
+    if reason := fault(arrays):
+        raise InputError(f"{folder / _ARRAYS} is damaged: {reason}. {_MEND}")
+    fields: dict[str, Any] = {name: arrays[name] for name in (*PUBLIC_ARRAYS, "_draws")}
+    for group in _GROUPS:
+        prefix = f"{group}_"
+        fields[group] = {key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)}
+    return {**fields, "summary": summary}
+
+
+def read_arrays(path: Path) -> dict[str, Any]:
+    """All arrays of an `.npz` file. Nothing is unpickled."""
+    try:
+        with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            return {name: np.asarray(archive[name]) for name in archive.files}
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing. {_MEND}") from None
+    except PermissionError:
+        raise InputError(f"{path} may not be read. Check its permissions.") from None
+    except (OSError, ValueError, EOFError, RuntimeError, BadZipFile, zlib.error) as error:
+        raise InputError(f"{path} is damaged: it is not a whole archive of plain arrays. {_MEND}") from error
+
+
+def _read_summary(path: Path) -> dict[str, Any]:
+    try:
+        summary = json.loads(path.read_bytes())
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing. {_MEND}") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. {_MEND}") from error
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: it is not JSON ({error}). {_MEND}") from error
+    version = summary.get("format_version") if isinstance(summary, dict) else None
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path} is damaged: it has no valid format_version. {_MEND}")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, newer than the version {FORMAT_VERSION} that this "
+            "elastovi reads. Upgrade elastovi."
+        )
+    return summary
+
+
+def _plain(value: Any) -> Any:
+    """The same in JSON's own types. JSON has no NaN or infinity: they become null."""
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, str | PurePath):
+        return str(value)
+    if isinstance(value, Sequence):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not isfinite(value) else value
