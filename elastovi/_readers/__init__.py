@@ -1,5 +1,11 @@
-"""Readers of measured displacements."""
+"""Readers of measured displacements.
 
-from elastovi._readers.displacements import OPTIONS, Displacements, read_displacements
+Text goes `text` -> `table` -> `exports`, and binary files `containers` -> `matrices`. Both ways end in a
+`Reading`, which `displacements` turns into valid rows at reference positions.
+"""
 
-__all__ = ["OPTIONS", "Displacements", "read_displacements"]
+from elastovi._readers.containers import ARRAY_SUFFIXES
+from elastovi._readers.displacements import Displacements, read_displacements
+from elastovi._readers.options import OPTIONS
+
+__all__ = ["ARRAY_SUFFIXES", "OPTIONS", "Displacements", "read_displacements"]

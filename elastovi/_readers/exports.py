@@ -1,0 +1,131 @@
+"""Measurements from a text table: a program's export or a plain one."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from elastovi._arrays import Floats
+from elastovi._errors import InputError
+from elastovi._readers.names import meaning
+from elastovi._readers.numerals import flags_as_numbers, to_numbers
+from elastovi._readers.options import Options
+from elastovi._readers.reading import COMPONENTS, LENGTHS, MARKS, POSITIONS, VECTORS, Reading
+from elastovi._readers.roles import assign_roles, matching, role_notices, settled, stated_units
+from elastovi._readers.table import Table, parse_table
+from elastovi._readers.units import length_unit, units_in
+from elastovi._readers.vendors import VENDORS, Vendor, columns_like, recognise
+
+
+def find_table(text: str, options: Options) -> Table:
+    """The table in a text, under the header that names most positions and displacements."""
+    wanted = [name for name in options.columns.values() if isinstance(name, str)]
+    wanted += [name for vendor in VENDORS for name in vendor.roles.values() if not meaning(name)]
+
+    def known(names: Sequence[str]) -> int:
+        understood = {index for index, name in enumerate(names) if meaning(name)}
+        return len(understood.union(*(matching(name, names) for name in wanted)))
+
+    return parse_table(text, known)
+
+
+def read_export(table: Table, options: Options) -> Reading:
+    """The positions and displacements in a table, without the rows that it marks as failed."""
+    if VECTORS.keys() & options.columns.keys():
+        raise InputError("`columns.points` and `columns.values` name arrays. In a table, name x, y, ux, uy.")
+    vendor, banner = recognise(table.names, table.head)
+    names = table.names
+    if vendor.unnamed and not any(map(meaning, names)):
+        names = next((list(usual) for usual in vendor.unnamed if len(usual) == len(names)), names)
+    if "rows" in banner and len(table.rows) < (expected := int(banner["rows"]) * int(banner["columns"])):
+        table.notices.append(
+            f"Warning: the file may be cut off: it has {len(table.rows):,} rows and announces {expected:,}."
+        )
+    notices = [f"The file is laid out like an export of {vendor.name}."] if vendor.name else []
+    notices += [vendor.remark] if vendor.remark and not (options.positions and not vendor.name) else []
+    roles = settled(assign_roles(names, options.columns, vendor.roles), names, options.columns, notices)
+    _check_complete(roles, names)
+    notices += role_notices(roles, names) + table.notices
+
+    checks = [(rule, index) for rule in vendor.quality for index in columns_like(rule.names, names)]
+    image = [index for pattern in vendor.image for index in columns_like(pattern, names)[:1]]
+    marks = [index for role, index in roles.items() if role in MARKS]
+    used = sorted({*roles.values(), *image, *(index for _, index in checks)})
+    cells = [flags_as_numbers(table.column(i)) if i in marks else table.column(i) for i in used]
+    numbers = dict(zip(used, to_numbers(cells, table.lines, options.decimal), strict=True))
+
+    reading = Reading({role: numbers[index] for role, index in roles.items()}, notices=notices)
+    reading.units = stated_units(roles, names) or _units_above(table, vendor, banner, reading, options)
+    named_deformed = (found := meaning(names[roles["x"]])) is not None and found.kind == "deformed"
+    reading.deformed = vendor.deformed or named_deformed
+    failed = np.zeros(len(table.rows), dtype=bool)
+    reasons = []
+    for rule, index in checks:
+        if (rows := rule.failed(numbers[index])).any():
+            failed |= rows
+            reasons.append(f"{names[index]} {rule.reason}")
+    if len(image) == 2:
+        _check_against_image(reading, numbers[image[0]] + 1j * numbers[image[1]])
+    reading.drop(failed, f"marked invalid ({' or '.join(reasons)})")
+    still = (reading.stacked(COMPONENTS) == 0).all(axis=1)
+    if vendor.zero_is_masked and not still.all():
+        reading.drop(still, f"marked invalid ({vendor.name} writes zero where it measured nothing)")
+    return reading
+
+
+def _check_complete(roles: Mapping[str, int], names: Sequence[str]) -> None:
+    lacking = [role for role in POSITIONS[:2] if role not in roles]
+    lacking += [] if roles.keys() & set(COMPONENTS) else ["ux", "uy"]
+    if lacking and not any(names):
+        raise InputError(
+            f"its {len(names)} columns have no names. Give them in order, as in `columns: [x, y, ux, uy]`; "
+            "or, if it is a matrix of one component, give `spacing`."
+        )
+    if lacking:
+        example = ", ".join(f"{role}: NAME" for role in lacking)
+        raise InputError(
+            f"cannot tell which of its columns ({', '.join(names[:20])}) hold {', '.join(lacking)}. "
+            f"Name them, as in `columns: {{{example}}}`."
+        )
+
+
+def _units_above(
+    table: Table, vendor: Vendor, banner: Mapping[str, str], reading: Reading, options: Options
+) -> dict[str, str]:
+    """The units of a table whose column names give none."""
+    units = {}
+    for role in reading.columns.keys() & set(LENGTHS):
+        stated = banner.get("position" if role in POSITIONS else "displacement", vendor.unit)
+        if stated:
+            units[role] = length_unit(stated) or stated
+    mentioned = sorted(units_in(table.head))
+    if len(mentioned) > 1 and not units and not options.units:
+        reading.notices.append(
+            f"Warning: the text above the table mentions {' and '.join(mentioned)}, but positions and "
+            "displacements were taken to share a unit. If they do not, say so, as in `units: [mm, um]`."
+        )
+    return units
+
+
+def _check_against_image(reading: Reading, pixels: Floats) -> None:
+    """Overrule the vendor's habit where one choice of positions is plainly a copy of the reference image."""
+    if not {"ux", "uy"} <= reading.columns.keys():
+        return
+    given = reading.columns["x"] + 1j * reading.columns["y"]
+    moved_back = given - reading.columns["ux"] - 1j * reading.columns["uy"]
+    known = np.isfinite(moved_back) & np.isfinite(pixels)
+    if known.sum() < 4:
+        return
+
+    def misfit(positions: Floats) -> float:
+        """The distance from the nearest scaled, turned or mirrored copy of the pixels."""
+        bases = (
+            np.column_stack([copy, np.ones(len(copy))]) for copy in (pixels[known], pixels[known].conj())
+        )
+        fits = (basis @ np.linalg.lstsq(basis, positions[known])[0] for basis in bases)
+        return min(float(np.linalg.norm(fit - positions[known])) for fit in fits)
+
+    habit, other = (moved_back, given) if reading.deformed else (given, moved_back)
+    if misfit(habit) > 10 * misfit(other) + 1e-9 * np.linalg.norm(given[known]):
+        reading.deformed = not reading.deformed
+        state = "deformed" if reading.deformed else "reference"
+        reading.notices.append(f"The pixel columns show that the positions are {state} ones.")

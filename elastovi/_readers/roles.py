@@ -1,0 +1,171 @@
+"""Which column plays which role: x, y, z, ux, uy, uz, valid or invalid."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from elastovi._errors import InputError
+from elastovi._readers.names import Meaning, meaning, squashed
+from elastovi._readers.options import suggestion
+from elastovi._readers.reading import COMPONENTS, LENGTHS, POSITIONS
+from elastovi._readers.units import PIXEL, UNIT_NAMES, split_unit
+
+_MARK_NAMES = {"valid": "valid", "isvalid": "valid", "validity": "valid", "invalid": "invalid"}
+_DOUBTFUL_MARKS = ("mask", "masked", "roi", "flag", "flags", "outlier")
+
+
+def matching(wanted: str, names: Sequence[str]) -> list[int]:
+    """The columns of a name: as written if there are any, else without unit, else in any case."""
+    for form in (str.strip, lambda name: split_unit(name)[0], str.casefold, squashed):
+        found = [index for index, name in enumerate(names) if form(name) and form(name) == form(wanted)]
+        if found:
+            return found
+    return []
+
+
+def assign_roles(
+    names: Sequence[str], columns: Mapping[str, str | int | None], usual: Mapping[str, str] | None = None
+) -> dict[str, int]:
+    """The index of the column for each role that the names and the user's `columns` settle.
+
+    Args:
+        usual: the names that the file's vendor gives to the roles, if it has its own.
+    """
+    roles = {role: _index(role, column, names) for role, column in columns.items() if column is not None}
+    meanings = _meanings(names)
+    # Once the user turns an axis into another, the remaining names no longer say what they seem to.
+    turned = any(
+        index in meanings and not meanings[index].beam and meanings[index].axis != "xyz".index(role[-1])
+        for role, index in roles.items()
+        if role in LENGTHS
+    )
+    for role in () if turned else COMPONENTS + POSITIONS:
+        if role in columns:
+            continue
+        if usual:
+            found = matching(usual[role], names) if role in usual else []
+        else:
+            found = _likeliest(role, meanings, roles)
+        found = [index for index in found if index not in roles.values()]
+        if len(found) > 1:
+            rivals = " and ".join(f"{names[index]!r} (number {index + 1})" for index in found)
+            raise InputError(f"{rivals} could each be {role}. Say which, as in `columns: {{{role}: ...}}`.")
+        if found:
+            roles[role] = found[0]
+    for index, name in enumerate(names):
+        mark = _MARK_NAMES.get(squashed(name))
+        if mark and mark not in columns and index not in roles.values():
+            roles[mark] = index
+    return {role: roles[role] for role in sorted(roles, key=lambda role: (role not in POSITIONS, role))}
+
+
+def settled(
+    roles: Mapping[str, int],
+    names: Sequence[str],
+    columns: Mapping[str, str | int | None],
+    notices: list[str],
+    *,
+    image: bool = False,
+) -> dict[str, int]:
+    """The roles, with an x-z plane turned into x-y, and "axial" and "lateral" only where they are clear.
+
+    Args:
+        image: whether the data are matrices, in which the beam runs along y.
+    """
+
+    def on_beam(among: Sequence[str]) -> list[str]:
+        found = {role: meaning(names[roles[role]]) for role in among if role in roles and role not in columns}
+        return [role for role, known in found.items() if known and known.beam]
+
+    beam = on_beam(COMPONENTS)
+    upright = "y" not in roles and ("z" in roles or (image and "uz" in roles and "uy" not in roles))
+    if upright and "z" not in columns and "uz" not in columns and ("uy" not in roles or "uy" in beam):
+        notices.append("The data lie in the x-z plane: z was taken as y.")
+        renamed = {"z": "y"} | ({} if "uy" in roles else {"uz": "uy"})
+        return {renamed.get(role, role): index for role, index in roles.items()}
+    if beam and not on_beam(POSITIONS) and not (image and "z" not in roles):
+        example = ", ".join(f"{role}: {names[roles[role]]}" for role in beam)
+        raise InputError(
+            f"cannot tell along which axis {names[roles[beam[-1]]]!r} points. Say so, as in "
+            f"`columns: {{{example}}}`."
+        )
+    return dict(roles)
+
+
+def role_notices(roles: Mapping[str, int], names: Sequence[str]) -> list[str]:
+    """Sentences on what was read from where, and on marks that were not used."""
+    sources = {
+        role: repr(names[index]) if names[index] else f"column {index + 1}" for role, index in roles.items()
+    }
+    notices = []
+    if any(source.lower() != repr(role) for role, source in sources.items()):
+        notices.append(f"Read {', '.join(f'{role} from {source}' for role, source in sources.items())}.")
+    for index, name in enumerate(names):
+        if squashed(name) in _DOUBTFUL_MARKS and index not in roles.values():
+            notices.append(
+                f"Warning: {name!r} was not used, since it may mark good or bad points. To use it, give "
+                f"`columns: {{valid: {name}}}` or `columns: {{invalid: {name}}}`."
+            )
+    return notices
+
+
+def stated_units(roles: Mapping[str, int], names: Sequence[str]) -> dict[str, str]:
+    """The unit in the name of each role's column."""
+    units = {role: split_unit(names[index])[1] for role, index in roles.items() if role in LENGTHS}
+    return {role: unit for role, unit in units.items() if unit}
+
+
+def _index(role: str, column: str | int, names: Sequence[str]) -> int:
+    if isinstance(column, int):
+        if column > len(names):
+            raise InputError(f"`columns` puts {role} in column {column}, but there are {len(names)}.")
+        return column - 1
+    found = matching(column, names)
+    if len(found) > 1:
+        raise InputError(f"`columns.{role}`: several columns are named {column!r}. Give its number.")
+    if not found:
+        mend = suggestion(column, filter(None, names)) if any(names) else "Give its number, from 1."
+        raise InputError(f"`columns.{role}`: nothing is named {column!r}. {mend}")
+    return found[0]
+
+
+def _meanings(names: Sequence[str]) -> dict[int, Meaning]:
+    """The names that have a direction, with what only their neighbours can tell filled in."""
+    known = {index: found for index, name in enumerate(names) if (found := meaning(name))}
+    numbered = {(found.family, found.number) for found in known.values()}
+    moved = {found.axis for found in known.values() if found.kind == "displacement"}
+    placed = {found.axis for found in known.values() if found.kind == "position" and found.beam}
+    bare_are_positions = any(found.kind == "either" and found.axis in moved for found in known.values())
+    meanings = {}
+    for index, found in known.items():
+        if found.number is not None:
+            from_zero = (found.family, 0) in numbered and (found.family, 1) in numbered
+            found = replace(found, axis=found.number - (not from_zero))
+        if found.kind == "either":
+            is_position = bare_are_positions and found.axis not in placed
+            found = replace(found, kind="position" if is_position else "displacement")
+        if found.axis in (0, 1, 2):
+            meanings[index] = found
+    return meanings
+
+
+def _likeliest(role: str, meanings: Mapping[int, Meaning], roles: Mapping[str, int]) -> list[int]:
+    """The columns that fit a role equally well and better than all others."""
+    alike = {
+        index: found
+        for index, found in meanings.items()
+        if (found.kind == "displacement") == (role in COMPONENTS)
+    }
+    sizes = Counter(family for family, _ in {(found.family, found.axis) for found in alike.values()})
+    in_pixels = any(index in meanings and meanings[index].unit == PIXEL for index in roles.values())
+
+    def rank(found: Meaning) -> tuple[int, ...]:
+        return (
+            found.unit is None or found.unit in UNIT_NAMES,
+            (found.unit == PIXEL) == in_pixels,
+            ("deformed", "position", "displacement", "reference").index(found.kind),
+            min(sizes[found.family], 2),
+        )
+
+    ranks = {index: rank(found) for index, found in alike.items() if found.axis == "xyz".index(role[-1])}
+    return [index for index in ranks if ranks[index] == max(ranks.values())]

@@ -1,0 +1,154 @@
+"""How the exports of image-correlation programs differ from a plain table."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from elastovi._arrays import Floats, Mask
+from elastovi._readers.names import squashed
+from elastovi._readers.reading import LENGTHS
+
+
+@dataclass(frozen=True)
+class Quality:
+    """Columns, found by a pattern for their squashed names, that tell which rows failed."""
+
+    names: str
+    failed: Callable[[Floats], Mask]
+    reason: str
+
+
+@dataclass(frozen=True)
+class Vendor:
+    """One kind of export.
+
+    Attributes:
+        signature: patterns that each match a column's squashed name (see `names.squashed`).
+        banner: a pattern found in the text above the rows. Its groups `rows`, `columns`, `position` and
+            `displacement`, if it has them, give the size of the grid and the units.
+        columns: the names of x, y, z, ux, uy and uz, where the usual spellings would not settle them.
+        unnamed: the names of the columns of a file that has no header, by their number.
+        image: patterns for the columns with each point's pixel in the reference image.
+        zero_is_masked: whether a displacement of exactly zero stands for no measurement.
+    """
+
+    name: str
+    signature: tuple[str, ...] = ()
+    banner: str = ""
+    columns: tuple[str | None, ...] = ()
+    unnamed: tuple[tuple[str, ...], ...] = ()
+    unit: str | None = None
+    deformed: bool = False
+    image: tuple[str, ...] = ()
+    quality: tuple[Quality, ...] = ()
+    zero_is_masked: bool = False
+    remark: str = ""
+
+    @property
+    def roles(self) -> dict[str, str]:
+        return {role: name for role, name in zip(LENGTHS, self.columns, strict=False) if name}
+
+
+_SIGMA = Quality("sigma", lambda sigma: sigma == -1, "is -1")
+_MATCH = Quality("match", lambda match: match == -1, "is -1")
+_ZNCC = Quality(r"(\w\d\w\d)?zncc", lambda zncc: ~np.greater_equal(zncc, 0.8), "is below 0.8")
+_Y_DOWN = "Its y points down the image and is kept so: `top`, the largest y, is the image's lower edge."
+_ARAMIS = ("id", "x", "y", "z", "displacement[xy]")
+_DAVIS = (
+    r"(?i)#DaVis\W+[\d.]+\W+(?:2D-vector\W+\d+\W+(?P<rows>\d+)\W+(?P<columns>\d+))?"
+    r'(?:[^"\n]*"[^"]*" "(?P<position>[^"]*)" "[^"]*" "[^"]*" "[^"]*" "(?P<displacement>[^"]*)")?'
+)
+
+# The first that fits is taken. The last fits any table.
+VENDORS = (
+    Vendor(
+        "VIC-3D",
+        ("x", "y", "z", "u", "v", "w", "sigma|[qr]ref"),
+        columns=("X", "Y", "Z", "U", "V", "W"),
+        quality=(_SIGMA,),
+    ),
+    Vendor(
+        "VIC-2D, calibrated",
+        ("xc", "yc", "uc", "vc"),
+        columns=("x_c", "y_c", None, "u_c", "v_c"),
+        quality=(_SIGMA,),
+    ),
+    Vendor("VIC-2D", ("x", "y", "u", "v", "sigma"), quality=(_SIGMA, _ZNCC)),
+    Vendor(
+        "MatchID",
+        ("coorx", "coory", r"disp(horizontal|vertical)displacement[uv]"),
+        deformed=True,
+        image=("coordinatesimagex", "coordinatesimagey"),
+    ),
+    Vendor("MatchID, older stereo", ("xpic", "ypic", "x", "y", "z"), deformed=True, image=("xpic", "ypic")),
+    Vendor("MatchID, older", ("xpic", "ypic", "x", "y"), image=("xpic", "ypic")),
+    Vendor(
+        "DaVis 8",
+        banner=_DAVIS,
+        unnamed=(("x", "y", "ux", "uy"), ("x", "y", "z", "ux", "uy", "uz")),
+        zero_is_masked=True,
+    ),
+    Vendor(
+        "DaVis 10",
+        ("x", "y", "xdisplacement", "ydisplacement", "displacement|stereoreconstructionerror"),
+        zero_is_masked=True,
+    ),
+    Vendor(
+        "DICe, stereo",
+        ("modelcoordinatesx", "modeldisplacementx"),
+        columns=tuple(f"MODEL_{kind}_{axis}" for kind in ("COORDINATES", "DISPLACEMENT") for axis in "XYZ"),
+        quality=(_SIGMA, _MATCH),
+    ),
+    Vendor(
+        "DICe",
+        ("coordinatex", "displacementx"),
+        banner=r"(?i)\(DICe\)|\bMATCH\b|\bSTATUS_FLAG\b|\bVSG_STRAIN|\bSUBSET_ID\b|\bSIGMA\b",
+        unit="pixel",
+        quality=(_SIGMA, _MATCH),
+        remark=_Y_DOWN,
+    ),
+    Vendor("ARAMIS", _ARAMIS, banner=r"\n|;", deformed=True),
+    Vendor(
+        "",
+        _ARAMIS,
+        remark="Took the positions as reference ones. If ARAMIS wrote them, give `positions: deformed`.",
+    ),
+    Vendor(
+        "OpenCorr, stereo",
+        ("r1r2zncc", "refx", "refy", "refz"),
+        columns=("ref_x", "ref_y", "ref_z", "u", "v", "w"),
+        quality=(_ZNCC,),
+    ),
+    Vendor(
+        "OpenCorr, volume",
+        ("u0", "v0", "w0", "zncc"),
+        columns=tuple("xyzuvw"),
+        unit="pixel",
+        quality=(_ZNCC,),
+    ),
+    Vendor(
+        "OpenCorr",
+        ("u0", "v0", "zncc"),
+        columns=("x", "y", None, "u", "v"),
+        unit="pixel",
+        quality=(_ZNCC,),
+        remark=_Y_DOWN,
+    ),
+    Vendor("", quality=(_ZNCC,)),
+)
+
+
+def columns_like(pattern: str, names: Sequence[str]) -> list[int]:
+    """The columns whose squashed names match a pattern."""
+    return [index for index, name in enumerate(names) if re.fullmatch(pattern, squashed(name))]
+
+
+def recognise(names: Sequence[str], head: str) -> tuple[Vendor, dict[str, str]]:
+    """The vendor of a table, and what the groups of its banner say."""
+    for vendor in VENDORS:
+        banner = re.search(vendor.banner, head)
+        if banner and all(columns_like(pattern, names) for pattern in vendor.signature):
+            return vendor, {key: value for key, value in banner.groupdict().items() if value}
+    raise AssertionError("the last vendor fits any table")
