@@ -4,8 +4,15 @@ A front [[P, B'], [B, C]] pivots only within P. Bunch-Kaufman pivoting gives inv
 permuted triangle and E has diagonal blocks of one or two rows. The factor keeps the panel [R; L], with
 L = B R E, and the parent receives C - L (B R)'.
 
-E is stored by position as `middle`, (size, 2): its diagonal, and the entry that ties a row to the next.
+E is stored as `middle`, two numbers a pivot: its diagonal, and the entry that ties it to the next.
+
+A primal pivot can be tiny because the multipliers that hold it are all later rows. Dividing by it would swamp
+those rows, and the inverse would be lost in cancellation. Such a pivot is delayed: its column of R defines a
+new unknown, which joins the front as one more later row and is eliminated by the parent. Its columns of E and
+L are zero, but for -1 in L on that new row, so solving and inverting need not know.
 """
+
+import math
 
 import numpy as np
 
@@ -23,7 +30,7 @@ from elastovi._sparse.native import (
     sytrf,
     trtri,
 )
-from elastovi._sparse.schedule import ASSEMBLE, DIVIDE, PIVOT
+from elastovi._sparse.schedule import ASSEMBLE, DIVIDE, MULTIPLY, PIVOT
 
 SYTRF_BLOCK = 32
 
@@ -38,102 +45,152 @@ def eliminate(
     addresses: np.ndarray,
     panels: np.ndarray,
     middle: np.ndarray,
+    positions: np.ndarray,
     workspace: np.ndarray,
     own: int,
     scratch: np.ndarray,
     integers: np.ndarray,
+    rows: np.ndarray,
+    tiny: float,
+    bearable: np.ndarray,
 ) -> None:
-    """Carry out `steps`. A singular pivot leaves an infinity or NaN in `middle`.
+    """Carry out `steps`. A singular pivot leaves an infinity or NaN in its front's `log_abs_det`.
 
-    `addresses` locates the arrays of values, and this worker's part of `workspace` starts at `own`.
+    `addresses` locates the arrays of values, and this worker's part of `workspace` starts at `own`. A pivot
+    below `tiny` is delayed if it would change a later diagonal by more than `bearable` (by position).
     """
     for step in range(len(steps)):
-        front, stage, start, stop = fronts[steps[step, 0]], steps[step, 1], steps[step, 2], steps[step, 3]
-        p, n = front.pivots, front.size
+        front, stage, tile, tiles = fronts[steps[step, 0]], steps[step, 1], steps[step, 2], steps[step, 3]
+        index, received, stride = front.child, 0, front.stride
+        while index >= 0:
+            index, received = fronts[index].sibling, received + fronts[index].delayed
+        p, n = received + front.pivots, received + front.size
+        extent = n if stage == ASSEMBLE else n - p
+        start, stop = extent * tile // tiles, extent * (tile + 1) // tiles
         square = at(workspace, front.slot + front.private * own)
-        panel = at(panels, front.panel)
-        ties = at(middle, 2 * front.first)
+        panel, ties = at(panels, front.panel), at(middle, 2 * front.middle)
+        listed = at(positions, front.positions)
 
         if stage == ASSEMBLE:
             for j in range(start, stop):
-                column = at(square, j * n + j)
+                column = at(square, j * stride + j)
                 for i in range(n - j):
                     column[i] = 0.0
+            regular = at(square, received * stride + received)
             for index in range(front.first_block, front.end_block):
                 block = blocks[index]
                 width, places = block.width, at(in_front, block.rows)
                 values = at(floats_at(addresses[block.set]), block.values)
                 for j in range(width):
-                    if start <= places[j] < stop:
-                        column, source = at(square, places[j] * n), at(values, j * width)
+                    place = places[j]
+                    if place >= 0 and start <= received + place < stop:
+                        column, source = at(regular, place * stride), at(values, j * width)
                         for i in range(width):
-                            if places[i] >= places[j]:
+                            if places[i] >= place:
                                 column[places[i]] += source[i]
-            index = front.child
+            index, offset = front.child, 0
             while index >= 0:
                 child = fronts[index]
-                width, places = child.size, at(in_parent, child.rows)
-                values = at(workspace, child.slot + child.private * own)
+                width, places, pitch = child.size, at(in_parent, child.rows), child.stride
+                values = at(workspace, child.slot + child.private * own + child.received * (pitch + 1))
                 for j in range(child.pivots, width):
-                    if start <= places[j] < stop:
-                        column, source = at(square, places[j] * n), at(values, j * width)
+                    if start <= received + places[j] < stop:
+                        column, source = at(regular, places[j] * stride), at(values, j * pitch)
                         for i in range(j, width):
                             column[places[i]] += source[i]
-                index = child.sibling
+                for j in range(child.delayed):
+                    if start <= offset + j < stop:
+                        column, listed[offset + j] = at(square, (offset + j) * stride), child.spare + j
+                        for i in range(child.pivots, width):
+                            column[received + places[i]] = values[i * pitch + width + j]
+                        for i in range(j, child.delayed):
+                            column[offset + i] = values[(width + j) * pitch + width + i]
+                index, offset = child.sibling, offset + child.delayed
 
         elif stage == PIVOT:
+            front.received = received
+            for i in range(front.size):
+                listed[received + i] = rows[front.rows + i]
             swaps, order, status = at(integers, 0), at(integers, p), at(integers, 2 * p)
-            sytrf((LOWER, p, square, n, swaps, scratch, p * SYTRF_BLOCK, status))
-            syconv((LOWER, CONVERT, p, square, n, swaps, scratch, status))
+            sytrf((LOWER, p, square, stride, swaps, scratch, p * SYTRF_BLOCK, status))
+            syconv((LOWER, CONVERT, p, square, stride, swaps, scratch, status))
+            trtri((LOWER, UNIT, p, square, stride, status))
             for j in range(p):
                 order[j] = j
-            j = 0
-            while j < p:
-                if swaps[j] > 0:
-                    other = swaps[j] - 1
-                    ties[2 * j] = 1.0 / square[j * n + j]
-                else:
-                    other, tie = -swaps[j] - 1, scratch[j]
-                    upper, lower = square[j * n + j] / tie, square[(j + 1) * (n + 1)] / tie
-                    scale = 1.0 / (tie * (upper * lower - 1.0))
-                    ties[2 * j], ties[2 * j + 1], ties[2 * j + 2] = lower * scale, -scale, upper * scale
-                    j += 1
-                ties[2 * j + 1] = 0.0
-                order[j], order[other] = order[other], order[j]
-                j += 1
-            trtri((LOWER, UNIT, p, square, n, status))
+                ties[2 * j], ties[2 * j + 1] = square[j * stride + j], scratch[j]
             for j in range(p):
-                column = at(panel, j * n)
+                if ties[2 * j + 1] == 0.0:  # a pair records its one swap twice
+                    other = abs(swaps[j]) - 1
+                    order[j], order[other] = order[other], order[j]
+            for j in range(p):
+                column = at(panel, j * stride)
                 for i in range(p):
-                    column[order[i]] = square[i * n + j] if i < j else 0.0
+                    column[order[i]] = square[i * stride + j] if i < j else 0.0
                 column[order[j]] = 1.0
 
+        elif stage == MULTIPLY:
+            source, column = at(square, p + start), at(panel, p + start)
+            gemm((PLAIN, PLAIN, stop - start, p, p, 1.0, source, stride, panel, stride, 0.0, column, stride))
+
         elif stage == DIVIDE:
-            height, kept, below = stop - start, at(panel, p + start), at(square, p + start)
-            gemm((PLAIN, PLAIN, height, p, p, 1.0, below, n, panel, n, 0.0, kept, n))
-            j = 0
+            # Until here `middle` holds the inverse of E. A single pivot is treated as a pair with itself.
+            j, delayed, logarithm = 0, 0, 0.0
             while j < p:
-                column, source = at(kept, j * n), at(below, j * n)
                 upper, tie = ties[2 * j], ties[2 * j + 1]
                 if tie == 0.0:
-                    for i in range(height):
-                        source[i] = column[i]
-                        column[i] *= upper
-                    j += 1
+                    width, first = 1, 1.0 / upper
+                    last, across, magnitude = first, 0.0, abs(first)
                 else:
                     lower = ties[2 * j + 2]
-                    for i in range(height):
-                        left, right = column[i], column[n + i]
-                        source[i], source[n + i] = left, right
-                        column[i], column[n + i] = upper * left + tie * right, tie * left + lower * right
-                    j += 2
+                    across = 1.0 / (tie * (1.0 - upper / tie * (lower / tie)))
+                    width, first, last, magnitude = (
+                        2,
+                        -across * lower / tie,
+                        -across * upper / tie,
+                        abs(across / tie),
+                    )
+                left, right = at(panel, j * stride), at(panel, (j + width - 1) * stride)
+                swamps = False
+                if first * tiny > 1.0 or last * tiny > 1.0:
+                    for i in range(p, n):
+                        bound = bearable[listed[i]]
+                        swamps |= first * left[i] * left[i] > bound or last * right[i] * right[i] > bound
+                if swamps and front.wanted + width <= n - p:
+                    front.wanted += width
+                    if front.wanted <= front.room:
+                        for member in range(width):
+                            new, source = n + delayed + member, at(left, member * stride)
+                            for i in range(p, n + delayed):
+                                square[i * stride + new] = source[i] if i < n else 0.0
+                            square[(n + delayed) * stride + new] = tie
+                            square[new * stride + new] = ties[2 * (j + member)]
+                            listed[new], integers[new - n] = front.spare + new - n, j + member
+                        delayed += width
+                        first, last, across, magnitude = 0.0, 0.0, 0.0, 1.0
+                ties[2 * j], ties[2 * j + 1], ties[2 * (j + width - 1)] = first, across, last
+                logarithm -= math.log(magnitude)
+                column = at(square, j * stride)
+                if width == 1:
+                    for i in range(p, n):
+                        column[i] = left[i]
+                        left[i] *= first
+                else:
+                    for i in range(p, n):
+                        a, b = left[i], right[i]
+                        column[i], column[stride + i] = a, b
+                        left[i], right[i] = first * a + across * b, across * a + last * b
+                j += width
+            for i in range(delayed):
+                for j in range(p):
+                    panel[j * stride + n + i] = -1.0 if j == integers[i] else 0.0
+            front.delayed, front.log_abs_det = delayed, logarithm
 
         else:
             # Strips skip most of the upper triangle.
             strip = 24 if n < 200 else 64 if n < 800 else 256
             for j in range(p + start, p + stop, strip):
                 width = strip if j + strip < p + stop else p + stop - j
-                corner = at(square, j * n + j)
+                left, right, column = at(panel, j), at(square, j), at(square, j * stride + j)
                 gemm(
                     (
                         PLAIN,
@@ -142,12 +199,12 @@ def eliminate(
                         width,
                         p,
                         -1.0,
-                        at(panel, j),
-                        n,
-                        at(square, j),
-                        n,
+                        left,
+                        stride,
+                        right,
+                        stride,
                         1.0,
-                        corner,
-                        n,
+                        column,
+                        stride,
                     )
                 )

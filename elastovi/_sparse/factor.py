@@ -9,30 +9,42 @@ from elastovi._sparse.elimination import SYTRF_BLOCK, eliminate
 from elastovi._sparse.inversion import invert
 from elastovi._sparse.layout import Layout
 from elastovi._sparse.schedule import Phases, Schedule
+from elastovi._sparse.storage import Storage
 from elastovi._sparse.substitution import substitute
 from elastovi._sparse.threads import allowed_workers, run_phases
 
 SIDES_AT_ONCE = 32
+# How far a pivot may raise a multiplier's diagonal. The inverse loses up to the square of this to rounding.
+GROWTH = 1e5
 
 
 class Factor:
     """What `Pattern.factor` returns. `log_abs_det` is the logarithm of the determinant's magnitude."""
 
     def __init__(
-        self, order: np.ndarray, layout: Layout, schedule: Schedule, values: list[np.ndarray]
+        self,
+        order: np.ndarray,
+        layout: Layout,
+        schedule: Schedule,
+        storage: Storage,
+        values: list[np.ndarray],
+        diagonal: np.ndarray,
     ) -> None:
-        self._order, self._layout, self._schedule = order, layout, schedule
+        self._order, self._layout, self._schedule, self._storage = order, layout, schedule, storage
         self._shapes = [entries.shape for entries in values]
-        self._most_pivots = int(layout.fronts["pivots"].max(initial=0))
-        self._largest = int(layout.fronts["size"].max(initial=0))
-        self._panels = np.empty(layout.fronts["size"] @ layout.fronts["pivots"])
-        self._middle = np.empty((len(order), 2))
-        self._run(
-            eliminate, schedule.elimination, values, lambda: np.empty(2 * self._most_pivots + 1, np.int32)
-        )
-        self.log_abs_det = -_log_abs_det(*self._middle.T)
-        if not np.isfinite(self.log_abs_det):
-            raise np.linalg.LinAlgError("a pivot is singular or not finite")
+        self.fronts = storage.fronts.copy()
+        self._panels, self._middle = np.empty(storage.panels), np.empty(2 * storage.middle)
+        self._positions = np.empty(storage.positions, np.int64)
+        tiny = diagonal.max(initial=0.0) / GROWTH
+        with np.errstate(all="ignore"):
+            bearable = np.where(diagonal > 0, np.inf, -GROWTH * diagonal)
+            self._run(
+                eliminate,
+                schedule.elimination,
+                values,
+                lambda: (np.empty(2 * storage.most_pivots + 1, np.int32), layout.rows, tiny, bearable),
+            )
+            self.log_abs_det = float(self.fronts["log_abs_det"].sum())
 
     def solve(self, rhs: np.ndarray) -> np.ndarray:
         """The solution for a right-hand side (size,), or for several (size, k)."""
@@ -48,10 +60,11 @@ class Factor:
 
         def perform(piece: int, _: int) -> None:
             columns = slice(piece * count // pieces, (piece + 1) * count // pieces)
-            sides = np.ascontiguousarray(given[self._order, columns])
-            scratch = np.zeros(self._largest * sides.shape[1])
-            substitute(self._layout.fronts, self._layout.rows, self._panels, self._middle, sides, scratch)
-            solution[self._order, columns] = sides
+            sides = np.zeros((self._storage.unknowns, columns.stop - columns.start))
+            sides[:size] = given[self._order, columns]
+            scratch = np.zeros(2 * self._storage.most_rows * sides.shape[1])
+            substitute(self.fronts, self._positions, self._panels, self._middle, sides, scratch)
+            solution[self._order, columns] = sides[:size]
 
         run_phases([range(pieces)], perform, allowed_workers())
         return solution.reshape(rhs.shape)
@@ -63,44 +76,27 @@ class Factor:
     def inverse_diagonal(self) -> np.ndarray:
         """The diagonal of the inverse, (size,)."""
         diagonal = np.empty(len(self._order))
-        diagonal[self._order] = self._inverse[1]
+        diagonal[self._order] = self._inverse[1][: len(diagonal)]
         return diagonal
 
     @cached_property
     def _inverse(self) -> tuple[list[np.ndarray], np.ndarray]:
-        blocks, diagonal = [np.zeros(shape) for shape in self._shapes], np.empty(len(self._order))
-        self._run(invert, self._schedule.inversion, blocks, lambda: diagonal)
+        blocks, diagonal = [np.zeros(shape) for shape in self._shapes], np.empty(self._storage.unknowns)
+        self._run(invert, self._schedule.inversion, blocks, lambda: (diagonal,))
         return blocks, diagonal
 
     def _run(
-        self,
-        kernel: Callable[..., None],
-        phases: Phases,
-        blocks: list[np.ndarray],
-        last: Callable[[], np.ndarray],
+        self, kernel: Callable, phases: Phases, blocks: list[np.ndarray], rest: Callable[[], tuple]
     ) -> None:
-        """Run a kernel that reads or fills `blocks`. `last` makes its last argument, once for each worker."""
-        layout, schedule, workers = self._layout, self._schedule, allowed_workers()
+        """Run a kernel that reads or fills `blocks`. `rest` makes its last arguments, once for each worker."""
+        layout, storage, workers = self._layout, self._storage, allowed_workers()
         addresses = np.array([entries.ctypes.data for entries in blocks], np.int64)
-        workspace = np.empty(schedule.shared_size + workers * schedule.private_size)
-        tables = layout.fronts, layout.blocks, layout.in_parent, layout.in_front
-        common = *tables, addresses, self._panels, self._middle, workspace
-        room = self._most_pivots * max(self._largest, SYTRF_BLOCK)
+        workspace = np.empty(storage.shared + workers * storage.private)
+        tables = self.fronts, layout.blocks, layout.in_parent, layout.in_front
+        common = *tables, addresses, self._panels, self._middle, self._positions, workspace
+        scratch = storage.most_pivots * max(storage.most_rows, SYTRF_BLOCK)
         private = [
-            (schedule.shared_size + worker * schedule.private_size, np.empty(room), last())
+            (storage.shared + worker * storage.private, np.empty(scratch), *rest())
             for worker in range(workers)
         ]
         run_phases(phases, lambda steps, worker: kernel(steps, *common, *private[worker]), workers)
-
-
-def _log_abs_det(diagonal: np.ndarray, ties: np.ndarray) -> float:
-    """For a matrix of diagonal blocks with one or two rows, where `ties` joins a row to the next."""
-    pairs = np.flatnonzero(ties[:-1])
-    single = np.ones(len(diagonal), bool)
-    single[pairs] = single[pairs + 1] = False
-    with np.errstate(all="ignore"):
-        tie = ties[pairs]
-        paired = 2 * np.log(np.abs(tie)) + np.log(
-            np.abs(diagonal[pairs] / tie * (diagonal[pairs + 1] / tie) - 1)
-        )
-        return float(np.log(np.abs(diagonal[single])).sum() + paired.sum())

@@ -7,7 +7,7 @@ inverse is -Z W below the pivots and R E R' + W' Z W on them. W' is kept in the 
 import numpy as np
 
 from elastovi._sparse.native import LEFT, LOWER, PLAIN, TRANSPOSED, at, floats_at, gemm, kernel, symm
-from elastovi._sparse.schedule import CLOSE, COUPLE, WEIGH
+from elastovi._sparse.schedule import CLOSE, COUPLE, HAND_DOWN, WEIGH
 
 
 @kernel
@@ -20,6 +20,7 @@ def invert(
     addresses: np.ndarray,
     panels: np.ndarray,
     middle: np.ndarray,
+    positions: np.ndarray,
     workspace: np.ndarray,
     own: int,
     scratch: np.ndarray,
@@ -27,68 +28,80 @@ def invert(
 ) -> None:
     """Carry out `steps`, filling the blocks at `addresses`, and `diagonal` by position."""
     for step in range(len(steps)):
-        front, stage, start, stop = fronts[steps[step, 0]], steps[step, 1], steps[step, 2], steps[step, 3]
-        p, n, span = front.pivots, front.size, stop - start
+        front, stage, tile, tiles = fronts[steps[step, 0]], steps[step, 1], steps[step, 2], steps[step, 3]
+        received, stride = front.received, front.stride
+        p, n = received + front.pivots, received + front.size + front.delayed
+        extent = p if stage == CLOSE else n if stage == HAND_DOWN else n - p
+        start, stop = extent * tile // tiles, extent * (tile + 1) // tiles
+        span, row, end = stop - start, p + start, p + stop
         square = at(workspace, front.slot + front.private * own)
         panel = at(panels, front.panel)
-        row, end = p + start, p + stop
 
         if stage == WEIGH:
-            gemm(
-                (PLAIN, TRANSPOSED, p, span, p, 1.0, panel, n, at(panel, row), n, 0.0, at(square, row * n), n)
-            )
+            known, target = at(panel, row), at(square, row * stride)
+            gemm((PLAIN, TRANSPOSED, p, span, p, 1.0, panel, stride, known, stride, 0.0, target, stride))
 
-        elif stage == COUPLE:
+        elif stage == COUPLE and span > 0:
             # Only the lower triangle of Z is stored: these rows lie on, left of and below the diagonal.
-            target = at(square, row)
-            for j in range(p):
-                for i in range(span):
-                    scratch[j * span + i] = square[(row + i) * n + j]
-            symm((LEFT, LOWER, span, p, -1.0, at(square, row * n + row), n, scratch, span, 0.0, target, n))
+            known, target = at(square, row * stride + row), at(square, row)
+            for i in range(span):
+                source = at(square, (row + i) * stride)
+                for j in range(p):
+                    scratch[j * span + i] = source[j]
+            symm((LEFT, LOWER, span, p, -1.0, known, stride, scratch, span, 0.0, target, stride))
             if start > 0:
-                known, weights = at(square, p * n + row), at(square, p * n)
-                gemm((PLAIN, TRANSPOSED, span, p, start, -1.0, known, n, weights, n, 1.0, target, n))
+                known, w = at(square, p * stride + row), at(square, p * stride)
+                gemm((PLAIN, TRANSPOSED, span, p, start, -1.0, known, stride, w, stride, 1.0, target, stride))
             if end < n:
-                known, weights = at(square, row * n + end), at(square, end * n)
-                gemm((TRANSPOSED, TRANSPOSED, span, p, n - end, -1.0, known, n, weights, n, 1.0, target, n))
+                known, w, k = at(square, row * stride + end), at(square, end * stride), n - end
+                gemm(
+                    (TRANSPOSED, TRANSPOSED, span, p, k, -1.0, known, stride, w, stride, 1.0, target, stride)
+                )
 
         elif stage == CLOSE:
-            ties = at(middle, 2 * front.first)
+            ties = at(middle, 2 * front.middle)
             for j in range(p):
-                column, source = at(scratch, j * span), at(panel, j * n + start)
-                upper, tie, shift = ties[2 * j], ties[2 * j + 1], n if ties[2 * j + 1] != 0.0 else 0
+                column, source = at(scratch, j * span), at(panel, j * stride + start)
+                weight, tie, shift = ties[2 * j], ties[2 * j + 1], stride if ties[2 * j + 1] != 0.0 else 0
                 if j > 0 and ties[2 * j - 1] != 0.0:
-                    tie, shift = ties[2 * j - 1], -n
+                    tie, shift = ties[2 * j - 1], -stride
                 for i in range(span):
-                    column[i] = upper * source[i] + tie * source[i + shift]
-            height, target = p - start, at(square, start * n + start)
-            gemm(
-                (PLAIN, TRANSPOSED, height, span, p, 1.0, at(panel, start), n, scratch, span, 0.0, target, n)
-            )
-            weights, known = at(square, p * n + start), at(square, start * n + p)
-            gemm((PLAIN, PLAIN, height, span, n - p, -1.0, weights, n, known, n, 1.0, target, n))
+                    column[i] = weight * source[i] + tie * source[i + shift]
+            height, known, target = p - start, at(panel, start), at(square, start * stride + start)
+            gemm((PLAIN, TRANSPOSED, height, span, p, 1.0, known, stride, scratch, span, 0.0, target, stride))
+            w, known = at(square, p * stride + start), at(square, start * stride + p)
+            gemm((PLAIN, PLAIN, height, span, n - p, -1.0, w, stride, known, stride, 1.0, target, stride))
             for j in range(start, stop):
-                diagonal[front.first + j] = square[j * n + j]
+                diagonal[positions[front.positions + j]] = square[j * stride + j]
 
-        else:
+        elif stage == HAND_DOWN:
+            regular = at(square, received * stride + received)
             for index in range(front.first_block, front.end_block):
                 block = blocks[index]
                 width, places = block.width, at(in_front, block.rows)
                 values = at(floats_at(addresses[block.set]), block.values)
                 for j in range(width):
-                    if start <= places[j] < stop:
-                        source = at(square, places[j] * n)
+                    place = places[j]
+                    if place >= 0 and start <= received + place < stop:
+                        source = at(regular, place * stride)
                         for i in range(width):
-                            if places[i] >= places[j]:
+                            if places[i] >= place:
                                 values[j * width + i] = values[i * width + j] = source[places[i]]
-            index = front.child
+            index, offset = front.child, 0
             while index >= 0:
                 child = fronts[index]
-                width, places = child.size, at(in_parent, child.rows)
-                values = at(workspace, child.slot + child.private * own)
+                width, places, pitch = child.size, at(in_parent, child.rows), child.stride
+                values = at(workspace, child.slot + child.private * own + child.received * (pitch + 1))
                 for j in range(child.pivots, width):
-                    if start <= places[j] < stop:
-                        column, source = at(values, j * width), at(square, places[j] * n)
+                    if start <= received + places[j] < stop:
+                        column, source = at(values, j * pitch), at(regular, places[j] * stride)
                         for i in range(j, width):
                             column[i] = source[places[i]]
-                index = child.sibling
+                for j in range(child.delayed):
+                    if start <= offset + j < stop:
+                        source = at(square, (offset + j) * stride)
+                        for i in range(child.pivots, width):
+                            values[i * pitch + width + j] = source[received + places[i]]
+                        for i in range(j, child.delayed):
+                            values[(width + j) * pitch + width + i] = source[offset + i]
+                index, offset = child.sibling, offset + child.delayed

@@ -1,4 +1,4 @@
-"""Where every number is kept: the tables that the kernels read.
+"""How blocks and fronts fit into each other: the tables that the kernels read.
 
 A front is a dense, column-major square of which the lower triangle counts. All unknowns of a block meet in
 the front that eliminates the first of them, so the whole block is added there and its inverse is read there.
@@ -14,19 +14,30 @@ FRONT = np.dtype(
     [
         (name, np.int64)
         for name in (
-            "pivots",  # how many unknowns it eliminates
-            "size",  # its rows and columns
-            "first",  # the position of its first pivot
+            # Set by `lay_out`.
+            "pivots",  # how many unknowns of its own it eliminates
+            "size",  # those and the later unknowns that they touch
             "rows",  # where it starts in `Layout.rows` and `Layout.in_parent`
-            "panel",  # where its (size, pivots) columns start in the factor
-            "slot",  # where its square starts in the workspace...
-            "private",  # ...counted from the worker's own part if this is 1
             "child",  # its first child, or -1
             "sibling",  # the next child of its parent, or -1
             "first_block",  # its range in `Layout.blocks`
             "end_block",
+            # Set by `storage.reserve`.
+            "room",  # how many pivots it may delay
+            "spare",  # the position that the first of those takes
+            "stride",  # the distance between columns of its square and of its panel
+            "slot",  # where its square starts in the workspace...
+            "private",  # ...counted from the worker's own part if this is 1
+            "panel",  # where it starts in the factor's `panels`,
+            "middle",  # in its `middle`,
+            "positions",  # and in its `positions`
+            # Set by the elimination.
+            "received",  # pivots delayed by its children: its first rows
+            "delayed",  # pivots that it delays: its last rows
+            "wanted",  # how many it would delay, given room
         )
     ]
+    + [("log_abs_det", np.float64)]
 )
 BLOCK = np.dtype(
     [
@@ -49,14 +60,15 @@ class Layout(NamedTuple):
     in_front: np.ndarray  # the row of its front that each row of each block is; -1 if absent
 
 
-def lay_out(tree: Tree, blocks: list[np.ndarray], slots: np.ndarray, private: np.ndarray) -> Layout:
-    """Tabulate the fronts of `tree`, given their places in the workspace, and the blocks within them."""
+def lay_out(tree: Tree, blocks: list[np.ndarray]) -> Layout:
+    """Tabulate the fronts of `tree` and the blocks within them."""
     count, size = len(tree.parent), len(tree.order)
     fronts = np.zeros(count, FRONT)
-    fronts["pivots"], fronts["size"] = tree.pivots, tree.sizes
-    fronts["slot"], fronts["private"] = slots, private
-    for name, lengths in ("first", tree.pivots), ("rows", tree.sizes), ("panel", tree.sizes * tree.pivots):
-        fronts[name] = lengths.cumsum() - lengths
+    fronts["pivots"], fronts["size"], fronts["rows"] = (
+        tree.pivots,
+        tree.sizes,
+        tree.sizes.cumsum() - tree.sizes,
+    )
     child, sibling = [-1] * (count + 1), [-1] * count
     for front, parent in enumerate(tree.parent.tolist()):
         sibling[front], child[parent] = child[parent], front

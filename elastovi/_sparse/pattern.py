@@ -8,6 +8,7 @@ from elastovi._sparse.factor import Factor
 from elastovi._sparse.layout import lay_out
 from elastovi._sparse.ordering import front_tree
 from elastovi._sparse.schedule import plan
+from elastovi._sparse.storage import more_room, reserve
 from elastovi._sparse.threads import allowed_workers
 
 
@@ -17,11 +18,11 @@ class Pattern:
     `blocks` are integer arrays (count, width): the unknowns of each block. -1 is an absent row and column,
     and the entries of a repeated unknown add up.
 
-    `groups` is (size,). Unknowns that share a group are eliminated together and can pivot on each other, so
-    an unknown with a tiny diagonal belongs with its partner. Group -1 is eliminated last: it suits a few
-    unknowns that touch many others.
+    `groups` is (size,). Unknowns that share a group are eliminated together and can pivot on each other.
+    Group -1 is eliminated last: it suits a few unknowns that touch many others.
 
-    `bytes` estimates the peak memory of one factor and its selected inversion.
+    Multipliers are the unknowns whose diagonal is not positive. Each should share a group with a primal
+    unknown that it constrains. Primal unknowns need no partner.
     """
 
     def __init__(self, size: int, blocks: Sequence[np.ndarray], groups: np.ndarray) -> None:
@@ -36,15 +37,24 @@ class Pattern:
                 raise ValueError(
                     f"expected unknowns from -1 to {size - 1}, got {unknowns.min()} to {unknowns.max()}"
                 )
-        tree = front_tree(blocks, groups)
         self.size = size
         self._shapes = [(*unknowns.shape, unknowns.shape[1]) for unknowns in blocks]
-        self._order = tree.order
-        self._schedule = plan(tree)
-        self._layout = lay_out(tree, blocks, self._schedule.slots, self._schedule.private)
-        floats = int(tree.sizes @ tree.pivots) + 4 * size + sum(int(np.prod(shape)) for shape in self._shapes)
-        floats += self._schedule.shared_size + allowed_workers() * self._schedule.private_size
-        self.bytes = 8 * floats + sum(table.nbytes for table in self._layout)
+        self._bins = [unknowns.ravel() + 1 for unknowns in blocks]
+        self._tree = front_tree(blocks, groups)
+        self._schedule = plan(self._tree)
+        self._layout = lay_out(self._tree, blocks)
+        self._reserve(np.zeros_like(self._tree.pivots))
+
+    @property
+    def bytes(self) -> int:
+        """An estimate of the peak memory of one factor and its selected inversion."""
+        storage = self._storage
+        words = storage.panels + 2 * storage.middle + storage.positions + 2 * storage.unknowns
+        words += storage.shared + allowed_workers() * (
+            storage.private + storage.most_pivots * storage.most_rows
+        )
+        words += sum(count * width**2 for count, width, _ in self._shapes)
+        return 8 * words + sum(table.nbytes for table in (*self._layout, *self._bins))
 
     def factor(self, values: Sequence[np.ndarray]) -> Factor:
         """Factorise the sum of the symmetric blocks `values`, each (count, width, width).
@@ -55,4 +65,24 @@ class Pattern:
         shapes = [entries.shape for entries in values]
         if shapes != self._shapes:
             raise ValueError(f"expected values of shapes {self._shapes}, got {shapes}")
-        return Factor(self._order, self._layout, self._schedule, values)
+        diagonal = self._diagonal(values)[self._tree.order]
+        while True:
+            factor = Factor(self._tree.order, self._layout, self._schedule, self._storage, values, diagonal)
+            if (factor.fronts["wanted"] <= factor.fronts["room"]).all():
+                break
+            self._reserve(more_room(self._tree, factor.fronts))
+            del factor
+        if not np.isfinite(factor.log_abs_det):
+            raise np.linalg.LinAlgError("a pivot is singular or not finite")
+        return factor
+
+    def _reserve(self, room: np.ndarray) -> None:
+        self._storage = reserve(self._tree, self._schedule, self._layout.fronts, room)
+
+    def _diagonal(self, values: list[np.ndarray]) -> np.ndarray:
+        """The sum of the blocks' diagonals, (size,): a scale for each unknown."""
+        diagonal = np.zeros(self.size + 1)
+        with np.errstate(all="ignore"):
+            for bins, entries in zip(self._bins, values, strict=True):
+                diagonal += np.bincount(bins, np.einsum("bii->bi", entries).ravel(), self.size + 1)
+        return diagonal[1:]
