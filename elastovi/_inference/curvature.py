@@ -1,0 +1,175 @@
+"""The Gauss-Newton curvature `J^T W J` of the model, factorised without ever being formed.
+
+Each summed equation gets one multiplier a row, which keeps its stencil narrow and its huge weight out
+of the matrix. Stresses are then eliminated element by element. What is left is sparse and
+quasi-definite, with a dense border for the few unknowns that reach across the mesh: the low-rank part.
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from elastovi._arrays import Floats, Indices
+from elastovi._inference.problem import Problem
+from elastovi._sparse import Pattern
+
+_CONDENSED = ("constitutive", "equilibrium")
+
+
+class Structure:
+    """The unknowns of the condensed system, and its elimination order. Made once for a problem.
+
+    Attributes:
+        blocks: the unknowns of each equation's pieces. `constitutive` takes in `equilibrium`.
+        multipliers: where each summed equation's multipliers stand.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        latents, equations = problem.latents, problem.equations
+        self.stresses, self.components = latents.index["stress"].size, latents.shapes["stress"][-1]
+        self.kept = latents.size - self.stresses
+        groups = [problem.groups["latents"][self.stresses :]]
+        self.size = self.kept
+        self.multipliers: dict[str, slice] = {}
+        self.blocks: dict[str, Indices] = {"diagonal": np.zeros((0, 1), dtype=np.int64)}
+        for name, equation in equations.items():
+            block = equation.columns[:, self.components if name in _CONDENSED else 0 :]
+            block = np.where(block >= 0, block - self.stresses, -1)
+            if equation.targets is not None:
+                block = np.hstack([block, np.where(equation.targets >= 0, equation.targets + self.size, -1)])
+                self.multipliers[name] = slice(self.size, self.size + equation.size)
+                self.size += equation.size
+                groups.append(problem.groups[name])
+            self.blocks[name] = block
+        self.blocks["constitutive"] = np.hstack([self.blocks["constitutive"], self.blocks.pop("equilibrium")])
+        self.blocks["diagonal"] = np.arange(self.size)[:, None]
+        self.pattern = Pattern(self.size, list(self.blocks.values()), np.concatenate(groups))
+
+
+class Curvature:
+    """The precision of the Gaussian that touches the model at `location`.
+
+    The constitutive weight must be the same for all components of one element and load.
+    """
+
+    def __init__(
+        self, structure: Structure, problem: Problem, weights: Mapping[str, Floats], location: Floats
+    ) -> None:
+        self.structure, self.problem, self.weights, self.location = structure, problem, weights, location
+        fields, k = problem.latents.split(location), structure.components
+        self.jacobians = {name: equation.jacobian(fields) for name, equation in problem.equations.items()}
+        self.vague = float(weights["vague"])
+        law, balance = self.jacobians["constitutive"], self.jacobians["equilibrium"]
+        self._lambda = self._piece_weights("constitutive")[:, :1, None]
+        self._slope = law[:, :1, :1].copy()
+        self._pivot = self._lambda * self._slope**2 + self.vague
+        # The constitutive residual's response to the kept latents and multipliers, once stress follows.
+        self._width = law.shape[2] - k
+        parts = [self.vague * law[:, :, k:], -self._slope * balance.transpose(0, 2, 1)]
+        self._response = np.concatenate(parts, axis=2) / self._pivot
+        parts = [self._lambda * self._slope * law[:, :, k:], balance.transpose(0, 2, 1)]
+        self._coupling = np.concatenate(parts, axis=2) / self._pivot
+        self._factor = structure.pattern.factor([self._block(name) for name in structure.blocks])
+
+    def _piece_weights(self, name: str) -> Floats:
+        size = self.problem.equations[name].size
+        return np.broadcast_to(self.weights[name], size).reshape(self.jacobians[name].shape[:2])
+
+    def _block(self, name: str) -> Floats:
+        if name == "diagonal":
+            diagonal = np.full(self.structure.size, self.vague)
+            for summed, rows in self.structure.multipliers.items():
+                diagonal[rows] = -1 / self.weights[summed]
+            return diagonal[:, None, None]
+        jacobian = self.jacobians[name]
+        if name == "constitutive":
+            block = (-self._pivot * self._coupling).transpose(0, 2, 1) @ self._coupling
+            # Written out, because lambda J^T J and its Schur complement cancel to rounding error.
+            kept = jacobian[:, :, self.structure.components :]
+            block[:, : self._width, : self._width] = (
+                self._lambda * self.vague / self._pivot * kept
+            ).transpose(0, 2, 1) @ kept
+            return block
+        if name not in self.structure.multipliers:
+            return (jacobian * self._piece_weights(name)[:, :, None]).transpose(0, 2, 1) @ jacobian
+        pieces, rows, width = jacobian.shape
+        block = np.zeros((pieces, width + rows, width + rows))
+        block[:, width:, :width], block[:, :width, width:] = jacobian, jacobian.transpose(0, 2, 1)
+        return block
+
+    @cached_property
+    def _coupling_matrix(self) -> sparse.csr_array:
+        """(stresses, condensed unknowns + 1); the last column collects what is absent."""
+        block, size = self.structure.blocks["constitutive"], self.structure.size
+        columns = np.repeat(np.where(block >= 0, block, size).astype(np.int32), self.structure.components, 0)
+        starts = np.arange(0, columns.size + 1, columns.shape[1], dtype=np.int32)
+        return sparse.csr_array((self._coupling.ravel(), columns.ravel(), starts), (len(columns), size + 1))
+
+    def solve(self, gradient: Floats) -> Floats:
+        """The covariance times (latents,) or (latents, n)."""
+        stresses, kept = self.structure.stresses, self.structure.kept
+        columns = gradient.reshape(len(gradient), -1)
+        condensed = -(self._coupling_matrix.T @ columns[:stresses])
+        condensed[:kept] += columns[stresses:]
+        condensed[:-1], condensed[-1] = self._factor.solve(condensed[:-1]), 0
+        pivots = np.repeat(self._pivot.ravel(), self.structure.components)[:, None]
+        stress = columns[:stresses] / pivots - self._coupling_matrix @ condensed
+        return np.concatenate([stress, condensed[:kept]]).reshape(gradient.shape)
+
+    @property
+    def log_det(self) -> float:
+        log_det = self._factor.log_abs_det + self.structure.components * np.log(self._pivot).sum()
+        for name, rows in self.structure.multipliers.items():
+            log_det += (rows.stop - rows.start) * np.log(self.weights[name])
+        return float(log_det)
+
+    @cached_property
+    def _inverse(self) -> dict[str, Floats]:
+        return dict(zip(self.structure.blocks, self._factor.inverse_blocks(), strict=True))
+
+    def _quadratic(self, name: str, rows: Floats) -> Floats:
+        return np.einsum("prw,prw->pr", rows @ self._inverse[name], rows)
+
+    def variances(self) -> Floats:
+        """(latents,) marginal variances."""
+        stress = 1 / self._pivot[:, 0] + self._quadratic("constitutive", self._coupling)
+        return np.concatenate([stress.ravel(), self._inverse["diagonal"][: self.structure.kept, 0, 0]])
+
+    def slack(self, name: str) -> Floats:
+        """(size,) `1 - weight * variance` of an unsummed equation's residual.
+
+        This is the share of the residual that the other equations determine, MacKay's gamma. For the
+        law it comes from the multipliers directly, so it stays accurate when it is tiny.
+        """
+        if name == "constitutive":
+            explained = -self._lambda[:, 0] * self._quadratic(name, self._response)
+            return (self.vague / self._pivot[:, 0] + explained).ravel()
+        return (1 - self._piece_weights(name) * self._quadratic(name, self.jacobians[name])).ravel()
+
+    @cached_property
+    def whitened(self) -> dict[str, sparse.csr_array]:
+        """`sqrt(W) J` of each factor. Their Gram matrices add up to the precision."""
+        size = self.problem.latents.size
+        roots = {"vague": sparse.eye_array(size, format="csr") * np.sqrt(self.vague)}
+        for name, equation in self.problem.equations.items():
+            root = sparse.diags_array(np.sqrt(np.broadcast_to(self.weights[name], equation.size)))
+            roots[name] = root @ equation.matrix(self.jacobians[name], size)
+        return roots
+
+    def perturb(self, count: int, rng: np.random.Generator) -> tuple[Floats, dict[str, Floats]]:
+        """Draws (latents, count) about the mean, and the unit noise in each factor that caused them."""
+        noise = {name: rng.standard_normal((root.shape[0], count)) for name, root in self.whitened.items()}
+        push = np.zeros((self.problem.latents.size, count))
+        for name, root in self.whitened.items():
+            push += root.T @ noise[name]
+        return self.solve(push), noise
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """(count, latents) about the mean."""
+        return self.perturb(count, rng)[0].T
+
+    def mahalanobis(self, offsets: Floats) -> Floats:
+        """`x^T precision x` for each row of (n, latents)."""
+        return np.sum([((root @ offsets.T) ** 2).sum(axis=0) for root in self.whitened.values()], axis=0)

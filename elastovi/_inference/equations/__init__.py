@@ -1,0 +1,1 @@
+"""The residuals of the model, each beside its Jacobian."""

@@ -1,0 +1,115 @@
+"""The E-step: a guide fitted to the model by `pyro.infer.SVI`, and what the M-step reads from it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Protocol
+
+import numpy as np
+import pyro
+import torch
+from pyro.infer import SVI, Trace_ELBO
+from pyro.infer.autoguide import init_to_value
+from pyro.optim import PyroOptim
+
+from elastovi._arrays import Floats
+from elastovi._inference.curvature import Curvature, Structure
+from elastovi._inference.gauss_newton import GaussNewton
+from elastovi._inference.model import Weights, model
+from elastovi._inference.problem import Problem
+from elastovi.guides._laplace import LaplaceBandedLowRank
+
+
+class Fit(Protocol):
+    """A Gaussian approximation, q or r, that follows the weights as the M-step changes them.
+
+    Attributes:
+        tolerance: the change in a step, in standard deviations, below which the fit is at rest.
+    """
+
+    problem: Problem
+    tolerance: float
+
+    def advance(self, weights: Weights) -> None:
+        """Take SVI steps under these weights."""
+
+    @property
+    def mean(self) -> Floats:
+        """(latents,)."""
+
+    def variances(self) -> Floats:
+        """(latents,)."""
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """(count, latents) about the mean."""
+
+    def residual(self, name: str) -> Floats:
+        """The mean of an equation's residual."""
+
+    def slack(self, name: str) -> Floats:
+        """`1 - weight * variance` of an unsummed equation's residual."""
+
+    def elbo(self) -> float:
+        """Up to the normalising constants of the factors."""
+
+
+@contextmanager
+def private_pyro(seed: int) -> Iterator[None]:
+    """Run with a parameter store and a random state of our own, and give the caller's back."""
+    with pyro.get_param_store().scope(), pyro.validation_enabled(False), torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(seed)
+        with torch.enable_grad():
+            yield
+
+
+class LaplaceFit:
+    """Variational Laplace: each `advance` is one SVI step with the Gauss-Newton optimiser."""
+
+    curvature: Curvature
+    tolerance = 0.02
+
+    def __init__(self, problem: Problem, start: Floats, structure: Structure | None = None) -> None:
+        self.problem, self.structure = problem, structure or Structure(problem)
+        values = problem.latents.split(torch.tensor(start))
+        self.guide = LaplaceBandedLowRank(model, init_to_value(values=values))
+        options = {"newton_step": self._newton_step, "nonlinear": problem.latents.slices["log_modulus"]}
+        self._svi = SVI(model, self.guide, PyroOptim(GaussNewton, options), Trace_ELBO())
+        self._store: dict = {"params": {}, "constraints": {}}
+
+    def advance(self, weights: Weights) -> None:
+        self.weights = weights
+        with pyro.get_param_store().scope(self._store):
+            self.loss = self._svi.step(self.problem, weights)
+
+    def _newton_step(self, location: Floats, gradient: Floats) -> Floats:
+        if hasattr(self, "curvature"):  # two factors at once would double the memory
+            del self.curvature, self.guide.precision
+        self.guide.precision = self.curvature = Curvature(
+            self.structure, self.problem, self.weights, location
+        )
+        self.step = -self.curvature.solve(gradient)
+        return self.step
+
+    @property
+    def mean(self) -> Floats:
+        return self.guide.loc.detach().numpy().copy()
+
+    def variances(self) -> Floats:
+        return self.curvature.variances()
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        return self.curvature.draw(count, rng)
+
+    def residual(self, name: str) -> Floats:
+        """Linearised, like the variances: the second-order rest belongs to the step, not to the law."""
+        equation, curvature = self.problem.equations[name], self.curvature
+        before = equation.residual(self.problem.latents.split(torch.from_numpy(curvature.location)))
+        return before.numpy() + equation.apply(curvature.jacobians[name], self.step)
+
+    def slack(self, name: str) -> Floats:
+        return self.curvature.slack(name)
+
+    def elbo(self) -> float:
+        """To second order about the mean."""
+        misfit = sum(float(np.sum(self.weights[n] * self.residual(n) ** 2)) for n in self.problem.equations)
+        misfit += float(self.weights["vague"] * np.sum(self.mean**2))
+        return 0.5 * (self.problem.latents.size * float(np.log(2 * np.pi)) - self.curvature.log_det - misfit)

@@ -1,0 +1,106 @@
+"""The forward problem: the same model with the modulus given and no data."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from elastovi._arrays import Floats
+from elastovi._case.specimen import Specimen
+from elastovi._inference.curvature import Structure
+from elastovi._inference.families import refit
+from elastovi._inference.fit import Fit, LaplaceFit
+from elastovi._inference.posterior import Z95, posterior_fields
+from elastovi._inference.problem import build_problem
+from elastovi._inference.scales import rough_scales
+from elastovi._inference.settings import Settings
+from elastovi._mechanics.operators import Operators
+
+PRECISION = 1e8  # lambda, where the law is taken as true
+_MODULUS_DRAWS = 200
+_WAVES = 200
+_CORRELATION = 0.2  # of the specimen's size, if none is given
+
+
+class Forward:
+    """A linear problem: the first step solves it, and later ones remove rounding error."""
+
+    def __init__(self, specimen: Specimen, settings: Settings) -> None:
+        self.specimen, self.settings = specimen, settings
+        self.operators = Operators.assemble(specimen.mesh)
+        self.scales = rough_scales(specimen, self.operators, None)
+        self.problem = build_problem(
+            specimen, self.operators, self.scales, None, settings.residual == "relative"
+        )
+        self.weights = self.problem.fixed_weights | {"constitutive": np.array(PRECISION)}
+        self._structure = Structure(self.problem)
+        self._before = np.zeros(self.problem.latents.size)
+        self.q: Fit = LaplaceFit(self.problem, self._before, self._structure)
+        self.history: list[dict[str, Floats | float]] = []
+        self.converged = False
+
+    def step(self) -> None:
+        self.q.advance(self.weights)
+        change = float(np.sqrt(np.mean((self.q.mean - self._before) ** 2 / np.abs(self.q.variances()))))
+        self._before = self.q.mean
+        self.history.append({"change": change})
+        self.converged = change < self.q.tolerance
+
+    def change_family(self) -> None:
+        """Go on from the Laplace fit with the guide and optimiser of the settings."""
+        assert isinstance(self.q, LaplaceFit)
+        self.q = refit(self.q, self.settings)
+        self.step()
+        self.converged = False
+
+    def fields(self, rng: np.random.Generator, stopped: Callable[[], bool]) -> dict[str, Any]:
+        """The arrays of a `Result`. A random modulus is propagated until done or `stopped()`."""
+        elements = len(self.operators.cells)
+        fields = posterior_fields(self.q, self.scales, np.full(elements, PRECISION), rng)
+        fields["flagged"] = np.zeros(elements, dtype=bool)
+        if self.specimen.material.modulus_spread:
+            fields |= self._propagate(rng, stopped)
+        return fields
+
+    def _propagate(self, rng: np.random.Generator, stopped: Callable[[], bool]) -> dict[str, Any]:
+        """Solve for opposite pairs of moduli, and add the variance between them to that within one."""
+        modulus, material = self.specimen.modulus, self.specimen.material
+        assert modulus is not None
+        given = material.modulus_correlation
+        points = self.operators.centroids / (_CORRELATION if given is None else given / self.scales.length)
+        centre, draws = self.q.mean, []
+        first, second = np.zeros((2, len(centre)))
+        while not draws or (len(draws) < _MODULUS_DRAWS and not stopped()):
+            field = material.modulus_spread * _gaussian_field(points, rng)
+            for draw in (field, -field):
+                offset = self._solve(modulus * np.exp(draw)) - centre
+                first, second = first + offset, second + offset**2
+                draws.append(draw)
+        shift = first / len(draws)
+        variance = np.maximum(second / len(draws) - shift**2 + self.q.variances(), 0)
+        mean, spread = (
+            self.problem.latents.split(centre + shift),
+            self.problem.latents.split(np.sqrt(variance)),
+        )
+        fields = {
+            "modulus_low": modulus * np.exp(-Z95 * material.modulus_spread),
+            "modulus_high": modulus * np.exp(Z95 * material.modulus_spread),
+            "_draws": np.array(draws, dtype=np.float32),
+        }
+        for name, unit in (("displacement", self.scales.displacement), ("stress", self.scales.stress)):
+            fields[name], fields[f"{name}_std"] = (unit[:, None, None] * one[name] for one in (mean, spread))
+        return fields
+
+    def _solve(self, modulus: Floats) -> Floats:
+        specimen, relative = replace(self.specimen, modulus=modulus), self.settings.residual == "relative"
+        problem = build_problem(specimen, self.operators, self.scales, None, relative)
+        fit = LaplaceFit(problem, self.q.mean, self._structure)
+        fit.advance(self.weights)
+        return fit.mean
+
+
+def _gaussian_field(points: Floats, rng: np.random.Generator) -> Floats:
+    """Unit variance and correlation `exp(-distance^2 / 2)`, as a sum of random waves."""
+    phases = points @ rng.standard_normal((points.shape[1], _WAVES)) + rng.uniform(0, 2 * np.pi, _WAVES)
+    return np.cos(phases) @ rng.standard_normal(_WAVES) * np.sqrt(2 / _WAVES)

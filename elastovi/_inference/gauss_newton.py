@@ -1,0 +1,45 @@
+"""A Gauss-Newton optimiser for `pyro.infer.SVI`."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import torch
+
+from elastovi._arrays import Floats
+
+
+class GaussNewton(torch.optim.Optimizer):
+    """Steps against the gradient that SVI left on the parameter, scaled by the inverse curvature.
+
+    There is no line search: with equations this stiff, a good step raises the loss by its second-order
+    residual, which the next step removes. Instead, long steps in the latents that enter nonlinearly are
+    compressed, and steps shorten while they keep reversing.
+
+    Args:
+        newton_step: maps a location and the gradient there to the step.
+        nonlinear: where the logarithmic latents stand in the parameter.
+    """
+
+    def __init__(
+        self,
+        params: Iterable[torch.Tensor],
+        newton_step: Callable[[Floats, Floats], Floats],
+        nonlinear: slice,
+    ) -> None:
+        super().__init__(params, {})
+        self._newton_step, self._nonlinear = newton_step, nonlinear
+        self._length = 1.0
+        self._previous: Floats | None = None
+
+    @torch.no_grad()
+    def step(self, closure: Any = None) -> Any:
+        (location,) = self.param_groups[0]["params"]
+        step = self._newton_step(location.numpy().copy(), location.grad.numpy()).copy()
+        logs = np.sign(step[self._nonlinear]) * np.log1p(np.abs(step[self._nonlinear]))
+        step[self._nonlinear] = logs
+        if self._previous is not None:
+            reverses = logs @ self._previous < -0.5 * self._previous @ self._previous
+            self._length = max(0.25, 0.6 * self._length) if reverses else min(1.0, 1.25 * self._length)
+        self._previous = logs
+        location += self._length * torch.from_numpy(step)

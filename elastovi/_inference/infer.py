@@ -1,0 +1,131 @@
+"""From a `Case` to a `Result`."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from importlib.metadata import version
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from elastovi import __version__
+from elastovi._arrays import Floats
+from elastovi._case.case import Case
+from elastovi._case.prepare import prepare
+from elastovi._case.validation import checked_case
+from elastovi._errors import InputError
+from elastovi._inference.cautions import cautions
+from elastovi._inference.findings import background_discrepancy, inverse_fields, noise_levels
+from elastovi._inference.fit import private_pyro
+from elastovi._inference.forward import Forward
+from elastovi._inference.interrupt import deferred_interrupt
+from elastovi._inference.inverse import Inversion
+from elastovi._inference.settings import Settings
+from elastovi._result.result import Result
+
+_PACKAGES = ("numpy", "scipy", "torch", "pyro-ppl", "scikit-fem", "numba")
+_TRACED_ELEMENTS = 12
+
+
+def infer(case: Case, settings: Settings | None = None, *, progress: bool = False) -> Result:
+    """Find the modulus, its uncertainty and the model error; or, with a given modulus, the motion.
+
+    Ctrl-C ends the run after the current step, with that step's result marked as not converged.
+
+    Args:
+        progress: show a progress bar on standard error.
+
+    Raises:
+        InputError: if the case cannot be solved as it stands.
+    """
+    started = perf_counter()
+    if not isinstance(case, Case):
+        raise InputError(
+            f"infer expects a Case, but got a {type(case).__name__}. Read a file with load_case."
+        )
+    settings = settings or Settings()
+    case = checked_case(case)
+    specimen = prepare(case)
+    rng = np.random.default_rng(settings.seed)
+    with private_pyro(settings.seed), deferred_interrupt() as stopped:
+        run = (
+            Inversion(specimen, settings, case.model_error)
+            if specimen.measurements
+            else Forward(specimen, settings)
+        )
+        _iterate(run, settings.max_iterations, stopped, progress)
+        if (settings.guide, settings.optimizer) != (Settings.guide, Settings.optimizer) and not stopped():
+            run.change_family()
+            _iterate(run, settings.max_iterations, stopped, progress)
+        if isinstance(run, Inversion):
+            fields, own = inverse_fields(run, rng), _inverse_summary(run)
+        else:
+            fields, own = run.fields(rng, stopped) | {"_data": {}}, {"kind": "forward", "warnings": []}
+        elbo = run.q.elbo()
+    converged = run.converged and not stopped()
+    material = specimen.material
+    summary = {
+        "format_version": 1,
+        "converged": converged,
+        "interrupted": stopped(),
+        "relative": run.problem.relative,
+        "iterations": len(run.history),
+        "noise": [],
+        "background_discrepancy": 0.0,
+        "model_error": False,
+        **own,
+        "warnings": [
+            *([] if converged else [_unfinished(run, stopped())]),
+            *specimen.warnings,
+            *own["warnings"],
+        ],
+        "notices": list(specimen.notices),
+        "elbo": elbo,
+        "material": {"model": material.model, "poisson": material.poisson, "thickness": material.thickness},
+        "units": dict(case.units),
+        "settings": asdict(settings),
+        "versions": {"elastovi": __version__} | {name: version(name) for name in _PACKAGES},
+        "seconds": perf_counter() - started,
+    }
+    nodes, cells = specimen.mesh.p.T.copy(), run.operators.cells
+    return Result(nodes=nodes, cells=cells, summary=summary, _history=_history(run), **fields)
+
+
+def _iterate(run: Inversion | Forward, most: int, stopped: Callable[[], bool], progress: bool) -> None:
+    layout = "{desc}: {bar} step {n} of at most {total} [{elapsed}{postfix}]"
+    with tqdm(total=most, desc="Inferring", bar_format=layout, disable=not progress, leave=False) as bar:
+        for _ in range(most):
+            run.step()
+            bar.set_postfix_str(f"last change {run.history[-1]['change']:.2g} sd", refresh=False)
+            bar.update()
+            if run.converged or stopped():
+                break
+
+
+def _inverse_summary(run: Inversion) -> dict[str, Any]:
+    return {
+        "kind": "inverse",
+        "model_error": run.model_error,
+        "noise": [[float(x) if np.isfinite(x) else None for x in load] for load in noise_levels(run)],
+        "background_discrepancy": background_discrepancy(run),
+        "warnings": cautions(run),
+    }
+
+
+def _unfinished(run: Inversion | Forward, interrupted: bool) -> str:
+    cause = "it was interrupted" if interrupted else "it reached max_iterations"
+    return (
+        f"The run did not converge: {cause} at step {len(run.history)}, which still moved the answer by "
+        f"{run.history[-1]['change']:.2g} standard deviations. Treat the result as provisional."
+    )
+
+
+def _history(run: Inversion | Forward) -> dict[str, Floats]:
+    """The rows as columns. Lambda is kept for a few elements, from the loosest to the firmest."""
+    history = {name: np.array([row[name] for row in run.history]) for name in run.history[-1]}
+    if "precision" in history:
+        order = np.argsort(history["precision"][-1], kind="stable")
+        ranks = np.unique(np.geomspace(1, len(order), _TRACED_ELEMENTS).round().astype(int) - 1)
+        history["precision"] = history["precision"][:, order[ranks]]
+    return history

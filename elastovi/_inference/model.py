@@ -1,0 +1,45 @@
+"""The model: one factor for each equation. Nothing else defines the density."""
+
+from collections.abc import Mapping
+
+import pyro
+import pyro.distributions as dist
+import torch
+from torch import Tensor
+
+from elastovi._arrays import Floats
+from elastovi._inference.problem import Problem
+
+Weights = Mapping[str, Floats]
+
+
+def model(problem: Problem, weights: Weights) -> None:
+    """The joint density of stress, displacement and log-modulus, up to a constant.
+
+    Each factor is Gaussian in its equation's residual, with the precisions in `weights`; heavy tails
+    arise because the M-step learns those. An equation that the problem lacks contributes nothing:
+    without `data` this is the prior, and with a given modulus the forward problem.
+    """
+    fields = {
+        name: pyro.sample(name, dist.ImproperUniform(dist.constraints.real, (), shape))
+        for name, shape in problem.latents.shapes.items()
+    }
+
+    def misfit(name: str) -> Tensor:
+        if name not in problem.equations:
+            return torch.zeros((), dtype=torch.float64)
+        return _gaussian(problem.equations[name].residual(fields), weights[name])
+
+    pyro.factor("equilibrium", misfit("equilibrium"))
+    pyro.factor("constitutive", misfit("constitutive"))
+    pyro.factor("compressibility", misfit("compressibility"))
+    pyro.factor("supports", misfit("supports"))
+    pyro.factor("modulus_jumps", misfit("modulus_jumps"))
+    pyro.factor("modulus_level", misfit("modulus_level"))
+    pyro.factor("vague", _gaussian(problem.latents.flatten(fields), weights["vague"]))
+    pyro.factor("data", misfit("data"))
+    pyro.factor("data_drift", misfit("data_drift"))
+
+
+def _gaussian(residual: Tensor, precision: Floats) -> Tensor:
+    return -0.5 * (torch.tensor(precision) * residual.square()).sum(-1)

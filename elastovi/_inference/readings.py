@@ -1,0 +1,89 @@
+"""The measurements of all loads as one list of scalar readings, free of rigid motion."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from elastovi._arrays import Floats, Indices, Mask
+from elastovi._case.specimen import Specimen
+from elastovi._errors import InputError
+from elastovi._inference.screening import screen
+from elastovi._mechanics.elasticity import rigid_modes
+from elastovi._mechanics.operators import Operators
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One row for each measured component of each point. A channel is one component of one load.
+
+    Attributes:
+        values: (readings,) with each load's best-fitting rigid motion taken out.
+        channels: (readings,) `load * dim + component`.
+        cells, shares: (readings,) and (readings, dim + 1), the interpolation H.
+        frame_modes: (readings, 3 or 6) the response to those rigid motions of the camera that supports
+            would contradict. They are latent, so that a shifted export gives the same answer.
+        wild: (readings,) far from their neighbours.
+        noise: (channels,) given, or a first guess; NaN for a channel without readings.
+        noise_given: (channels,).
+        rigid: (loads, 3 or 6) the rest of the motion taken out, to be added to the displacement.
+    """
+
+    values: Floats
+    channels: Indices
+    cells: Indices
+    shares: Floats
+    frame_modes: Floats
+    wild: Mask
+    noise: Floats
+    noise_given: Mask
+    rigid: Floats
+
+    @property
+    def channel_count(self) -> int:
+        return len(self.noise)
+
+    def total(self, field: Floats) -> Floats:
+        """Sum (readings,) within each channel."""
+        return np.bincount(self.channels, field, self.channel_count)
+
+    def in_units_of(self, unit: Floats) -> "Readings":
+        """The same readings, with one unit of displacement (loads,) for each load."""
+        per_channel = np.repeat(unit, self.channel_count // len(unit))
+        return replace(self, values=self.values / per_channel[self.channels], noise=self.noise / per_channel)
+
+
+def gather_readings(specimen: Specimen, operators: Operators) -> Readings:
+    """The specimen's readings, in the user's units."""
+    loads = [_one_load(specimen, operators, load) for load in range(len(specimen.measurements))]
+    return Readings(**{name: np.concatenate([vars(one)[name] for one in loads]) for name in vars(loads[0])})
+
+
+def _one_load(specimen: Specimen, operators: Operators, load: int) -> Readings:
+    measured = specimen.measurements[load]
+    points = (measured.points - operators.origin) / operators.length
+    seen = np.isfinite(measured.values)
+    point, component = np.nonzero(seen)
+    wild, noise = screen(points, measured.values)
+    modes, values, tame = rigid_modes(points)[seen], measured.values[seen], ~wild[seen]
+    motion = np.linalg.lstsq(modes[tame], values[tame], rcond=None)[0]
+    deformation = values - modes @ motion
+    if np.abs(deformation[tame]).max() <= 1e-12 * np.abs(values[tame]).max():
+        raise InputError(
+            f"The data of load {load + 1} hold almost no deformation: the specimen is still, or moves as a "
+            "rigid body. Export a frame in which it is under load."
+        )
+    at_supports = rigid_modes(operators.nodes)[np.isfinite(specimen.conditions[load].supports)]
+    gram = at_supports.T @ at_supports
+    held = np.linalg.pinv(gram, rcond=1e-10, hermitian=True) @ gram
+    given = np.isfinite(measured.noise) & seen.any(axis=0)
+    return Readings(
+        values=deformation,
+        channels=load * operators.dim + component,
+        cells=measured.cells[point],
+        shares=measured.shape_values[point],
+        frame_modes=modes @ held,
+        wild=~tame,
+        noise=np.where(given, measured.noise, noise),
+        noise_given=given,
+        rigid=(motion - held @ motion)[None],
+    )

@@ -1,0 +1,45 @@
+"""A first look at a field of points, before any mechanics: its wild values and its noise."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from elastovi._arrays import Floats, Mask
+
+_NEIGHBOURS = 12
+_WILD = 8.0  # in units of the neighbours' own scatter
+_NOISE_SAMPLE = 2000
+
+
+def screen(points: Floats, values: Floats) -> tuple[Mask, Floats]:
+    """Which values (points, dim) are wild, and each component's noise (NaN if it has no values).
+
+    Both only start the M-step, which judges every point again against the fitted field.
+    """
+    wild = np.zeros(values.shape, dtype=bool)
+    noise = np.full(values.shape[1], np.nan)
+    for component, column in enumerate(values.T):
+        seen = np.flatnonzero(np.isfinite(column))
+        if len(seen) > _NEIGHBOURS:
+            near = KDTree(points[seen]).query(points[seen], _NEIGHBOURS + 1)[1][:, 1:]
+            wild[seen, component] = _median_test(column[seen], near)
+            noise[component] = _roughness(points[seen], column[seen], near)
+        elif len(seen):
+            noise[component] = 0.1 * column[seen].std()
+    return wild, noise
+
+
+def _median_test(values: Floats, near: np.ndarray) -> Mask:
+    """The normalised median test of Westerweel and Scarano (2005)."""
+    centre = np.median(values[near], axis=1)
+    scatter = np.median(np.abs(values[near] - centre[:, None]), axis=1)
+    return (np.abs(values - centre) > _WILD * (scatter + np.median(scatter))) & (np.median(scatter) > 0)
+
+
+def _roughness(points: Floats, values: Floats, near: np.ndarray) -> float:
+    """The robust scatter of values about planes through their neighbours."""
+    chosen = np.arange(0, len(points), max(1, len(points) // _NOISE_SAMPLE))
+    offsets = points[near[chosen]] - points[chosen, None]
+    design = np.concatenate([np.ones((*offsets.shape[:2], 1)), offsets], axis=2)
+    shares = np.linalg.pinv(design, rcond=1e-8)[:, 0]
+    gaps = (values[chosen] - (shares * values[near[chosen]]).sum(1)) / np.sqrt(1 + (shares**2).sum(1))
+    return float(1.4826 * np.median(np.abs(gaps)))

@@ -1,0 +1,72 @@
+"""Where the inverse problem starts: the homogeneous specimen that fits best, and scales to match."""
+
+from dataclasses import replace
+
+import numpy as np
+import torch
+
+from elastovi._arrays import Floats
+from elastovi._errors import InputError
+from elastovi._inference.curvature import Curvature, Structure
+from elastovi._inference.model import Weights
+from elastovi._inference.problem import Problem
+from elastovi._inference.scales import Scales
+
+_DECISIVE = 4.0  # standard errors
+
+
+def homogeneous_start(
+    problem: Problem, structure: Structure, weights: Weights, scales: Scales
+) -> tuple[dict[str, Floats], Scales]:
+    """Better scales, and the starting fields in them.
+
+    With the modulus held at 1 the model is linear, so its mode is the response to the data plus a
+    multiple of the response to the forces. That multiple is the compliance, and has a closed form.
+    """
+    latents = problem.latents
+    curvature = Curvature(structure, problem, weights, np.zeros(latents.size))
+    at_rest = latents.split(torch.zeros(latents.size, dtype=torch.float64))
+    offsets = {name: equation.residual(at_rest).numpy() for name, equation in problem.equations.items()}
+
+    def response(*names: str) -> Floats:
+        pull = sum(curvature.whitened[n].T @ (np.sqrt(weights[n]) * offsets[n]) for n in names)
+        step = -curvature.solve(np.asarray(pull))
+        step[latents.slices["log_modulus"]] = 0
+        return step
+
+    location, compliance = response("data", "supports"), 1.0
+    if offsets["equilibrium"].any():
+        forced = response("equilibrium")
+        compliance = _compliance(curvature, offsets["data"], location, forced)
+        location += compliance * forced
+    fields = latents.split(location)
+    size = np.sqrt((fields["stress"] ** 2).mean(axis=(1, 2)))
+    size = np.maximum(size, 1e-3)
+    for name, field in fields.items():
+        if name != "log_modulus":
+            field /= size.reshape(-1, *[1] * (field.ndim - 1))
+    return fields, replace(scales, modulus=scales.modulus / compliance, strain=scales.strain * size)
+
+
+def _compliance(curvature: Curvature, data_offset: Floats, unforced: Floats, forced: Floats) -> float:
+    """The multiple of the forces that fits best. Each load must agree on its sign."""
+    latents, roots = curvature.problem.latents, curvature.whitened
+    misfit = [roots["data"] @ unforced + np.sqrt(curvature.weights["data"]) * data_offset]
+    misfit = np.concatenate([*misfit, roots["constitutive"] @ unforced])
+    loads = latents.shapes["stress"][0]
+    overlap, norm = np.zeros(loads), np.zeros(loads)
+    for load in range(loads):
+        own = np.zeros_like(forced)
+        for name in latents.shapes.keys() - {"log_modulus"}:
+            own[latents.index[name][load]] = forced[latents.index[name][load]]
+        effect = np.concatenate([roots["data"] @ own, roots["constitutive"] @ own])
+        overlap[load], norm[load] = -effect @ misfit, effect @ effect
+    explained = np.sum(overlap**2 / np.maximum(norm, 1e-300))
+    scatter = max(1.0, (misfit @ misfit - explained) / len(data_offset))
+    for load in np.flatnonzero(overlap < -_DECISIVE * np.sqrt(norm * scatter)):
+        raise InputError(
+            f"The force of load {load + 1} contradicts the measured motion: the specimen moves against it. "
+            "Forces and tractions act on the body, in global axes, so a pull on the left or bottom edge is "
+            "negative. Mend their sign, or the direction of the data's axes."
+        )
+    return float(max(overlap.sum(), np.sqrt(norm.sum() * scatter)) / norm.sum()) if norm.sum() > 1e-6 else 1.0

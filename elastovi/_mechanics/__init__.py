@@ -1,0 +1,1 @@
+"""Small-strain elasticity on linear simplices."""

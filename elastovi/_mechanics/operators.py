@@ -1,0 +1,97 @@
+"""What the equations need to know of a mesh, assembled once with scikit-fem."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from skfem import Basis, Mesh
+
+from elastovi._arrays import Floats, Indices
+from elastovi._mechanics.elasticity import VOIGT
+
+
+@dataclass(frozen=True, eq=False)
+class Operators:
+    """A mesh of linear simplices, centred and scaled to unit volume.
+
+    Attributes:
+        origin, length: the user's position is `origin + length * position`.
+        nodes: (nodes, dim).
+        cells: (elements, dim + 1).
+        volumes: (elements,), summing to 1.
+        gradients: (elements, dim + 1, dim) of the shape functions.
+        neighbours: (inner facets, 2) elements that share a facet.
+    """
+
+    origin: Floats
+    length: float
+    nodes: Floats
+    cells: Indices
+    volumes: Floats
+    gradients: Floats
+    neighbours: Indices
+
+    @classmethod
+    def assemble(cls, mesh: Mesh) -> "Operators":
+        basis = Basis(mesh, mesh.elem(), intorder=1)
+        volumes = basis.dx.sum(axis=1)
+        length = float(volumes.sum() ** (1 / mesh.dim()))
+        origin = mesh.p.mean(axis=1)
+        gradients = np.stack([shape[0].grad[:, :, 0].T for shape in basis.basis], axis=1)
+        return cls(
+            origin=origin,
+            length=length,
+            nodes=(mesh.p.T - origin) / length,
+            cells=np.ascontiguousarray(mesh.t.T, dtype=np.int64),
+            volumes=volumes / volumes.sum(),
+            gradients=gradients * length,
+            neighbours=mesh.f2t.T[mesh.f2t[1] >= 0].astype(np.int64),
+        )
+
+    @property
+    def dim(self) -> int:
+        return self.nodes.shape[1]
+
+    @property
+    def size(self) -> float:
+        """The side of a cube with the mean volume of an element."""
+        return float(len(self.cells) ** (-1 / self.dim))
+
+    @cached_property
+    def centroids(self) -> Floats:
+        return self.nodes[self.cells].mean(axis=1)
+
+    @cached_property
+    def dofs(self) -> Indices:
+        """(elements, (dim + 1) dim) positions in a flattened (nodes, dim) field."""
+        return (self.dim * self.cells[:, :, None] + np.arange(self.dim)).reshape(len(self.cells), -1)
+
+    @cached_property
+    def strain(self) -> Floats:
+        """B, (elements, 3 or 6, (dim + 1) dim): an element's strain from its nodes' displacements."""
+        pairs = VOIGT[self.dim]
+        matrix = np.zeros((len(self.cells), len(pairs), self.dim + 1, self.dim))
+        for row, (i, j) in enumerate(pairs):
+            matrix[:, row, :, i] = self.gradients[:, :, j]
+            matrix[:, row, :, j] = self.gradients[:, :, i]
+        return matrix.reshape(len(self.cells), len(pairs), -1)
+
+    @cached_property
+    def to_elements(self) -> sparse.csr_array:
+        """(elements, nodes): the mean of a nodal field over each element."""
+        starts = np.arange(0, self.cells.size + 1, self.dim + 1)
+        shares = np.full(self.cells.size, 1 / (self.dim + 1))
+        return sparse.csr_array((shares, self.cells.flatten(), starts), (len(self.cells), len(self.nodes)))
+
+    @cached_property
+    def to_nodes(self) -> sparse.csr_array:
+        """(nodes, elements): the mean of an element field around each node."""
+        around = self.to_elements.T.tocsr()
+        return sparse.diags_array(1 / around.sum(axis=1)) @ around
+
+    def smooth(self, field: Floats, passes: int = 1) -> Floats:
+        """Average (elements, ...) over the elements that share a node, `passes` times over."""
+        for _ in range(passes):
+            field = self.to_elements @ (self.to_nodes @ field)
+        return field
