@@ -3,5 +3,6 @@
 from elastovi._meshing.box import box_mesh
 from elastovi._meshing.checks import checked_mesh
 from elastovi._meshing.location import locate
+from elastovi._meshing.points import mesh_from_points, suggested_size
 
-__all__ = ["box_mesh", "checked_mesh", "locate"]
+__all__ = ["box_mesh", "checked_mesh", "locate", "mesh_from_points", "suggested_size"]

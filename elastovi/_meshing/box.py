@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from skfem import Mesh
 
-from elastovi._arrays import Floats
+from elastovi._arrays import Floats, Indices
 from elastovi._errors import InputError
-from elastovi._meshing.lattice import cube_lattice
+from elastovi._meshing.carving import NEAR, carve, off_the_box
+from elastovi._meshing.lattice import cube_lattice, extruded
 from elastovi._meshing.perforated import perforated_outline
-from elastovi._meshing.simplices import as_mesh, pieces, with_holes, without_unused
+from elastovi._meshing.simplices import as_mesh, outer_facets, pieces, with_holes, without_unused
 from elastovi._meshing.triangulation import triangulate
 
 MOST_ELEMENTS = 5e6
@@ -29,27 +30,54 @@ def box_mesh(
         raise InputError("`mesh.box` must be two corners of 2 or 3 numbers each, such as [[0, 0], [10, 5]].")
     if (high <= low).any():
         raise InputError(
-            f"`mesh.box`: the first corner {low.tolist()} must be below the second {high.tolist()} in every axis."
+            f"`mesh.box`: corner {low.tolist()} must be below corner {high.tolist()} along every axis."
         )
     check_size(high - low, size)
     size = min(size, float(np.max(high - low)))
-    extent = (high - low) / size
+    extent = np.round((high - low) / size, 12)
     scaled = [_scaled_hole(hole, low, high, size) for hole in holes]
+    discs = np.unique(np.reshape([hole for hole in scaled if len(hole) == 3], (-1, 3)), axis=0)
     if len(low) == 2:
-        discs = np.reshape(list({tuple(hole): hole for hole in scaled}.values()), (-1, 3))
         nodes, cells, outline = triangulate(perforated_outline(extent, discs), seed)
         rim = outline.segments[outline.hole]
     else:
-        nodes, cells = cube_lattice(extent, seed)
-        rim = np.empty((0, 3), dtype=int)
-        if scaled:
-            raise InputError("`mesh.holes` need a 2D box. Give a mesh file.")
+        spheres = np.reshape([hole for hole in scaled if len(hole) == 4], (-1, 4))
+        nodes, cells = _block(extent, discs, spheres, seed)
+        rim = outer_facets(cells)[0] if scaled else np.empty((0, 3), dtype=int)
+        rim = rim[off_the_box(nodes, rim, extent)]
     if scaled and pieces(cells).max() > 0:
-        raise InputError("`mesh.holes` cut the box into separate pieces. Make them smaller, or the box.")
-    rim = np.searchsorted(np.unique(cells), rim)
-    nodes, cells = without_unused(nodes, cells)
-    placed = np.where(nodes < 1e-9, low, np.where(nodes > extent - 1e-9, high, low + nodes * size))
-    return with_holes(as_mesh(placed, cells), rim)
+        raise InputError("`mesh.holes` cut the box into separate pieces. Move them, or make them smaller.")
+    return placed_mesh(nodes / extent, cells, rim, low, high)
+
+
+def placed_mesh(shares: Floats, cells: Indices, holes: Indices, lower: Floats, upper: Floats) -> Mesh:
+    """The mesh whose nodes lie at these `shares` (nodes, dim) of a box, with the facets `holes` named."""
+    holes = np.searchsorted(np.unique(cells), holes)
+    shares, cells = without_unused(shares, cells)
+    nodes = np.where(
+        shares < 1e-9, lower, np.where(shares > 1 - 1e-9, upper, lower + shares * (upper - lower))
+    )
+    return with_holes(as_mesh(nodes, cells), holes)
+
+
+def _block(extent: Floats, discs: Floats, spheres: Floats, seed: int | None) -> tuple[Floats, Indices]:
+    """Tetrahedra of a block less cylinders along z and spheres."""
+    if len(discs):
+        plane, triangles, _ = triangulate(perforated_outline(extent[:2], discs), seed)
+        nodes, cells = extruded(*without_unused(plane, triangles), extent[2])
+    else:
+        nodes, cells = cube_lattice(extent, seed)
+    if not len(spheres):
+        return nodes, cells
+    if spheres[:, 3].min() < 1 - 1e-9:
+        raise InputError("`mesh.size` must be no larger than the radius of a spherical hole. Lower it.")
+
+    def level(points: Floats) -> Floats:
+        return np.max([ball[3] - np.linalg.norm(points - ball[:3], axis=1) for ball in spheres], axis=0)
+
+    if level(nodes).min() > -NEAR:
+        raise InputError("`mesh.holes` cover the whole box. A sphere is [x, y, z, radius].")
+    return carve(nodes, cells, level)
 
 
 def check_size(extent: Floats, size: float) -> None:
@@ -59,8 +87,8 @@ def check_size(extent: Floats, size: float) -> None:
     count = np.prod(np.maximum(extent / size, 1)) * (4 / np.sqrt(3) if len(extent) == 2 else 6)
     if count > MOST_ELEMENTS:
         raise InputError(
-            f"`mesh.size` {size:g} would give about {count:.1e} elements, too many for memory. Check its unit "
-            f"(the specimen is {extent.max():.4g} long), or leave it out to have it chosen from the data."
+            f"`mesh.size` {size:g} would give about {count:.1e} elements, too many for memory. Check its "
+            f"unit (the specimen is {extent.max():.4g} long), or leave it out to have it chosen from the data."
         )
 
 

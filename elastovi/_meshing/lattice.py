@@ -26,3 +26,15 @@ def cube_lattice(extent: Floats, seed: int | None = None) -> tuple[Floats, Indic
         jitter = np.random.default_rng(seed).uniform(-0.18, 0.18, nodes.shape) * extent / counts
         nodes = moved(nodes, cells, nodes + interior * jitter, floor=0.35)
     return nodes, cells
+
+
+def extruded(nodes: Floats, triangles: Indices, height: float) -> tuple[Floats, Indices]:
+    """Nodes and tetrahedra, three a prism, of a plane mesh drawn out along z in layers of about 1."""
+    layers = max(1, round(height + 1e-4))
+    solid = np.column_stack(
+        [np.tile(nodes, (layers + 1, 1)), np.repeat(np.linspace(0, height, layers + 1), len(nodes))]
+    )
+    # Sorted corners make neighbouring prisms choose the same diagonal of their common face.
+    prisms = np.hstack([np.sort(triangles, axis=1), np.sort(triangles, axis=1) + len(nodes)])
+    layer = prisms[:, [[0, 1, 2, 3], [1, 2, 3, 4], [2, 3, 4, 5]]].reshape(-1, 4)
+    return solid, oriented(solid, np.vstack([layer + index * len(nodes) for index in range(layers)]))

@@ -54,8 +54,10 @@ def triangulate(outline: Outline, seed: int | None = None) -> tuple[Floats, Indi
     inner = _lattice(outline.nodes, seed)
     ends = outline.nodes[outline.segments]
     rim = KDTree(np.vstack([ends[:, 0] + t * (ends[:, 1] - ends[:, 0]) for t in (0, 0.25, 0.5, 0.75)]))
-    depth = rim.query(inner, distance_upper_bound=5)[0]
+    depth = rim.query(inner, distance_upper_bound=7)[0]
     deep, inner = inner[depth >= 4], inner[(depth > 0.57) & (depth < 4)]
+
+    left_out = KDTree(deep[depth[depth >= 4] < np.inf])
 
     # Only the band along the outline takes part in the refinement.
     for attempt in range(60):
@@ -66,7 +68,7 @@ def triangulate(outline: Outline, seed: int | None = None) -> tuple[Floats, Indi
             if len(outline.nodes) > 20 * len(ends) + 1000:
                 break
             continue
-        extra = _circumcentres_of_thin(nodes[cells]) if attempt < 30 else np.empty((0, 2))
+        extra = _circumcentres_of_thin(nodes[cells], left_out) if attempt < 30 else np.empty((0, 2))
         if len(extra):
             encroached, harmless = _encroachment(outline, extra)
             outline, inner = outline.split(encroached), np.vstack([inner, extra[harmless]])
@@ -117,8 +119,8 @@ def _conforming(nodes: Floats, segments: Indices) -> tuple[Indices, Mask]:
     return cells[inside], ~np.isin(segments @ code, edges[forward])
 
 
-def _circumcentres_of_thin(corners: Floats) -> Floats:
-    """Circumcentres of triangles with a small angle, none too close to another."""
+def _circumcentres_of_thin(corners: Floats, left_out: KDTree) -> Floats:
+    """Circumcentres of triangles with a small angle, none too close to another or to a node left out."""
     lengths = edge_lengths(corners)
     shortest = lengths.min(axis=1)
     radii = lengths.prod(axis=1) / np.maximum(4 * signed_volumes(corners), 1e-12)
@@ -128,9 +130,9 @@ def _circumcentres_of_thin(corners: Floats) -> Floats:
     centres = corners[:, 0] + np.linalg.solve(edges, np.sum(edges**2, axis=2, keepdims=True) / 2)[:, :, 0]
     order = np.lexsort(np.round(centres, 4).T)
     centres, radii = centres[order], radii[order]
-    keep = np.ones(len(centres), dtype=bool)
+    keep = left_out.query(centres)[0] > radii
     for index, near in enumerate(KDTree(centres).query_ball_point(centres, 0.95 * radii)):
-        keep[index] = not any(keep[other] for other in near if other < index)
+        keep[index] &= not any(keep[other] for other in near if other < index)
     return centres[keep]
 
 
