@@ -10,7 +10,7 @@ from elastovi._simulation.phantom import Phantom
 
 
 def fitted_mesh(phantom: Phantom, spacing: float) -> Mesh:
-    """Of each edge that crosses an interface, the nearer end moves onto it, unless that flattens an element."""
+    """The nearer end of each edge across an interface moves onto it, unless that flattens an element."""
     kind = MeshTri if phantom.dim == 2 else MeshTet
     counts = [max(2, int(np.ceil(length / spacing - 1e-9))) for length in phantom.extent]
     grid = kind.init_tensor(

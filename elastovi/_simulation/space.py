@@ -49,7 +49,8 @@ class Space:
         for component, (i, j) in enumerate(VOIGT[self.dim]):
             tensor[..., i, j] = tensor[..., j, i] = stress[..., component]
         local = (self._gradients @ tensor).sum(axis=1)
-        return np.bincount(self._unknowns.ravel(), local.ravel(), self.nodes.size).reshape(self.nodes.shape)
+        total = np.bincount(self._unknowns.ravel(), local.ravel(), self.nodes.size)
+        return total.astype(float).reshape(self.nodes.shape)
 
     def stiffness(self, law: Law, displacement: Floats) -> csr_matrix:
         """The derivative of `forces`."""
@@ -68,7 +69,7 @@ class Space:
         return coo_matrix((local.ravel(), (rows.ravel(), columns.ravel())), shape=(size, size)).tocsr()
 
     def sample(self, displacement: Floats, points: Floats) -> tuple[Indices, Floats, Floats]:
-        """At (points, dim) in the mesh: the element, the displacement and the (points, 1, components) strain."""
+        """The element, the displacement and the (points, 1, components) strain at (points, dim)."""
         cells, local, inverse = self._locate(points)
         shapes = [self.element.lbasis(local.T, index) for index in range(self.cells.shape[1])]
         values = np.stack([value for value, _ in shapes], axis=1)
@@ -100,7 +101,7 @@ class Space:
 
 
 def _strain(gradients: Floats, nodal: Floats) -> Floats:
-    """(elements, points, components) from gradients (elements, points, nodes, dim) and (elements, nodes, dim)."""
+    """(elements, points, components) from (elements, points, nodes, dim) and (elements, nodes, dim)."""
     slope = nodal.transpose(0, 2, 1)[:, None] @ gradients
     pairs = VOIGT[gradients.shape[-1]]
     return np.stack([slope[..., i, j] + (i != j) * slope[..., j, i] for i, j in pairs], axis=-1)

@@ -1,0 +1,5 @@
+# @package _global_
+defaults:
+  - /phantom/plate
+
+title: Forward problem with a soft inclusion

@@ -1,0 +1,60 @@
+"""From the words on the command line to a run or a sweep, and from any mistake to a short message."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NoReturn
+
+from elastovi import __version__
+from elastovi._cli.configuration import CONFIG_NAME, compose_job, hydra_session
+from elastovi._cli.failures import INTERRUPTED, MISTAKE, mistake
+from elastovi._cli.launch import run_one, run_sweep
+from elastovi._cli.usage import usage
+from elastovi._cli.words import for_hydra
+from elastovi._errors import InputError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. Settings are written key=value; see --help.")
+
+
+def main(arguments: Sequence[str]) -> int:
+    """Do what the arguments say, and give the exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        return _dispatch(arguments)
+    except KeyboardInterrupt:
+        print("\nInterrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except Exception as error:
+        if (message := mistake(error)) is None:
+            raise
+        print(f"Error: {message}", file=sys.stderr)
+        return MISTAKE
+
+
+def _dispatch(arguments: Sequence[str]) -> int:
+    parser = _Parser(add_help=False, allow_abbrev=False)
+    parser.add_argument("words", nargs="*")
+    parser.add_argument("-h", "--help", action="store_true")
+    parser.add_argument("-m", "--multirun", action="store_true")
+    parser.add_argument("-c", "--cfg", nargs="?", const="job", choices=["job", "hydra", "all"])
+    parser.add_argument("--resolve", action="store_true")
+    parser.add_argument("--version", action="store_true")
+    options = parser.parse_intermixed_args(arguments)
+    if options.help or options.version:
+        print(usage() if options.help else f"elastovi {__version__}")
+        return 0
+    if options.resolve and not options.cfg:
+        raise InputError("--resolve only goes with --cfg.")
+    overrides = for_hydra(options.words, options.multirun)
+    with hydra_session() as hydra:
+        if not options.cfg:
+            return (run_sweep if options.multirun else run_one)(hydra, overrides)
+        compose_job(overrides)
+        hydra.show_cfg(CONFIG_NAME, overrides, options.cfg, package=None, resolve=options.resolve)
+        return 0

@@ -1,0 +1,77 @@
+"""The jobs of a sweep. Each leaves a record on disk, which outlasts a killed worker or a Ctrl-C."""
+
+import json
+import shutil
+import sys
+import traceback
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig
+
+from elastovi._cli.failures import mistake
+from elastovi._cli.folders import shown
+from elastovi._cli.job import Interrupted, run_job
+
+_RECORDS = ".jobs"
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Hydra's task function for a sweep; launchers send it to their workers.
+
+    Attributes:
+        labels: one for each job.
+        alone: whether jobs run one at a time in this process, so that each can have a progress bar.
+    """
+
+    folder: Path
+    labels: Sequence[str]
+    alone: bool
+
+    @classmethod
+    def begin(cls, folder: Path, labels: Sequence[str], alone: bool) -> "Sweep":
+        shutil.rmtree(folder / _RECORDS, ignore_errors=True)
+        (folder / _RECORDS).mkdir()
+        print(f"Running {len(labels)} job{'s' * (len(labels) > 1)} in {shown(folder)}", flush=True)
+        return cls(folder, labels, alone)
+
+    def __call__(self, config: DictConfig) -> None:
+        hydra = HydraConfig.get()
+        number, folder = hydra.job.num, Path(hydra.runtime.output_dir)
+        name = f"[{number + 1}/{len(self.labels)}] {self.labels[number]}"
+        print(name, flush=True)
+        self._record(number, folder, "The job was stopped before it finished.")
+        error = None
+        try:
+            run_job(config, progress=self.alone)
+        except Interrupted:
+            self._record(number, folder, None)
+            raise
+        except Exception as failure:
+            if (error := mistake(failure)) is None:
+                (folder / "error.log").write_text(traceback.format_exc(), encoding="utf-8")
+                error = f"{type(failure).__name__}: {failure} (traceback in {shown(folder / 'error.log')})"
+            print(f"{name} failed: {error}", file=sys.stderr, flush=True)
+        self._record(number, folder, error)
+
+    def finish(self) -> int:
+        """Write the sweep's report, print its table, and count the jobs that failed."""
+        from elastovi._report import SweepJob, write_sweep_report
+
+        jobs = []
+        for number, label in enumerate(self.labels):
+            try:
+                folder, error = json.loads((self.folder / _RECORDS / f"{number}.json").read_text())
+            except (OSError, ValueError):
+                folder, error = self.folder / str(number), "The job was not started."
+            jobs.append(SweepJob(label, Path(folder), error))
+        print(f"\n{write_sweep_report(jobs, self.folder)}")
+        shutil.rmtree(self.folder / _RECORDS, ignore_errors=True)
+        return sum(job.error is not None for job in jobs)
+
+    def _record(self, number: int, folder: Path, error: str | None) -> None:
+        if (self.folder / _RECORDS).is_dir():
+            (self.folder / _RECORDS / f"{number}.json").write_text(json.dumps([str(folder), error]))
