@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elastovi._arrays import Floats, Mask
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._case.case import Boundary
 from elastovi._case.specimen import Conditions
 from elastovi._case.surface import Surface
 from elastovi._case.totals import Total, summed_rows
 from elastovi._case.values import AXES, blaming
 from elastovi._errors import InputError
+
+KINDS = ("load and displacement", "displacement", "free", "traction", "total force", "unknown")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,13 @@ class Knowledge:
             for total in totals:
                 summed[:, axis] |= total.facets
         return summed
+
+    @property
+    def kinds(self) -> Indices:
+        """(facets, dim) what is known, as an index into `KINDS`."""
+        given, summed = np.isfinite(self.tractions), self.summed
+        tests = [self.held & (given | summed), self.held, self.tractions == 0, given, summed]
+        return np.select(tests, range(len(tests)), default=len(tests))
 
 
 def gather(surface: Surface, boundary: Sequence[Boundary], thickness: float, key: str) -> Knowledge:

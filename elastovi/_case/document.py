@@ -33,7 +33,12 @@ _Loader.add_constructor(_TAG + "float", lambda _, node: float(node.value.replace
 
 def read_document(path: Path) -> Any:
     """The plain lists, dicts and values of a YAML file."""
-    text = _plain_spaces(read_text(path), path)
+    return parse_document(read_text(path), path)
+
+
+def parse_document(text: str, path: Path | str) -> Any:
+    """The same of YAML text, which messages call `path`."""
+    text = _plain_spaces(text, path)
     try:
         loader = _Loader(text)
         root = loader.get_single_node()
@@ -50,7 +55,7 @@ def read_document(path: Path) -> Any:
         raise InputError(f"{path} is not valid YAML: {cause}. Save it as plain text.") from None
 
 
-def _plain_spaces(text: str, path: Path) -> str:
+def _plain_spaces(text: str, path: Path | str) -> str:
     """Word processors and web pages leave no-break spaces. A tab has no width, so it cannot indent."""
     text = re.sub("[\u00a0\u202f]", " ", text).replace("\u200b", "")
     for line_number, line in enumerate(text.split("\n"), start=1):

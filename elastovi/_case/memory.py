@@ -30,7 +30,6 @@ def available_bytes() -> float:
 
 def require_memory(elements: float, loads: int, dim: int, size: float | None = None) -> None:
     """Refuse a mesh that is too fine. `size` is its edge length, or `None` if the user made the mesh."""
-    elements = min(elements, 1e30)
     needed, available = needed_bytes(elements, loads, dim), max(available_bytes(), 1e7)
     if needed <= available:
         return
@@ -40,10 +39,10 @@ def require_memory(elements: float, loads: int, dim: int, size: float | None = N
     if size is not None:
         coarser = size * (elements / fitting) ** (1 / dim)
         step = 10.0 ** (math.floor(math.log10(coarser)) - 1)
-        mend = f"Set mesh.size to {math.ceil(coarser / step) * step:.2g} or more (it is {size:.3g})."
+        mend = f"Set mesh.size to {math.ceil(coarser / step) * step:.2g} or more."
     raise InputError(
-        f"a mesh of about {elements:,.0f} elements with {loads} load{'s' * (loads > 1)} needs about "
-        f"{needed / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB are available. {mend}"
+        f"a mesh of about {elements:.2g} elements with {loads} load{'s' * (loads > 1)} needs about "
+        f"{needed / 1e9:.3g} GB of memory, and {available / 1e9:.3g} GB are available. {mend}"
     )
 
 

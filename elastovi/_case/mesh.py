@@ -14,6 +14,7 @@ from elastovi._case.material import dimension
 from elastovi._case.memory import require_memory
 from elastovi._case.values import blaming, extent
 from elastovi._errors import InputError
+from elastovi._meshing import box_mesh, checked_mesh, mesh_from_points, suggested_size
 
 # Simplices in a square or cube of one edge length.
 _DENSITY = {2: 2.2, 3: 6.0}
@@ -33,9 +34,7 @@ def case_mesh(case: Case, clouds: Sequence[Floats]) -> tuple[Mesh, list[str]]:
         return _generated(request, clouds, len(case.loads), dim)
     with blaming("mesh"):
         mesh, notices = (
-            _meshing.read_mesh(request["file"])
-            if isinstance(request, Mapping)
-            else _meshing.checked_mesh(request)
+            _meshing.read_mesh(request["file"]) if isinstance(request, Mapping) else checked_mesh(request)
         )
     if mesh.dim() != dim:
         raise InputError(
@@ -57,20 +56,18 @@ def _generated(
         clouds = [_within(box, cloud, index) for index, cloud in enumerate(clouds)]
     size = request.get("size")
     if size is None and clouds:
-        size = min(_meshing.suggested_size(cloud) for cloud in clouds)
+        size = min(suggested_size(cloud) for cloud in clouds)
     elif size is None:
         size = (_DENSITY[dim] * volume / _FORWARD_ELEMENTS) ** (1 / dim)
-    with np.errstate(over="ignore"):
-        require_memory(
-            float(_DENSITY[dim] * (volume ** (1 / dim) / np.float64(size)) ** dim), loads, dim, size
-        )
+    bounded = max(size, 1e-9 * volume ** (1 / dim))  # keeps the count of an absurd mesh finite
+    require_memory(_DENSITY[dim] * (volume ** (1 / dim) / bounded) ** dim, loads, dim, bounded)
     notices = []
     with blaming("mesh"):
         if box is None:
-            mesh = _meshing.mesh_from_points(points, size)
+            mesh = mesh_from_points(points, size)
             notices.append(f"The mesh was made from the data points, with edges of about {size:.3g}.")
         else:
-            mesh = _meshing.box_mesh(box[0], box[1], size, request.get("holes", ()))
+            mesh = box_mesh(box[0], box[1], size, request.get("holes", ()))
             if "size" not in request:
                 notices.append(f"mesh.size was not given; {size:.3g} was chosen.")
     require_memory(mesh.nelements, loads, dim, size)

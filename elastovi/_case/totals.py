@@ -33,26 +33,31 @@ def summed_rows(
         traction: (facets,) NaN where not given.
         supported: (nodes,) that also bear the reaction of a support outside every total.
     """
-    totals = _merged(surface, _disjoint(surface, totals, traction, axis))
-    members = [surface.touched(total.facets) for total in totals]
-    mixed = supported | (np.sum(members, axis=0) > 1)
     rows, notices = [], []
-    for total, nodes in zip(totals, members, strict=True):
-        if not (nodes & ~mixed).any():
-            raise InputError(
-                f"every node under the {axis} force of {total.key} is shared with a support or another "
-                "force. Widen the part, or refine the mesh."
-            )
-        force = total.force
-        if (nodes & mixed).any():
+    for chain in _touching(surface, _disjoint(surface, totals, traction, axis)):
+        members = np.array([surface.touched(total.facets) for total in chain])
+        # The sum of touching totals is exact, but that of opposing ones would lose the modulus' scale.
+        opposed = min(total.force for total in chain) < 0 < max(total.force for total in chain)
+        mixed = supported | (opposed & (members.sum(axis=0) > 1))
+        forces = []
+        for total, nodes in zip(chain, members, strict=True):
+            if not (nodes & ~mixed).any():
+                raise InputError(
+                    f"every node under the {axis} force of {total.key} is shared with a support or another "
+                    "force. Widen the part, or refine the mesh."
+                )
             areas = surface.nodal_forces(total.facets.astype(float))
             share = areas[mixed].sum() / areas.sum()
-            force *= 1 - share
-            notices.append(
-                f"The {axis} force of {total.key} meets a support or an opposing force. The nodes that they "
-                f"share are taken to carry {100 * share:.2g} % of it, their part of the area."
-            )
-        rows.append((nodes & ~mixed, force))
+            forces.append(total.force * (1 - share))
+            if share:
+                notices.append(
+                    f"The {axis} force of {total.key} meets a support or an opposing force. The nodes that "
+                    f"they share are taken to carry {100 * share:.2g} % of it, their part of the area."
+                )
+        if opposed:
+            rows += zip(members & ~mixed, forces, strict=True)
+        else:
+            rows.append((members.any(axis=0) & ~mixed, sum(forces)))
     return rows, notices
 
 
@@ -84,19 +89,10 @@ def _disjoint(surface: Surface, totals: Sequence[Total], traction: Floats, axis:
     return result
 
 
-def _merged(surface: Surface, totals: list[Total]) -> list[Total]:
-    """Add up totals that share nodes, which is exact, unless they oppose: the sum would lose the scale."""
-    if len(totals) < 2:
-        return totals
+def _touching(surface: Surface, totals: list[Total]) -> list[list[Total]]:
+    """The totals, grouped into chains that share nodes."""
+    if not totals:
+        return []
     nodes = np.array([surface.touched(total.facets) for total in totals])
-    count, chain = connected_components(nodes @ nodes.T, directed=False)
-    result = []
-    for label in range(count):
-        group = [total for total, own in zip(totals, chain, strict=True) if own == label]
-        forces = [total.force for total in group]
-        if min(forces) < 0 < max(forces):
-            result += group
-        else:
-            facets = np.any([total.facets for total in group], axis=0)
-            result.append(Total(facets, sum(forces), " and ".join(total.key for total in group)))
-    return result
+    count, chains = connected_components(nodes @ nodes.T, directed=False)
+    return [[totals[index] for index in np.flatnonzero(chains == chain)] for chain in range(count)]

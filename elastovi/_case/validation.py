@@ -108,11 +108,16 @@ def _checked_mesh_section(mesh: Any, dim: int) -> Mesh | dict[str, Any]:
             raise InputError(
                 "mesh.holes needs mesh.box. Add it, or leave both out: the points show the holes."
             )
-        names = [*AXES[:dim], "radius"]
-        given["holes"] = [numbers(hole, f"mesh.holes.{index}", names) for index, hole in enumerate(holes)]
-        for index, hole in enumerate(given["holes"]):
-            positive(hole[-1], f"the radius of mesh.holes.{index}")
+        given["holes"] = [_checked_hole(hole, f"mesh.holes.{index}", dim) for index, hole in enumerate(holes)]
     return given
+
+
+def _checked_hole(hole: Any, key: str, dim: int) -> list[float]:
+    """A disc, a sphere, or in 3D a cylinder along z."""
+    axes = AXES[:2] if is_list(hole) and len(hole) == 3 else AXES[:dim]
+    checked = numbers(hole, key, [*axes, "radius"])
+    positive(checked[-1], f"the radius of {key}")
+    return checked
 
 
 def _checked_load(load: Any, key: str, dim: int) -> Load:

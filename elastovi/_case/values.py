@@ -87,7 +87,7 @@ def number(value: Any, key: str) -> float:
         elif isinstance(value, str) and re.match(r"[-+]?\.?\d", value):
             mend = " Write it without quotes, spaces or a unit."
         raise InputError(f"{key} must be a number; got {shown(value)}.{mend}")
-    if not abs(float(value) if abs(value) < 1e300 else math.inf) < math.inf:
+    if (isinstance(value, int) and abs(value) > 1e300) or not math.isfinite(value):
         raise InputError(f"{key} must be a finite number; got {shown(value)}.")
     return float(value)
 

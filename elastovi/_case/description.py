@@ -1,0 +1,115 @@
+"""What was read, dropped and assumed, as lines of text."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from elastovi._arrays import Floats, Indices
+from elastovi._case.case import Case
+from elastovi._case.conditions import KINDS, Knowledge
+from elastovi._case.material import dimension
+from elastovi._case.memory import needed_bytes
+from elastovi._case.prepare import WARNING, Survey
+from elastovi._case.specimen import Specimen
+from elastovi._case.surface import Surface
+from elastovi._case.values import AXES, extent
+
+
+def describe_case(case: Case, survey: Survey) -> list[str]:
+    specimen, material = survey.specimen, survey.specimen.material
+    dim = dimension(material)
+    thickness = f", thickness {material.thickness:g}" if dim == 2 else ""
+    lines = [f"Material: {material.model}, Poisson ratio {material.poisson:g}{thickness}"]
+    if case.units:
+        lines.append("Units: " + ", ".join(f"{name} {label}" for name, label in case.units.items()))
+    lines += describe_mesh(survey.surface)
+    for index, known in enumerate(survey.knowledge):
+        lines.append(f"Load {index}:")
+        if specimen.measurements:
+            data = specimen.measurements[index]
+            lines += [f"  {line}" for line in describe_data(data.points, data.values, data.noise)]
+        lines += [f"  {line}" for line in _describe_boundary(survey.surface, known, material.thickness)]
+    memory = needed_bytes(specimen.mesh.nelements, len(case.loads), dim)
+    lines += [_describe_scale(specimen), f"Memory: about {max(memory / 1e9, 0.1):.1f} GB to solve."]
+    return lines + remarks([*specimen.notices, *(f"{WARNING} {text}" for text in specimen.warnings)])
+
+
+def describe_data(points: Floats, values: Floats, noise: Floats | None = None) -> list[str]:
+    """Lines about (points, dim) positions and displacements, and (dim,) noise."""
+    lines = [f"Points: {len(points)}, {extent(points)}"]
+    for axis, column in enumerate(values.T):
+        measured = column[np.isfinite(column)]
+        line = f"u{AXES[axis]}: not measured"
+        if measured.size:
+            low, middle, high = np.percentile(measured, [0, 50, 100])
+            line = f"u{AXES[axis]}: {measured.size} values, {low:.4g} to {high:.4g}, median {middle:.4g}"
+            if noise is not None:
+                line += "; noise to be learned" if np.isnan(noise[axis]) else f"; noise {noise[axis]:.4g}"
+        lines.append(line)
+    return lines
+
+
+def describe_mesh(surface: Surface) -> list[str]:
+    mesh = surface.mesh
+    shape = "triangles" if surface.dim == 2 else "tetrahedra"
+    parts = {**surface.sides, **surface.groups}
+    counts = ", ".join(f"{name} ({facets.sum()})" for name, facets in parts.items() if facets.any())
+    return [
+        f"Mesh: {mesh.nelements} {shape}, {mesh.nvertices} nodes, {extent(mesh.p.T)}",
+        f"Names for `where`, with their number of facets: {counts}",
+    ]
+
+
+def remarks(notices: Iterable[str]) -> list[str]:
+    """Notices as lines, with the warnings among them last."""
+    lines = [text if text.startswith(WARNING) else f"Note: {text}" for text in notices]
+    return sorted(lines, key=lambda line: line.startswith(WARNING))
+
+
+def _describe_scale(specimen: Specimen) -> str:
+    if specimen.modulus is not None:
+        low, high = specimen.modulus.min(), specimen.modulus.max()
+        return f"A forward problem, with a modulus of {low:.4g}" + (f" to {high:.4g}." if high > low else ".")
+    sources = []
+    if any(conditions.forces.any() for conditions in specimen.conditions):
+        sources.append("the given forces")
+    if specimen.reference is not None:
+        region, modulus = specimen.reference
+        sources.append(f"the reference modulus of {modulus:g} in {region.sum()} elements")
+    if sources:
+        return f"The modulus will be absolute: its scale comes from {' and '.join(sources)}."
+    return "The modulus will be relative: no force, traction or material.reference fixes its scale."
+
+
+def _describe_boundary(surface: Surface, known: Knowledge, thickness: float) -> list[str]:
+    parts = {**surface.sides, "holes": surface.groups["holes"]}
+    parts["elsewhere"] = ~np.any(list(parts.values()), axis=0)
+    kinds = known.kinds
+    table = [["Boundary", *(f"in {axis}" for axis in AXES[: surface.dim])]]
+    table += [
+        [f"  {name}", *(_shares(column, surface.areas[facets]) for column in kinds[facets].T)]
+        for name, facets in parts.items()
+        if facets.any()
+    ]
+    lines = _aligned(table)
+    for axis, totals in zip(AXES, known.totals, strict=False):
+        for total in totals:
+            force, area = total.force * thickness, surface.areas[total.facets].sum() * thickness
+            lines.append(
+                f"Total {axis} force {force:.6g} over an area of {area:.4g}: mean traction {force / area:.4g}"
+            )
+    if pins := known.pinned.any(axis=1).sum():
+        lines.append(f"Single nodes with a given displacement: {pins}")
+    return lines
+
+
+def _shares(kinds: Indices, areas: Floats) -> str:
+    shares = np.bincount(kinds, areas) / areas.sum()
+    if np.count_nonzero(shares) == 1:
+        return KINDS[kinds[0]]
+    return ", ".join(f"{KINDS[kind]} {100 * share:.3g} %" for kind, share in enumerate(shares) if share)
+
+
+def _aligned(table: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["   ".join(map(str.ljust, row, widths)).rstrip() for row in table]

@@ -1,0 +1,146 @@
+"""A case, data or mesh file, read and described without solving anything."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+from skfem import Mesh
+
+from elastovi import _meshing, _readers
+from elastovi._arrays import Floats, Indices
+from elastovi._case.case import Case, Load, Material
+from elastovi._case.conditions import KINDS
+from elastovi._case.description import describe_case, describe_data, describe_mesh, remarks
+from elastovi._case.file import load_case
+from elastovi._case.prepare import survey
+from elastovi._case.surface import Surface
+from elastovi._case.values import AXES, section
+from elastovi._errors import InputError
+from elastovi._readers.text import read_bytes, read_text
+
+
+class Panel(NamedTuple):
+    """What to draw for one component of one load, or for a mesh alone.
+
+    Attributes:
+        labels: (boundary facets,) indices into the legend.
+        points: (points, dim).
+        values: (points,) NaN where not measured.
+        dropped: (points, dim) positions that were read but are not used.
+    """
+
+    title: str
+    labels: Indices | None = None
+    points: Floats | None = None
+    values: Floats | None = None
+    dropped: Floats | None = None
+
+
+class Inspection(NamedTuple):
+    """Lines to print and panels to draw. The legend's last name stands for the absence of the others."""
+
+    lines: list[str]
+    mesh: Mesh | None
+    panels: list[Panel]
+    legend: tuple[str, ...]
+    unit: str | None = None
+
+
+def inspect(path: Path, options: Mapping[str, Any]) -> Inspection:
+    """Read a file of any kind. `options` are a case's overrides or a data file's reader options."""
+    read_bytes(path, 1)
+    suffix = path.suffix.lower()
+    if _is_case(path):
+        return _inspect_case(load_case(path, options))
+    if suffix not in _meshing.MESH_SUFFIXES or options:
+        return _inspect_data(path, options)
+    if suffix not in _readers.ARRAY_SUFFIXES:
+        return _inspect_mesh(path)
+    try:
+        return _inspect_data(path, options)
+    except InputError as error:
+        found = _inspect_mesh(path)
+        return found._replace(lines=found.lines + remarks([f"It was not read as data: {error}"]))
+
+
+def _is_case(path: Path) -> bool:
+    if path.suffix.lower() in (".yaml", ".yml", ".json"):
+        return True
+    with suppress(InputError):
+        return path.stat().st_size < 1e6 and bool(re.search(r"^loads\s*:\s*($|[\[#])", read_text(path), re.M))
+    return False
+
+
+def _inspect_case(case: Case) -> Inspection:
+    found = survey(case)
+    panels = []
+    for index, (load, known) in enumerate(zip(case.loads, found.knowledge, strict=True)):
+        own = [
+            Panel(f"Load {index}, in {axis}", kinds) for axis, kinds in zip(AXES, known.kinds.T, strict=False)
+        ]
+        if load.points is not None:
+            data = found.specimen.measurements[index]
+            own = _with_data(own, data.points, data.values, _dropped(load.points, data.points))
+        panels += own
+    return Inspection(
+        describe_case(case, found), found.specimen.mesh, panels, KINDS, case.units.get("length")
+    )
+
+
+def _inspect_data(path: Path, options: Mapping[str, Any]) -> Inspection:
+    field = _readers.read_displacements(path, **section(options, "", _readers.OPTIONS))
+    dim = field.points.shape[1]
+    lines = [f"{dim}D displacements; length unit: {field.unit or 'not stated'}"]
+    lines += describe_data(field.points, field.values)
+    notices, mesh, labels, dropped = list(field.notices), None, None, field.points[:0]
+    legend: tuple[str, ...] = ("no name",)
+    # The mesh and the remarks on the data do not depend on the material.
+    material = Material(model="plane_stress" if dim == 2 else "solid", poisson=0.3)
+    try:
+        found = survey(Case(material=material, loads=[Load(points=field.points, values=field.values)]))
+    except InputError as error:
+        notices.append(f"Warning: A case with no mesh section would stop: {error}")
+    else:
+        specimen = found.specimen
+        mesh = specimen.mesh
+        labels, legend = _named_parts(found.surface)
+        dropped = _dropped(field.points, specimen.measurements[0].points)
+        lines += describe_mesh(found.surface)
+        notices += [*specimen.notices, *(f"Warning: {text}" for text in specimen.warnings)]
+    panels = _with_data(
+        [Panel(f"u{axis}", labels) for axis in AXES[:dim]], field.points, field.values, dropped
+    )
+    lines += [line.replace("loads.0", path.name) for line in remarks(notices)]
+    return Inspection(lines, mesh, panels, legend, field.unit)
+
+
+def _inspect_mesh(path: Path) -> Inspection:
+    mesh, notices = _meshing.read_mesh(path)
+    surface = Surface(mesh)
+    labels, legend = _named_parts(surface)
+    return Inspection(describe_mesh(surface) + remarks(notices), mesh, [Panel("Mesh", labels)], legend)
+
+
+def _with_data(panels: list[Panel], points: Floats, values: Floats, dropped: Floats) -> list[Panel]:
+    return [
+        panel._replace(points=points, values=column, dropped=dropped)
+        for panel, column in zip(panels, values.T, strict=True)
+    ]
+
+
+def _dropped(read: Floats, kept: Floats) -> Floats:
+    placed = read[np.isfinite(read).all(axis=1)]
+    return placed[KDTree(kept).query(placed)[0] > 0]
+
+
+def _named_parts(surface: Surface) -> tuple[Indices, tuple[str, ...]]:
+    """Each facet's name: that of the smallest group that holds it, or else of its side."""
+    groups = sorted(surface.groups.items(), key=lambda group: group[1].sum())
+    parts = groups + [side for side in surface.sides.items() if side[0] not in surface.groups]
+    parts = [(name, facets) for name, facets in parts if facets.any()]
+    masks = [facets for _, facets in parts] + [np.ones(len(surface.facets), dtype=bool)]
+    return np.argmax(masks, axis=0), (*(name for name, _ in parts), "no name")

@@ -1,0 +1,92 @@
+"""`python -m elastovi.check FILE`: say what a case, data or mesh file holds, and solve nothing."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from elastovi._errors import InputError
+
+__all__: list[str] = []
+
+_EXAMPLES = """examples:
+  python -m elastovi.check specimen.yaml
+  python -m elastovi.check specimen.yaml mesh.size=2 material.poisson=0.45
+  python -m elastovi.check export.csv
+  python -m elastovi.check frames.mat "spacing=[0.2, 0.05]"
+  python -m elastovi.check plate.msh"""
+_FOLDER = Path("outputs", "check")
+
+
+def _main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="python -m elastovi.check",
+        description="Say what was read, dropped and assumed, and draw the points, mesh and boundaries\n"
+        f"in {_FOLDER}. Nothing is solved.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("file", metavar="FILE", help="a case file, a file of displacements, or a mesh")
+    parser.add_argument(
+        "options",
+        metavar="KEY=VALUE",
+        nargs="*",
+        default=[],
+        help="a key of the case, or an option of the data",
+    )
+    given = parser.parse_args(arguments)
+    # Imported late, so that --help answers at once.
+    from elastovi._case.inspection import inspect
+    from elastovi._report.preview import preview
+
+    # `case=FILE` is how elastovi.run takes it.
+    path = Path(given.file.removeprefix("case="))
+    try:
+        inspection = inspect(path, dict(map(_option, given.options)))
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    print(path, *inspection.lines, sep="\n")
+    picture = io.BytesIO()
+    preview(inspection, path.name).savefig(picture, format="png", bbox_inches="tight")
+    try:
+        print(f"Picture: {_saved(picture.getvalue(), path.stem)}")
+    except OSError as error:
+        print(
+            f"Error: cannot write in {_FOLDER}: {error.strerror}. Run from another folder.", file=sys.stderr
+        )
+        return 1
+    return 0
+
+
+def _option(text: str) -> tuple[str, Any]:
+    from elastovi._case.document import parse_document
+
+    key, _, value = text.partition("=")
+    if not value.strip():
+        raise InputError(
+            f"'{text}' is not KEY=VALUE. Check one file at a time, and quote a name with spaces."
+        )
+    return key.lstrip("+"), value if value in (",", ".") else parse_document(value, key)
+
+
+def _saved(picture: bytes, stem: str) -> Path:
+    """Write under the first free name."""
+    _FOLDER.mkdir(parents=True, exist_ok=True)
+    names = (_FOLDER / (f"{stem}-{number}.png" if number > 1 else f"{stem}.png") for number in count(1))
+    path = next(name for name in names if not name.exists())
+    with path.open("xb") as stream:
+        stream.write(picture)
+    return path
+
+
+if __name__ == "__main__":
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        sys.exit(_main())
+    except KeyboardInterrupt:
+        sys.exit(130)

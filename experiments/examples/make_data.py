@@ -1,0 +1,53 @@
+"""Simulate the examples' measurements: `python experiments/examples/make_data.py`."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from elastovi._simulation import Inclusion, Loading, Phantom, solve
+from elastovi._simulation.fitted_mesh import fitted_mesh
+
+FOLDER = Path(__file__).parent
+
+
+def image_correlation(folder: Path) -> None:
+    """A polymer coupon of 3000 MPa with a spot of 1500 MPa, pulled by 600 N. Lengths are in mm."""
+    random = np.random.default_rng(0)
+    spot = Inclusion(centre=(24, 11), radius=4, modulus=1500)
+    coupon = Phantom(extent=(40, 20), poisson=0.35, thickness=2, background=3000, inclusions=[spot])
+    solution = solve(coupon, Loading(kind="tension", level=600 / (20 * 2)), fitted_mesh(coupon, 0.5))
+    points = np.mgrid[0:40:61j, 0:20:31j].reshape(2, -1).T
+    drift = np.array([0.12, -0.05])
+    values = solution.displacement(points) + drift + 2e-4 * random.normal(size=points.shape)
+    # Correlation fails at some subsets, and goes astray at a few without saying so.
+    failed, astray = np.split(random.permutation(len(points))[:30], [20])
+    values[failed] = np.nan
+    values[astray] += 0.02 * random.normal(size=(len(astray), 2))
+    np.savetxt(
+        folder / "coupon.csv",
+        np.hstack([points, values]),
+        fmt=["%.4f", "%.4f", "%.5f", "%.5f"],
+        delimiter=",",
+        header="x [mm],y [mm],ux [mm],uy [mm]",
+        comments="",
+    )
+
+
+def ultrasound(folder: Path) -> None:
+    """A gel of 20 kPa with a disc of 80 kPa, compressed by 1 % between slippery plates. Lengths are in mm."""
+    random = np.random.default_rng(1)
+    disc = Inclusion(centre=(19, 14), radius=5, modulus=80)
+    gel = Phantom(extent=(38, 30), model="plane_strain", poisson=0.45, background=20, inclusions=[disc])
+    solution = solve(gel, Loading(kind="compression", level=0.01), fitted_mesh(gel, 0.6))
+    depth, across = np.mgrid[0:30:76j, 0:38:39j]
+    exact = solution.displacement(np.column_stack([across.ravel(), depth.ravel()])).T.reshape(2, *depth.shape)
+    # Across the beam, speckle tracking is noisier, and neighbouring windows err alike.
+    speckle = gaussian_filter(random.normal(size=depth.shape), 1.0)
+    np.savetxt(folder / "lateral.txt", exact[0] + 3e-3 * speckle / speckle.std(), fmt="%.5f")
+    np.savetxt(folder / "axial.txt", exact[1] + 4e-4 * random.normal(size=depth.shape), fmt="%.5f")
+
+
+if __name__ == "__main__":
+    image_correlation(FOLDER / "image_correlation")
+    ultrasound(FOLDER / "ultrasound")
