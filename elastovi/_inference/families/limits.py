@@ -1,0 +1,38 @@
+"""The largest problems that each family takes on. Beyond them one step needs gigabytes or minutes."""
+
+from elastovi._errors import InputError
+from elastovi._inference.settings import Settings
+
+_MOST_LATENTS = {
+    "diagonal": 2_000_000,
+    "low_rank": 100_000,
+    "full": 4_000,
+    "banded": 25_000,
+    "banded_low_rank": 25_000,
+    "banded_covariance": 10_000,
+}
+_MOST_BAND_ENTRIES = 25_000_000
+_MEND = (
+    "Raise mesh.size, or use the defaults (guide=banded_low_rank with optimizer=gauss_newton), "
+    "which store only a sparse factor."
+)
+
+
+def check_size(latent_count: int, settings: Settings) -> None:
+    """Refuse a problem that is too large for the guide and optimiser of the settings."""
+    if (settings.guide, settings.optimizer) == (Settings.guide, Settings.optimizer):
+        return
+    if latent_count > (most := _MOST_LATENTS[settings.guide]):
+        raise InputError(
+            f"guide={settings.guide} with optimizer={settings.optimizer} takes at most {most:,} unknowns, "
+            f"but this case has {latent_count:,}. {_MEND}"
+        )
+
+
+def check_band(latent_count: int, bandwidth: int) -> None:
+    """Refuse a band that is too wide, as in 3D. Its width is known only once the latents are ordered."""
+    if latent_count * bandwidth > _MOST_BAND_ENTRIES:
+        raise InputError(
+            f"A banded guide holds at most {_MOST_BAND_ENTRIES:,} numbers, but this case has "
+            f"{latent_count:,} unknowns in a band {bandwidth:,} wide. {_MEND}"
+        )

@@ -1,0 +1,76 @@
+"""A guide of any family that follows the Gauss-Newton fit."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import torch
+from scipy import sparse
+
+from elastovi._arrays import Floats
+from elastovi._inference.families.anchor import anchored
+from elastovi._inference.families.family import Family
+from elastovi._inference.families.quadratic import quadratic_at, whitened_rows
+from elastovi._inference.fit import LaplaceFit
+from elastovi._inference.model import Weights
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Torch's random numbers from this seed, leaving those outside undisturbed."""
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(seed)
+        yield
+
+
+class ProjectedFit:
+    """The mean takes SVI's Gauss-Newton step, and the covariance is the family's best for the curvature.
+
+    Under a fixed curvature the best mean is the same in every family, so the Laplace fit supplies it.
+
+    Attributes:
+        arguments: those of the model and of `family.guide`.
+    """
+
+    tolerance = LaplaceFit.tolerance
+
+    def __init__(self, laplace: LaplaceFit, family: Family) -> None:
+        self.problem, self.family, self._laplace = laplace.problem, family, laplace
+
+    def advance(self, weights: Weights) -> None:
+        self._laplace.advance(weights)
+        self.arguments = anchored(self.problem, weights, self._laplace.mean, self.family.exact)
+        self.family.start_at(quadratic_at(*self.arguments, self._laplace.mean))
+        self._read_guide()
+
+    @torch.no_grad()
+    def _read_guide(self) -> None:
+        self._posterior = self.family.guide.get_posterior()
+        self._mean, self._spread = self._posterior.mean.numpy().copy(), self.family.spread()
+        self._variances = self._spread(sparse.eye_array(self.problem.latents.size, format="csr"))
+
+    @property
+    def mean(self) -> Floats:
+        return self._mean.copy()
+
+    def variances(self) -> Floats:
+        return self._variances
+
+    @torch.no_grad()
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        with seeded(int(rng.integers(2**62))):
+            return self._posterior.rsample((count,)).numpy() - self._mean
+
+    def residual(self, name: str) -> Floats:
+        return self._laplace.residual(name)
+
+    def slack(self, name: str) -> Floats:
+        """Of the linearised residual, exactly, from the guide's covariance."""
+        return 1 - self._spread(whitened_rows(*self.arguments, name, self._mean))
+
+    def elbo(self) -> float:
+        """To second order about the mean."""
+        weights, names = self.arguments[1], self.problem.equations
+        misfit = sum(np.sum(weights[n] * self.residual(n) ** 2 + 1 - self.slack(n)) for n in names)
+        misfit += weights["vague"] * np.sum(self._mean**2 + self._variances)
+        return float(self._posterior.entropy().detach()) - 0.5 * float(misfit)

@@ -1,0 +1,67 @@
+"""The Gaussian that touches the model at a point, as plain sparse matrices."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from elastovi._arrays import Floats
+from elastovi._inference.model import Weights
+from elastovi._inference.problem import Problem
+
+_GLOBAL = "modulus_level"
+_ROUNDING = 4e-15
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """The normal of mean `loc`, (n,), and precision `local + columns columns^T`.
+
+    Attributes:
+        local: (n, n) sparse and positive definite, even after rounding.
+        columns: (n, k) for the equation that reads every element.
+    """
+
+    loc: Floats
+    local: sparse.csr_array
+    columns: Floats
+
+    def diagonal(self) -> Floats:
+        return self.local.diagonal() + (self.columns**2).sum(axis=1)
+
+    def times(self, vectors: Floats) -> Floats:
+        """The precision times (n, count)."""
+        return self.local @ vectors + self.columns @ (self.columns.T @ vectors)
+
+    def stiffened(self, diagonal: Floats) -> "Quadratic":
+        return replace(self, local=sparse.csr_array(self.local + sparse.diags_array(diagonal)))
+
+
+def whitened_rows(problem: Problem, weights: Weights, name: str, location: Floats) -> sparse.csr_array:
+    """`sqrt(W) J` of one equation, (its size, n)."""
+    equation = problem.equations[name]
+    rows = equation.matrix(equation.jacobian(problem.latents.split(location)), problem.latents.size)
+    return sparse.diags_array(np.sqrt(np.broadcast_to(weights[name], equation.size))) @ rows
+
+
+def quadratic_at(problem: Problem, weights: Weights, location: Floats) -> Quadratic:
+    """`J^T W J` at this location. Its diagonal is raised by the rounding error of forming it."""
+    size = problem.latents.size
+    rows = {name: whitened_rows(problem, weights, name, location) for name in problem.equations}
+    columns = rows.pop(_GLOBAL).toarray().T if _GLOBAL in rows else np.zeros((size, 0))
+    stacked = sparse.vstack(list(rows.values()), format="csr")
+    quadratic = Quadratic(location, sparse.csr_array(stacked.T @ stacked), columns)
+    return quadratic.stiffened(weights["vague"] + _ROUNDING * quadratic.local.diagonal())
+
+
+def coupling_pattern(problem: Problem) -> sparse.csr_array:
+    """(n, n), not zero wherever `Quadratic.local` may be, at any location."""
+    size = problem.latents.size
+    pattern = sparse.eye_array(size, format="csr")
+    for name, equation in problem.equations.items():
+        if name != _GLOBAL and equation.size:
+            pieces, width = equation.columns.shape
+            count = equation.size // pieces if equation.targets is None else equation.targets.shape[1]
+            rows = equation.matrix(np.ones((pieces, count, width)), size)
+            pattern = pattern + rows.T @ rows
+    return sparse.csr_array(pattern)

@@ -1,0 +1,117 @@
+"""The paper's E-step: Adam on the reparameterised ELBO."""
+
+from typing import Any
+
+import numpy as np
+import pyro
+import torch
+from pyro.infer import SVI, Trace_ELBO
+from pyro.optim import Adam
+from pyro.poutine.messenger import Messenger
+
+from elastovi._arrays import Floats
+from elastovi._inference.families.anchor import anchored
+from elastovi._inference.families.family import COLD_SCALE, Family
+from elastovi._inference.families.projected import ProjectedFit, seeded
+from elastovi._inference.families.quadratic import quadratic_at
+from elastovi._inference.families.squeeze import Squeeze
+from elastovi._inference.fit import LaplaceFit
+from elastovi._inference.model import Weights, model
+
+STEPS = 30  # between two M-steps
+PARTICLES = 16
+_FIRST_RATE, _LAST_RATE, _DECAY = 0.03, 0.004, 0.75
+# Whitened gradients that matter are near 1. Adam must not blow smaller ones up into full steps.
+_EPSILON = 0.1
+_TOLERANCE = 0.03
+_MOMENT_DRAWS = 128
+
+
+class _Mirrored(Messenger):
+    """Draws a guide's particles in opposite pairs, so that the mean's gradient is exact for a Gaussian."""
+
+    def __init__(self, particles: int) -> None:
+        super().__init__()
+        self._pairs = particles // 2
+
+    def _pyro_sample(self, msg: Any) -> None:
+        if msg["infer"].get("is_auxiliary"):
+            half = msg["fn"].rsample((self._pairs,))
+            msg["value"] = torch.cat([half, 2 * msg["fn"].mean - half])
+
+
+class AdamFit(ProjectedFit):
+    """Adam trains a correction to the Gauss-Newton fit, in coordinates that its curvature whitens.
+
+    The start follows the weights after each M-step. The rate decays, but only so far that a guide still
+    on its way would move by several times `tolerance` in one `advance`. Fits with the same seed draw the
+    same random numbers, so that the sampling errors of q and r partly cancel in the M-step.
+
+    Attributes:
+        elbos: the estimate at each step so far.
+    """
+
+    def __init__(self, laplace: LaplaceFit, family: Family, seed: int) -> None:
+        super().__init__(laplace, family)
+        self.elbos: list[float] = []
+        self._seed, self._rng = seed, np.random.default_rng(seed)
+        self._squeeze = Squeeze(laplace.problem, seed)
+        self._store: dict = {"params": {}, "constraints": {}}
+        self._optimizer = Adam(self._adam_options)
+
+    def _svi(self, particles: int) -> SVI:
+        loss = Trace_ELBO(particles, max_plate_nesting=0, vectorize_particles=True)
+        return SVI(model, _Mirrored(particles)(self.family.guide), self._optimizer, loss)
+
+    def _adam_options(self, name: str) -> dict[str, float]:
+        """A step in every entry of a dense factor moves each row as far as a step in a vector would."""
+        rate = max(_FIRST_RATE * _DECAY ** (len(self.elbos) // STEPS), _LAST_RATE)
+        dense = name.endswith(("scale_tril", "cov_factor"))
+        width = getattr(self.family.guide, "rank", self.problem.latents.size) if dense else 1
+        return {"lr": rate / width**0.5, "eps": _EPSILON}
+
+    def _prepare(self, weights: Weights) -> None:
+        self._laplace.advance(weights)
+        self.arguments = anchored(self.problem, weights, self._laplace.mean, self.family.exact)
+        self._squeeze.start(self.family, quadratic_at(*self.arguments, self._laplace.mean), weights)
+
+    def advance(self, weights: Weights) -> None:
+        self._prepare(weights)
+        svi, store = self._svi(PARTICLES), pyro.get_param_store()
+        with store.scope(self._store), seeded(int(self._rng.integers(2**62))):
+            for parameter, optimizer in self._optimizer.optim_objs.items():
+                optimizer.param_groups[0].update(self._adam_options(store.param_name(parameter)))
+            self.elbos += [-svi.step(*self.arguments) for _ in range(STEPS)]
+        self._read_guide()
+        offsets = self.draw(_MOMENT_DRAWS // 2, np.random.default_rng(self._seed))
+        self._particles = self.problem.latents.split(
+            torch.from_numpy(self._mean + np.concatenate([offsets, -offsets]))
+        )
+        # Small steps do not show arrival: in a stiff valley Adam crawls far from the bottom.
+        distance = np.mean((self._mean - self._laplace.mean) ** 2 / np.abs(self._laplace.variances()))
+        self.tolerance = _TOLERANCE if distance < 1 else 0.0
+
+    def residual(self, name: str) -> Floats:
+        """Over opposite pairs of draws, the same in each step, which leaves only second-order noise."""
+        return self.problem.equations[name].residual(self._particles).mean(0).numpy()
+
+    def elbo(self) -> float:
+        """From fresh draws."""
+        particles = 2 * int(np.clip(4e5 / self.problem.latents.size, 4, 10_000))
+        with pyro.get_param_store().scope(self._store), seeded(self._seed):
+            return -self._svi(particles).evaluate_loss(*self.arguments)
+
+
+class PaperAdamFit(AdamFit):
+    """A random start, no whitening and a constant rate. The paper gives no values, so they are Adam's usual."""
+
+    def __init__(self, laplace: LaplaceFit, family: Family, seed: int) -> None:
+        super().__init__(laplace, family, seed)
+        start = COLD_SCALE * self._rng.standard_normal(self.problem.latents.size)
+        family.guide.loc.data.copy_(torch.from_numpy(start))
+
+    def _adam_options(self, name: str) -> dict[str, float]:
+        return {"lr": 1e-3, "eps": 1e-8}
+
+    def _prepare(self, weights: Weights) -> None:
+        self.arguments = (self.problem, weights)
