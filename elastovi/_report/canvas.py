@@ -9,18 +9,18 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
 WIDTH = 10.0
-DPI = 140
+DPI = 125
 INK, MUTED, RULE = "#1c2430", "#5b6675", "#c9cfd8"
 ESTIMATE, FAILURE = "#1f5fa8", "#e8402a"
 
 
 class _Short(Formatter):
-    """Whole numbers on each tick, with no offset or multiplier beside the axis to be overlooked."""
+    """The full number on each tick, with no offset or multiplier beside the axis to be overlooked."""
 
     def format_ticks(self, values: list[float]) -> list[str]:
         largest = max(map(abs, values), default=0.0)
-        evenly = len(values) > 2 and abs(values[0] - 2 * values[1] + values[2]) < 1e-9 * largest
-        return [self(0.0 if evenly and abs(value) < 1e-12 * largest else value) for value in values]
+        linear = isinstance(self.axis, Axis) and self.axis.get_scale() == "linear"
+        return [self(0.0 if linear and abs(value) < 1e-12 * largest else value) for value in values]
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         if x and not 1e-3 <= abs(x) < 1e6:
@@ -29,9 +29,17 @@ class _Short(Formatter):
         return f"{x + 0.0:.9g}"
 
 
+class _Visible(MaxNLocator):
+    """No ticks beyond the ends, where each would be built and never seen."""
+
+    def tick_values(self, vmin: float, vmax: float) -> list[float]:
+        reach = abs(vmax - vmin) * (0.5 + 1e-9)
+        return [x for x in super().tick_values(vmin, vmax) if abs(x - (vmin + vmax) / 2) <= reach]
+
+
 def blank(height: float, width: float = WIDTH) -> Figure:
     """A figure that pyplot knows nothing of."""
-    return Figure(figsize=(width, height), dpi=DPI, facecolor="white", layout="none")
+    return Figure(figsize=(width, height), dpi=DPI, facecolor="white", layout="none")  # type: ignore[arg-type]
 
 
 def place(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
@@ -57,10 +65,14 @@ def charts(count: int, columns: int) -> tuple[Figure, list[Axes]]:
 
 
 def label(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
-    """Set the texts. They may hold a user's units, so a `$` is not mathematics."""
+    """Set the texts, after the ticks. They may hold a user's units, so a `$` is not mathematics."""
     axes.set_title(title, fontsize=9.5, color=INK, loc="left", y=1.0, pad=6, parse_math=False)
-    axes.set_xlabel(x, fontsize=8.5, color=MUTED, labelpad=2, parse_math=False)
-    axes.set_ylabel(y, fontsize=8.5, color=MUTED, labelpad=2, parse_math=False)
+    axes.set_xlabel(x, fontsize=8.5, color=MUTED, parse_math=False)
+    axes.set_ylabel(y, fontsize=8.5, color=MUTED, parse_math=False)
+    width, height = (pixels / axes.figure.dpi for pixels in axes.bbox.size)
+    axes.xaxis.set_label_coords(0.5, -0.22 / height)
+    numbers = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks())) if y else []
+    axes.yaxis.set_label_coords(-(0.1 + 0.068 * max(map(len, numbers), default=0)) / width, 0.5)
 
 
 def ticks(axis: Axis, count: int = 4, integer: bool = False) -> None:
@@ -69,7 +81,7 @@ def ticks(axis: Axis, count: int = 4, integer: bool = False) -> None:
     if axis.get_scale() == "log" and high > 6 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,), numticks=count + 3))
     else:
-        axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 5, 10], integer=integer, min_n_ticks=2))
+        axis.set_major_locator(_Visible(count, steps=[1, 2, 5, 10], integer=integer, min_n_ticks=2))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(_Short())
 
@@ -82,5 +94,5 @@ def bracketed(name: str, unit: str) -> str:
 def png(figure: Figure) -> bytes:
     """The figure's pixels, lightly compressed."""
     buffer = BytesIO()
-    figure.savefig(buffer, format="png", dpi=DPI, facecolor="white", pil_kwargs={"compress_level": 3})
+    figure.savefig(buffer, format="png", dpi=DPI, facecolor="white", pil_kwargs={"compress_level": 2})
     return buffer.getvalue()

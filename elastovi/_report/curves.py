@@ -104,7 +104,7 @@ def history_figure(result: Result) -> Figure | None:
             linewidth=1.4,
             color=ESTIMATE if values.shape[1] == 1 else None,
         )
-        label(axes, _HISTORIES[key], "iteration")
         ticks(axes.xaxis, 5, integer=True)
         ticks(axes.yaxis)
+        label(axes, _HISTORIES[key], "iteration")
     return figure

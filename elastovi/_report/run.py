@@ -29,8 +29,8 @@ _CAPTIONS = {
     "modulus_profiles": "The modulus with its pointwise 95 % band. Gaps are holes.",
     "profiles": "Stress and displacement with their pointwise 95 % bands, from the lowest corner of the "
     "bounding box to the highest. A band may be thinner than its line.",
-    "displacement": "Displacement: posterior mean and standard deviation.",
-    "stress": "Stress: posterior mean and standard deviation.",
+    "displacement": "Displacement: posterior mean and standard deviation, beside the truth if known.",
+    "stress": "Stress: posterior mean and standard deviation, beside the truth if known.",
     "convergence": "At convergence the change is small and the learned quantities have levelled off.",
 }
 _OUTLINED = ("modulus", "model_error", "stress_error")

@@ -12,8 +12,8 @@ from contourpy import contour_generator
 
 from elastovi._arrays import Floats, Indices, Mask
 
-_PIXELS = 300_000
-_LONGEST_SIDE = 1400
+_PIXELS = 250_000
+_LONGEST_SIDE = 1150
 _CANDIDATES_AT_ONCE = 500_000
 
 

@@ -66,7 +66,7 @@ def _law(result: Result) -> list[str]:
     else:
         places = patches(result, result.flagged)
         sentences = [
-            f"Linear elasticity fails in {count} of {len(result.cells)} elements "
+            f"Linear elasticity fails in {count:,} of {len(result.cells):,} elements "
             f"({percent(average(result, result.flagged))} of the {_extent(result)}), in "
             f"{len(places)} place{'s' if len(places) > 1 else ''}"
             f"{f'; the largest {_PLACES_NAMED} follow' if len(places) > _PLACES_NAMED else ''}.",
@@ -87,7 +87,7 @@ def _place(result: Result, place: Indices) -> str:
         for values in (result.discrepancy, result.discrepancy_low, result.discrepancy_high)
     )
     return (
-        f"Around {with_unit(where, unit(result.summary, 'length'))}, in {len(place)} "
+        f"Around {with_unit(where, unit(result.summary, 'length'))}, in {len(place):,} "
         f"element{'s' if len(place) > 1 else ''}, the law is typically off by {error} of the stress "
         f"(95 % interval {low} to {high})."
     )

@@ -17,7 +17,7 @@ from elastovi._report.scales import Scale
 from elastovi._report.section import Section
 from elastovi._result.layout import AXES
 
-_LEFT, _RIGHT, _TITLE, _AXIS, _BAR = 0.68, 0.22, 0.34, 0.46, 0.6
+_LEFT, _RIGHT, _TITLE, _AXIS, _GAP, _BAR = 0.72, 0.2, 0.34, 0.46, 0.06, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,18 +60,25 @@ def sheet(panels: Sequence[Panel], columns: int, headroom: float = 0.0) -> Figur
     barred = [
         i + 1 == len(rows) or len({p.scale for p in (*row, *rows[i + 1])}) > 1 for i, row in enumerate(rows)
     ]
-    figure = blank(headroom + sum(heights) + len(rows) * (_TITLE + _AXIS) + sum(barred) * _BAR)
+    # Ticks are most of the time to draw: a repeated axis is shown once.
+    sections = [[panel.section for panel in row] for row in rows]
+    rulers = [here != below for here, below in zip(sections, [*sections[1:], []], strict=True)]
+    frames = len(rows) * (_TITLE + _GAP) + sum(rulers) * (_AXIS - _GAP) + sum(barred) * _BAR
+    figure = blank(headroom + sum(heights) + frames)
     top = headroom
-    for row, zoom, height, has_bar in zip(rows, zooms, heights, barred, strict=True):
+    for row, zoom, height, ruled, has_bar in zip(rows, zooms, heights, rulers, barred, strict=True):
         top += _TITLE
         spans = []
         for i, (panel, z) in enumerate(zip(row, zoom, strict=True)):
             width = z * panel.size[0]
             middle = i * pitch + _LEFT + room[0] / 2
-            _draw(place(figure, middle - width / 2, top, width, z * panel.size[1]), panel, z)
+            axes = place(figure, middle - width / 2, top, width, z * panel.size[1])
+            _draw(axes, panel, z)
+            axes.xaxis.set_visible(ruled)
+            axes.yaxis.set_visible(i == 0 or panel.section is not row[0].section)
             reach = min(max(width, 2.4), room[0]) / 2
             spans.append((panel.scale, middle - reach, middle + reach))
-        top += height + _AXIS
+        top += height + (_AXIS if ruled else _GAP)
         if has_bar:
             for scale, group in groupby(spans, key=lambda span: span[0]):
                 ends = [end for span in group for end in span[1:]]
@@ -99,14 +106,15 @@ def _draw(axes: Axes, panel: Panel, zoom: float) -> None:
         interpolation="nearest",
         interpolation_stage="data",
     )
-    strokes = [(section.edge, MUTED, 0.5), (panel.outline, "white", 2.4), (panel.outline, FAILURE, 1.2)]
+    strokes = [(section.edge, MUTED, 0.5), (panel.outline, "white", 2.8), (panel.outline, FAILURE, 1.7)]
     for curves, colour, width in strokes:
         if curves:
             axes.add_collection(LineCollection(curves, colors=colour, linewidths=width), autolim=False)
     axes.spines[:].set_visible(False)
-    label(axes, panel.title, *(bracketed(AXES[axis], panel.length) for axis in section.axes))
     for axis, extent in zip((axes.xaxis, axes.yaxis), panel.size, strict=True):
-        ticks(axis, int(np.clip(zoom * extent / 0.65, 1, 8)))
+        ticks(axis, int(np.clip(zoom * extent / 0.65, 1, 6)))
+    x, y = (bracketed(AXES[axis], panel.length) for axis in section.axes)
+    label(axes, panel.title, x, y)
 
 
 def _bar(axes: Axes, scale: Scale, width: float) -> None:
@@ -116,4 +124,4 @@ def _bar(axes: Axes, scale: Scale, width: float) -> None:
     )
     bar.ax.spines[:].set_visible(False)
     label(axes, x=scale.label)
-    ticks(axes.xaxis, int(np.clip(width / 0.6, 3, 8)))
+    ticks(axes.xaxis, int(np.clip(width / 0.7, 3, 6)))

@@ -21,7 +21,7 @@ h3 { margin: 0 0 4px; font-size: 15px; }
 .tile.good { border-color: #2c8558; }
 .tile.bad { border-color: #d23b25; background: #fdf3f1; }
 .tile.none { border-color: #9aa3b0; }
-dl { display: grid; grid-template-columns: 150px minmax(0, 1fr); gap: 10px 16px; margin: 20px 0; }
+dl { display: grid; grid-template-columns: 160px minmax(0, 1fr); gap: 10px 16px; margin: 20px 0; }
 dt { font-weight: 600; }
 dd { margin: 0; }
 aside { margin: 14px 0; padding: 12px 16px; border-left: 4px solid; }
@@ -31,9 +31,7 @@ aside ul { margin: 0; padding-left: 20px; }
 nav { display: flex; flex-wrap: wrap; gap: 4px 22px; margin-top: 24px; font-size: 14px; }
 figure { margin: 16px 0 28px; break-inside: avoid; }
 img { display: block; width: 100%; height: auto; }
-figcaption { margin-top: 6px; color: var(--muted); font-size: 14px; }
-details { margin: 8px 0; }
-summary { cursor: pointer; color: var(--blue); }
+figcaption, .legend { margin-top: 6px; color: var(--muted); font-size: 14px; }
 .scroll { overflow-x: auto; margin: 12px 0; }
 table { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; }
 th, td { padding: 6px 14px 6px 0; text-align: left; vertical-align: top;

@@ -15,6 +15,11 @@ from elastovi._report.page import Html, callout, document, picture, publish, tab
 from elastovi._result.wording import number, percent, with_unit
 
 _MOST_MAPS = 12
+_LEGEND = (
+    "Interval: the typical half-width of an element's 95 % interval. Where the truth is known, Error is the "
+    "root-mean-square error of the modulus, and Coverage the share of the specimen whose interval holds the "
+    "truth. Noise: its standard deviation. Flagged: the share of the specimen where linear elasticity fails."
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,7 @@ def write_sweep_report(jobs: Sequence[SweepJob], folder: str | PathLike[str]) ->
         table(
             header, [_row(job, row, len(columns), Path(folder)) for job, row in zip(jobs, rows, strict=True)]
         ),
+        tag("p", _LEGEND, class_="legend") if runs else Html(),
         callout("warning", "Warnings", warned),
     ]
     publish(

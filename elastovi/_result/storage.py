@@ -77,6 +77,8 @@ def read_arrays(path: Path) -> dict[str, Any]:
     """All arrays of an `.npz` file. Nothing is unpickled."""
     try:
         with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            if archive.zip is None or archive.zip.testzip():
+                raise BadZipFile("a checksum is wrong")
             return {name: np.asarray(archive[name]) for name in archive.files}
     except FileNotFoundError:
         raise InputError(f"{path} is missing. {_MEND}") from None

@@ -4,8 +4,10 @@ from collections.abc import Iterable, Mapping
 from math import floor, isfinite, log10
 from typing import Any
 
+import numpy as np
 
-def number(value: float, digits: int = 3) -> str:
+
+def number(value: float | np.floating, digits: int = 3) -> str:
     """So many significant digits, with an exponent only for the very large and very small."""
     if not isfinite(value) or value == 0:
         return f"{value + 0.0:g}"
@@ -23,7 +25,7 @@ def digits_for(value: float, width: float) -> int:
     return min(max(floor(log10(abs(value))) - floor(log10(width)) + 2, 3), 8)
 
 
-def percent(fraction: float) -> str:
+def percent(fraction: float | np.floating) -> str:
     """A fraction as `4.2 %`."""
     return f"{number(100 * fraction, 3 if fraction >= 0.995 else 2)} %"
 

@@ -1,0 +1,121 @@
+from base64 import b64decode
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+from elastovi._report import SweepJob, write_report, write_sweep_report
+from tests.result.made_up import made_up, truth_of
+
+MARKUP = '<script>alert("&")</script> $\\nothing{$'
+
+
+class Page(HTMLParser):
+    def __init__(self, folder):
+        super().__init__()
+        self.tags, self.text, self.addresses, self.sections = set(), "", [], []
+        self.feed((folder / "report.html").read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.addresses += [value for key, value in attrs if key in ("src", "href")]
+        self.sections += [value for key, value in attrs if key == "id"]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("run")
+    (folder / "figures").mkdir()
+    for name in ("stress_load7", "mine"):
+        (folder / "figures" / f"{name}.png").write_bytes(b"earlier")
+    result = made_up(
+        warnings=[f"W {MARKUP}"], notices=[f"N {MARKUP}"], units={"length": "mm", "modulus": MARKUP}
+    )
+    write_report(result, folder, truth_of(result, 1.03), title=f"T {MARKUP}")
+    return folder
+
+
+def test_the_page_opens_with_the_finding(folder):
+    page = Page(folder)
+    order = [
+        "The modulus ranges",
+        "Linear elasticity fails",
+        "The run converged",
+        "off by 2.9 %",
+        "W <",
+        "N <",
+    ]
+    places = [page.text.index(words) for words in [*order, "Young's modulus in each"]]
+    assert places == sorted(places)
+    assert page.sections[:5] == ["modulus", "uncertainty", "model-error", "fit-to-the-data", "profiles"]
+    assert page.sections[-2:] == ["convergence", "settings"]
+
+
+def test_the_users_text_stays_text(folder):
+    page = Page(folder)
+    assert "script" not in page.tags
+    assert all(f"{kind} {MARKUP}" in page.text for kind in "TWN")
+
+
+def test_the_page_holds_every_figure_and_needs_nothing_else(folder):
+    embedded = [address for address in Page(folder).addresses if not address.startswith("#")]
+    files = {path.read_bytes() for path in (folder / "figures").iterdir() if path.stem != "mine"}
+    assert {b64decode(text.removeprefix("data:image/png;base64,")) for text in embedded} == files
+    assert len(files) == 10 and all(content.startswith(b"\x89PNG") for content in files)
+
+
+def test_only_an_earlier_reports_figures_are_removed(folder):
+    assert (folder / "figures" / "mine.png").exists()
+    assert not (folder / "figures" / "stress_load7.png").exists()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_run_cut_short_with_unbounded_intervals_still_has_a_page(tmp_path):
+    result = made_up(converged=False, interrupted=True, model_error=False, noise=None)
+    high = np.where(np.arange(128) < 100, np.inf, result.modulus_high)
+    zero = np.zeros_like(result.stress)
+    write_report(
+        replace(result, modulus_high=high, stress=zero, stress_std=zero * np.nan, _history={}), tmp_path
+    )
+    page = Page(tmp_path)
+    assert "Interrupted" in page.text and "Local failures were not looked for" in page.text
+    assert "convergence" not in page.sections
+
+
+def test_a_forward_page_has_no_inference_in_it(tmp_path):
+    write_report(made_up(kind="forward", draws=0), tmp_path)
+    assert Page(tmp_path).sections == ["displacement", "stress", "given-modulus", "profiles", "settings"]
+
+
+def test_a_sweep_compares_its_runs_and_reports_its_failures(tmp_path):
+    first = made_up()
+    first.save(tmp_path / "run #0")
+    np.savez(tmp_path / "run #0" / "truth.npz", **truth_of(first, 1.25))
+    (tmp_path / "run #0" / "report.html").touch()
+    made_up((3, 2, 2), (3, 2, 2), relative=True, converged=False, warnings=["Bent."]).save(tmp_path / "1")
+    jobs = [
+        SweepJob("snr=60", tmp_path / "run #0", None),
+        SweepJob(MARKUP, tmp_path / "1", None),
+        SweepJob("snr=x", tmp_path / "2", "No\n<b>good</b>."),
+        SweepJob("lost", tmp_path / "3", None),
+    ]
+    header, *rows = (" ".join(line.split()) for line in write_sweep_report(jobs, tmp_path).splitlines())
+    assert header == "Run Median modulus Range Interval Error Coverage Noise Flagged Converged Seconds"
+    assert rows[0].startswith("snr=60 2.00 kPa 2.00 to 6.00 ±3.9 % 20 % 0 % 1.0e-4 mm")
+    assert "(relative)" in rows[1] and rows[1].endswith("no 1.50")
+    assert rows[2] == "snr=x failed: No <b>good</b>."
+    assert rows[3].startswith("lost failed: The folder")
+    page = Page(tmp_path)
+    assert not {"script", "b"} & page.tags and f"{MARKUP}: Bent." in page.text
+    assert "4 runs: 1 converged, 1 did not converge, 2 failed." in page.text
+    assert page.addresses[0] == "run%20%230/report.html"
+    assert [path.name for path in (tmp_path / "figures").iterdir()] == ["sweep.png"]
+
+
+def test_a_sweep_in_which_all_failed_still_has_a_page(tmp_path):
+    assert "failed: Broken." in write_sweep_report([SweepJob("a", None, "Broken.")], tmp_path)
+    assert "Broken." in Page(tmp_path).text
