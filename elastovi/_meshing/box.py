@@ -88,7 +88,7 @@ def check_size(extent: Floats, size: float) -> None:
     if count > MOST_ELEMENTS:
         raise InputError(
             f"`mesh.size` {size:g} would give about {count:.1e} elements, too many for memory. Check its "
-            f"unit (the specimen is {extent.max():.4g} long), or leave it out to have it chosen from the data."
+            f"unit (the specimen is {extent.max():.4g} long), or leave it out."
         )
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._meshing.simplices import outer_facets, quality
@@ -32,7 +33,7 @@ def carve(nodes: Floats, cells: Indices, level: Level) -> tuple[Floats, Indices]
     edges, share, crossings = _crossings(nodes, cells, side, level)
     edges, share = np.vstack([edges, edges[:, ::-1]]), np.append(share, 1 - share)
     crossings = np.vstack([crossings, crossings])
-    stays_on_faces = (faces[edges[:, 0]] <= faces[edges[:, 1]]).all(axis=1)
+    stays_on_faces = np.sum(faces[edges[:, 0]] > faces[edges[:, 1]], axis=1) == 0
     targets = nodes.copy()
     for index in np.argsort(np.round(share, 6) + ~stays_on_faces, kind="stable"):
         node, other = edges[index]
@@ -55,13 +56,40 @@ def carve(nodes: Floats, cells: Indices, level: Level) -> tuple[Floats, Indices]
     free = np.zeros(len(nodes), dtype=bool)
     free[cells[(side[cells] == 0).any(axis=1)]] = True
     free[outer_facets(cells)[0]] = False
-    return relaxed(nodes, cells, free, rounds=3, floor=0.6), cells
+    nodes = relaxed(nodes, cells, free, rounds=3, floor=0.6)
+    return _unflattened(nodes, cells, side == 0, level), cells
+
+
+def _unflattened(nodes: Floats, cells: Indices, on_surface: Mask, level: Level) -> Floats:
+    """Nodes of poor tetrahedra moved by trial to where their worst element is best, within their surfaces."""
+    nodes, extent = nodes.copy(), nodes.max(axis=0)
+    elements_at = csr_array((np.ones(cells.size), (cells.ravel(), np.arange(cells.size) // 4)))
+    trials = np.random.default_rng(0).normal(0, 0.1, (5, 24, 3))
+    for steps in trials:
+        poor = np.unique(cells[quality(nodes[cells]) < 2 * FLAT])
+        movable = ((nodes[poor] > 1e-9) & (nodes[poor] < extent - 1e-9))[:, None]
+        places = nodes[poor, None] + steps * movable
+        curved = on_surface[poor]
+        for _ in range(5 if curved.any() else 0):
+            points = places[curved].reshape(-1, 3)
+            values = level(points)
+            slope = np.column_stack([level(points + 1e-4 * axis) - values for axis in np.eye(3)]) / 1e-4
+            slope *= np.repeat(movable[curved, 0], len(steps), axis=0)
+            points -= slope * (values / np.maximum(np.sum(slope**2, axis=1), 0.1))[:, None]
+            places[curved] = points.reshape(-1, len(steps), 3)
+        for node, options in zip(poor, np.clip(places, 0, extent), strict=True):
+            around = cells[elements_at.indices[elements_at.indptr[node] : elements_at.indptr[node + 1]]]
+            options = np.vstack([nodes[node], options])
+            corners = np.where((around == node)[:, :, None], options[:, None, None], nodes[around])
+            worst = quality(corners.reshape(-1, 4, 3)).reshape(len(options), -1).min(axis=1)
+            nodes[node] = options[np.argmax(np.round(worst, 4))]
+    return nodes
 
 
 def off_the_box(nodes: Floats, facets: Indices, extent: Floats) -> Mask:
     """Which `facets` (facets, 3) lie in no face of the box from the origin to `extent`."""
     faces = np.hstack([nodes < 1e-9, nodes > extent - 1e-9])
-    return ~faces[facets].all(axis=1).any(axis=1)
+    return faces[facets].sum(axis=1).max(axis=1, initial=0) < 3
 
 
 def _crossings(nodes: Floats, cells: Indices, side: Floats, level: Level) -> tuple[Indices, Floats, Floats]:

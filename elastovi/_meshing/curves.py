@@ -53,7 +53,7 @@ def fitted_line(points: Floats, extent: Floats) -> Floats:
     side = extent[axis] if sign > 0 else 0
     scatter = np.std(inliers @ normal)
     on_side = np.mean(np.abs(core[:, axis] - side) < 1e-6) > 0.6
-    if on_side or np.abs(ends[:, axis] - side).mean() < 1.25 * scatter + 0.02:
+    if on_side or np.abs(ends[:, axis] - side).mean() < (1.25 + 12 / len(core)) * scatter + 0.02:
         ends[:, axis] = side
     elif abs(ends[1, axis] - ends[0, axis]) < scatter + 0.02:
         ends[:, axis] = sign * np.quantile(sign * inliers[:, axis], ENVELOPE)
@@ -80,7 +80,7 @@ def fitted_curve(points: Floats, closed: bool) -> Floats:
         rays = curve - centre
         curve = centre + radii.mean() * rays / np.linalg.norm(rays, axis=1, keepdims=True)
         offsets = _offsets(curve, points)
-    curve = curve + min(np.quantile(offsets, ENVELOPE), 0.7) * outward(np.gradient(curve, axis=0))
+    curve = curve + min(float(np.quantile(offsets, ENVELOPE)), 0.7) * outward(np.gradient(curve, axis=0))
     return np.vstack([curve[:-1], curve[:1]]) if closed else curve
 
 

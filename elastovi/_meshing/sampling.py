@@ -123,7 +123,7 @@ def _local_spacing(even: Floats) -> tuple[Floats, Floats]:
         kept = kept[~stray]
     ball = np.pi if dim == 2 else 4 * np.pi / 3
     own = np.mean(gaps[:, 1:] ** dim, axis=1) * ball / (count / 2)
-    spacing = np.median(own[near], axis=1) ** (1 / dim)
+    spacing = np.maximum(np.median(own[near], axis=1) ** (1 / dim), 0.7 * own ** (1 / dim))
     # Where sparse points border on dense ones, the gap between them belongs to the sparse.
     np.maximum.at(spacing, near[:, : 3 * dim], 0.7 * spacing[:, None].copy())
     # Chance, and an edge nearby, make the estimate waver: only a clear departure is believed.

@@ -65,4 +65,4 @@ def _misfits(points: Floats) -> tuple[Floats, Floats]:
     mean = sums[:, 1:] / count[1:]
     squared_radius = mean[2] - a * mean[0] - b * mean[1] + (a * a + b * b) / 4
     arc = np.maximum(zz - a * xz - b * yz, 0) / np.maximum(4 * squared_radius, 1e-9)
-    return line, np.where(count[1:] > 4, arc, np.inf)
+    return line, np.where((count[1:] > 4) & (arc < 0.5 * line), arc, np.inf)

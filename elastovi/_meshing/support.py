@@ -86,7 +86,7 @@ def _without_pinches(cells: Indices, areas: Floats) -> Indices:
         pinched = np.flatnonzero(np.bincount(outer_facets(cells)[0].ravel()) > 2)
         if not len(pinched):
             return cells
-        keep = ~np.isin(cells, pinched).any(axis=1)
+        keep = np.isin(cells, pinched).sum(axis=1) == 0
         cells, areas = cells[keep], areas[keep]
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from elastovi._arrays import Floats
+from elastovi._arrays import Floats, Mask
 from elastovi._meshing.curves import arc_lengths, fitted_curve, fitted_line, resampled
 from elastovi._meshing.perforated import SEGMENTS_A_CIRCLE
 from elastovi._meshing.sampling import Sampling
@@ -152,7 +152,7 @@ def _is_simple(outline: Outline) -> bool:
         return False
     first, second = KDTree(ends.mean(axis=1)).query_pairs(lengths.max(), output_type="ndarray").T
 
-    def straddles(one: Floats, other: Floats) -> Floats:
+    def straddles(one: Floats, other: Floats) -> Mask:
         sides = [signed_volumes(np.concatenate([one, other[:, [end]]], axis=1)) for end in range(2)]
         return sides[0] * sides[1] < -1e-14
 

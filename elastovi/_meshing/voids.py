@@ -10,6 +10,8 @@ from elastovi._meshing.sampling import Sampling
 from elastovi._meshing.support import SMALLEST_HOLE
 
 MOST_VOXELS = 1e6
+BEYOND = 0.25
+"""How far, in spacings, the surface is taken to lie beyond the outermost points."""
 
 
 def void_level(sampling: Sampling, size: float) -> Level | None:
@@ -56,7 +58,7 @@ def void_level(sampling: Sampling, size: float) -> Level | None:
         values = ndimage.map_coordinates(depth, (even / pitch).T, order=1, mode="nearest")
         for plane in planes:
             values = np.maximum(values, even @ plane[:3] + plane[3])
-        return values
+        return values - BEYOND
 
     return level
 
@@ -66,4 +68,4 @@ def _oblique_hull_planes(points: Floats) -> Floats:
     planes = ConvexHull(points).equations
     planes = planes[np.unique(np.round(planes[:, :3] * 12), axis=0, return_index=True)[1]]
     farthest_corner = np.maximum(planes[:, :3], 0) @ points.max(axis=0) + planes[:, 3]
-    return planes[farthest_corner > 2.5] - [0, 0, 0, 0.1]
+    return planes[farthest_corner > 2.5]

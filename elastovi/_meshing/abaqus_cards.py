@@ -1,0 +1,85 @@
+"""The syntax of an Abaqus input file: keyword lines, each with its data lines."""
+
+import csv
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from elastovi._errors import InputError
+from elastovi._readers.text import read_text
+
+
+@dataclass
+class Card:
+    """One keyword and its options, both in lower case, and its numbered rows of fields."""
+
+    keyword: str
+    options: dict[str, str]
+    line: int
+    source: str
+    """The name of the included file that holds the card; empty in the main file."""
+    rows: list[tuple[int, list[str]]] = field(default_factory=list)
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        """The error for a fault in this card."""
+        return InputError(f"Line {line or self.line}{self.source and ' of ' + self.source}: {cause}.")
+
+    def need(self, option: str) -> str:
+        """The value of an option that must be there."""
+        if not self.options.get(option):
+            raise self.error(f"*{self.keyword.title()} needs {option}=")
+        return self.options[option]
+
+    def integers(self, row: list[str], line: int) -> list[int]:
+        """The fields as labels."""
+        try:
+            return [int(entry) for entry in row]
+        except ValueError:
+            raise self.error(
+                f"expected whole numbers and commas, not '{', '.join(row)[:60]}'", line
+            ) from None
+
+    def numbers(self, row: list[str], line: int) -> list[float]:
+        """The fields as numbers; an empty one is zero, and an exponent may be written with D."""
+        try:
+            return [float(entry.lower().replace("d", "e") or 0) for entry in row]
+        except ValueError:
+            raise self.error(f"expected numbers and commas, not '{', '.join(row)[:60]}'", line) from None
+
+
+def read_cards(path: Path) -> list[Card]:
+    """The cards of a file, with those of the files that it includes."""
+    cards: list[Card] = []
+    _read_into(cards, path, ())
+    return cards
+
+
+def _read_into(cards: list[Card], path: Path, including: tuple[Path, ...]) -> None:
+    if path.resolve() in including:
+        raise InputError(f"{path.name} includes itself.")
+    lines = enumerate((line.strip() for line in read_text(path).split("\n")), start=1)
+    pending = ""
+    for number, line in lines:
+        if line.startswith("**") or not line.strip(", \t"):
+            continue
+        if pending and "=" in line and not line.startswith("*"):
+            line = pending + line
+            cards.pop()
+        pending = ""
+        if not line.startswith("*"):
+            if cards:
+                cards[-1].rows.append((number, _fields(line)))
+            continue
+        keyword, *pairs = (entry.partition("=") for entry in _fields(line[1:]) or [""])
+        options = {key.strip().lower(): value.strip().strip('"') for key, _, value in pairs}
+        card = Card(" ".join(keyword[0].lower().split()), options, number, path.name if including else "")
+        if card.keyword != "include":
+            cards.append(card)
+            pending = line if line.endswith(",") and "input" not in options else ""
+        if card.keyword == "include" or (card.keyword in ("node", "element") and "input" in options):
+            _read_into(cards, path.parent / card.need("input"), (*including, path.resolve()))
+
+
+def _fields(line: str) -> list[str]:
+    line = line.rstrip(", \t")
+    entries = next(csv.reader([line], skipinitialspace=True)) if '"' in line else line.split(",")
+    return [entry.strip() for entry in entries]
