@@ -67,12 +67,16 @@ def find_separator(lines: Sequence[str]) -> str:
     if not any(found.values()):
         raise InputError("it holds no table of numbers, or is cut off before the first rows.")
     separator = next((mark for mark in _SEPARATORS if found[mark] >= 3), max(found, key=found.__getitem__))
-    if separator == "\t":
-        rows = [line for line in sample if is_data(line.split())]
-        tabs_align = len({len(line.rstrip().split("\t")) for line in rows}) > 1
-        if tabs_align and len({len(line.split()) for line in rows}) == 1:
-            return BLANKS
-    return separator
+    return BLANKS if separator == "\t" and _tabs_only_align(lines[:200]) else separator
+
+
+def _tabs_only_align(lines: Sequence[str]) -> bool:
+    """Whether runs of tabs line columns up, rather than enclose blank cells."""
+    rows = [line for line in lines if is_data(line.split())]
+    words = {len(line.split()) for line in rows}
+    cells = {len(line.rstrip().split("\t")) for line in rows}
+    titles = {len(line.rstrip().split("\t")) for line in lines if line not in rows}
+    return len(words) == 1 and words != cells and (len(cells) > 1 or (words <= titles and not cells & titles))
 
 
 def _enough(counts: Sequence[int]) -> bool:

@@ -1,14 +1,15 @@
 """Whether points with three coordinates are a surface or a volume, and how flat a surface is."""
 
 import numpy as np
+from numpy.polynomial import polynomial
 from scipy.spatial import KDTree
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._readers.reading import POSITIONS, Reading
 
-# Projecting on the x-y plane shortens lengths by 1.5 % at this slope.
-_STEEP_DEGREES = 10.0
+# Projecting on the x-y plane shortens lengths by 0.4 % at this slope.
+_STEEP_DEGREES = 5.0
 
 
 def settle_dimension(reading: Reading, dim: int | None) -> int:
@@ -33,9 +34,7 @@ def settle_dimension(reading: Reading, dim: int | None) -> int:
     tilt = np.degrees(np.arccos(min(1.0, abs(directions[2, 0]))))
     if tilt > 80:
         other = "y" if abs(directions[0, 0]) > abs(directions[1, 0]) else "x"
-        raise InputError(
-            f"its points lie in the {other}-z plane. Choose x, y, ux and uy with `columns`."
-        )
+        raise InputError(f"its points lie in the {other}-z plane. Choose x, y, ux and uy with `columns`.")
     if np.ptp(points[:, 2]) > 0 or np.nan_to_num(reading.columns.get("uz", 0.0)).any():
         reading.notices.append(
             "The points lie on a surface: kept x and y, and left out z and its displacement."
@@ -62,10 +61,13 @@ def _fills_volume(height: Floats, plane: Floats) -> bool:
 
 
 def _slope(height: Floats, plane: Floats) -> float:
-    """The root-mean-square slope in degrees of a quadratic fit, which noise in the height hardly moves."""
+    """The root-mean-square slope in degrees of a polynomial fit, which noise in the height hardly moves."""
     size = np.ptp(plane) or 1.0
     s, t = (plane / size).T
-    basis = np.column_stack([np.ones_like(s), s, t, s * s, s * t, t * t])
-    _, a, b, aa, ab, bb = np.linalg.lstsq(basis, height / size)[0]
-    squared = (a + 2 * aa * s + ab * t) ** 2 + (b + ab * s + 2 * bb * t) ** 2
-    return float(np.degrees(np.arctan(np.sqrt(squared.mean()))))
+    degree = 4 if len(height) > 500 else 2
+    powers = [(i, j) for i in range(degree + 1) for j in range(degree + 1 - i)]
+    fit = np.zeros((degree + 1, degree + 1))
+    basis = np.column_stack([s**i * t**j for i, j in powers])
+    fit[tuple(np.transpose(powers))] = np.linalg.lstsq(basis, height / size)[0]
+    slopes = [polynomial.polyval2d(s, t, polynomial.polyder(fit, axis=axis)) for axis in (0, 1)]
+    return float(np.degrees(np.arctan(np.sqrt(np.square(slopes).sum(axis=0).mean()))))

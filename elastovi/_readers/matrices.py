@@ -9,16 +9,18 @@ from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._readers.grids import grid_positions
 from elastovi._readers.names import meaning
-from elastovi._readers.options import Options, suggestion
+from elastovi._readers.options import Options, checked_options, suggestion
 from elastovi._readers.reading import COMPONENTS, LENGTHS, MARKS, POSITIONS, VECTORS, Reading
 from elastovi._readers.roles import assign_roles, matching, role_notices, settled, stated_units
 from elastovi._readers.units import PIXEL, split_unit
+
+_GRID = ("spacing", "origin")
 
 
 def read_arrays(stored: Mapping[str, Floats], options: Options) -> Reading:
     """The positions and displacements among a file's arrays."""
     stored, columns = _short_names(stored, options.columns)
-    arrays = {name: array for name, array in stored.items() if array.size > 3}
+    arrays = {name: array for name, array in stored.items() if array.size > 1 and name.lower() not in _GRID}
     notices: list[str] = []
     if any(isinstance(column, int) for column in columns.values()):
         arrays, columns = _numbered(arrays, columns, options)
@@ -85,7 +87,7 @@ def _numbered(
         parts = _parts(array) if array.ndim > 1 else []
     if max(numbers.values()) > len(parts):
         raise InputError(f"`columns` lists more than {name}, of shape {array.shape}, holds.")
-    labels = {role: f"{name} #{number}" for role, number in numbers.items()}
+    labels = {role: f"{name}, part {number}" for role, number in numbers.items()}
     chosen = {labels[role]: parts[number - 1] for role, number in numbers.items()}
     return chosen, {**dict.fromkeys(LENGTHS), **labels}
 
@@ -132,8 +134,9 @@ def _split_vector(
         )
     for name in found:
         stem, unit = split_unit(name)
-        for number, (role, part) in enumerate(zip(roles, _parts(arrays.pop(name)), strict=False), 1):
-            label = f"{stem} #{number} of {whole}" + (f" [{unit}]" if unit else "")
+        parts = _parts(arrays.pop(name))
+        for number, (role, part) in enumerate(zip(roles, parts, strict=False), 1):
+            label = f"{stem}, part {number} of {len(parts)}" + (f" [{unit}]" if unit else "")
             arrays[label] = part
             columns.setdefault(role, label)
 
@@ -146,9 +149,10 @@ def _with_stored_grid(options: Options, stored: Mapping[str, Floats], notices: l
         small.setdefault("spacing", np.array(steps))
     taken = {
         name: tuple(np.atleast_1d(small[name]).tolist())
-        for name in ("spacing", "origin")
+        for name in _GRID
         if name in small and not getattr(options, name)
     }
+    checked_options(taken)
     for name, numbers in taken.items():
         notices.append(f"Took the {name} {list(numbers)} from the file, in the order x, y, z.")
     return replace(

@@ -11,6 +11,7 @@ from elastovi._errors import InputError
 _PLAIN = str.maketrans(
     dict.fromkeys("\u2212\u2013\u2014\u2010\u2011", "-")
     | dict.fromkeys("\u00a0\u202f\u2009", " ")
+    | {chr(code + 0xFEE0): chr(code) for code in b"0123456789+-.,"}
     | {"\u2019": "'", "\u200b": "", "\u200e": ""}
 )
 _MISSING = re.compile(

@@ -32,7 +32,7 @@ class Reading:
         """(rows, present roles) array of the columns that the file has."""
         return np.column_stack([self.columns[role] for role in roles if role in self.columns])
 
-    def drop(self, rows: Mask, reason: str) -> None:
+    def drop(self, rows: Mask | np.bool_, reason: str) -> None:
         """Remove rows, and say how many and why."""
         if rows.any():
             self.notices.append(f"Dropped {rows.sum():,} of {rows.size:,} points: {reason}.")

@@ -33,14 +33,17 @@ def assign_roles(
     """
     roles = {role: _index(role, column, names) for role, column in columns.items() if column is not None}
     meanings = _meanings(names)
-    # Once the user turns an axis into another, the remaining names no longer say what they seem to.
-    turned = any(
-        index in meanings and not meanings[index].beam and meanings[index].axis != "xyz".index(role[-1])
-        for role, index in roles.items()
-        if role in LENGTHS
-    )
-    for role in () if turned else COMPONENTS + POSITIONS:
-        if role in columns:
+    # Where the user turns one axis into another, the components' names no longer say what they seem to.
+    turned = {
+        COMPONENTS[axis]
+        for own, role in enumerate(POSITIONS)
+        if role in roles
+        and roles[role] in meanings
+        and (named := meanings[roles[role]].axis) not in (own, None)
+        for axis in (own, named or 0)
+    }
+    for role in COMPONENTS + POSITIONS:
+        if role in columns or role in turned:
             continue
         if usual:
             found = matching(usual[role], names) if role in usual else []
@@ -79,7 +82,8 @@ def settled(
 
     beam = on_beam(COMPONENTS)
     upright = "y" not in roles and ("z" in roles or (image and "uz" in roles and "uy" not in roles))
-    if upright and "z" not in columns and "uz" not in columns and ("uy" not in roles or "uy" in beam):
+    in_plane = "uy" not in roles or "uy" in beam or "uy" in columns
+    if upright and in_plane and not columns.get("z"):
         notices.append("The data lie in the x-z plane: z was taken as y.")
         renamed = {"z": "y"} | ({} if "uy" in roles else {"uz": "uy"})
         return {renamed.get(role, role): index for role, index in roles.items()}

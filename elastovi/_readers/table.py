@@ -16,7 +16,7 @@ from elastovi._readers.cells import (
     split,
 )
 from elastovi._readers.numerals import is_missing, is_number
-from elastovi._readers.units import length_unit
+from elastovi._readers.units import length_unit, split_unit
 
 _LONGEST_PREAMBLE = 1000
 _SUMMARY = re.compile(r"(mean|average|avg|median|min(imum)?|max(imum)?|sum|total|std\w*|count)\W*", re.I)
@@ -104,7 +104,8 @@ def _header(
         for way in header_splits(line, separator):
             score = (least <= filled(way) <= width, known(way))
             later_twin = score == best and not rows_since and number != start
-            if score[1] >= 2 and (score[0] or not is_comment(line)) and (score > best or later_twin):
+            plausible = score[0] or (not is_comment(line) and 2 * score[1] >= filled(way))
+            if score[1] >= 2 and plausible and (score > best or later_twin):
                 best, start, names, rows_since = score, number, way[: filled(way)], 0
     return start, names
 
@@ -122,13 +123,19 @@ def _with_units(
         ways = [way for way in header_splits(line, separator) if any(map(length_unit, way))]
         units = next((way for way in ways if filled(way) <= len(names) <= len(way)), None)
         if units:
-            pairs = zip(names, (unit.strip("[]() ") for unit in units), strict=False)
-            names = [f"{name} [{unit}]" if unit else name for name, unit in pairs]
+            names = [_with_unit(name, unit, number) for name, unit in zip(names, units, strict=False)]
         elif ways and not is_comment(line):
             raise InputError(f"the units in line {number} do not line up with the names. Give one a column.")
         elif not is_comment(line) and line.strip(" -=_|+:\t,;"):
             notices.append(f"Skipped line {number}, between the header and the numbers.")
     return names
+
+
+def _with_unit(name: str, text: str, number: int) -> str:
+    unit, own = length_unit(text) or text.strip("[]()- "), split_unit(name)[1]
+    if unit and own and unit != own and length_unit(text):
+        raise InputError(f"line {number} gives {name!r} the unit {unit}. Keep one of the two units.")
+    return f"{name} [{unit}]" if unit and not own else name
 
 
 def _without_footer(rows: list[Row], notices: list[str]) -> list[Row]:
@@ -138,7 +145,7 @@ def _without_footer(rows: list[Row], notices: list[str]) -> list[Row]:
         words = [index for index, cell in enumerate(cells) if re.search(r"[^\W\d_]{2}", cell)]
         words = [index for index in words if not is_missing(cells[index])]
         if not words:
-            return not any(map(is_number, cells)) and not cells[0].strip(" -=_*").strip()
+            return not re.search(r"\d", "".join(cells)) and "".join(cells).strip() not in ("-", "+", ".")
         numbers_above = words[0] >= len(typical) or is_number(typical[words[0]])
         leads = not any(map(is_number, cells[: words[0]]))
         summary = bool(_SUMMARY.fullmatch(cells[words[0]].strip()))
@@ -192,12 +199,17 @@ def _check_widths(
 def _check_last_number(rows: list[Row], notices: list[str]) -> None:
     """Catch a file that stops inside its last number, by how the numbers above it are written."""
     number, last = rows[-1][0], rows[-1][1][-1].strip()
-    above = [cells[-1].strip() for _, cells in rows[-201:-1] if is_number(cells[-1])]
-    lengths = {len(cell.lstrip("+-")) for cell in above}
-    if len(above) < 8 or last.isalpha() or not last or len(last.lstrip("+-")) >= min(lengths):
+    column = [cells[-1].strip() for _, cells in rows[:-1]]
+    above = [cell for cell in column[-200:] if is_number(cell)]
+    if len(above) < 8 or last.isalpha() or last in column or (is_missing(last) and len(last) > 1):
+        return
+    if is_number(last) and len(last.lstrip("+-")) >= min(len(cell.lstrip("+-")) for cell in above):
         return
     decimals = {len(re.split("[.,]", cell)[-1]) if re.search("[.,]", cell) else 0 for cell in above}
     padded = any(re.search(r"[.,]\d*0$|e", cell, re.I) for cell in above)
     if (len(decimals) == 1 and 0 not in decimals and padded) or not is_number(last):
-        raise InputError(f"it is cut off inside the last number of line {number}. Export or copy it again.")
+        raise InputError(
+            f"it is cut off inside the last value of line {number}. Export or copy it again; if that line is "
+            "whole, end it with a line break."
+        )
     notices.append(f"Warning: the file may be cut off: line {number} ends in the short number {last}.")

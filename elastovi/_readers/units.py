@@ -36,8 +36,10 @@ def split_unit(name: str) -> tuple[str, str | None]:
     """A column's name without its unit, and the unit, which may be one that we do not know."""
     for bracket in reversed(list(_BRACKETED.finditer(name))):
         inside = bracket[1].strip()
-        # Brackets also hold directions: "Displacement (x)".
-        if not re.fullmatch(r"[xyzuvw0-3]|axial|lateral|horizontal|vertical|depth", inside, re.I):
+        # Brackets also hold directions and states: "Displacement (x)".
+        if not re.fullmatch(
+            r"[xyzuvw0-3]|axial|lateral|horizontal|vertical|depth|ref\w*|(un)?def\w*", inside, re.I
+        ):
             rest = (name[: bracket.start()] + name[bracket.end() :]).strip(" _")
             return rest, length_unit(inside) or (None if inside in ("", "-") else inside)
     suffixed = _SUFFIXED.fullmatch(name.strip())
@@ -63,12 +65,13 @@ def reconcile(reading: Reading, pixel_size: tuple[float, ...] | None) -> str | N
     listing = ", ".join(f"{role} in {given}" for role, given in units.items())
     unstated = [role for role in reading.columns if role not in units]
     mixed = set(units.values()) != {unit}
-    if mixed and PIXEL in units.values():
+    if PIXEL in units.values() and _METRES.keys() & units.values():
         raise InputError(
             f"pixels are mixed with lengths ({listing}). Give `pixel_size`, the length of a pixel, "
             "or choose other `columns`."
         )
-    if mixed and (unstated or not set(units.values()) <= set(_METRES)):
+    unknown = not set(units.values()) <= set(UNIT_NAMES)
+    if (mixed and unstated) or (unknown and (mixed or unstated)):
         raise InputError(
             f"the units cannot be reconciled ({listing}). State those of the positions and the "
             "displacements, as in `units: [mm, um]`."
@@ -78,7 +81,10 @@ def reconcile(reading: Reading, pixel_size: tuple[float, ...] | None) -> str | N
             reading.columns[role] = reading.columns[role] * (_METRES[given] / _METRES[unit])
             reading.notices.append(f"Converted {role} from {given} to {unit}.")
     if unstated and not pixel_size:
-        reading.notices.append(f"No unit is given for {', '.join(unstated)}: assumed {unit}.")
+        reading.notices.append(
+            f"Warning: no unit is given for {', '.join(unstated)}, so {unit} was assumed. If that is wrong, "
+            "state the units of the positions and the displacements, as in `units: [mm, um]`."
+        )
     return unit
 
 

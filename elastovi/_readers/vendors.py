@@ -70,6 +70,12 @@ VENDORS = (
         quality=(_SIGMA,),
     ),
     Vendor(
+        "VIC-3D",
+        ("x", "y", "z", "u", "v", "w"),
+        banner=r"(?m)^(?=.*\bX\b)(?=.*\bx\b)(?=.*\bU\b).+\Z",
+        columns=("X", "Y", "Z", "U", "V", "W"),
+    ),
+    Vendor(
         "VIC-2D, calibrated",
         ("xc", "yc", "uc", "vc"),
         columns=("x_c", "y_c", None, "u_c", "v_c"),
@@ -87,7 +93,7 @@ VENDORS = (
     Vendor(
         "DaVis 8",
         banner=_DAVIS,
-        unnamed=(("x", "y", "ux", "uy"), ("x", "y", "z", "ux", "uy", "uz")),
+        unnamed=(("x", "y", "ux", "uy"), ("x", "y", "ux", "uy", "uz"), ("x", "y", "z", "ux", "uy", "uz")),
         zero_is_masked=True,
     ),
     Vendor(
