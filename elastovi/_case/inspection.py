@@ -10,7 +10,6 @@ import numpy as np
 from scipy.spatial import KDTree
 from skfem import Mesh
 
-from elastovi import _meshing, _readers
 from elastovi._arrays import Floats, Indices
 from elastovi._case.case import Case, Load, Material
 from elastovi._case.conditions import KINDS
@@ -20,6 +19,8 @@ from elastovi._case.prepare import survey
 from elastovi._case.surface import Surface
 from elastovi._case.values import AXES, section
 from elastovi._errors import InputError
+from elastovi._meshing import MESH_SUFFIXES, read_mesh
+from elastovi._readers import ARRAY_SUFFIXES, OPTIONS, read_displacements
 from elastovi._readers.text import read_bytes, read_text
 
 
@@ -56,9 +57,9 @@ def inspect(path: Path, options: Mapping[str, Any]) -> Inspection:
     suffix = path.suffix.lower()
     if _is_case(path):
         return _inspect_case(load_case(path, options))
-    if suffix not in _meshing.MESH_SUFFIXES or options:
+    if suffix not in MESH_SUFFIXES or options:
         return _inspect_data(path, options)
-    if suffix not in _readers.ARRAY_SUFFIXES:
+    if suffix not in ARRAY_SUFFIXES:
         return _inspect_mesh(path)
     try:
         return _inspect_data(path, options)
@@ -92,7 +93,7 @@ def _inspect_case(case: Case) -> Inspection:
 
 
 def _inspect_data(path: Path, options: Mapping[str, Any]) -> Inspection:
-    field = _readers.read_displacements(path, **section(options, "", _readers.OPTIONS))
+    field = read_displacements(path, **section(options, "", OPTIONS))
     dim = field.points.shape[1]
     lines = [f"{dim}D displacements; length unit: {field.unit or 'not stated'}"]
     lines += describe_data(field.points, field.values)
@@ -119,7 +120,7 @@ def _inspect_data(path: Path, options: Mapping[str, Any]) -> Inspection:
 
 
 def _inspect_mesh(path: Path) -> Inspection:
-    mesh, notices = _meshing.read_mesh(path)
+    mesh, notices = read_mesh(path)
     surface = Surface(mesh)
     labels, legend = _named_parts(surface)
     return Inspection(describe_mesh(surface) + remarks(notices), mesh, [Panel("Mesh", labels)], legend)

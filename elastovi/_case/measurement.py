@@ -7,7 +7,7 @@ from elastovi._arrays import Floats
 from elastovi._case.case import Load
 from elastovi._case.rotation import without_rotation
 from elastovi._case.specimen import Measurement
-from elastovi._case.values import AXES, extent
+from elastovi._case.values import extent
 from elastovi._errors import InputError
 from elastovi._meshing import locate
 
@@ -29,8 +29,6 @@ def usable_rows(load: Load, key: str) -> tuple[Floats, Floats, list[str]]:
     notices = []
     if not usable.all():
         notices.append(f"{np.sum(~usable)} points of {key} have no position or no value and were dropped.")
-    if missing := [AXES[axis] for axis in np.flatnonzero(np.isnan(values[usable]).all(axis=0))]:
-        notices.append(f"{key} has no {' or '.join(missing)} displacements; the rest are used alone.")
     return load.points[usable], values[usable], notices
 
 

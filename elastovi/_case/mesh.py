@@ -4,17 +4,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
+from scipy.spatial import ConvexHull, KDTree, QhullError
 from skfem import Mesh
 
-from elastovi import _meshing
 from elastovi._arrays import Floats
 from elastovi._case.case import Case
 from elastovi._case.material import dimension
 from elastovi._case.memory import require_memory
 from elastovi._case.values import blaming, extent
 from elastovi._errors import InputError
-from elastovi._meshing import box_mesh, checked_mesh, mesh_from_points, suggested_size
+from elastovi._meshing import box_mesh, checked_mesh, mesh_from_points, read_mesh, suggested_size
 
 # Simplices in a square or cube of one edge length.
 _DENSITY = {2: 2.2, 3: 6.0}
@@ -33,9 +32,7 @@ def case_mesh(case: Case, clouds: Sequence[Floats]) -> tuple[Mesh, list[str]]:
     if isinstance(request, Mapping) and "file" not in request:
         return _generated(request, clouds, len(case.loads), dim)
     with blaming("mesh"):
-        mesh, notices = (
-            _meshing.read_mesh(request["file"]) if isinstance(request, Mapping) else checked_mesh(request)
-        )
+        mesh, notices = read_mesh(request["file"]) if isinstance(request, Mapping) else checked_mesh(request)
     if mesh.dim() != dim:
         raise InputError(
             f"the mesh is {mesh.dim()}D but material.model {case.material.model} is {dim}D. Change one."
@@ -49,7 +46,7 @@ def _generated(
 ) -> tuple[Mesh, list[str]]:
     box = np.array(request["box"]) if "box" in request else None
     if box is None:
-        points = clouds[0] if loads == 1 else np.unique(np.concatenate(clouds), axis=0)
+        points = _union(clouds)
         volume = _hull_volume(points)
     else:
         volume = float(np.prod(box[1] - box[0]))
@@ -85,7 +82,20 @@ def _within(box: Floats, points: Floats, load: int) -> Floats:
     return inside
 
 
+def _union(clouds: Sequence[Floats]) -> Floats:
+    """The largest cloud, and what the others add to its region. Near twins would fake a fine spacing."""
+    points, *others = sorted(clouds, key=len, reverse=True)
+    for cloud in others:
+        tree = KDTree(points)
+        spacing = np.median(tree.query(points, k=2)[0][:, 1])
+        points = np.concatenate([points, cloud[tree.query(cloud)[0] > 0.9 * spacing]])
+    return points
+
+
 def _hull_volume(points: Floats) -> float:
+    """The volume of the convex hull, without the stray points that meshing leaves out."""
+    low, high = np.percentile(points, [2, 98], axis=0)
+    points = points[np.all(np.abs(points - (low + high) / 2) <= high - low, axis=1)]
     sample = points[np.random.default_rng(0).permutation(len(points))[:5000]]
     try:
         return float(ConvexHull(sample - sample.mean(axis=0)).volume)

@@ -1,10 +1,12 @@
-"""Warnings about boundary conditions that are too few or too many."""
+"""Warnings about boundary conditions that are too few, too many, or perhaps not where they were meant."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 
 from elastovi._arrays import Floats, Mask
+from elastovi._case.case import Boundary
 from elastovi._case.conditions import Knowledge
 from elastovi._case.surface import Surface
 from elastovi._case.values import AXES
@@ -39,6 +41,17 @@ def boundary_warnings(surface: Surface, known: Knowledge, key: str, *, forward: 
     return warnings
 
 
+def misnomers(surface: Surface, boundary: Sequence[Boundary]) -> list[str]:
+    """Notices of groups in use that bear a side's name but lie elsewhere, as scikit-fem's `front` does."""
+    used = {part for entry in boundary for part in entry.where if isinstance(part, str)}
+    return [
+        f"Warning: '{name}' is taken as the mesh's group of that name, which is not the side at the "
+        f"{('lowest', 'highest')[index % 2]} {AXES[index // 2]}."
+        for index, (name, side) in enumerate(surface.sides.items())
+        if name in used and name in surface.groups and not (side & surface.groups[name]).any()
+    ]
+
+
 def _place(surface: Surface, facets: Mask) -> str:
     """Words for a (facets, dim) mask."""
     axes = " and ".join(AXES[axis] for axis in np.flatnonzero(facets.any(axis=0)))
@@ -51,7 +64,7 @@ def _can_move_rigidly(nodes: Floats, held: Mask) -> bool:
     """Whether some rigid motion leaves all held (nodes, dim) components at zero."""
     dim = nodes.shape[1]
     arms = (nodes - nodes.mean(axis=0)) / np.ptp(nodes, axis=0).max()
-    motions = [np.broadcast_to(direction, nodes.shape) for direction in np.eye(dim)]
+    motions: list[Floats] = [np.broadcast_to(direction, nodes.shape) for direction in np.eye(dim)]
     for first, second in combinations(range(dim), 2):
         turn = np.zeros_like(nodes)
         turn[:, first], turn[:, second] = -arms[:, second], arms[:, first]

@@ -7,7 +7,7 @@ from elastovi._case.conditions import Knowledge, gather, nodal_conditions
 from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
 from elastovi._case.mesh import case_mesh, is_from_points
-from elastovi._case.posedness import boundary_warnings
+from elastovi._case.posedness import boundary_warnings, misnomers
 from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.validation import checked_case
@@ -49,7 +49,7 @@ def _survey(case: Case) -> Survey:
         nodal, assumed = nodal_conditions(surface, known)
         knowledge.append(known)
         conditions.append(nodal)
-        notices += assumed
+        notices += assumed + misnomers(surface, load.boundary)
         warnings += boundary_warnings(surface, known, f"{key}.boundary", forward=forward)
 
     measurements = []

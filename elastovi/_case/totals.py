@@ -33,7 +33,8 @@ def summed_rows(
         traction: (facets,) NaN where not given.
         supported: (nodes,) that also bear the reaction of a support outside every total.
     """
-    rows, notices = [], []
+    rows: list[tuple[Mask, float]] = []
+    notices = []
     for chain in _touching(surface, _disjoint(surface, totals, traction, axis)):
         members = np.array([surface.touched(total.facets) for total in chain])
         # The sum of touching totals is exact, but that of opposing ones would lose the modulus' scale.

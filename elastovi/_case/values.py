@@ -134,7 +134,7 @@ def real_array(value: Any, key: str) -> Floats:
         if np.iscomplexobj(value):
             raise TypeError
         if np.ma.isMaskedArray(value):
-            return np.array(value.astype(float).filled(np.nan))
+            return np.array(np.ma.filled(value.astype(float), np.nan))
         return np.asarray(value, dtype=float).copy()
     except (TypeError, ValueError):
         raise InputError(f"{key} must be a rectangular array of real numbers; got {shown(value)}.") from None

@@ -75,9 +75,27 @@ def test_a_mesh_may_crop_a_region_of_interest():
     assert "320 of the 441" in specimen.warnings[0]
 
 
-def test_a_missing_component_is_a_notice():
+def test_a_whole_component_may_be_missing():
     specimen = prepare(case(values=VALUES * [np.nan, 1]))
-    assert "no x displacements" in specimen.notices[0] and not specimen.warnings
+    np.testing.assert_array_equal(specimen.measurements[0].values, VALUES * [np.nan, 1])
+    assert not specimen.warnings
+
+
+def test_a_second_load_at_nearly_the_same_points_or_a_stray_point_leaves_the_mesh_alone():
+    alone = prepare(case(mesh=None)).mesh
+    twins = POINTS + 1e-5 * np.random.default_rng(0).normal(size=POINTS.shape)
+    loads = [Load(points=points, values=VALUES) for points in (POINTS, twins)]
+    assert prepare(Case(material=MATERIAL, loads=loads)).mesh.nelements == pytest.approx(
+        alone.nelements, rel=0.1
+    )
+    stray = np.vstack([POINTS, [1e7, -1e7]])
+    assert prepare(case(stray, 1e-3 * stray, None)).mesh.nelements == pytest.approx(alone.nelements, rel=0.1)
+
+
+def test_a_group_with_the_name_of_another_side_is_used_with_a_warning():
+    mesh = MESH.with_boundaries({"top": lambda x: x[1] == 0, "left": lambda x: x[0] == 0})
+    (warning,) = prepare(case(mesh=mesh, boundary=[{"where": ["top", "left"], "traction": [0, 0]}])).warnings
+    assert "'top'" in warning and "highest y" in warning
 
 
 def test_notices_marked_as_warnings_become_warnings():
