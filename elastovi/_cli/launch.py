@@ -13,7 +13,7 @@ from omegaconf import DictConfig
 
 from elastovi._cli.configuration import CONFIG_NAME, compose_job
 from elastovi._cli.failures import FAILED_JOBS, INTERRUPTED, mistake
-from elastovi._cli.folders import claim_new, require_free, shown, undone_on_failure
+from elastovi._cli.folders import claim_new, require_free, undone_on_failure
 from elastovi._cli.job import Interrupted, run_job
 from elastovi._cli.sweep import Sweep
 from elastovi._cli.words import FOLDER_KEYS, is_hydra_key, key_of, literal, parsed
@@ -55,7 +55,8 @@ def run_sweep(hydra: Any, overrides: list[str]) -> int:
     jobs, labels = _expanded(overrides)
     # The keys that a job knows depend on its experiment alone.
     samples = {tuple(item for item in job if key_of(item) == "experiment"): job for job in jobs}
-    config, *_ = [_checked(job) for job in samples.values()]
+    configs = [_checked(job) for job in samples.values()]
+    config = configs[0]
     chosen = [key for key in FOLDER_KEYS if key in map(key_of, overrides)]
     if len(chosen) > 1:
         raise InputError("hydra.run.dir and hydra.sweep.dir both name the sweep's folder. Give one of them.")
@@ -76,8 +77,7 @@ def run_sweep(hydra: Any, overrides: list[str]) -> int:
         reason = mistake(error) or str(error).strip().partition("\n")[0]
         print(f"Error: the {launcher} launcher stopped: {reason}", file=sys.stderr)
         status = FAILED_JOBS
-    failures = sweep.finish()
-    print(f"\nFiles:  {shown(folder)}\nReport: {shown(folder / 'report.html')}", flush=True)
+    failures = sweep.finish(compare=any("runner" not in sample for sample in configs))
     if status == INTERRUPTED:
         print("Interrupted: the jobs done so far are saved.", file=sys.stderr)
     elif failures:

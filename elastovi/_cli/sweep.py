@@ -57,8 +57,8 @@ class Sweep:
             print(f"{name} failed: {error}", file=sys.stderr, flush=True)
         self._record(number, folder, error)
 
-    def finish(self) -> int:
-        """Write the sweep's report, print its table, and count the jobs that failed."""
+    def finish(self, compare: bool) -> int:
+        """Say how the jobs went, in a table and a report if `compare`, and count those that failed."""
         from elastovi._report import SweepJob, write_sweep_report
 
         jobs = []
@@ -68,7 +68,12 @@ class Sweep:
             except (OSError, ValueError):
                 folder, error = self.folder / str(number), "The job was not started."
             jobs.append(SweepJob(label, Path(folder), error))
-        print(f"\n{write_sweep_report(jobs, self.folder)}")
+        if compare:
+            print(f"\n{write_sweep_report(jobs, self.folder)}")
+        else:
+            print("", *(f"{job.label}: {job.error or 'done'}" for job in jobs), sep="\n")
+        report = f"\nReport: {shown(self.folder / 'report.html')}" if compare else ""
+        print(f"\nFiles:  {shown(self.folder)}{report}", flush=True)
         shutil.rmtree(self.folder / _RECORDS, ignore_errors=True)
         return sum(job.error is not None for job in jobs)
 
