@@ -53,11 +53,12 @@ def eliminate(
     rows: np.ndarray,
     tiny: float,
     bearable: np.ndarray,
+    scales: np.ndarray,
 ) -> None:
     """Carry out `steps`. A singular pivot leaves an infinity or NaN in its front's `log_abs_det`.
 
-    `addresses` locates the arrays of values, and this worker's part of `workspace` starts at `own`. A pivot
-    below `tiny` is delayed if it would change a later diagonal by more than `bearable` (by position).
+    `addresses` locates the arrays of values, and this worker's part of `workspace` starts at `own`. The last
+    three arguments are those of `pivoting.Rules`.
     """
     for step in range(len(steps)):
         front, stage, tile, tiles = fronts[steps[step, 0]], steps[step, 1], steps[step, 2], steps[step, 3]
@@ -112,6 +113,12 @@ def eliminate(
             for i in range(front.size):
                 listed[received + i] = rows[front.rows + i]
             swaps, order, status = at(integers, 0), at(integers, p), at(integers, 2 * p)
+            for i in range(p):
+                scratch[i] = scales[listed[i]]
+            for j in range(p):
+                column, scale = at(square, j * stride), scratch[j]
+                for i in range(j, p):
+                    column[i] *= scale * scratch[i]
             sytrf((LOWER, p, square, stride, swaps, scratch, p * SYTRF_BLOCK, status))
             syconv((LOWER, CONVERT, p, square, stride, swaps, scratch, status))
             trtri((LOWER, UNIT, p, square, stride, status))
@@ -122,11 +129,14 @@ def eliminate(
                 if ties[2 * j + 1] == 0.0:  # a pair records its one swap twice
                     other = abs(swaps[j]) - 1
                     order[j], order[other] = order[other], order[j]
+                scratch[j] = scales[listed[j]]
             for j in range(p):
                 column = at(panel, j * stride)
                 for i in range(p):
                     column[order[i]] = square[i * stride + j] if i < j else 0.0
                 column[order[j]] = 1.0
+                for i in range(p):
+                    column[i] *= scratch[i]
 
         elif stage == MULTIPLY:
             source, column = at(square, p + start), at(panel, p + start)
@@ -150,11 +160,13 @@ def eliminate(
                         abs(across / tie),
                     )
                 left, right = at(panel, j * stride), at(panel, (j + width - 1) * stride)
-                swamps = False
-                if first * tiny > 1.0 or last * tiny > 1.0:
-                    for i in range(p, n):
-                        bound = bearable[listed[i]]
-                        swamps |= first * left[i] * left[i] > bound or last * right[i] * right[i] > bound
+                weak, swamps = False, False
+                for i in range(p):
+                    variance = abs(first) * left[i] * left[i] + abs(last) * right[i] * right[i]
+                    weak |= variance * tiny > 1.0 and bearable[listed[i]] == math.inf
+                for i in range(p, n if weak else p):
+                    change = abs(first) * left[i] * left[i] + abs(last) * right[i] * right[i]
+                    swamps |= change > bearable[listed[i]]
                 if swamps and front.wanted + width <= n - p:
                     front.wanted += width
                     if front.wanted <= front.room:

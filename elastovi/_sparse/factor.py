@@ -8,14 +8,13 @@ import numpy as np
 from elastovi._sparse.elimination import SYTRF_BLOCK, eliminate
 from elastovi._sparse.inversion import invert
 from elastovi._sparse.layout import Layout
+from elastovi._sparse.pivoting import pivoting_rules
 from elastovi._sparse.schedule import Phases, Schedule
 from elastovi._sparse.storage import Storage
 from elastovi._sparse.substitution import substitute
 from elastovi._sparse.threads import allowed_workers, run_phases
 
 SIDES_AT_ONCE = 32
-# How far a pivot may raise a multiplier's diagonal. The inverse loses up to the square of this to rounding.
-GROWTH = 1e5
 
 
 class Factor:
@@ -35,16 +34,17 @@ class Factor:
         self.fronts = storage.fronts.copy()
         self._panels, self._middle = np.empty(storage.panels), np.empty(2 * storage.middle)
         self._positions = np.empty(storage.positions, np.int64)
-        tiny = diagonal.max(initial=0.0) / GROWTH
+        rules, integers = pivoting_rules(diagonal, storage.unknowns), 2 * storage.most_pivots + 1
+        self._run(
+            eliminate,
+            schedule.elimination,
+            values,
+            lambda: (np.empty(integers, np.int32), layout.rows, *rules),
+        )
         with np.errstate(all="ignore"):
-            bearable = np.where(diagonal > 0, np.inf, -GROWTH * diagonal)
-            self._run(
-                eliminate,
-                schedule.elimination,
-                values,
-                lambda: (np.empty(2 * storage.most_pivots + 1, np.int32), layout.rows, tiny, bearable),
+            self.log_abs_det = float(
+                self.fronts["log_abs_det"].sum() - 2 * np.log(rules.scales[: len(order)]).sum()
             )
-            self.log_abs_det = float(self.fronts["log_abs_det"].sum())
 
     def solve(self, rhs: np.ndarray) -> np.ndarray:
         """The solution for a right-hand side (size,), or for several (size, k)."""
