@@ -1,8 +1,8 @@
 """A direct solver, with selected inversion, for symmetric quasi-definite sums of small dense blocks.
 
-The method is multifrontal. `ordering` groups the unknowns into a tree of dense fronts, `layout` says where
-every number is kept, and `schedule` cuts the work into steps, which the kernels in `elimination` and
-`inversion` carry out. `substitution` solves with the factor.
+The method is multifrontal. `ordering` groups the unknowns into a tree of dense fronts, `layout` and `storage`
+say where every number is kept, and `schedule` cuts the work into steps, which the kernels in `elimination`
+and `inversion` carry out. `substitution` solves with the factor.
 """
 
 from elastovi._sparse.factor import Factor

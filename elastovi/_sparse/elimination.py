@@ -73,6 +73,7 @@ def eliminate(
         listed = at(positions, front.positions)
 
         if stage == ASSEMBLE:
+            # Sum the blocks, the children's remainders and their delayed pivots into these columns.
             for j in range(start, stop):
                 column = at(square, j * stride + j)
                 for i in range(n - j):
@@ -109,6 +110,7 @@ def eliminate(
                 index, offset = child.sibling, offset + child.delayed
 
         elif stage == PIVOT:
+            # Factorise the scaled P. R goes into the panel, and the inverse of E into `middle`.
             front.received = received
             for i in range(front.size):
                 listed[received + i] = rows[front.rows + i]
@@ -139,11 +141,13 @@ def eliminate(
                     column[i] *= scratch[i]
 
         elif stage == MULTIPLY:
+            # These rows of B R go into the panel.
             source, column = at(square, p + start), at(panel, p + start)
             gemm((PLAIN, PLAIN, stop - start, p, p, 1.0, source, stride, panel, stride, 0.0, column, stride))
 
         elif stage == DIVIDE:
-            # Until here `middle` holds the inverse of E. A single pivot is treated as a pair with itself.
+            # Form E, delay what must be, move B R to the square and leave L in the panel.
+            # A single pivot is treated as a pair with itself.
             j, delayed, logarithm = 0, 0, 0.0
             while j < p:
                 upper, tie = ties[2 * j], ties[2 * j + 1]
@@ -198,7 +202,7 @@ def eliminate(
             front.delayed, front.log_abs_det = delayed, logarithm
 
         else:
-            # Strips skip most of the upper triangle.
+            # Update these columns of C, in strips that skip most of the upper triangle.
             strip = 24 if n < 200 else 64 if n < 800 else 256
             for j in range(p + start, p + stop, strip):
                 width = strip if j + strip < p + stop else p + stop - j

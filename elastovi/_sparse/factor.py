@@ -70,7 +70,7 @@ class Factor:
         return solution.reshape(rhs.shape)
 
     def inverse_blocks(self) -> list[np.ndarray]:
-        """The inverse at each block, (count, width, width); 0 where absent. Every call shares these arrays."""
+        """The inverse at each block, (count, width, width); 0 where absent. Calls share these arrays."""
         return list(self._inverse[0])
 
     def inverse_diagonal(self) -> np.ndarray:
@@ -88,7 +88,7 @@ class Factor:
     def _run(
         self, kernel: Callable, phases: Phases, blocks: list[np.ndarray], rest: Callable[[], tuple]
     ) -> None:
-        """Run a kernel that reads or fills `blocks`. `rest` makes its last arguments, once for each worker."""
+        """Run a kernel that reads or fills `blocks`. `rest` makes its last arguments for each worker."""
         layout, storage, workers = self._layout, self._storage, allowed_workers()
         addresses = np.array([entries.ctypes.data for entries in blocks], np.int64)
         workspace = np.empty(storage.shared + workers * storage.private)

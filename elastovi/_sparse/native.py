@@ -19,7 +19,14 @@ PLAIN, TRANSPOSED, LOWER, LEFT, UNIT, CONVERT = b"NTLLUC"
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the result on disk if any cache folder is writable."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    # Kernels allocate nothing and use no array expressions. Saying so shortens their compilation.
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "_nrt": False,
+        "no_rewrites": True,
+    }
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:

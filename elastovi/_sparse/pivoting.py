@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 # How far a weak pivot may raise a multiplier's diagonal. The inverse loses up to its square to rounding.
-GROWTH = 1e5
+GROWTH = 3e4
 LARGEST_SCALE = 1e4
 
 
@@ -18,7 +18,7 @@ class Rules(NamedTuple):
 
 
 def pivoting_rules(diagonal: np.ndarray, unknowns: int) -> Rules:
-    """The rules for a `diagonal`, extended to `unknowns` positions with delayed pivots, which count as primal.
+    """The rules for a `diagonal`, extended to `unknowns` positions. Delayed pivots count as primal.
 
     Scaling the multipliers up makes each pair off with a primal unknown, before large primal entries can
     drown it. The exponent suits couplings of order one, and was chosen by comparison with dense inverses.

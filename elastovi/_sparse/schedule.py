@@ -1,7 +1,7 @@
 """The work cut into steps that threads can share.
 
 A step is (front, stage, tile, tiles): one stage of one front, on one of several equal ranges of its rows or
-columns. A task is an array of steps for one thread, and a phase is a list of independent tasks. Small subtrees
+columns. A task is an array of steps for one thread; a phase is a list of independent tasks. Small subtrees
 are whole tasks. The large fronts above them go level by level and tile by tile. Nothing here depends on the
 number of threads, so neither does any rounding error.
 """

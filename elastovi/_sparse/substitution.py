@@ -14,7 +14,7 @@ def substitute(
     sides: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
-    """Overwrite `sides`, (unknowns, k) by position, with the solutions. `scratch` holds two fronts of them."""
+    """Overwrite `sides`, (unknowns, k) by position, with the solutions. `scratch` holds two fronts."""
     k, count = sides.shape[1], len(fronts)
     for visit in range(2 * count):
         rising = visit < count

@@ -1,0 +1,118 @@
+"""Any pattern, however odd, behaves like its dense twin."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from elastovi._sparse import Pattern
+
+
+def grid_laplacian(system_of, side):
+    nodes = np.arange(side**2).reshape(side, side)
+    edges = np.r_[
+        np.c_[nodes[1:].ravel(), nodes[:-1].ravel()], np.c_[nodes[:, 1:].ravel(), nodes[:, :-1].ravel()]
+    ]
+    values = [np.tile([[1.0, -1.0], [-1.0, 1.0]], (len(edges), 1, 1)), np.full((side**2, 1, 1), 0.1)]
+    return system_of(side**2, [edges, nodes.reshape(-1, 1)], nodes.ravel(), values)
+
+
+def factorise(system):
+    return Pattern(system.size, system.blocks, system.groups).factor(system.values)
+
+
+@settings(max_examples=150)
+@given(
+    size=st.integers(0, 200),
+    shapes=st.lists(st.tuples(st.integers(0, 60), st.sampled_from([0, 1, 2, 3, 5, 30])), max_size=3),
+    grouping=st.sampled_from(["single", "random", "border", "one"]),
+    seed=st.integers(0, 1000),
+)
+def test_random_patterns_match_dense_algebra(system_of, size, shapes, grouping, seed):
+    rng = np.random.default_rng(seed)
+    groups = {
+        "single": np.arange(size),
+        "random": rng.integers(-1, size // 2 + 1, size),
+        "border": np.full(size, -1),
+        "one": np.full(size, 7),
+    }[grouping]
+    signs = np.r_[rng.choice([-1.0, 1.0], size), 1.0]
+    blocks, values = [np.arange(size)[:, None]], [0.1 * signs[:size, None, None]]
+    for count, width in shapes:
+        unknowns = np.where(rng.random((count, width)) < 0.1, -1, rng.integers(-1, size, (count, width)))
+        root, sign = rng.normal(size=(count, width, 2)), signs[unknowns]
+        alike = sign[:, :, None] == sign[:, None, :]
+        blocks.append(unknowns)
+        values.append(root @ root.transpose(0, 2, 1) * np.where(alike, sign[:, :, None], 5.0))
+    system = system_of(size, blocks, groups, values)
+    inverse, factor = np.linalg.inv(system.dense()), factorise(system)
+
+    assert factor.log_abs_det == pytest.approx(np.linalg.slogdet(system.dense())[1], abs=1e-8)
+    np.testing.assert_allclose(factor.inverse_diagonal(), np.diag(inverse), atol=1e-8)
+    for found, exact in zip(factor.inverse_blocks(), system.at_blocks(inverse), strict=True):
+        np.testing.assert_allclose(found, exact, atol=1e-8, strict=True)
+    for shape in (size,), (size, 0), (size, 1), (size, 37):
+        rhs = np.asfortranarray(rng.normal(size=shape))
+        np.testing.assert_allclose(factor.solve(rhs), inverse @ rhs, atol=1e-8, strict=True)
+
+
+def test_a_large_laplacian_matches_its_spectrum(system_of):
+    side = 150
+    factor = factorise(grid_laplacian(system_of, side))
+    waves = np.pi * np.arange(side) / side
+    line = 2 - 2 * np.cos(waves)
+    spectrum = 0.1 + line[:, None] + line
+    shapes = np.cos(np.outer(np.arange(side) + 0.5, waves)) ** 2
+    shapes /= shapes.sum(axis=0)
+    assert factor.log_abs_det == pytest.approx(np.log(spectrum).sum(), rel=1e-12)
+    np.testing.assert_allclose(
+        factor.inverse_diagonal(), (shapes @ (1 / spectrum) @ shapes.T).ravel(), rtol=1e-11
+    )
+    np.testing.assert_allclose(factor.solve(np.ones(side**2)), 10)
+
+
+def test_bytes_is_close_to_the_measured_peak(elastography):
+    system = elastography(30)
+    pattern = Pattern(system.size, system.blocks, system.groups)
+    pattern.factor(system.values).inverse_blocks()  # compilation takes memory too
+    tracemalloc.start()
+    pattern.factor(system.values).inverse_blocks()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak <= pattern.bytes <= 1.3 * peak
+
+
+def test_a_group_can_pivot_off_the_diagonal():
+    factor = Pattern(2, [np.array([[0, 1]])], np.zeros(2, int)).factor([np.array([[[0.0, 2.0], [2.0, 0.0]]])])
+    np.testing.assert_allclose(factor.inverse_blocks()[0][0], [[0, 0.5], [0.5, 0]])
+    assert factor.log_abs_det == pytest.approx(np.log(4))
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
+@pytest.mark.parametrize("entries", [([0], [0]), ([0, 1], [1, 0])])
+@pytest.mark.parametrize("group_size", [1, 100])
+def test_a_value_that_is_not_finite_is_refused(system_of, value, entries, group_size):
+    system = grid_laplacian(system_of, 20)
+    system.values[0][123][entries] = value
+    with pytest.raises(np.linalg.LinAlgError):
+        factorise(system._replace(groups=system.groups // group_size))
+
+
+@pytest.mark.parametrize(("blocks", "values"), [([], []), ([np.array([[0, 1]])], [np.ones((1, 2, 2))])])
+def test_a_singular_matrix_is_refused(blocks, values):
+    with pytest.raises(np.linalg.LinAlgError):
+        Pattern(2, blocks, np.arange(2)).factor(values)
+
+
+def test_wrong_shapes_are_refused_before_any_kernel_runs():
+    blocks, groups = [np.array([[0, 1]])], np.arange(2)
+    with pytest.raises(ValueError, match="groups"):
+        Pattern(3, blocks, groups)
+    with pytest.raises(ValueError, match="unknowns"):
+        Pattern(2, [np.array([[0, 2]])], groups)
+    with pytest.raises(ValueError, match="values"):
+        Pattern(2, blocks, groups).factor([np.ones((1, 3, 3))])
+    with pytest.raises(ValueError, match="right-hand side"):
+        Pattern(2, blocks, groups).factor([np.eye(2)[None]]).solve(np.ones(3))
