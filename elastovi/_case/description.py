@@ -24,7 +24,7 @@ def describe_case(case: Case, survey: Survey) -> list[str]:
         lines.append("Units: " + ", ".join(f"{name} {label}" for name, label in case.units.items()))
     lines += describe_mesh(survey.surface)
     for index, known in enumerate(survey.knowledge):
-        lines.append(f"Load {index}:")
+        lines.append(f"loads.{index}:")
         if specimen.measurements:
             data = specimen.measurements[index]
             lines += [f"  {line}" for line in describe_data(data.points, data.values, data.noise)]

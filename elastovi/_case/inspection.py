@@ -81,7 +81,8 @@ def _inspect_case(case: Case) -> Inspection:
     panels = []
     for index, (load, known) in enumerate(zip(case.loads, found.knowledge, strict=True)):
         own = [
-            Panel(f"Load {index}, in {axis}", kinds) for axis, kinds in zip(AXES, known.kinds.T, strict=False)
+            Panel(f"loads.{index}, in {axis}", kinds)
+            for axis, kinds in zip(AXES, known.kinds.T, strict=False)
         ]
         if load.points is not None:
             data = found.specimen.measurements[index]

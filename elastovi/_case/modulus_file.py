@@ -12,7 +12,7 @@ from elastovi._readers.containers import load_arrays
 from elastovi._readers.text import read_text
 from elastovi._readers.text_matrix import read_matrix
 
-_NUMBERS = re.compile(r'\s*"?([-+\u2212]?[.,]?\d|nan\b)', re.IGNORECASE)
+_NUMBERS = re.compile(r'\s*"?([-+\u2212]?[.,]?\d|nan\b)|[^#%]*\d[,;\t] *[-+]?\d', re.IGNORECASE)
 _UNIT = re.compile(r"\s*[\[(][^\])]*[\])]")
 
 
@@ -29,7 +29,7 @@ def read_modulus(path: Path) -> Floats:
 
 
 def _from_text(text: str) -> Floats:
-    lines = text.split("\n")
+    lines = [line if line.strip(" \t,;") else "" for line in text.split("\n")]
     start = next((index for index, line in enumerate(lines) if _NUMBERS.match(line)), None)
     if start is None:
         raise InputError("it holds no numbers. Write one value a line, or rows of x, y, modulus.")

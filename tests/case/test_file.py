@@ -203,7 +203,7 @@ def test_pixels_cannot_be_converted(load, tmp_path):
     [
         ("1.5\n2e1\n", [1.5, 20]),
         ("modulus\n1,5\n20\n", [1.5, 20]),
-        ("x,y,E\n0,1,1.5\n\n2,3,20\n", [[0, 1, 1.5], [2, 3, 20]]),
+        ("x,y,E\n0,1,1.5\n\n2,3,20\n,,\n", [[0, 1, 1.5], [2, 3, 20]]),
         ("# a map\nE [MPa];Y [mm];X [mm]\n1,5;1;0\n20;3;2\n", [[0, 1, 1.5], [2, 3, 20]]),
         ("0 1 1.5\n2\t3\t20\n", [[0, 1, 1.5], [2, 3, 20]]),
     ],
@@ -224,7 +224,10 @@ def test_the_modulus_comes_from_arrays_but_never_from_pickles(load, tmp_path):
         load(overrides={**FORWARD, "material.modulus": "objects.npy"})
 
 
-@pytest.mark.parametrize("text", ["1\n2\nabc\n3\n", "0,1,2\n0,1\n", "1\n-2\n", "E\n", "a,b,c\n0,1,2\n"])
+@pytest.mark.parametrize(
+    "text",
+    ["1\n2\nabc\n3\n", "0,1,2\n0,1\n", "1\n-2\n", "E\n", "x,y,E\nn/a,0,1\n1,1,2\n2,2,3\n", "a,b,c\n0,1,2\n"],
+)
 def test_a_bad_modulus_file_is_refused(load, tmp_path, text):
     (tmp_path / "modulus.csv").write_text(text)
     with pytest.raises(InputError, match=r"material\.modulus"):
