@@ -21,6 +21,14 @@ def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
 
 
+def unwrapped(lines: list[str]) -> list[str]:
+    """The lines without the quotes that a spreadsheet adds when it holds a whole table in one column."""
+    rows = [line for line in lines if line]
+    if all(re.fullmatch(r'"([^"]|"")*"', line) for line in rows[len(rows) // 2 :]):
+        return [line[1:-1].replace('""', '"') if line.startswith('"') else line for line in lines]
+    return lines
+
+
 def split(line: str, separator: str) -> list[str]:
     """The cells of a line, without their quotes."""
     if "#" in line:

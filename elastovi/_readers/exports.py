@@ -33,9 +33,7 @@ def read_export(table: Table, options: Options) -> Reading:
     if VECTORS.keys() & options.columns.keys():
         raise InputError("`columns.points` and `columns.values` name arrays. In a table, name x, y, ux, uy.")
     vendor, banner = recognise(table.names, table.head)
-    names = table.names
-    if vendor.unnamed and not any(map(meaning, names)):
-        names = next((list(usual) for usual in vendor.unnamed if len(usual) == len(names)), names)
+    names = vendor.restored(table.names)
     if "rows" in banner and len(table.rows) < (expected := int(banner["rows"]) * int(banner["columns"])):
         table.notices.append(
             f"Warning: the file may be cut off: it has {len(table.rows):,} rows and announces {expected:,}."

@@ -67,19 +67,23 @@ def to_numbers(columns: Sequence[Sequence[str]], lines: Sequence[int], decimal: 
 
 
 def _read_plainly(cells: list[str], decimal: str | None) -> Floats | None:
-    """The quick way, for cells with one kind of mark and nothing unusual."""
-    text = "".join(cells)
+    """The quick way, for cells with one kind of mark and no thousands separators."""
+    text = "\n".join(cells).translate(_PLAIN)
     if "_" in text or ("." in text and ("," in text or decimal == ",")):
         return None
     if "," in text:
-        marked = (cell.strip() for cell in cells if "," in cell)
+        marked = (cell.strip() for cell in text.split("\n") if "," in cell)
         if decimal == "." or (decimal is None and all(map(_TWO_WAYS.fullmatch, marked))):
             return None
-        cells = [cell.replace(",", ".") for cell in cells]
-    try:
-        return np.array([float(cell or "nan") for cell in cells])
-    except ValueError:
-        return None
+    numbers = []
+    for cell in text.replace(",", ".").replace("D", "E").split("\n"):
+        try:
+            numbers.append(float(cell))
+        except ValueError:
+            if not _MISSING.fullmatch(cell.strip()):
+                return None
+            numbers.append(np.nan)
+    return np.array(numbers)
 
 
 def _read_each(first_lines: dict[str, int], decimal: str | None) -> dict[str, float]:

@@ -1,6 +1,5 @@
 """The table in a text: its header and rows, apart from preamble, comments and footer."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,14 +13,12 @@ from elastovi._readers.cells import (
     is_data,
     records,
     split,
+    unwrapped,
 )
-from elastovi._readers.numerals import is_missing, is_number
+from elastovi._readers.ending import Row, check_last_number, without_footer
 from elastovi._readers.units import length_unit, split_unit
 
 _LONGEST_PREAMBLE = 1000
-_SUMMARY = re.compile(r"(mean|average|avg|median|min(imum)?|max(imum)?|sum|total|std\w*|count)\W*", re.I)
-
-Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
@@ -50,11 +47,14 @@ def parse_table(text: str, known: Callable[[Sequence[str]], int]) -> Table:
     Args:
         known: counts the names that mean something to the caller. The line with most is the header.
     """
-    lines = text.split("\n")
+    lines = unwrapped(text.split("\n"))
     separator = find_separator([line for line in lines if line.strip(" \t,;") and not is_comment(line)])
     numbered = [(number, line) for number, line in records(lines, separator) if line.strip(' \t,;|"')]
     rows = [(number, split(line, separator)) for number, line in numbered if not is_comment(line)]
-    sample = [cells for _, cells in rows[:: max(1, len(rows) // 100)] if is_data(cells)]
+    # A preamble may hold a table of its own, so the width is taken from the end of the file.
+    last = rows[-max(10, len(rows) // 4) :]
+    sample = [cells for _, cells in last[:: max(1, len(last) // 100)] if is_data(cells)]
+    sample = sample or [cells for _, cells in rows if is_data(cells)]
     if not sample:
         raise InputError("it holds no table of numbers, or is cut off before the first rows.")
     width = Counter(map(len, sample)).most_common(1)[0][0]
@@ -67,15 +67,20 @@ def parse_table(text: str, known: Callable[[Sequence[str]], int]) -> Table:
         raise InputError(f"it is cut off: no rows follow the header in line {start}.")
     head = [(number, line) for number, line in numbered[:_LONGEST_PREAMBLE] if number < rows[first][0]]
     notices: list[str] = []
+    if (earlier := sum(is_data(split(line, separator)) for _, line in head if not is_comment(line))) > 10:
+        notices.append(f"Warning: skipped {earlier} rows of another table above line {rows[first][0]}.")
     if not names and head:
         names = next((way for way in header_splits(head[-1][1], separator) if filled(way) == least), [])
     elif names:
+        above = [split(line, separator) for number, line in head if number < start][-1:]
+        if above and len(above[0]) >= len(names) and sum(map(bool, map(length_unit, above[0]))) >= 3:
+            names = [_with_unit(name, unit, start - 1) for name, unit in zip(names, above[0], strict=False)]
         names = _with_units(names, [row for row in head if row[0] > start], separator, notices)
-    rows = _without_footer(rows[first:], notices)
+    rows = without_footer(rows[first:], notices)
     names = _aligned(names, rows, least, start)
     _check_widths(rows, names, width, known)
     if lines[-1].strip() and rows[-1][0] == len(lines):
-        _check_last_number(rows, notices)
+        check_last_number(rows, notices)
     return Table(
         names=names + [""] * (min(len(cells) for _, cells in rows) * (not names)),
         rows=[cells for _, cells in rows],
@@ -98,7 +103,7 @@ def _header(
     for number, line in numbered:
         if not is_comment(line) and is_data(split(line, separator)):
             rows_since += 1
-            if rows_since > 50:
+            if rows_since > 50 and best[0]:
                 break
             continue
         for way in header_splits(line, separator):
@@ -138,31 +143,6 @@ def _with_unit(name: str, text: str, number: int) -> str:
     return f"{name} [{unit}]" if unit and not own else name
 
 
-def _without_footer(rows: list[Row], notices: list[str]) -> list[Row]:
-    typical = rows[len(rows) // 2][1]
-
-    def is_footer(cells: list[str]) -> bool:
-        words = [index for index, cell in enumerate(cells) if re.search(r"[^\W\d_]{2}", cell)]
-        words = [index for index in words if not is_missing(cells[index])]
-        if not words:
-            return not re.search(r"\d", "".join(cells)) and "".join(cells).strip() not in ("-", "+", ".")
-        numbers_above = words[0] >= len(typical) or is_number(typical[words[0]])
-        leads = not any(map(is_number, cells[: words[0]]))
-        summary = bool(_SUMMARY.fullmatch(cells[words[0]].strip()))
-        return (leads and (numbers_above or summary)) or (numbers_above and not is_data(cells))
-
-    end = len(rows)
-    while end > 1 and is_footer(rows[end - 1][1]) and not _is_blank_row(rows[end - 1][1], typical):
-        end -= 1
-    if end < len(rows):
-        notices.append(f"Skipped the footer, from line {rows[end][0]}.")
-    return rows[:end]
-
-
-def _is_blank_row(cells: list[str], typical: list[str]) -> bool:
-    return len(cells) == len(typical) and all(map(is_missing, cells))
-
-
 def _aligned(names: list[str], rows: list[Row], least: int, start: int) -> list[str]:
     """The names, with a blank one first where the rows begin with their own number, as R writes them."""
     if not names or len(names) >= least:
@@ -194,22 +174,3 @@ def _check_widths(
             )
         if names and cells[0].strip() == names[0] and known(cells) >= 2:
             raise InputError(f"line {number} begins a second table. Keep one frame in each file.")
-
-
-def _check_last_number(rows: list[Row], notices: list[str]) -> None:
-    """Catch a file that stops inside its last number, by how the numbers above it are written."""
-    number, last = rows[-1][0], rows[-1][1][-1].strip()
-    column = [cells[-1].strip() for _, cells in rows[:-1]]
-    above = [cell for cell in column[-200:] if is_number(cell)]
-    if len(above) < 8 or last.isalpha() or last in column or (is_missing(last) and len(last) > 1):
-        return
-    if is_number(last) and len(last.lstrip("+-")) >= min(len(cell.lstrip("+-")) for cell in above):
-        return
-    decimals = {len(re.split("[.,]", cell)[-1]) if re.search("[.,]", cell) else 0 for cell in above}
-    padded = any(re.search(r"[.,]\d*0$|e", cell, re.I) for cell in above)
-    if (len(decimals) == 1 and 0 not in decimals and padded) or not is_number(last):
-        raise InputError(
-            f"it is cut off inside the last value of line {number}. Export or copy it again; if that line is "
-            "whole, end it with a line break."
-        )
-    notices.append(f"Warning: the file may be cut off: line {number} ends in the short number {last}.")

@@ -24,6 +24,8 @@ def read_matrix(text: str, decimal: str | None) -> Floats:
             raise InputError("it is a table with named columns, not a matrix. Give it without `spacing`.")
         if sum(map(is_number, title)) > max(2, len(title) / 2):
             raise InputError(f"line {number} mixes words and numbers. A matrix holds numbers only.")
+        while rows and not filled(rows[0][1]):
+            rows.pop(0)
     if not rows:
         raise InputError("it holds no matrix of numbers. Save it without labels for the rows.")
     width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]

@@ -6,7 +6,8 @@ from elastovi._errors import InputError
 from elastovi._readers.reading import LENGTHS, Reading
 
 PIXEL = "pixel"
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9, "in": 0.0254}
+METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9, "in": 0.0254}
+_METRES = METRES
 _SPELLINGS = {
     "m": "m meter meters metre metres",
     "cm": "cm centimeter centimeters centimetre centimetres",
@@ -51,7 +52,7 @@ def split_unit(name: str) -> tuple[str, str | None]:
 def units_in(text: str) -> set[str]:
     """The units of length that free text mentions beyond doubt."""
     words = re.findall(r"[^\W\d_]{2,}", text)
-    return {unit for word in words if word.lower() != "in" and (unit := length_unit(word)) in _METRES}
+    return {unit for word in words if word.lower() != "in" and (unit := length_unit(word)) in METRES}
 
 
 def reconcile(reading: Reading, pixel_size: tuple[float, ...] | None) -> str | None:
@@ -65,7 +66,7 @@ def reconcile(reading: Reading, pixel_size: tuple[float, ...] | None) -> str | N
     listing = ", ".join(f"{role} in {given}" for role, given in units.items())
     unstated = [role for role in reading.columns if role not in units]
     mixed = set(units.values()) != {unit}
-    if PIXEL in units.values() and _METRES.keys() & units.values():
+    if PIXEL in units.values() and METRES.keys() & units.values():
         raise InputError(
             f"pixels are mixed with lengths ({listing}). Give `pixel_size`, the length of a pixel, "
             "or choose other `columns`."
@@ -78,7 +79,7 @@ def reconcile(reading: Reading, pixel_size: tuple[float, ...] | None) -> str | N
         )
     for role, given in units.items():
         if given != unit:
-            reading.columns[role] = reading.columns[role] * (_METRES[given] / _METRES[unit])
+            reading.columns[role] = reading.columns[role] * (METRES[given] / METRES[unit])
             reading.notices.append(f"Converted {role} from {given} to {unit}.")
     if unstated and not pixel_size:
         reading.notices.append(

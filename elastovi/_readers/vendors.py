@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from elastovi._arrays import Floats, Mask
-from elastovi._readers.names import squashed
+from elastovi._readers.names import meaning, squashed
 from elastovi._readers.reading import LENGTHS
 
 
@@ -29,6 +29,7 @@ class Vendor:
         banner: a pattern found in the text above the rows. Its groups `rows`, `columns`, `position` and
             `displacement`, if it has them, give the size of the grid and the units.
         columns: the names of x, y, z, ux, uy and uz, where the usual spellings would not settle them.
+        capitals: whether only their case tells those columns from others.
         unnamed: the names of the columns of a file that has no header, by their number.
         image: patterns for the columns with each point's pixel in the reference image.
         zero_is_masked: whether a displacement of exactly zero stands for no measurement.
@@ -38,6 +39,7 @@ class Vendor:
     signature: tuple[str, ...] = ()
     banner: str = ""
     columns: tuple[str | None, ...] = ()
+    capitals: bool = False
     unnamed: tuple[tuple[str, ...], ...] = ()
     unit: str | None = None
     deformed: bool = False
@@ -49,6 +51,21 @@ class Vendor:
     @property
     def roles(self) -> dict[str, str]:
         return {role: name for role, name in zip(LENGTHS, self.columns, strict=False) if name}
+
+    def restored(self, names: list[str]) -> list[str]:
+        """The names as the program means them, where a file has none or their case was changed."""
+        if not any(map(meaning, names)):
+            return next((list(usual) for usual in self.unnamed if len(usual) == len(names)), names)
+        bare = [squashed(name) for name in names]
+        for run in (list("xyz"), list("uvw")) if self.capitals else ():
+            starts = [start for start in range(len(bare)) if bare[start : start + 3] == run]
+            if len(starts) == 1 and bare.count(run[0]) > 1:
+                names = [
+                    name.lower() if word in run else name for name, word in zip(names, bare, strict=True)
+                ]
+                block = slice(starts[0], starts[0] + 3)
+                names[block] = [name.capitalize() for name in names[block]]
+        return names
 
 
 _SIGMA = Quality("sigma", lambda sigma: sigma == -1, "is -1")
@@ -67,6 +84,7 @@ VENDORS = (
         "VIC-3D",
         ("x", "y", "z", "u", "v", "w", "sigma|[qr]ref"),
         columns=("X", "Y", "Z", "U", "V", "W"),
+        capitals=True,
         quality=(_SIGMA,),
     ),
     Vendor(
@@ -74,6 +92,7 @@ VENDORS = (
         ("x", "y", "z", "u", "v", "w"),
         banner=r"(?m)^(?=.*\bX\b)(?=.*\bx\b)(?=.*\bU\b).+\Z",
         columns=("X", "Y", "Z", "U", "V", "W"),
+        capitals=True,
     ),
     Vendor(
         "VIC-2D, calibrated",

@@ -184,3 +184,8 @@ def test_nothing_is_unpickled(tmp_path, sample, matrices):
 def test_arrays_that_do_not_fit_are_refused(save, shapes, options, cause):
     with pytest.raises(InputError, match=cause):
         read_displacements(save({name: np.ones(shape) for name, shape in shapes.items()}), **options)
+
+
+def test_a_blank_row_under_a_title_is_not_part_of_the_matrix(write):
+    field = read_displacements(write("Scan 2,,\n,,\n1,2,3\n4,5,6\n", "uy.csv"), spacing=1)
+    assert field.points[:, 1].tolist() == [0, 0, 0, 1, 1, 1]

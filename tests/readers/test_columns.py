@@ -100,6 +100,7 @@ def test_a_component_may_be_absent_or_set_aside(write, sample):
         ("x [mm],y [mm],u [\u03bcm],v [\u03bcm]", "shift_jis", {}),
         ("X [MM],Y [MM],U [UM],V [UM]", "ascii", {}),
         ("x,y,u,v\n(mm),(mm),(um),(um)", "ascii", {}),
+        ("mm,mm,um,um\nx,y,u,v", "ascii", {}),
         ("x,y,u,v\n# mm mm um um", "ascii", {}),
         ("x,y,u,v", "ascii", {"units": ["mm", "um"]}),
         ("x [mm],y [mm],u [px],v [px]", "ascii", {"pixel_size": 1e-3}),

@@ -166,3 +166,15 @@ def test_a_patch_of_zeros_is_kept_with_a_warning_and_a_clamped_edge_without(writ
         field = read_displacements(write("x,y,u,v\n" + rows))
         assert len(field.points) == 30
         assert any(notice.startswith("Warning:") for notice in field.notices) == warned
+
+
+def test_a_table_saved_from_one_spreadsheet_column(write, sample):
+    lines = ("x,y,u,v\n" + sample.rows()).splitlines()
+    sample.assert_read(read_displacements(write("".join(f'"{line}"\n' for line in lines))))
+
+
+def test_a_longer_table_in_the_preamble_is_passed_over(write, sample):
+    log = "step,time,force\n" + "".join(f"{step},0.5,3\n" for step in range(70))
+    field = read_displacements(write(f"{log}x,y,u,v\n{sample.rows()}"))
+    sample.assert_read(field)
+    assert field.notices == ("Warning: skipped 70 rows of another table above line 73.",)

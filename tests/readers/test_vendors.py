@@ -139,3 +139,10 @@ def test_public_tissue_arrays_need_no_options(public_data):
     with np.load(path) as stored:
         np.testing.assert_array_equal(field.points, stored["nodal_coor"][:, :2])
         np.testing.assert_array_equal(field.values, stored["nodal_disp"][:, :2])
+
+
+@pytest.mark.parametrize("case", [str.lower, str.upper, str.swapcase])
+def test_vic_3d_survives_a_change_of_case(write, sample, case):
+    x, y, u, v = sample.columns
+    rows = sample.rows([x, y, 0 * x, u, v, 0 * x, 0 * x + 0.01, 40 * x, 40 * y, 40 * u, 40 * v])
+    sample.assert_read(read_displacements(write(case("X,Y,Z,U,V,W,sigma,x,y,u,v\n") + rows)))
