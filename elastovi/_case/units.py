@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from elastovi._errors import InputError
 from elastovi._readers import Displacements
-from elastovi._readers.units import _METRES as METRES
-from elastovi._readers.units import length_unit
+from elastovi._readers.units import METRES, length_unit
 
 
 def in_common_unit(
