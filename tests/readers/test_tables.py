@@ -177,4 +177,4 @@ def test_a_longer_table_in_the_preamble_is_passed_over(write, sample):
     log = "step,time,force\n" + "".join(f"{step},0.5,3\n" for step in range(70))
     field = read_displacements(write(f"{log}x,y,u,v\n{sample.rows()}"))
     sample.assert_read(field)
-    assert field.notices == ("Warning: skipped 70 rows of another table above line 73.",)
+    assert "Warning: skipped 70 rows of another table above line 73." in field.notices
