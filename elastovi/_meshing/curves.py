@@ -1,7 +1,6 @@
 """Lines and smooth curves along the outermost points of a sample. Lengths are in grains."""
 
 import numpy as np
-from scipy.signal import savgol_filter
 from scipy.spatial import KDTree
 
 from elastovi._arrays import Floats
@@ -62,6 +61,8 @@ def fitted_line(points: Floats, extent: Floats) -> Floats:
 
 def fitted_curve(points: Floats, closed: bool) -> Floats:
     """A smooth polyline along `points`: a circular arc if that fits nearly as well as any other."""
+    from scipy.signal import savgol_filter  # slow to import, and most runs never get here
+
     curve = resampled(points, max(8, round(arc_lengths(points)[-1] / STEP)))
     window = min(round(WINDOW / STEP), len(curve) // 2 if closed else len(curve) - 1) | 1
     for _ in range(2):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from elastovi._arrays import Floats
+from elastovi._arrays import Floats, Indices
 from elastovi._errors import InputError
 
 MOST_PROBES = 4000
@@ -72,6 +72,11 @@ def _distinct(points: Floats) -> Floats:
             points = points[np.abs(points - centre).max(axis=1) < 100 * spread.max()]
         keys = np.round((points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1) * 2**20)
         points = points[np.unique(keys.astype(np.int64) @ 2 ** (21 * np.arange(points.shape[1])), True)[1]]
+    if len(points) > 21:
+        # Several loads measure the same places, to within rounding.
+        tree = KDTree(points, balanced_tree=False)
+        reach = np.median(tree.query(points[:: len(points) // MOST_PROBES + 1], k=[21])[0])
+        points = np.delete(points, tree.query_pairs(0.005 * reach, output_type="ndarray")[:, 1], axis=0)
     if len(points) < 3 ** points.shape[1]:
         raise InputError(
             f"The data have only {len(points)} distinct points, too few to mesh. "
@@ -109,7 +114,7 @@ def _steps(points: Floats) -> Floats:
     return step / step.min()
 
 
-def _local_spacing(even: Floats) -> tuple[Floats, Floats]:
+def _local_spacing(even: Floats) -> tuple[Indices, Floats]:
     """Indices of the points that are no strays, and the spacing around each of them."""
     dim = even.shape[1]
     kept = np.arange(len(even))

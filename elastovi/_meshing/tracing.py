@@ -32,7 +32,7 @@ def traced_outline(sampling: Sampling, size: float) -> Outline:
         fitted = []
         for loop, spacing in zip(loops, spacings, strict=True):
             grain = strength * max(spacing, 0.25, arc_lengths(loop)[-1] / MOST_LOOP_POINTS)
-            edges = _edges(_thinned(loop / grain), extent / grain)
+            edges = _edges(_thinned(loop / grain), extent / grain, chance=coarseness > 1.1)
             fitted.append(np.clip(np.vstack([_divided(edge * grain)[:-1] for edge in edges]), 0, extent))
         kept = all(
             len(new) > 2 and 0.5 < _area(new) / _area(old) < 2 for new, old in zip(fitted, loops, strict=True)
@@ -52,12 +52,16 @@ def _thinned(loop: Floats) -> Floats:
     return np.array(kept) if len(kept) > 5 else loop
 
 
-def _edges(loop: Floats, extent: Floats) -> list[Floats]:
-    """The loop as polylines that meet end to end; a straight one has two points."""
+def _edges(loop: Floats, extent: Floats, chance: bool) -> list[Floats]:
+    """The loop as polylines that meet end to end; a straight one has two points.
+
+    Where points are missing by `chance`, a loop may fall further short of its box and still be that box.
+    """
     depth = np.minimum(loop, extent - loop).min(axis=1)
     corners = extent * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
     fills_box = extent.prod() - _area(loop) < min(1.2 * extent.sum(), 0.19 * extent.prod())
-    if fills_box and depth.max() < 1.3 and KDTree(loop).query(corners)[0].max() < 2.1:
+    shortfall = max(depth.max() / 1.3, KDTree(loop).query(corners)[0].max() / 2.1)
+    if fills_box and shortfall < (1.5 if chance else 1):
         return [corners[side : side + 2] for side in range(4)]
 
     parts = stretches(loop)

@@ -10,7 +10,7 @@ from elastovi._meshing.sampling import Sampling
 from elastovi._meshing.support import SMALLEST_HOLE
 
 MOST_VOXELS = 1e6
-BEYOND = 0.25
+BEYOND = 0.2
 """How far, in spacings, the surface is taken to lie beyond the outermost points."""
 
 
