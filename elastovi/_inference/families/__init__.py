@@ -13,7 +13,7 @@ from elastovi._inference.model import Weights
 from elastovi._inference.problem import Problem
 from elastovi._inference.settings import Settings
 
-__all__ = ["check_size", "refit"]
+__all__ = ["check_size", "new_family", "refit"]
 
 _FAMILIES: dict[str, Callable[[Problem, Weights, bool], Family]] = {
     "diagonal": DiagonalFamily,
@@ -27,10 +27,14 @@ _FAMILIES: dict[str, Callable[[Problem, Weights, bool], Family]] = {
 
 def refit(laplace: LaplaceFit, settings: Settings) -> ProjectedFit:
     """Take over a Laplace fit that has made a step. The new fit has moments after its first `advance`."""
-    check_size(laplace.problem.latents.size, settings)
-    warm = settings.optimizer != "adam_paper"
-    with seeded(settings.seed):
-        family = _FAMILIES[settings.guide](laplace.problem, laplace.weights, warm)
+    family = new_family(laplace.problem, laplace.weights, settings)
     if settings.optimizer == "gauss_newton":
         return ProjectedFit(laplace, family)
-    return (AdamFit if warm else PaperAdamFit)(laplace, family, settings.seed)
+    return (AdamFit if settings.optimizer == "adam" else PaperAdamFit)(laplace, family, settings.seed)
+
+
+def new_family(problem: Problem, weights: Weights, settings: Settings) -> Family:
+    """The untrained guide that the settings name."""
+    check_size(problem.latents.size, settings)
+    with seeded(settings.seed):
+        return _FAMILIES[settings.guide](problem, weights, settings.optimizer != "adam_paper")

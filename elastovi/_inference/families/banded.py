@@ -17,14 +17,18 @@ from elastovi._inference.model import Weights, model
 from elastovi._inference.problem import Problem
 from elastovi.guides import AutoBandedCovariance, AutoBandedLowRank, _band
 
-_CORRECTION_BANDWIDTH = 4
 _NEGLIGIBLE = 0.01  # twice the ELBO that is lost, at most, by leaving an equation out of the precision
 
 
-class _Banded:
-    """The band holds every equation but the mean log-modulus, in reverse Cuthill-McKee order."""
+class Banded:
+    """The band holds every equation but the mean log-modulus, in reverse Cuthill-McKee order.
+
+    Attributes:
+        correction_bandwidth: of the factor that Adam trains after a warm start; `None` for the whole band.
+    """
 
     exact = True
+    correction_bandwidth: int | None = 4
 
     def __init__(self, kind: Any, problem: Problem, weights: Weights, **options: Any) -> None:
         def origin(site: dict[str, Any]) -> torch.Tensor:
@@ -41,10 +45,10 @@ class _Banded:
         if guide._start.is_set:
             guide._start.set(guide.loc.detach(), guide._order, *given)
         else:
-            guide._warm_start(*given, correction_bandwidth=_CORRECTION_BANDWIDTH)
+            guide._warm_start(*given, correction_bandwidth=self.correction_bandwidth)
 
 
-class BandedLowRankFamily(_Banded):
+class BandedLowRankFamily(Banded):
     def __init__(self, problem: Problem, weights: Weights, warm: bool) -> None:
         super().__init__(AutoBandedLowRank, problem, weights, rank=self._rank(problem))
 
@@ -100,8 +104,9 @@ class BandedFamily(BandedLowRankFamily):
         return float(_band.solve(self.guide._start.factor, rows).square().sum())
 
 
-class BandedCovarianceFamily(_Banded):
+class BandedCovarianceFamily(Banded):
     exact = False
+    correction_bandwidth = 0
 
     def __init__(self, problem: Problem, weights: Weights, warm: bool) -> None:
         super().__init__(AutoBandedCovariance, problem, weights)

@@ -19,8 +19,6 @@ from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.model import Weights, model
 
 STEPS = 30  # between two M-steps
-PARTICLES = 16
-_FIRST_RATE, _LAST_RATE, _DECAY = 0.03, 0.004, 0.75
 # Whitened gradients that matter are near 1. Adam must not blow smaller ones up into full steps.
 _EPSILON = 0.1
 _TOLERANCE = 0.03
@@ -51,6 +49,9 @@ class AdamFit(ProjectedFit):
         elbos: the estimate at each step so far.
     """
 
+    particles = 16
+    first_rate, last_rate, decay = 0.03, 0.004, 0.75
+
     def __init__(self, laplace: LaplaceFit, family: Family, seed: int) -> None:
         super().__init__(laplace, family)
         self.elbos: list[float] = []
@@ -63,12 +64,15 @@ class AdamFit(ProjectedFit):
         loss = Trace_ELBO(particles, max_plate_nesting=0, vectorize_particles=True)
         return SVI(model, _Mirrored(particles)(self.family.guide), self._optimizer, loss)
 
+    @property
+    def _rate(self) -> float:
+        return max(self.first_rate * self.decay ** (len(self.elbos) // STEPS), self.last_rate)
+
     def _adam_options(self, name: str) -> dict[str, float]:
         """A step in every entry of a dense factor moves each row as far as a step in a vector would."""
-        rate = max(_FIRST_RATE * _DECAY ** (len(self.elbos) // STEPS), _LAST_RATE)
         dense = name.endswith(("scale_tril", "cov_factor"))
         width = getattr(self.family.guide, "rank", self.problem.latents.size) if dense else 1
-        return {"lr": rate / width**0.5, "eps": _EPSILON}
+        return {"lr": self._rate / width**0.5, "eps": _EPSILON}
 
     def _prepare(self, weights: Weights) -> None:
         self._laplace.advance(weights)
@@ -77,7 +81,7 @@ class AdamFit(ProjectedFit):
 
     def advance(self, weights: Weights) -> None:
         self._prepare(weights)
-        svi, store = self._svi(PARTICLES), pyro.get_param_store()
+        svi, store = self._svi(self.particles), pyro.get_param_store()
         with store.scope(self._store), seeded(int(self._rng.integers(2**62))):
             for parameter, optimizer in self._optimizer.optim_objs.items():
                 optimizer.param_groups[0].update(self._adam_options(store.param_name(parameter)))
@@ -97,7 +101,7 @@ class AdamFit(ProjectedFit):
 
     def elbo(self) -> float:
         """From fresh draws."""
-        particles = 2 * int(np.clip(4e5 / self.problem.latents.size, 4, 10_000))
+        particles = 2 * int(np.clip(2e5 / self.problem.latents.size, 4, 4000))
         with pyro.get_param_store().scope(self._store), seeded(self._seed):
             return -self._svi(particles).evaluate_loss(*self.arguments)
 

@@ -1,0 +1,1 @@
+"""Experiments that compare methods, and so have outputs of their own."""
