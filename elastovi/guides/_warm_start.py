@@ -12,6 +12,7 @@ from elastovi.guides import _band
 from elastovi.guides._roots import PrecisionRoot
 
 _BUFFERS = ("loc", "factor", "directions", "covariance_factor")
+_GROUP = 32
 
 
 class WarmStart(nn.Module):
@@ -66,12 +67,16 @@ class WarmStart(nn.Module):
         """
         matrix, columns = _in_order(order, precision, columns)
         size = len(columns)
-        band = np.zeros((size, min(bandwidth + 1, size)))
-        for column in range(size):
-            rows = slice(column, column + bandwidth + 1)
-            block = matrix[rows, rows].toarray() + columns[rows] @ columns[rows].T
-            first = linalg.cho_solve(linalg.cho_factor(block), np.eye(len(block), 1))[:, 0]
-            band[column, : len(first)] = first / np.sqrt(first[0])
+        width = min(bandwidth + 1, size)
+        group = min(_GROUP, width)
+        bands = []
+        for first in range(0, size, group):
+            rows = slice(first, first + group + width - 1)
+            inside = len(columns[rows])
+            block = np.eye(group + width - 1)
+            block[:inside, :inside] = matrix[rows, rows].toarray() + columns[rows] @ columns[rows].T
+            bands.append(_best_columns(block, group))
+        band = np.concatenate(bands)[:size]
         self.covariance_factor = torch.from_numpy(band).to(self.loc)
 
     def _load_from_state_dict(
@@ -88,3 +93,21 @@ def _in_order(order: Tensor | None, precision: Any, columns: Any) -> tuple[spars
     index = np.arange(size) if order is None else order.cpu().numpy()
     columns = np.zeros((size, 0)) if columns is None else np.asarray(columns, dtype=float)
     return sparse.csr_array(precision, dtype=float)[index][:, index], columns[index]
+
+
+def _best_columns(block: np.ndarray, group: int) -> np.ndarray:
+    """The band, (group, width), of consecutive columns. The rows that they all share are eliminated once."""
+    width = len(block) - group + 1
+    core, rim = slice(group, width), np.r_[:group, width : len(block)]
+    coupling = block[core][:, rim]
+    response = linalg.cho_solve(linalg.cho_factor(block[core, core]), coupling)
+    schur = block[np.ix_(rim, rim)] - coupling.T @ response
+    places = np.arange(group)[:, None]
+    windows = places + np.arange(group)
+    solutions = np.linalg.solve(schur[windows[:, :, None], windows[:, None, :]], np.eye(group, 1)[None])[
+        ..., 0
+    ]
+    full = np.zeros((group, len(block)))
+    full[places, rim[windows]] = solutions / np.sqrt(solutions[:, :1])
+    full[:, core] = -full[:, rim] @ response.T
+    return full[places, places + np.arange(width)]
