@@ -94,5 +94,5 @@ def bracketed(name: str, unit: str) -> str:
 def png(figure: Figure) -> bytes:
     """The figure's pixels, lightly compressed."""
     buffer = BytesIO()
-    figure.savefig(buffer, format="png", dpi=DPI, facecolor="white", pil_kwargs={"compress_level": 2})
+    figure.savefig(buffer, format="png", dpi=DPI, facecolor="white", pil_kwargs={"compress_level": 1})
     return buffer.getvalue()

@@ -1,5 +1,7 @@
 """Profiles with their bands, and the history of the iteration."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,6 +16,7 @@ from elastovi._result.result import Result
 from elastovi._result.wording import position
 
 _SAMPLES = 500
+_LEGEND: dict[str, Any] = {"fontsize": 7.5, "framealpha": 0.8, "edgecolor": "none"}
 _HISTORIES = {
     "change": "Change in a step",
     "loss": "Loss",
@@ -39,7 +42,7 @@ def modulus_profiles(maps: Maps) -> Figure:
     entries = {
         name: handle for axes in grid for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    grid[0].legend(entries.values(), entries.keys(), fontsize=7.5, framealpha=0.8, edgecolor="none")
+    grid[0].legend(entries.values(), entries.keys(), **_LEGEND)
     return figure
 
 
@@ -92,6 +95,8 @@ def history_figure(result: Result) -> Figure | None:
     }
     if not shown:
         return None
+    loads, _, dim = result.displacement.shape
+    names = [f"{axis}, load {n + 1}" if loads > 1 else axis for n in range(loads) for axis in AXES[:dim]]
     figure, grid = charts(len(shown), 2 if len(shown) in (1, 2, 4) else 3)
     for axes, (key, values) in zip(grid, shown.items(), strict=True):
         values = np.where(np.isfinite(values), values, np.nan)
@@ -104,6 +109,9 @@ def history_figure(result: Result) -> Figure | None:
             linewidth=1.4,
             color=ESTIMATE if values.shape[1] == 1 else None,
         )
+        if key == "noise" and values.shape[1] == len(names) <= 6:
+            measured = np.flatnonzero(np.isfinite(values).any(axis=0)).tolist()
+            axes.legend([axes.lines[i] for i in measured], [names[i] for i in measured], **_LEGEND)
         ticks(axes.xaxis, 5, integer=True)
         ticks(axes.yaxis)
         label(axes, _HISTORIES[key], "iteration")

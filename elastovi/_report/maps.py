@@ -57,7 +57,8 @@ class Maps:
             fields["True modulus, rescaled" if result.summary.get("relative") else "True modulus"] = (
                 self.truth["modulus"]
             )
-        scale = scales.moduli(bracketed("modulus", self.modulus_unit), *fields.values())
+        typical = float(np.median(half_width(result)))
+        scale = scales.moduli(bracketed("modulus", self.modulus_unit), *fields.values(), half_width=typical)
         return self._everywhere([(title, values, scale) for title, values in fields.items()], flags=True)
 
     def uncertainty(self) -> Figure:
@@ -77,7 +78,11 @@ class Maps:
     def model_error(self) -> Figure:
         error, precision = 100 * self.result.discrepancy, self.result.precision
         fields = [
-            ("Error of the law", error, scales.sizes("discrepancy (% of the stress)", error, least=5.0)),
+            (
+                "Error of the law",
+                error,
+                scales.sizes("discrepancy (% of the stress)", error, least=5.0, most=100.0),
+            ),
             ("Precision of the law", precision, scales.decades("λ (no dimension)", precision)),
         ]
         return self._everywhere(fields, flags=True)

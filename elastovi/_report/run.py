@@ -6,16 +6,13 @@ from pathlib import Path
 from elastovi._report.measures import (
     Truth,
     comparable_truth,
-    coverage,
     is_forward,
-    modulus_error,
     sought_failures,
 )
 from elastovi._report.page import Html, callout, document, picture, publish, tag
-from elastovi._report.sentences import conclusions
+from elastovi._report.sentences import against_truth, conclusions
 from elastovi._report.tables import fit_table, settings_table, tiles
 from elastovi._result.result import Result
-from elastovi._result.wording import percent
 
 _CAPTIONS = {
     "modulus": "Young's modulus in each element: the posterior median.",
@@ -73,13 +70,8 @@ def _subtitle(result: Result) -> str:
 
 def _opening(result: Result, truth: Truth | None) -> list[Html]:
     topics = conclusions(result)
-    true = comparable_truth(result, truth).get("modulus")
-    if true is not None and not is_forward(result):
-        topics["Against the truth"] = [
-            f"The modulus is off by {percent(modulus_error(result, true))} (root mean square"
-            f"{', with the truth brought to the same scale' if result.summary.get('relative') else ''}).",
-            f"The 95 % intervals hold the truth in {percent(coverage(result, true))} of the specimen.",
-        ]
+    if comparison := against_truth(result, comparable_truth(result, truth)):
+        topics["Against the truth"] = comparison
     pairs = (part for name, text in topics.items() for part in (tag("dt", name), tag("dd", " ".join(text))))
     return [
         tiles(result),

@@ -34,17 +34,21 @@ def signed(label: str, *fields: Floats) -> Scale:
     return _scale(label, "viridis", low - pad, high + pad, fields)
 
 
-def moduli(label: str, *fields: Floats) -> Scale:
-    """At least 10 % wide, so that a uniform specimen looks uniform; logarithmic over a wide range."""
+def moduli(label: str, *fields: Floats, half_width: float = 0.0) -> Scale:
+    """Logarithmic over a wide range.
+
+    So that noise does not look like structure, it reaches at least twice the intervals' typical relative
+    `half_width` either side of its middle, within 10 to 50 %.
+    """
     low, high = _range(fields)
-    middle = (low + high) / 2
-    low, high = min(low, 0.95 * middle), max(high, 1.05 * middle)
+    middle, reach = (low + high) / 2, np.clip(np.nan_to_num(2 * half_width), 0.1, 0.5)
+    low, high = min(low, (1 - reach) * middle), max(high, (1 + reach) * middle)
     return _scale(label, "viridis", low, high, fields, logarithmic=0 < 12 * low < high)
 
 
-def sizes(label: str, *fields: Floats, least: float = 0.0) -> Scale:
-    """From zero up to `least` or more, for standard deviations and errors."""
-    return _scale(label, "magma", 0.0, max(_range(fields)[1], least) or 1.0, fields)
+def sizes(label: str, *fields: Floats, least: float = 0.0, most: float = np.inf) -> Scale:
+    """From zero up to between `least` and `most`, for standard deviations and errors."""
+    return _scale(label, "magma", 0.0, min(max(_range(fields)[1], least), most) or 1.0, fields)
 
 
 def about_zero(label: str, *fields: Floats, tail: float = _TAIL) -> Scale:

@@ -93,7 +93,7 @@ def cut(
         row, column = row + first[owner, 1], column + first[owner, 0]
         shares = np.einsum("pi,pij->pj", points[row, column] - corners[owner, 0], to_weights[owner])
         shares = np.column_stack([1 - shares.sum(axis=1), shares])
-        hit = np.all(shares >= -1e-9, axis=1)
+        hit = np.flatnonzero(np.all(shares >= -1e-9, axis=1))
         found[row[hit], column[hit]] = met[owner[hit]]
         weights[row[hit], column[hit]] = shares[hit]
     return Section(axes, (lower[0], upper[0], lower[1], upper[1]), points, found, cells[found], weights)

@@ -6,8 +6,10 @@ from elastovi._arrays import Floats, Indices
 from elastovi._report.measures import (
     average,
     centre,
+    coverage,
     half_width,
     is_forward,
+    modulus_error,
     patches,
     quantiles,
     sought_failures,
@@ -34,6 +36,25 @@ def conclusions(result: Result) -> dict[str, list[str]]:
     return {"Modulus": _modulus(result), "Linear elasticity": _law(result), "Run": [_convergence(result)]}
 
 
+def against_truth(result: Result, truth: dict[str, Floats]) -> list[str]:
+    """How far off the modulus is, or in a forward problem the response."""
+    if is_forward(result):
+        errors = {
+            name: np.abs(getattr(result, name) - true).max() / np.abs(true).max()
+            for name, true in truth.items()
+            if name != "modulus" and true.any()
+        }
+        return [f"The mean {name} is off by at most {percent(x)} of its peak." for name, x in errors.items()]
+    if "modulus" not in truth:
+        return []
+    rescaled = ", with the truth brought to the same scale" if result.summary.get("relative") else ""
+    error, held = modulus_error(result, truth["modulus"]), coverage(result, truth["modulus"])
+    return [
+        f"The modulus is off by {percent(error)} (root mean square{rescaled}).",
+        f"The 95 % intervals hold the truth in {percent(held)} of the specimen.",
+    ]
+
+
 def _extent(result: Result) -> str:
     return "area" if result.nodes.shape[1] == 2 else "volume"
 
@@ -49,6 +70,8 @@ def _modulus(result: Result) -> list[str]:
     ]
     if relative:
         sentences.append("No force or reference modulus fixes the scale: only ratios of moduli have meaning.")
+    elif not label:
+        sentences.append("The unit is the case's unit of stress.")
     typical, wide = quantiles(result, half_width(result), [0.5, 0.95])
     sentences.append(
         f"An element's 95 % interval is typically ±{percent(typical)} of its modulus, and within "
