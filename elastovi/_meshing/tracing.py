@@ -32,7 +32,7 @@ def traced_outline(sampling: Sampling, size: float) -> Outline:
         fitted = []
         for loop, spacing in zip(loops, spacings, strict=True):
             grain = strength * max(spacing, 0.25, arc_lengths(loop)[-1] / MOST_LOOP_POINTS)
-            edges = _edges(_thinned(loop / grain), extent / grain, chance=coarseness > 1.1)
+            edges = _edges(_thinned(loop / grain), extent / grain, chance=coarseness > 1)
             fitted.append(np.clip(np.vstack([_divided(edge * grain)[:-1] for edge in edges]), 0, extent))
         kept = all(
             len(new) > 2 and 0.5 < _area(new) / _area(old) < 2 for new, old in zip(fitted, loops, strict=True)
