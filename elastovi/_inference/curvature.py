@@ -122,7 +122,7 @@ class Curvature:
     def log_det(self) -> float:
         log_det = self._factor.log_abs_det + self.structure.components * np.log(self._pivot).sum()
         for name, rows in self.structure.multipliers.items():
-            log_det += (rows.stop - rows.start) * np.log(self.weights[name])
+            log_det += np.log(np.broadcast_to(self.weights[name], rows.stop - rows.start)).sum()
         return float(log_det)
 
     @cached_property

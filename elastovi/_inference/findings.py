@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from elastovi._arrays import Floats
+from elastovi._inference.flags import flag
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.posterior import posterior_fields
 from elastovi._mechanics.elasticity import rigid_modes
@@ -16,7 +17,7 @@ def inverse_fields(inversion: Inversion, rng: np.random.Generator) -> dict[str, 
     fields["displacement"] += np.einsum(
         "ndm,lm->lnd", rigid_modes(inversion.operators.nodes), inversion.readings.rigid
     )
-    fields["flagged"] = (inversion.law.local > 0) & (fields["discrepancy"] > 0.1)
+    fields["flagged"] = flag(inversion.operators, inversion.law.released, fields["discrepancy"], fields.pop("alignment"))
     fields["_data"] = _data(inversion)
     return fields
 

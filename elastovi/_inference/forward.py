@@ -58,6 +58,7 @@ class Forward:
         """The arrays of a `Result`. A random modulus is propagated until done or `stopped()`."""
         elements = len(self.operators.cells)
         fields = posterior_fields(self.q, self.scales, np.full(elements, PRECISION), rng)
+        del fields["alignment"]
         fields["flagged"] = np.zeros(elements, dtype=bool)
         if self.specimen.material.modulus_spread:
             fields |= self._propagate(rng, stopped)

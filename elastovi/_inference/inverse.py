@@ -3,12 +3,14 @@
 import numpy as np
 
 from elastovi._arrays import Floats, Indices
-from elastovi._case.specimen import Specimen
+from elastovi._case.specimen import Conditions, Specimen
 from elastovi._inference.curvature import Structure
 from elastovi._inference.equations.data import Drift
+from elastovi._inference.equations.mechanics import Constitutive
 from elastovi._inference.families import refit
 from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.model import Weights
+from elastovi._inference.mstep import mesh_error
 from elastovi._inference.mstep.drift import DriftPrior, correlated_channels
 from elastovi._inference.mstep.law import LawPrecision
 from elastovi._inference.mstep.modulus import JumpPrior
@@ -21,7 +23,10 @@ from elastovi._inference.start import homogeneous_start
 from elastovi._mechanics.operators import Operators
 
 HOLD = 3
-SETTLE = 12
+LEARN = 1
+SETTLE = 4
+PATIENCE = 15
+CALM = 0.15
 
 
 class Inversion:
@@ -42,7 +47,7 @@ class Inversion:
         structure = Structure(self.problem)
         loads, elements, components = self.problem.latents.shapes["stress"]
         self.law = LawPrecision(operators, loads, components)
-        self.prior = JumpPrior(settings, len(operators.neighbours), elements)
+        self.prior = JumpPrior(settings, operators)
         self.noise = Noise(self.readings)
         self.drift: DriftPrior | None = None
 
@@ -52,7 +57,7 @@ class Inversion:
         self._start_fits(fields, structure)
         self.history: list[dict[str, Floats | float]] = []
         self.converged = False
-        self._age = 0
+        self._age = self._released = 0
         self._moments = (np.zeros(elements), np.ones(elements))
 
     def _problem(self, drifting: Indices | None = None) -> Problem:
@@ -102,11 +107,16 @@ class Inversion:
     def _m_step(self) -> None:
         if len(self.history) == HOLD and self._add_drift():
             return
-        self.prior.update(self.q)
-        self.noise.update(self.q)
+        fields, law = self.problem.latents.split(self.q.mean), self.problem.equations["constitutive"]
+        assert isinstance(law, Constitutive)
+        self.noise.update(self.q, mesh_error.reading_variance(self.operators, self.readings, fields))
         if self.drift is not None:
-            self.drift.update(self.q)
-        self.law.update(self.q, self.r, self._age >= HOLD, self.model_error and self._age > SETTLE)
+            self.drift.update(self.q, self.noise.level)
+        rested = self._age > SETTLE and not self.law.rising and self.history[-1]["change"] < CALM
+        self._released += self.model_error and bool(self._released or rested or self._age > PATIENCE)
+        release = self._released > 0
+        self.law.update(self.q, self.r, mesh_error.law_variance(law, fields), self._age >= LEARN, release)
+        self.prior.update(self.q, self.law.local)
 
     def _add_drift(self) -> bool:
         """Give the channels whose misfit is correlated a latent drift, if there are any."""
@@ -122,6 +132,7 @@ class Inversion:
         equation = self.problem.equations["data_drift"]
         assert isinstance(equation, Drift)
         self.drift = DriftPrior(equation, channels, self.readings, self.noise.level)
+        self.law.restart()
         self._start_fits(fields)
         self._age = 0
         return True
@@ -140,11 +151,11 @@ class Inversion:
                 "precision": (1 / self.law.variance).astype(np.float32),
             }
         )
-        least = SETTLE + 3 if self.model_error else HOLD + 2
-        self.converged = self._age > least and all(
+        settled = (self._released > 1 if self.model_error else self._age > SETTLE) and self.law.unrest < 2.5 * self.q.tolerance
+        self.converged = settled and all(
             row["change"] < self.q.tolerance for row in self.history[-2:]
         )
 
 
-def _over_specified(conditions) -> bool:
+def _over_specified(conditions: Conditions) -> bool:
     return bool(np.any((conditions.rows >= 0) & np.isfinite(conditions.supports)))

@@ -24,7 +24,7 @@ def posterior_fields(q: Fit, scales: Scales, precision: Floats, rng: np.random.G
     shape = latents.shapes["stress"]
     error = to_stress * q.residual("constitutive").reshape(shape)
     variance = np.maximum(1 - q.slack("constitutive"), 0).reshape(shape) / precision[:, None]
-    draws, discrepancy = _draws(q, law, error, to_stress, rng)
+    draws, discrepancy, alignment = _draws(q, law, error, to_stress, rng)
     low, median, high = np.quantile(discrepancy, [0.025, 0.5, 0.975], axis=0).astype(float)
     length, stress = scales.displacement[:, None, None], scales.stress[:, None, None]
     with np.errstate(over="ignore"):
@@ -46,6 +46,7 @@ def posterior_fields(q: Fit, scales: Scales, precision: Floats, rng: np.random.G
         "discrepancy_low": low,
         "discrepancy_high": high,
         "_draws": draws,
+        "alignment": alignment * precision,
     }
 
 
@@ -62,7 +63,7 @@ def _draws(
     response = law.matrix(law.jacobian(mean), latents.size)
     size = np.maximum((mean["stress"] ** 2).sum(axis=(0, 2)), 1e-24)
     total, batch = draw_count(elements), max(1, int(_BATCH_ENTRIES / latents.size))
-    moduli, discrepancy = np.zeros((2, total, elements), dtype=np.float32)
+    moduli, discrepancy, alignment = np.zeros((3, total, elements), dtype=np.float32)
     for first in range(0, total, batch):
         rows = slice(first, min(first + batch, total))
         offsets = q.draw(rows.stop - first, rng).T
@@ -70,4 +71,5 @@ def _draws(
             moduli[rows] = offsets[latents.slices["log_modulus"]].T
         errors = (response @ offsets).reshape(*error.shape, -1) + (error / to_stress)[..., None]
         discrepancy[rows] = np.sqrt(np.einsum("lekn,lekn->ne", errors, errors) * to_stress[:, 0] ** 2 / size)
-    return moduli, discrepancy
+        alignment[rows] = np.einsum("lekn,lek->ne", errors, error / to_stress)
+    return moduli, discrepancy, alignment

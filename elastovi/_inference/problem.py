@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from elastovi._arrays import Floats, Indices
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._case.specimen import Specimen
 from elastovi._inference.equations.base import Equation
 from elastovi._inference.equations.data import Data, Drift
@@ -18,6 +18,7 @@ from elastovi._mechanics.operators import Operators
 
 EXACT = 1e10  # 1 / eps^2, the weight of an equation that is trusted
 VAGUE = 1e-6
+BLIND = 4.0  # holds each of the `blind_forces` within about a fifth of the largest typical stress
 LOCKING_LAME = 4.0  # in shear moduli: a Poisson ratio of 0.4 in plane strain and in 3D
 
 
@@ -72,6 +73,10 @@ def build_problem(
     )
     rows, forces = _stacked_rows(specimen, scales, dim)
     supports = np.stack([one.supports for one in specimen.conditions]) / scales.displacement[:, None, None]
+    blind = np.zeros(rows.shape, dtype=bool) if readings is None else blind_forces(specimen, readings)
+    rows[blind] = len(forces) + np.arange(blind.sum())
+    balance = np.repeat([EXACT, BLIND], [len(forces), blind.sum()])
+    forces = np.append(forces, np.zeros(blind.sum()))
     law = elasticity_matrix(lame - locking * unlock, shear, dim)
     given = None if specimen.modulus is None else np.log(specimen.modulus / scales.modulus)
     equations: dict[str, Equation] = {
@@ -79,7 +84,7 @@ def build_problem(
         "constitutive": Constitutive(latents, operators, law, relative_residual, given),
         "supports": Supports(latents, supports),
     }
-    weights = {"equilibrium": EXACT, "supports": EXACT, "vague": VAGUE}
+    weights: dict[str, Floats | float] = {"equilibrium": balance, "supports": EXACT, "vague": VAGUE}
     groups = {"latents": _latent_groups(latents, nodes), "equilibrium": _row_groups(rows, len(forces))}
     if readings is not None:
         equations["data"] = Data(latents, operators, readings, drifting)
@@ -93,6 +98,15 @@ def build_problem(
         equations["data_drift"] = Drift(latents, operators)
     relative = readings is not None and specimen.reference is None and not forces.any()
     return Problem(latents, equations, {k: np.array(w) for k, w in weights.items()}, groups, relative)
+
+
+def blind_forces(specimen: Specimen, readings: Readings) -> Mask:
+    """(loads, nodes, dim) where neither the force nor the motion of a boundary node is known or measured.
+
+    Left free, these forces grow until the faintest change of modulus explains any data.
+    """
+    unmeasured = np.isnan(readings.noise).reshape(len(specimen.conditions), 1, -1)
+    return unmeasured & np.stack([(one.rows < 0) & np.isnan(one.supports) for one in specimen.conditions])
 
 
 def _stacked_rows(specimen: Specimen, scales: Scales, dim: int) -> tuple[Indices, Floats]:

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from skfem import Basis, Mesh
 
-from elastovi._arrays import Floats, Indices
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._mechanics.elasticity import VOIGT
 
 
@@ -95,3 +96,34 @@ class Operators:
         for _ in range(passes):
             field = self.to_elements @ (self.to_nodes @ field)
         return field
+
+    @cached_property
+    def from_facets(self) -> sparse.csr_array:
+        """(elements, inner facets): the mean of a facet field around each element."""
+        elements, facets = self.neighbours.ravel(), np.repeat(np.arange(len(self.neighbours)), 2)
+        shares = 1 / np.bincount(elements)[elements]
+        return sparse.csr_array((shares, (elements, facets)), (len(self.cells), len(self.neighbours)))
+
+    def patches(self, chosen: Mask) -> Indices:
+        """Number the facet-connected patches of the chosen elements from 0; -1 for the others."""
+        links = self.neighbours[chosen[self.neighbours].all(axis=1)]
+        graph = sparse.coo_array((np.ones(len(links)), links.T), (len(chosen), len(chosen)))
+        labels = np.full(len(chosen), -1)
+        labels[chosen] = np.unique(connected_components(graph, directed=False)[1][chosen], return_inverse=True)[1]
+        return labels
+
+    def fill_hollows(self, field: Floats) -> Floats:
+        """Raise each hollow of a field (elements,) that does not reach the boundary to the height of its rim."""
+        inner = np.bincount(self.neighbours.ravel(), minlength=len(field)) == self.dim + 1
+        dry = self.patches(field <= 0)
+        open_ = ~inner | np.isin(dry, dry[~inner & (dry >= 0)])
+        level = np.where(open_, field, field.max())
+        one, other = self.neighbours[~open_[self.neighbours].all(axis=1)].T
+        while True:
+            lowest = level.copy()
+            np.minimum.at(lowest, one, level[other])
+            np.minimum.at(lowest, other, level[one])
+            lowest = np.maximum(lowest, field)
+            if np.array_equal(lowest, level):
+                return level
+            level = lowest

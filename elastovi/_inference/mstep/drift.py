@@ -6,6 +6,7 @@ from elastovi._arrays import Floats, Indices
 from elastovi._inference.curvature import Curvature
 from elastovi._inference.equations.data import Drift
 from elastovi._inference.fit import Fit
+from elastovi._inference.mstep.stride import Stride
 from elastovi._inference.readings import Readings
 from elastovi._mechanics.operators import Operators
 from elastovi._sparse import Pattern
@@ -14,6 +15,7 @@ _NULL_DRAWS = 24
 _PATCH_READINGS = (6, 24, 96)
 _EVIDENCE = 4.0  # standard errors
 _EXCESS = 1.5
+ROUGHEST = 10.0  # times the white noise, from one node to the next
 SHORT_RANGE = 0.04  # of the specimen's size
 
 
@@ -73,6 +75,7 @@ class DriftPrior:
         self.channels, self._pieces = channels, equation.pieces
         self._dim = dim = equation.cells.shape[1] - 1
         nodes = int(equation.cells.max()) + 1
+        self._spacing, self._stride = nodes ** (-1 / dim), Stride()
         self._pattern = Pattern(nodes, [equation.cells], np.arange(nodes))
         self._is_value = (np.arange(self._pieces.shape[1]) >= dim).astype(int)
         counts = np.bincount(readings.channels, minlength=readings.channel_count)
@@ -85,10 +88,11 @@ class DriftPrior:
     def weights(self) -> Floats:
         return np.repeat(self.precisions[:, None, self._is_value], len(self._pieces), axis=1).ravel()
 
-    def update(self, q: Fit) -> None:
+    def update(self, q: Fit, level: Floats) -> None:
         shape = (len(self.channels), *self._pieces.shape[:2])
         misfit = (self.weights * q.residual("data_drift") ** 2).reshape(shape).sum(axis=1)
         left = (1 - q.slack("data_drift")).reshape(shape).sum(axis=1)
+        ratios = np.ones_like(self.precisions)
         for drift, precisions in enumerate(self.precisions):
             weighted = self._pieces * precisions[self._is_value][:, None]
             (covariance,) = self._pattern.factor(
@@ -97,7 +101,11 @@ class DriftPrior:
             before = np.einsum("erw,erw->r", weighted @ covariance, self._pieces)
             determined = np.maximum(np.bincount(self._is_value, before - left[drift]), 0)
             ratio = (determined + 0.1) / (np.bincount(self._is_value, misfit[drift]) + 0.1)
-            precisions *= np.clip(ratio, 0.1, 10)
+            ratios[drift] = ratio
+        self.precisions *= self._stride(ratios)
+        white = np.fmax.reduce(level.reshape(-1, self._dim), axis=1)[self.channels // self._dim]
+        least = self._spacing ** (2 - self._dim) / (ROUGHEST * white) ** 2
+        self.precisions[:, 0] = np.maximum(self.precisions[:, 0], least)
         self._limit_ranges()
 
     def _limit_ranges(self) -> None:
@@ -108,3 +116,4 @@ class DriftPrior:
                 best = own[np.argmax(self.precisions[own] @ [10.0, 1.0])]
                 longest[best] = self._short[best]
         self.precisions[:, 1] = np.maximum(self.precisions[:, 1], self.precisions[:, 0] / longest**2)
+        self.precisions[:, 0] = np.maximum(self.precisions[:, 0], self.precisions[:, 1] * (self._spacing / 3) ** 2)

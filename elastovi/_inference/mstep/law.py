@@ -1,59 +1,88 @@
-"""Lambda."""
+"""Lambda, the precision of the constitutive law in each element."""
 
 import numpy as np
 
-from elastovi._arrays import Floats
+from elastovi._arrays import Floats, Mask
 from elastovi._inference.fit import Fit
+from elastovi._inference.mstep.stride import Stride
 from elastovi._mechanics.operators import Operators
 
-START = 1e-3
-LEAST = 1e-6
-MOST = 10.0
-MESH = 0.0
-ENTER = 4.0
-STAY = 1.5
-PASSES = 1
+START = 1e-2
+LEAST, MOST = 1e-6, 10.0
+SIMPLICITY = 1.1  # misfit over its expectation at which the background rests
+KEPT = 0.25  # of the background at the first release: learned from the quiet rest alone, it would vanish
+ENTER = 4.0  # pooled misfit over its expectation, to be released
+STAY = 1.5  # the same, to stay released
+REACH = 2  # rings of elements around those released that may follow them
+FIRST_RELEASE = 0.05**2
 
 
 class LawPrecision:
+    """`1 / lambda = background + mesh + local`, by MacKay's update under a prior that is flat in log lambda.
+
+    The update is `1 / lambda <- |E_q residual|^2 / gamma` with
+    `gamma = lambda (E_r |residual|^2 - Var_q residual)`. The background sums both over the specimen. The
+    local part pools them over the elements that share a node, since one element alone says too little.
+
+    Attributes:
+        mesh, local: (elements,).
+        gamma: (elements,) the degrees of freedom of the residual that the data determine.
+        rising: the background is still growing, so it is too early to release elements.
+        unrest: the relative change of the local part in the last update.
+    """
+
     def __init__(self, operators: Operators, loads: int, components: int) -> None:
         self._operators, self._shape = operators, (loads, len(operators.cells), components)
-        self.background = START
-        self.mesh = np.zeros(len(operators.cells))
-        self.local = np.zeros(len(operators.cells))
+        self.background, self.unrest = START, 0.0
+        self.mesh, self.local, self.gamma = np.zeros((3, len(operators.cells)))
+        self.rising, self._floor = True, 0.0
+        self._core, self._stride = np.zeros(len(operators.cells), dtype=bool), Stride()
 
     @property
     def variance(self) -> Floats:
         return self.background + self.mesh + self.local
 
     @property
+    def released(self) -> Mask:
+        return self.local > self.background + self.mesh
+
+    @property
     def weights(self) -> Floats:
         return np.broadcast_to(1 / self.variance[:, None], self._shape).ravel()
 
-    def update(self, q: Fit, r: Fit | None, learn: bool, release: bool) -> None:
-        variance = self.variance
-        misfit = (q.residual("constitutive") ** 2).reshape(self._shape).sum(axis=(0, 2)) / variance
+    def update(self, q: Fit, r: Fit | None, mesh: Floats, learn: bool, release: bool) -> None:
+        """Take the new mesh variance, and learn the background and the local part if asked.
+
+        Without `r`, its closed form `E_r residual^2 = 1 / lambda` stands in.
+        """
         gamma = q.slack("constitutive")
         if r is not None:
             gamma = gamma - r.slack("constitutive") + self.weights * r.residual("constitutive") ** 2
-        gamma = np.maximum(gamma.reshape(self._shape).sum(axis=(0, 2)), 1e-12)
-        self.misfit, self.gamma = misfit, gamma
-        if learn:
-            share = self.background / variance
-            self.ratio = (share @ misfit) / (share @ gamma)
-            self.background = float(np.clip(self.background * np.clip(self.ratio, 0.1, 10), LEAST, MOST))
-        if MESH:
-            fields = q.problem.latents.split(q.mean)
-            m = fields["log_modulus"]
-            ops = self._operators
-            size = ((fields["stress"] * np.exp(-m)[:, None]) ** 2).mean(axis=(0, 2))
-            a, b = ops.neighbours.T
-            jump = np.tanh((m[a] - m[b]) / 2) ** 2 * 4
-            rough = (np.bincount(a, jump, len(m)) + np.bincount(b, jump, len(m))) / (ops.dim + 1)
-            self.mesh = MESH**2 * rough * size
+        self.gamma = np.maximum(gamma.reshape(self._shape).sum(axis=(0, 2)), 1e-12)
+        squares = (q.residual("constitutive") ** 2).reshape(self._shape).sum(axis=(0, 2))
+        share = self.background / self.variance
+        ratio = share @ (squares / self.variance) / (SIMPLICITY * share @ self.gamma)
         if release:
-            pooled = self._operators.smooth(np.stack([misfit / variance, gamma / variance], 1), PASSES)
-            self.excess = excess = pooled[:, 0] / pooled[:, 1]
-            free = (self.local > 0) | (excess > ENTER)
-            wanted = variance * np.clip(excess / STAY, 0.1, 10) - self.background - self.mesh
-            self.local = np.where(free, np.clip(wanted, 0, MOST), 0.0)
+            self._floor = self._floor or max(LEAST, KEPT * self.background)
+            local = self._local(squares)
+            before, after = np.sqrt(self.local), np.sqrt(local)
+            self.local, self.unrest = local, float(np.abs(after - before).sum() / (after.sum() + 1))
+        if learn:
+            background = float(np.clip(self.background * self._stride(ratio), self._floor or LEAST, MOST))
+            self.background, self.rising = background, background > 1.25 * self.background
+        self.mesh = mesh
+
+    def restart(self) -> None:
+        """Let the background give up what it took on for another cause."""
+        self.background, self._stride = min(self.background, START), Stride()
+
+    def _local(self, squares: Floats) -> Floats:
+        variance, gamma, smooth = self.variance, self.gamma, self._operators.smooth
+        self.excess = smooth(squares / variance**2) / smooth(gamma / variance)
+        entering = self.excess > ENTER
+        wanted = (smooth(squares) / STAY - smooth(gamma * (variance - self.local))) / smooth(gamma)
+        wanted = np.where(entering, np.maximum(wanted, FIRST_RELEASE), wanted)
+        self._core = entering | (self._core & (wanted > 0))
+        free = smooth(self._core.astype(float), REACH) > 0
+        # An error along a closed ring moves the specimen as one that fills the ring does.
+        return self._operators.fill_hollows(np.where(free, np.clip(wanted, 0, MOST), 0.0))

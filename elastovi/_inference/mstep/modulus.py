@@ -4,13 +4,16 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._inference.fit import Fit
+from elastovi._inference.mstep.stride import Stride
 from elastovi._inference.settings import Settings
+from elastovi._mechanics.operators import Operators
 
 DEGREES = 3.0
 START_SCALE = 0.1
-LEAST_SCALE = 0.003
-SILENT_SCALE = 0.3
-PSEUDO = 1.0
+LEAST_SCALE = 0.01
+SILENT_SCALE = 0.3  # where the scale goes if the data say nothing
+SILENT_WEIGHT = 1.0  # in degrees of freedom
+DOUBT = 1.0
 
 
 class JumpPrior:
@@ -21,29 +24,35 @@ class JumpPrior:
         weights: (inner facets,) the expected precision of each jump.
     """
 
-    def __init__(self, settings: Settings, facets: int, elements: int) -> None:
+    def __init__(self, settings: Settings, operators: Operators) -> None:
         self._heavy, self._learned = settings.prior == "student_t", settings.prior_weight is None
-        self._freedom = elements - 1
+        self._operators, self._stride = operators, Stride()
         self.scale = START_SCALE if settings.prior_weight is None else 1 / settings.prior_weight
-        self.weights = np.full(facets, self.scale**-2)
+        self.weights = np.full(len(operators.neighbours), self.scale**-2)
 
-    def update(self, q: Fit) -> None:
-        jumps, slack = q.residual("modulus_jumps"), q.slack("modulus_jumps")
+    def update(self, q: Fit, doubt: Floats) -> None:
+        """Learn the scale and the weights.
+
+        Args:
+            doubt: (elements,) the local variance of the law. A learned prior widens by as much, so that
+                a region stays released only if no modulus can explain it.
+        """
+        squares = q.residual("modulus_jumps") ** 2
+        left = np.maximum(1 - q.slack("modulus_jumps"), 1e-12)
+        variance, square_scale = left / self.weights, self.scale**2
         if self._learned:
-            determined = max(self._freedom - np.sum(1 - slack), 0.0)
-            ratio = (np.sum(self.weights * jumps**2) + PSEUDO) / (
-                determined + PSEUDO * (self.scale / SILENT_SCALE) ** 2
-            )
-            self.ratio, self.determined = ratio, determined
-            scale = max(self.scale * np.sqrt(np.clip(ratio, 0.1, 10)), LEAST_SCALE)
-            factor, self.scale = scale / self.scale, scale
-        else:
-            factor = 1.0
-        self.weights = self._expected_precision(
-            jumps**2 + factor**2 * np.maximum(1 - slack, 1e-12) / self.weights
-        )
-
-    def _expected_precision(self, square: Floats) -> Floats:
+            determined = max(len(self._operators.cells) - 1 - left.sum(), 0.0)
+            pull = SILENT_WEIGHT * square_scale / SILENT_SCALE**2
+            self.ratio = ratio = (self.weights @ squares + SILENT_WEIGHT) / (determined + pull)
+            self.scale = max(self.scale * float(np.sqrt(self._stride(ratio))), LEAST_SCALE)
+            # The variance of a jump that the data hardly see follows the scale.
+            variance *= (self.scale**2 / square_scale) ** np.minimum(left * self._redundancy, 1)
+            square_scale = self.scale**2 + DOUBT * np.minimum(doubt, 0.1)[self._operators.neighbours].max(axis=1)
         if self._heavy:
-            return (DEGREES + 1) / (DEGREES * self.scale**2 + square)
-        return 1 / (self.scale * np.sqrt(square))
+            self.weights = (DEGREES + 1) / (DEGREES * square_scale + squares + variance)
+        else:
+            self.weights = 1 / np.sqrt(square_scale * (squares + variance))
+
+    @property
+    def _redundancy(self) -> float:
+        return len(self._operators.neighbours) / len(self._operators.cells)

@@ -1,0 +1,44 @@
+"""The error that a mesh of linear elements makes, estimated from how far the strain jumps between them.
+
+A material that obeys the law still leaves residuals where the mesh is too coarse for it, above all on
+an interface that cuts through elements. Unless they are expected, they turn into spikes of modulus,
+outliers and false flags. Both constants are the typical ratios of true error to strain jump when
+converged quadratic solutions are sampled on coarse meshes.
+"""
+
+from math import factorial
+
+import numpy as np
+
+from elastovi._arrays import Floats
+from elastovi._inference.equations.mechanics import Constitutive
+from elastovi._inference.readings import Readings
+from elastovi._mechanics.operators import Operators
+
+LAW = 0.2
+INTERPOLATION = 0.35
+
+
+def law_variance(law: Constitutive, fields: dict[str, Floats]) -> Floats:
+    """(elements,) expected square of one component of the constitutive residual."""
+    operators = law.operators
+    nodal = fields["displacement"].reshape(len(fields["displacement"]), -1)[:, operators.dofs]
+    elastic = np.einsum("ekn,len->elk", law.stiffness, nodal)
+    variance = LAW**2 * _mean_square_jump(operators, elastic).mean(axis=(1, 2))
+    return variance if law.relative else variance * np.exp(2 * fields["log_modulus"])
+
+
+def reading_variance(operators: Operators, readings: Readings, fields: dict[str, Floats]) -> Floats:
+    """(readings,) expected square of the error of linear interpolation. It vanishes at the nodes."""
+    gradient = np.einsum("lecd,ecj->eldj", fields["displacement"][:, operators.cells], operators.gradients)
+    bend = _mean_square_jump(operators, gradient).sum(axis=3).reshape(len(operators.cells), -1)
+    side = (factorial(operators.dim) * operators.volumes[readings.cells]) ** (1 / operators.dim)
+    inside = 1 - (readings.shares**2).sum(axis=1)
+    return (INTERPOLATION * side * inside) ** 2 * bend[readings.cells, readings.channels]
+
+
+def _mean_square_jump(operators: Operators, field: Floats) -> Floats:
+    """Of (elements, ...), over each element's facet neighbours."""
+    one, other = operators.neighbours.T
+    squares = ((field[one] - field[other]) ** 2).reshape(len(one), -1)
+    return (operators.from_facets @ squares).reshape(field.shape)
