@@ -1,5 +1,6 @@
 """One job: build the case, infer, and write the run's folder."""
 
+import gc
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -92,7 +93,10 @@ def _infer_and_write(job: Job) -> list[str]:
             f"{idle[0]} has no effect in a forward problem, where the modulus is given. Remove it."
         )
 
-    result = elastovi.infer(case, settings, progress=job.progress)
+    infer = elastovi.infer
+    if not gc.get_freeze_count():
+        gc.freeze()  # Spares the collector from searching torch's modules again and again.
+    result = infer(case, settings, progress=job.progress)
 
     from elastovi._report import findings, write_report
 
