@@ -64,8 +64,8 @@ def write_family_report(
         tag(
             "p",
             "A higher ELBO is a closer fit. This posterior is Gaussian with a sparse precision, so banded "
-            "(a banded precision) and full are exact; banded_covariance is the paper's banded form. No equation "
-            "reaches across the mesh, so banded_low_rank is the same as banded.",
+            "(a banded precision) and full are exact; banded_covariance is the paper's banded form. "
+            "No equation reaches across the mesh, so banded_low_rank is the same as banded.",
         ),
     ]
     sections = {head: [picture(pictures[name], name, caption)] for head, (name, _, caption) in parts.items()}

@@ -26,6 +26,7 @@ PRINTED = {"diagonal": -175.50, "banded_covariance": -156.39, "full": -156.2264}
 ARRIVED = 0.7  # of the ELBO, below the family's optimum
 _ROUNDS = 11
 _NARROWER = 3.0
+_BOLDER = 2.5
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,12 @@ class _UnaidedFit(AdamFit):
     """Adam is given the mean, but must find the covariance: it starts diagonal and too narrow."""
 
     particles = 64
-    first_rate, last_rate, decay = 0.12, 0.003, 0.75
+    first_rate, last_rate, decay = 0.12, 0.003, 0.8
 
     def _adam_options(self, name: str) -> dict[str, float]:
-        return super()._adam_options(name) | {"lr": self._rate}
+        """So few parameters can bear longer steps in a dense factor."""
+        options = super()._adam_options(name)
+        return options | {"lr": min(self._rate, _BOLDER * options["lr"])}
 
     def _prepare(self, weights: Weights) -> None:
         if not self.elbos:

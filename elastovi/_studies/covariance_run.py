@@ -12,7 +12,15 @@ from elastovi import __version__
 from elastovi._errors import InputError
 from elastovi._inference.settings import Settings
 from elastovi._report.families import table_rows, write_family_report
-from elastovi._studies.covariance import ARRIVED, GUIDES, PRINTED, Outcome, fit_guide, growth, parameter_counts
+from elastovi._studies.covariance import (
+    ARRIVED,
+    GUIDES,
+    PRINTED,
+    Outcome,
+    fit_guide,
+    growth,
+    parameter_counts,
+)
 
 if TYPE_CHECKING:
     from elastovi._cli.job import Job
@@ -48,7 +56,7 @@ def run(job: "Job") -> list[str]:
 def study(
     settings: Settings, progress: bool = False
 ) -> tuple[dict[str, Any], dict[str, Outcome], dict[str, Outcome]]:
-    """The summary, each family's optimum, and each family after Adam (the paper's, if the settings say so)."""
+    """The summary, each family's optimum, and each family after `adam` or, if chosen, `adam_paper`."""
     started = perf_counter()
     adam = "adam_paper" if settings.optimizer == "adam_paper" else "adam"
     best, sampled = {}, {}

@@ -1,4 +1,4 @@
-"""The families of `elastovi.guides`: a banded precision, with or without low rank, and a banded covariance."""
+"""The families of `elastovi.guides`: a banded precision, with or without low rank, or covariance."""
 
 from functools import reduce
 from typing import Any

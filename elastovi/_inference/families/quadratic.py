@@ -1,9 +1,12 @@
 """The Gaussian that touches the model at a point, as plain sparse matrices."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import torch
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from elastovi._arrays import Floats
 from elastovi._inference.model import Weights
@@ -33,6 +36,13 @@ class Quadratic:
         """The precision times (n, count)."""
         return self.local @ vectors + self.columns @ (self.columns.T @ vectors)
 
+    def solver(self) -> Callable[[Floats], Floats]:
+        """A function that gives the covariance times (n,) or (n, count)."""
+        factor = splu(self.local.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        reach = factor.solve(self.columns)
+        core = np.linalg.inv(np.eye(reach.shape[1]) + self.columns.T @ reach)
+        return lambda vectors: factor.solve(vectors) - reach @ (core @ (reach.T @ vectors))
+
     def stiffened(self, diagonal: Floats) -> "Quadratic":
         return replace(self, local=sparse.csr_array(self.local + sparse.diags_array(diagonal)))
 
@@ -52,6 +62,16 @@ def quadratic_at(problem: Problem, weights: Weights, location: Floats) -> Quadra
     stacked = sparse.vstack(list(rows.values()), format="csr")
     quadratic = Quadratic(location, sparse.csr_array(stacked.T @ stacked), columns)
     return quadratic.stiffened(weights["vague"] + _ROUNDING * quadratic.local.diagonal())
+
+
+def newton_step(problem: Problem, weights: Weights, quadratic: Quadratic) -> Floats:
+    """(n,) from the quadratic's `loc` to the mode of the model, linearised there."""
+    fields = problem.latents.split(torch.from_numpy(quadratic.loc))
+    gradient = weights["vague"] * quadratic.loc
+    for name, equation in problem.equations.items():
+        misfit = np.sqrt(weights[name]) * equation.residual(fields).numpy()
+        gradient += whitened_rows(problem, weights, name, quadratic.loc).T @ misfit
+    return -quadratic.solver()(gradient)
 
 
 def coupling_pattern(problem: Problem) -> sparse.csr_array:

@@ -1,5 +1,6 @@
 """The paper's E-step: Adam on the reparameterised ELBO."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from elastovi._arrays import Floats
 from elastovi._inference.families.anchor import anchored
 from elastovi._inference.families.family import COLD_SCALE, Family
 from elastovi._inference.families.projected import ProjectedFit, seeded
-from elastovi._inference.families.quadratic import quadratic_at
+from elastovi._inference.families.quadratic import newton_step, quadratic_at
 from elastovi._inference.families.squeeze import Squeeze
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.model import Weights, model
@@ -77,7 +78,11 @@ class AdamFit(ProjectedFit):
     def _prepare(self, weights: Weights) -> None:
         self._laplace.advance(weights)
         self.arguments = anchored(self.problem, weights, self._laplace.mean, self.family.exact)
-        self._squeeze.start(self.family, quadratic_at(*self.arguments, self._laplace.mean), weights)
+        quadratic = quadratic_at(*self.arguments, self._laplace.mean)
+        if self.arguments[0] is not self.problem:
+            # The free prior's Gauss-Newton step leaves a second-order residual. The anchored one's does not.
+            quadratic = replace(quadratic, loc=quadratic.loc + newton_step(*self.arguments, quadratic))
+        self._squeeze.start(self.family, quadratic, weights)
 
     def advance(self, weights: Weights) -> None:
         self._prepare(weights)
@@ -107,7 +112,7 @@ class AdamFit(ProjectedFit):
 
 
 class PaperAdamFit(AdamFit):
-    """A random start, no whitening and a constant rate. The paper gives no values, so they are Adam's usual."""
+    """A random start, no whitening and a constant rate. The paper gives no values; these are the usual."""
 
     def __init__(self, laplace: LaplaceFit, family: Family, seed: int) -> None:
         super().__init__(laplace, family, seed)

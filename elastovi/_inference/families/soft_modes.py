@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import linalg
-from scipy.sparse.linalg import splu
 
 from elastovi._arrays import Floats
 from elastovi._inference.families.quadratic import Quadratic
@@ -26,16 +25,11 @@ class SoftModes:
 
     def fit(self, quadratic: Quadratic) -> tuple[Floats, Floats]:
         """The diagonal of `S`, (n,), and `F`, (n, rank)."""
-        options = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
-        factor = splu(quadratic.local.tocsc(), "MMD_AT_PLUS_A", **options)
-        reach, diagonal = factor.solve(quadratic.columns), quadratic.diagonal()
-        core = np.linalg.inv(np.eye(reach.shape[1]) + quadratic.columns.T @ reach)
+        solve, diagonal = quadratic.solver(), quadratic.diagonal()
         best = -np.inf
         for _ in range(self._sweeps):
             scale = np.sqrt(self._share / diagonal)[:, None]
-            pushed = self._modes / scale
-            moved = factor.solve(pushed) - reach @ core @ (reach.T @ pushed)
-            basis = linalg.qr(moved / scale, mode="economic")[0]
+            basis = linalg.qr(solve(self._modes / scale) / scale, mode="economic")[0]
             stiffness, turn = np.linalg.eigh((scale * basis).T @ quadratic.times(scale * basis))
             self._modes = basis @ turn
             kept, stiffness = self._modes[:, : self._rank], np.clip(stiffness[: self._rank], 1e-15, 1)
