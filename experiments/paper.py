@@ -101,7 +101,15 @@ def forward() -> Rows:
 
 
 def modulus_rows(runs: dict[str, Run]) -> Rows:
-    rows = [["Run", "Inclusion (0.2)", "Background (1)", "Error", "Interval", "Coverage", "Converged"]]
+    header = [
+        "Inclusion (0.2)",
+        "Background (1)",
+        "Error",
+        "Interval",
+        "Coverage",
+        "Covered inside",
+    ]
+    rows = [["Run", *header, "Converged"]]
     for name, (result, truth) in runs.items():
         inside = truth.inclusions[0]
         medians = (f"{np.median(result.modulus[part]):.3f}" for part in (inside, ~inside))
@@ -110,7 +118,8 @@ def modulus_rows(runs: dict[str, Run]) -> Rows:
             f"±{percent(np.median(measures.half_width(result)))}",
             percent(measures.coverage(result, truth.modulus)),
         )
-        rows.append([name, *medians, *shares, converged(result)])
+        held = (result.modulus_low <= truth.modulus) & (truth.modulus <= result.modulus_high)
+        rows.append([name, *medians, *shares, f"{held[inside].sum()} of {inside.sum()}", converged(result)])
     return rows
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import torch
@@ -26,7 +27,7 @@ PRINTED = {"diagonal": -175.50, "banded_covariance": -156.39, "full": -156.2264}
 ARRIVED = 0.7  # of the ELBO, below the family's optimum
 _ROUNDS = 11
 _NARROWER = 3.0
-_BOLDER = 2.5
+_BOLDER = 2.0
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,12 @@ class _UnaidedFit(AdamFit):
     """Adam is given the mean, but must find the covariance: it starts diagonal and too narrow."""
 
     particles = 64
-    first_rate, last_rate, decay = 0.12, 0.003, 0.8
+    first_rate, last_rate, decay = 0.2, 0.003, 0.78
 
-    def _adam_options(self, name: str) -> dict[str, float]:
+    def _adam_options(self, name: str) -> dict[str, Any]:
         """So few parameters can bear longer steps in a dense factor."""
-        options = super()._adam_options(name)
-        return options | {"lr": min(self._rate, _BOLDER * options["lr"])}
+        rate = min(self._rate, _BOLDER * super()._adam_options(name)["lr"])
+        return {"lr": rate, "betas": (0.9, 0.95), "eps": 1e-3}
 
     def _prepare(self, weights: Weights) -> None:
         if not self.elbos:

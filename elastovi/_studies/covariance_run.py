@@ -68,17 +68,17 @@ def study(
         for outcomes in (best, sampled)
     )
     elbos = optima if settings.optimizer == "gauss_newton" else reached
-    short = [guide for guide in optima if not elbos[guide] > optima[guide] - ARRIVED]
+    shortfall = optima[settings.guide] - elbos[settings.guide]
     counts = parameter_counts()
-    warning = f"The run did not converge: Adam ended more than {ARRIVED} below the best ELBO of"
+    warning = f"The run did not converge: Adam ended {shortfall:.3g} below the best ELBO of this guide."
     summary = {
         "format_version": 1,
         "kind": "covariance",
-        "converged": settings.guide not in short,
+        "converged": shortfall < ARRIVED,
         "relative": False,
         "iterations": 1 if settings.optimizer == "gauss_newton" else len(sampled["full"].curve),
         "noise": [],
-        "warnings": [f"{warning} {', '.join(short)}."] if short else [],
+        "warnings": [] if shortfall < ARRIVED else [warning],
         "elbo": elbos[settings.guide],
         "elbos": elbos,
         "optimal_elbos": optima,

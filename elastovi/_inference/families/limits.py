@@ -1,8 +1,9 @@
-"""The largest problems that each family takes on. Beyond them one step needs gigabytes or minutes."""
+"""What each family cannot do: take on large problems, or give honest intervals."""
 
 from elastovi._errors import InputError
 from elastovi._inference.settings import Settings
 
+# Beyond these, one step needs gigabytes or minutes.
 _MOST_LATENTS = {
     "diagonal": 2_000_000,
     "low_rank": 100_000,
@@ -36,3 +37,14 @@ def check_band(latent_count: int, bandwidth: int) -> None:
             f"A banded guide holds at most {_MOST_BAND_ENTRIES:,} numbers, but this case has "
             f"{latent_count:,} unknowns in a band {bandwidth:,} wide. {_MEND}"
         )
+
+
+def family_warnings(settings: Settings, pinned: bool) -> list[str]:
+    """For the summary. `pinned`: a relative case or a reference region fixes the mean modulus."""
+    narrow = ("diagonal", "low_rank", "banded_covariance", *(["banded"] if pinned else []))
+    if settings.guide not in narrow:
+        return []
+    return [
+        f"guide={settings.guide} leaves out correlations, so its intervals are too narrow, and in an inverse "
+        "problem it biases lambda and the map. Use it for comparison, and the default guide for results."
+    ]

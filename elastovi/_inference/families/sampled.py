@@ -1,6 +1,5 @@
 """The paper's E-step: Adam on the reparameterised ELBO."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,8 @@ from pyro.optim import Adam
 from pyro.poutine.messenger import Messenger
 
 from elastovi._arrays import Floats
-from elastovi._inference.families.anchor import anchored
 from elastovi._inference.families.family import COLD_SCALE, Family
 from elastovi._inference.families.projected import ProjectedFit, seeded
-from elastovi._inference.families.quadratic import newton_step, quadratic_at
 from elastovi._inference.families.squeeze import Squeeze
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.model import Weights, model
@@ -69,20 +66,14 @@ class AdamFit(ProjectedFit):
     def _rate(self) -> float:
         return max(self.first_rate * self.decay ** (len(self.elbos) // STEPS), self.last_rate)
 
-    def _adam_options(self, name: str) -> dict[str, float]:
+    def _adam_options(self, name: str) -> dict[str, Any]:
         """A step in every entry of a dense factor moves each row as far as a step in a vector would."""
         dense = name.endswith(("scale_tril", "cov_factor"))
         width = getattr(self.family.guide, "rank", self.problem.latents.size) if dense else 1
         return {"lr": self._rate / width**0.5, "eps": _EPSILON}
 
     def _prepare(self, weights: Weights) -> None:
-        self._laplace.advance(weights)
-        self.arguments = anchored(self.problem, weights, self._laplace.mean, self.family.exact)
-        quadratic = quadratic_at(*self.arguments, self._laplace.mean)
-        if self.arguments[0] is not self.problem:
-            # The free prior's Gauss-Newton step leaves a second-order residual. The anchored one's does not.
-            quadratic = replace(quadratic, loc=quadratic.loc + newton_step(*self.arguments, quadratic))
-        self._squeeze.start(self.family, quadratic, weights)
+        self._squeeze.start(self.family, self._follow(weights), weights)
 
     def advance(self, weights: Weights) -> None:
         self._prepare(weights)
@@ -97,10 +88,10 @@ class AdamFit(ProjectedFit):
             torch.from_numpy(self._mean + np.concatenate([offsets, -offsets]))
         )
         # Small steps do not show arrival: in a stiff valley Adam crawls far from the bottom.
-        distance = np.mean((self._mean - self._laplace.mean) ** 2 / np.abs(self._laplace.variances()))
+        distance = np.mean((self._mean - self._mode) ** 2 / np.abs(self._laplace.variances()))
         self.tolerance = _TOLERANCE if distance < 1 else 0.0
 
-    def residual(self, name: str) -> Floats:
+    def _own_residual(self, name: str) -> Floats:
         """Over opposite pairs of draws, the same in each step, which leaves only second-order noise."""
         return self.problem.equations[name].residual(self._particles).mean(0).numpy()
 
@@ -114,13 +105,22 @@ class AdamFit(ProjectedFit):
 class PaperAdamFit(AdamFit):
     """A random start, no whitening and a constant rate. The paper gives no values; these are the usual."""
 
+    particles = 2
+
     def __init__(self, laplace: LaplaceFit, family: Family, seed: int) -> None:
         super().__init__(laplace, family, seed)
         start = COLD_SCALE * self._rng.standard_normal(self.problem.latents.size)
         family.guide.loc.data.copy_(torch.from_numpy(start))
 
-    def _adam_options(self, name: str) -> dict[str, float]:
+    def _adam_options(self, name: str) -> dict[str, Any]:
         return {"lr": 1e-3, "eps": 1e-8}
 
     def _prepare(self, weights: Weights) -> None:
         self.arguments = (self.problem, weights)
+
+    def residual(self, name: str) -> Floats:
+        """There is no Gauss-Newton fit to lean on."""
+        return self._own_residual(name)
+
+    def slack(self, name: str) -> Floats:
+        return self._own_slack(name)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from elastovi import Boundary, InputError, Settings, infer
 from elastovi._case.prepare import prepare
-from elastovi._inference.families import check_size, limits, refit, sampled
+from elastovi._inference.families import check_size, family_warnings, limits, refit, sampled
 from elastovi._inference.families.band_spread import BandSpread, lower_triangle
 from elastovi._inference.fit import LaplaceFit, private_pyro
 from elastovi._inference.inverse import Inversion
@@ -65,7 +65,7 @@ def test_moments_and_draws_are_those_of_the_guide(state, guide, optimizer, monke
     for name in ("constitutive", "data", "modulus_jumps"):
         rows = laplace.curvature.whitened[name].toarray()
         expected = 1 - np.sum(rows @ covariance * rows, axis=1)
-        np.testing.assert_allclose(fit.slack(name), expected, atol=0.05)
+        np.testing.assert_allclose(fit._own_slack(name), expected, atol=0.05)
     spread = fit.draw(2000, np.random.default_rng(0)).std(axis=0)
     np.testing.assert_allclose(spread, np.sqrt(fit.variances()), rtol=0.1)
 
@@ -139,6 +139,26 @@ def test_the_papers_adam_ends_an_inverse_problem_unconverged(measured, guide, mo
     result = infer(measured[0], Settings(guide=guide, optimizer="adam_paper", max_iterations=3))
     assert not result.summary["converged"]
     assert np.isfinite(result.modulus).all()
+
+
+def test_the_prior_fit_stays_put_where_a_boundary_is_unknown():
+    phantom = replace(PHANTOM, model="plane_strain")
+    case = simulate(phantom, [Loading("compression", 0.02)], mesh=3.0)[0]
+    with private_pyro(0):
+        run = Inversion(prepare(case), Settings(guide="diagonal"), False)
+        for _ in range(5):
+            run.step()
+        run.change_family()
+        for _ in range(12):
+            run.step()
+    assert np.abs(run.r.mean).max() < 100
+    assert np.abs(run.r.residual("constitutive")).max() < 1e-4
+
+
+def test_families_that_drop_correlations_say_so():
+    warned = [guide for guide in GUIDES if family_warnings(Settings(guide=guide), pinned=False)]
+    assert warned == ["diagonal", "low_rank", "banded_covariance"]
+    assert "too narrow" in family_warnings(Settings(guide="banded"), pinned=True)[0]
 
 
 def test_problems_too_large_for_a_family_are_refused(measured, monkeypatch):
