@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from elastovi._arrays import Floats
+from elastovi._inference.equations.data import Data
 from elastovi._inference.flags import flag
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.posterior import posterior_fields
@@ -13,46 +14,44 @@ from elastovi._mechanics.elasticity import rigid_modes
 
 def inverse_fields(inversion: Inversion, rng: np.random.Generator) -> dict[str, Any]:
     """The arrays of a `Result`."""
-    fields = posterior_fields(inversion.q, inversion.scales, 1 / inversion.law.variance, rng)
-    fields["displacement"] += np.einsum(
-        "ndm,lm->lnd", rigid_modes(inversion.operators.nodes), inversion.readings.rigid
-    )
-    fields["flagged"] = flag(inversion.operators, inversion.law.released, fields["discrepancy"], fields.pop("alignment"))
-    fields["_data"] = _data(inversion)
-    return fields
+    operators, law = inversion.operators, inversion.law
+    fields, error = posterior_fields(inversion.q, inversion.scales, 1 / law.variance, rng)
+    fields["displacement"] += np.einsum("ndm,lm->lnd", rigid_modes(operators.nodes), inversion.readings.rigid)
+    return fields | {"flagged": flag(operators, law.released, error), "_data": _data(inversion)}
 
 
 def measurement_error(inversion: Inversion) -> Floats:
     """(readings,) the observed value minus the specimen's fitted motion, in scaled units."""
-    q, readings = inversion.q, inversion.readings
-    return _drift(inversion) - q.residual("data")
+    return _drift(inversion) - inversion.q.residual("data")
 
 
-def _drift(inversion: Inversion) -> Floats:
-    terms = inversion.problem.equations["data"].terms
-    if "drift" not in terms:
-        return np.zeros(len(inversion.readings.values))
-    index, shares = terms["drift"]
-    return (inversion.q.mean[index] * shares).sum(axis=1)
+def drift_levels(inversion: Inversion) -> Floats:
+    """(channels,) the root-mean-square of the fitted correlated error, in scaled units."""
+    readings = inversion.readings
+    return np.sqrt(readings.total(_drift(inversion) ** 2) / np.maximum(readings.counts, 1))
 
 
 def noise_levels(inversion: Inversion) -> Floats:
-    """(loads, dim) the standard deviation of the error, white and correlated, in the user's units."""
-    readings = inversion.readings
-    drift = readings.total(_drift(inversion) ** 2) / np.maximum(
-        readings.total(np.ones(len(readings.values))), 1
-    )
-    level = np.sqrt(inversion.noise.level**2 + np.where(readings.noise_given, 0, drift))
-    return level.reshape(-1, inversion.operators.dim) * inversion.scales.displacement[:, None]
+    """(loads, dim) as given, or else the learned white and correlated error together, in the user's units."""
+    drift = np.where(inversion.readings.noise_given, 0, drift_levels(inversion))
+    level = np.hypot(inversion.noise.level, drift).reshape(-1, inversion.operators.dim)
+    return level * inversion.scales.displacement[:, None]
 
 
 def background_discrepancy(inversion: Inversion) -> float:
-    """The root-mean-square error of the law that all elements share, over that of the stress."""
+    """The error of the law that all elements share, over the stress of the median element."""
     fields = inversion.problem.latents.split(inversion.q.mean)
-    size = fields["stress"]
-    if inversion.settings.residual == "relative":
-        size = size * np.exp(-fields["log_modulus"])[:, None]
-    return float(np.sqrt(inversion.law.background / max(np.mean(size**2), 1e-12)))
+    stress = fields["stress"] / np.exp(fields["log_modulus"] * inversion.problem.law.relative)[:, None]
+    return float(np.sqrt(inversion.law.background / max(np.median(np.mean(stress**2, axis=(0, 2))), 1e-12)))
+
+
+def _drift(inversion: Inversion) -> Floats:
+    data = inversion.problem.equations["data"]
+    assert isinstance(data, Data)
+    if "drift" not in data.terms:
+        return np.zeros(data.size)
+    index, shares = data.terms["drift"]
+    return (inversion.q.mean[index] * shares).sum(axis=1)
 
 
 def _data(inversion: Inversion) -> dict[str, Any]:

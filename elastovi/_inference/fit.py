@@ -1,7 +1,5 @@
 """The E-step: a guide fitted to the model by `pyro.infer.SVI`, and what the M-step reads from it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Protocol
 
 import numpy as np
@@ -52,19 +50,11 @@ class Fit(Protocol):
         """Up to the normalising constants of the factors."""
 
 
-@contextmanager
-def private_pyro(seed: int) -> Iterator[None]:
-    """Run with a parameter store and a random state of our own, and give the caller's back."""
-    with pyro.get_param_store().scope(), pyro.validation_enabled(False), torch.random.fork_rng(devices=[]):
-        torch.default_generator.manual_seed(seed)
-        with torch.enable_grad():
-            yield
-
-
 class LaplaceFit:
     """Variational Laplace: each `advance` is one SVI step with the Gauss-Newton optimiser."""
 
     curvature: Curvature
+    _residuals: dict[str, Floats]
     tolerance = 0.02
 
     def __init__(self, problem: Problem, start: Floats, structure: Structure | None = None) -> None:
@@ -76,7 +66,7 @@ class LaplaceFit:
         self._store: dict = {"params": {}, "constraints": {}}
 
     def advance(self, weights: Weights) -> None:
-        self.weights = weights
+        self.weights, self._residuals = weights, {}
         with pyro.get_param_store().scope(self._store):
             self.loss = self._svi.step(self.problem, weights)
 
@@ -101,9 +91,11 @@ class LaplaceFit:
 
     def residual(self, name: str) -> Floats:
         """Linearised, like the variances: the second-order rest belongs to the step, not to the law."""
-        equation, curvature = self.problem.equations[name], self.curvature
-        before = equation.residual(self.problem.latents.split(torch.from_numpy(curvature.location)))
-        return before.numpy() + equation.apply(curvature.jacobians[name], self.step)
+        if name not in self._residuals:
+            equation, curvature = self.problem.equations[name], self.curvature
+            before = equation.residual(self.problem.latents.split(torch.from_numpy(curvature.location)))
+            self._residuals[name] = before.numpy() + equation.apply(curvature.jacobians[name], self.step)
+        return self._residuals[name]
 
     def slack(self, name: str) -> Floats:
         return self.curvature.slack(name)
@@ -113,3 +105,6 @@ class LaplaceFit:
         misfit = sum(float(np.sum(self.weights[n] * self.residual(n) ** 2)) for n in self.problem.equations)
         misfit += float(self.weights["vague"] * np.sum(self.mean**2))
         return 0.5 * (self.problem.latents.size * float(np.log(2 * np.pi)) - self.curvature.log_det - misfit)
+
+
+from elastovi._inference.isolation import isolated as private_pyro  # noqa: E402, F401

@@ -3,29 +3,33 @@
 import numpy as np
 
 from elastovi._arrays import Floats, Mask
+from elastovi._inference.posterior import LawError
 from elastovi._mechanics.operators import Operators
 
 LEAST_DISCREPANCY = 0.05
-SHARE_OF_PEAK = 0.3
-LEAST_SIGNIFICANCE = 5.0
-ZS=[]
+SHARE_OF_PEAK = 0.35
+PEAK_RINGS = 4
+LEAST_SIGNIFICANCE = 8.0  # standard deviations
 
-def flag(operators: Operators, released: Mask, discrepancy: Floats, alignment: Floats) -> Mask:
-    """Where the law fails: in a released patch, by an amount that matters, beyond reasonable doubt.
 
-    Args:
-        released: (elements,) where the M-step lowered lambda.
-        discrepancy: (elements,). Lambda is pooled, so a failure has a halo, which `SHARE_OF_PEAK` trims.
-        alignment: (draws, elements) each draw of the law's error, projected on its mean and summed
-            with weight lambda. A patch counts if the sum over it is clear of zero.
+def flag(operators: Operators, released: Mask, error: LawError) -> Mask:
+    """Where the law fails: among the released elements, by an amount that matters, beyond doubt.
+
+    Lambda is pooled over neighbours, so a failure has a halo; `SHARE_OF_PEAK` trims it. What remains
+    counts patch by patch, if the patch's error is `LEAST_SIGNIFICANCE` away from zero.
     """
-    peak = np.where(released, discrepancy, 0.0)
-    for _ in range(2):
-        at_nodes = np.zeros(len(operators.nodes))
-        np.maximum.at(at_nodes, operators.cells, peak[:, None])
-        peak = at_nodes[operators.cells].max(axis=1)
-    large = released & (discrepancy > np.maximum(LEAST_DISCREPANCY, SHARE_OF_PEAK * peak))
+    peak = _peak_nearby(operators, np.where(released, error.size, 0.0))
+    large = released & (error.discrepancy[1] > LEAST_DISCREPANCY) & (error.size > SHARE_OF_PEAK * peak)
+    if not large.any():
+        return large
     patch = operators.patches(operators.smooth(large.astype(float)) > 0)
-    sums = np.stack([np.bincount(patch[large], draw[large], max(patch.max(), 0) + 1) for draw in alignment])
-    ZS[:]=np.sort(sums.mean(0)/(sums.std(0)+1e-30))[::-1][:4]
+    sums = np.stack([np.bincount(patch[large], draw[large], patch.max() + 1) for draw in error.alignment])
     return large & (sums.mean(axis=0) > LEAST_SIGNIFICANCE * sums.std(axis=0))[patch]
+
+
+def _peak_nearby(operators: Operators, field: Floats) -> Floats:
+    for _ in range(PEAK_RINGS):
+        at_nodes = np.zeros(len(operators.nodes))
+        np.maximum.at(at_nodes, operators.cells, field[:, None])
+        field = at_nodes[operators.cells].max(axis=1)
+    return field

@@ -57,8 +57,7 @@ class Forward:
     def fields(self, rng: np.random.Generator, stopped: Callable[[], bool]) -> dict[str, Any]:
         """The arrays of a `Result`. A random modulus is propagated until done or `stopped()`."""
         elements = len(self.operators.cells)
-        fields = posterior_fields(self.q, self.scales, np.full(elements, PRECISION), rng)
-        del fields["alignment"]
+        fields, _ = posterior_fields(self.q, self.scales, np.full(elements, PRECISION), rng)
         fields["flagged"] = np.zeros(elements, dtype=bool)
         if self.specimen.material.modulus_spread:
             fields |= self._propagate(rng, stopped)

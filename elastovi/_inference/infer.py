@@ -16,11 +16,12 @@ from elastovi._case.prepare import prepare
 from elastovi._case.validation import checked_case
 from elastovi._errors import InputError
 from elastovi._inference.cautions import cautions
+from elastovi._inference.families import check_size, family_warnings
 from elastovi._inference.findings import background_discrepancy, inverse_fields, noise_levels
-from elastovi._inference.fit import private_pyro
 from elastovi._inference.forward import Forward
 from elastovi._inference.interrupt import deferred_interrupt
 from elastovi._inference.inverse import Inversion
+from elastovi._inference.isolation import isolated
 from elastovi._inference.settings import Settings
 from elastovi._result.result import Result
 
@@ -48,12 +49,13 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
     case = checked_case(case)
     specimen = prepare(case)
     rng = np.random.default_rng(settings.seed)
-    with private_pyro(settings.seed), deferred_interrupt() as stopped:
+    with isolated(settings.seed), deferred_interrupt() as stopped:
         run = (
             Inversion(specimen, settings, case.model_error)
             if specimen.measurements
             else Forward(specimen, settings)
         )
+        check_size(run.problem.latents.size, settings)
         _iterate(run, settings.max_iterations, stopped, progress)
         if (settings.guide, settings.optimizer) != (Settings.guide, Settings.optimizer) and not stopped():
             run.change_family()
@@ -79,6 +81,7 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
             *([] if converged else [_unfinished(run, stopped())]),
             *specimen.warnings,
             *own["warnings"],
+            *family_warnings(settings, pinned=run.problem.relative or specimen.reference is not None),
         ],
         "notices": list(specimen.notices),
         "elbo": elbo,

@@ -1,75 +1,79 @@
 """From a fitted guide in scaled units to the arrays of a `Result`, in the user's."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from elastovi._arrays import Floats
-from elastovi._inference.equations.mechanics import Constitutive
 from elastovi._inference.fit import Fit
 from elastovi._inference.scales import Scales
 
 Z95 = 1.959964
 _BATCH_ENTRIES = 2e7
+_LARGEST_LOG = 200.0
 
 
-def posterior_fields(q: Fit, scales: Scales, precision: Floats, rng: np.random.Generator) -> dict[str, Any]:
+@dataclass(frozen=True, eq=False)
+class LawError:
+    """The posterior of the constitutive residual, over all components and loads of each element.
+
+    Attributes:
+        size: (elements,) the median of its norm.
+        discrepancy: (3, elements) the 2.5, 50 and 97.5 % quantiles of that norm, relative to the stress.
+        alignment: (draws, elements) each draw's product with the mean, times lambda.
+    """
+
+    size: Floats
+    discrepancy: Floats
+    alignment: Floats
+
+
+def posterior_fields(
+    q: Fit, scales: Scales, precision: Floats, rng: np.random.Generator
+) -> tuple[dict[str, Any], LawError]:
     """The modulus, displacement, stress and law's error of a `Result`, for lambda (elements,)."""
-    latents, law = q.problem.latents, q.problem.equations["constitutive"]
-    assert isinstance(law, Constitutive)
+    latents, law = q.problem.latents, q.problem.law
     mean, spread = latents.split(q.mean), latents.split(np.sqrt(np.maximum(q.variances(), 0)))
-    log_modulus = mean.get("log_modulus", law.log_modulus)
-    reach = Z95 * spread.get("log_modulus", 0.0)
-    to_stress = np.exp(log_modulus if law.relative else 0 * log_modulus)[:, None]
-    shape = latents.shapes["stress"]
-    error = to_stress * q.residual("constitutive").reshape(shape)
-    variance = np.maximum(1 - q.slack("constitutive"), 0).reshape(shape) / precision[:, None]
-    draws, discrepancy, alignment = _draws(q, law, error, to_stress, rng)
-    low, median, high = np.quantile(discrepancy, [0.025, 0.5, 0.975], axis=0).astype(float)
+    log_modulus, reach = mean.get("log_modulus", law.log_modulus), Z95 * spread.get("log_modulus", 0.0)
+    logs = np.clip([log_modulus - reach, log_modulus, log_modulus + reach], -_LARGEST_LOG, _LARGEST_LOG)
+    residual = q.residual("constitutive").reshape(latents.shapes["stress"])
+    variance = np.maximum(1 - q.slack("constitutive"), 0).reshape(residual.shape) / precision[:, None]
+    to_stress = np.exp(log_modulus * law.relative)
+
+    moduli, norms, products = _draws(q, residual, rng)
+    sizes = np.quantile(norms, [0.025, 0.5, 0.975], axis=0).astype(float)
+    stress_size = np.sqrt(np.maximum((mean["stress"] ** 2).sum(axis=(0, 2)), 1e-24))
+    error = LawError(sizes[1], sizes * to_stress / stress_size, products * precision)
+
     length, stress = scales.displacement[:, None, None], scales.stress[:, None, None]
-    with np.errstate(over="ignore"):
-        moduli = scales.modulus * np.exp(
-            np.clip([log_modulus - reach, log_modulus, log_modulus + reach], -200, 200)
-        )
-    return {
-        "modulus_low": moduli[0],
-        "modulus": moduli[1],
-        "modulus_high": moduli[2],
+    fields = {
         "displacement": length * mean["displacement"],
         "displacement_std": length * spread["displacement"],
         "stress": stress * mean["stress"],
         "stress_std": stress * spread["stress"],
-        "stress_error": stress * error,
-        "stress_error_std": stress * to_stress * np.sqrt(variance),
+        "stress_error": stress * to_stress[:, None] * residual,
+        "stress_error_std": stress * to_stress[:, None] * np.sqrt(variance),
         "precision": precision,
-        "discrepancy": median,
-        "discrepancy_low": low,
-        "discrepancy_high": high,
-        "_draws": draws,
-        "alignment": alignment * precision,
+        "_draws": moduli if law.log_modulus is None else moduli[:0],
     }
+    for name, quantiles in (("modulus", scales.modulus * np.exp(logs)), ("discrepancy", error.discrepancy)):
+        fields[f"{name}_low"], fields[name], fields[f"{name}_high"] = quantiles
+    return fields, error
 
 
-def draw_count(elements: int) -> int:
-    return int(np.clip(1e6 / elements, 100, 1000))
-
-
-def _draws(
-    q: Fit, law: Constitutive, error: Floats, to_stress: Floats, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """Joint draws (draws, elements) of the log-modulus about its mean, and of the discrepancy."""
-    latents, elements = q.problem.latents, error.shape[1]
-    mean = latents.split(q.mean)
-    response = law.matrix(law.jacobian(mean), latents.size)
-    size = np.maximum((mean["stress"] ** 2).sum(axis=(0, 2)), 1e-24)
-    total, batch = draw_count(elements), max(1, int(_BATCH_ENTRIES / latents.size))
-    moduli, discrepancy, alignment = np.zeros((3, total, elements), dtype=np.float32)
+def _draws(q: Fit, residual: Floats, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+    """Joint draws (draws, elements): log-modulus about its mean, the residual's norm, and its product."""
+    latents, law, elements = q.problem.latents, q.problem.law, residual.shape[1]
+    response = law.matrix(law.jacobian(latents.split(q.mean)), latents.size)
+    total, batch = int(np.clip(1e6 / elements, 100, 1000)), max(1, int(_BATCH_ENTRIES / latents.size))
+    moduli, norms, products = (np.zeros((total, elements), dtype=np.float32) for _ in range(3))
     for first in range(0, total, batch):
         rows = slice(first, min(first + batch, total))
         offsets = q.draw(rows.stop - first, rng).T
         if law.log_modulus is None:
             moduli[rows] = offsets[latents.slices["log_modulus"]].T
-        errors = (response @ offsets).reshape(*error.shape, -1) + (error / to_stress)[..., None]
-        discrepancy[rows] = np.sqrt(np.einsum("lekn,lekn->ne", errors, errors) * to_stress[:, 0] ** 2 / size)
-        alignment[rows] = np.einsum("lekn,lek->ne", errors, error / to_stress)
-    return moduli, discrepancy, alignment
+        errors = (response @ offsets).reshape(*residual.shape, -1) + residual[..., None]
+        norms[rows] = np.sqrt(np.einsum("lekn,lekn->en", errors, errors)).T
+        products[rows] = np.einsum("lekn,lek->en", errors, residual).T
+    return moduli, norms, products

@@ -31,6 +31,7 @@ class Problem:
         groups: for the latents (key `latents`) and for the rows of each summed equation, the node or
             element that each belongs to; -1 if it reaches across the mesh.
         relative: nothing fixes the scale of the modulus.
+        over_specified: some node has both its force and its displacement given, so r has no closed form.
     """
 
     latents: Latents
@@ -38,6 +39,13 @@ class Problem:
     fixed_weights: dict[str, Floats]
     groups: dict[str, Indices]
     relative: bool = False
+    over_specified: bool = False
+
+    @property
+    def law(self) -> Constitutive:
+        law = self.equations["constitutive"]
+        assert isinstance(law, Constitutive)
+        return law
 
     def without_data(self) -> "Problem":
         """The prior."""
@@ -97,7 +105,9 @@ def build_problem(
     if len(drifting):
         equations["data_drift"] = Drift(latents, operators)
     relative = readings is not None and specimen.reference is None and not forces.any()
-    return Problem(latents, equations, {k: np.array(w) for k, w in weights.items()}, groups, relative)
+    doubled = bool(np.isfinite(supports[rows >= 0]).any())
+    fixed = {name: np.array(weight) for name, weight in weights.items()}
+    return Problem(latents, equations, fixed, groups, relative, doubled)
 
 
 def blind_forces(specimen: Specimen, readings: Readings) -> Mask:

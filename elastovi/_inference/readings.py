@@ -42,6 +42,11 @@ class Readings:
     def channel_count(self) -> int:
         return len(self.noise)
 
+    @property
+    def counts(self) -> Indices:
+        """(channels,) the number of readings."""
+        return np.bincount(self.channels, minlength=self.channel_count)
+
     def total(self, field: Floats) -> Floats:
         """Sum (readings,) within each channel."""
         return np.bincount(self.channels, field, self.channel_count)
@@ -69,7 +74,7 @@ def _one_load(specimen: Specimen, operators: Operators, load: int) -> Readings:
     deformation = values - modes @ motion
     if np.abs(deformation[tame]).max() <= 1e-12 * np.abs(values[tame]).max():
         raise InputError(
-            f"The data of load {load + 1} hold almost no deformation: the specimen is still, or moves as a "
+            f"The data of loads.{load} hold almost no deformation: the specimen is still, or moves as a "
             "rigid body. Export a frame in which it is under load."
         )
     at_supports = rigid_modes(operators.nodes)[np.isfinite(specimen.conditions[load].supports)]

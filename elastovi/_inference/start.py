@@ -40,7 +40,7 @@ def homogeneous_start(
         compliance = _compliance(curvature, offsets["data"], location, forced)
         location += compliance * forced
     fields = latents.split(location)
-    size = np.sqrt((fields["stress"] ** 2).mean(axis=(1, 2)))
+    size = np.sqrt(np.quantile((fields["stress"] ** 2).mean(axis=2), 0.6, axis=1))
     size = np.maximum(size, 1e-3)
     for name, field in fields.items():
         if name != "log_modulus":
@@ -65,7 +65,7 @@ def _compliance(curvature: Curvature, data_offset: Floats, unforced: Floats, for
     scatter = max(1.0, (misfit @ misfit - explained) / len(data_offset))
     for load in np.flatnonzero(overlap < -_DECISIVE * np.sqrt(norm * scatter)):
         raise InputError(
-            f"The force of load {load + 1} contradicts the measured motion: the specimen moves against it. "
+            f"The force of loads.{load} contradicts the measured motion: the specimen moves against it. "
             "Forces and tractions act on the body, in global axes, so a pull on the left or bottom edge is "
             "negative. Mend their sign, or the direction of the data's axes."
         )

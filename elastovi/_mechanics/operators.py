@@ -91,6 +91,10 @@ class Operators:
         around = self.to_elements.T.tocsr()
         return sparse.diags_array(1 / around.sum(axis=1)) @ around
 
+    def gradient(self, displacement: Floats) -> Floats:
+        """(elements, loads, dim, dim) of (loads, nodes, dim): the component, then the direction."""
+        return displacement[:, self.cells].transpose(1, 0, 3, 2) @ self.gradients[:, None]
+
     def smooth(self, field: Floats, passes: int = 1) -> Floats:
         """Average (elements, ...) over the elements that share a node, `passes` times over."""
         for _ in range(passes):
@@ -109,11 +113,13 @@ class Operators:
         links = self.neighbours[chosen[self.neighbours].all(axis=1)]
         graph = sparse.coo_array((np.ones(len(links)), links.T), (len(chosen), len(chosen)))
         labels = np.full(len(chosen), -1)
-        labels[chosen] = np.unique(connected_components(graph, directed=False)[1][chosen], return_inverse=True)[1]
+        labels[chosen] = np.unique(
+            connected_components(graph, directed=False)[1][chosen], return_inverse=True
+        )[1]
         return labels
 
     def fill_hollows(self, field: Floats) -> Floats:
-        """Raise each hollow of a field (elements,) that does not reach the boundary to the height of its rim."""
+        """Raise each hollow of a field (elements,) to its rim, unless it drains to the boundary."""
         inner = np.bincount(self.neighbours.ravel(), minlength=len(field)) == self.dim + 1
         dry = self.patches(field <= 0)
         open_ = ~inner | np.isin(dry, dry[~inner & (dry >= 0)])

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
@@ -14,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 MOST_WORKERS = 8
 # The limit on BLAS is one setting for the whole process, so callers take turns to change it.
 _turn = threading.RLock()
+_granted: ContextVar[int | None] = ContextVar("granted", default=None)
 
 
 @cache
@@ -23,6 +25,8 @@ def _blas() -> ThreadpoolController:
 
 def allowed_workers() -> int:
     """The current limit on BLAS threads, or OMP_NUM_THREADS where BLAS does not tell (Accelerate)."""
+    if granted := _granted.get():
+        return granted
     with _turn:
         limits = [library.num_threads or 1 for library in _blas().lib_controllers]
     if not limits:
@@ -32,9 +36,14 @@ def allowed_workers() -> int:
 
 
 @contextmanager
-def _serial_blas() -> Iterator[None]:
-    with _turn, _blas().limit(limits=1):
-        yield
+def serial_blas() -> Iterator[None]:
+    """Hand BLAS's threads to the kernels. Its own would spin between calls, and starve them."""
+    token = _granted.set(allowed_workers())
+    try:
+        with _turn, _blas().limit(limits=1):
+            yield
+    finally:
+        _granted.reset(token)
 
 
 def run_phases(phases: Sequence[Sequence[Any]], perform: Callable[[Any, int], None], workers: int) -> None:
@@ -53,7 +62,7 @@ def run_phases(phases: Sequence[Sequence[Any]], perform: Callable[[Any, int], No
             waiting.clear()
             raise
 
-    with _serial_blas(), ThreadPoolExecutor(max(workers - 1, 1)) as pool:
+    with serial_blas(), ThreadPoolExecutor(max(workers - 1, 1)) as pool:
         for tasks in phases:
             waiting.extend(tasks)
             helpers = [pool.submit(drain, worker) for worker in range(1, min(workers, len(tasks)))]

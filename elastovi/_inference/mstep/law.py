@@ -7,14 +7,15 @@ from elastovi._inference.fit import Fit
 from elastovi._inference.mstep.stride import Stride
 from elastovi._mechanics.operators import Operators
 
-START = 1e-2
+START = 1e-2  # loose, or a law that fails everywhere is mistaken for thin stiff layers
+FIRM = 1e-3
 LEAST, MOST = 1e-6, 10.0
 SIMPLICITY = 1.1  # misfit over its expectation at which the background rests
 KEPT = 0.25  # of the background at the first release: learned from the quiet rest alone, it would vanish
 ENTER = 4.0  # pooled misfit over its expectation, to be released
 STAY = 1.5  # the same, to stay released
 REACH = 2  # rings of elements around those released that may follow them
-FIRST_RELEASE = 0.05**2
+FIRST_RELEASE = 0.05**2  # an element starts where its error would matter
 
 
 class LawPrecision:
@@ -48,10 +49,25 @@ class LawPrecision:
 
     @property
     def weights(self) -> Floats:
-        return np.broadcast_to(1 / self.variance[:, None], self._shape).ravel()
+        return self._per_entry(1 / self.variance)
 
-    def update(self, q: Fit, r: Fit | None, mesh: Floats, learn: bool, release: bool) -> None:
-        """Take the new mesh variance, and learn the background and the local part if asked.
+    @property
+    def firm_weights(self) -> Floats:
+        """The weights if the background were `FIRM`."""
+        return self._per_entry(1 / (FIRM + self.mesh + self.local))
+
+    @property
+    def loose(self) -> bool:
+        """Whether the background takes up a real part of the misfit."""
+        return self.background > 2 * FIRM and self.determined > 20
+
+    @property
+    def determined(self) -> float:
+        """The degrees of freedom from which the background is learned."""
+        return float(self.gamma @ (self.background / self.variance))
+
+    def update(self, q: Fit, r: Fit | None, mesh: Floats, release: bool) -> None:
+        """Take the new mesh variance, learn the background, and if asked the local part.
 
         Without `r`, its closed form `E_r residual^2 = 1 / lambda` stands in.
         """
@@ -67,19 +83,19 @@ class LawPrecision:
             local = self._local(squares)
             before, after = np.sqrt(self.local), np.sqrt(local)
             self.local, self.unrest = local, float(np.abs(after - before).sum() / (after.sum() + 1))
-        if learn:
-            background = float(np.clip(self.background * self._stride(ratio), self._floor or LEAST, MOST))
-            self.background, self.rising = background, background > 1.25 * self.background
-        self.mesh = mesh
+        background = float(np.clip(self.background * self._stride(ratio), self._floor or LEAST, MOST))
+        self.background, self.rising, self.mesh = background, background > 1.25 * self.background, mesh
 
     def restart(self) -> None:
         """Let the background give up what it took on for another cause."""
         self.background, self._stride = min(self.background, START), Stride()
 
+    def _per_entry(self, field: Floats) -> Floats:
+        return np.broadcast_to(field[:, None], self._shape).ravel()
+
     def _local(self, squares: Floats) -> Floats:
         variance, gamma, smooth = self.variance, self.gamma, self._operators.smooth
-        self.excess = smooth(squares / variance**2) / smooth(gamma / variance)
-        entering = self.excess > ENTER
+        entering = smooth(squares / variance**2) > ENTER * smooth(gamma / variance)
         wanted = (smooth(squares) / STAY - smooth(gamma * (variance - self.local))) / smooth(gamma)
         wanted = np.where(entering, np.maximum(wanted, FIRST_RELEASE), wanted)
         self._core = entering | (self._core & (wanted > 0))

@@ -30,7 +30,7 @@ def law_variance(law: Constitutive, fields: dict[str, Floats]) -> Floats:
 
 def reading_variance(operators: Operators, readings: Readings, fields: dict[str, Floats]) -> Floats:
     """(readings,) expected square of the error of linear interpolation. It vanishes at the nodes."""
-    gradient = np.einsum("lecd,ecj->eldj", fields["displacement"][:, operators.cells], operators.gradients)
+    gradient = operators.gradient(fields["displacement"])
     bend = _mean_square_jump(operators, gradient).sum(axis=3).reshape(len(operators.cells), -1)
     side = (factorial(operators.dim) * operators.volumes[readings.cells]) ** (1 / operators.dim)
     inside = 1 - (readings.shares**2).sum(axis=1)

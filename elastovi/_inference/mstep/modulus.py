@@ -13,7 +13,7 @@ START_SCALE = 0.1
 LEAST_SCALE = 0.01
 SILENT_SCALE = 0.3  # where the scale goes if the data say nothing
 SILENT_WEIGHT = 1.0  # in degrees of freedom
-DOUBT = 1.0
+MOST_DOUBT = 0.1
 
 
 class JumpPrior:
@@ -37,22 +37,19 @@ class JumpPrior:
             doubt: (elements,) the local variance of the law. A learned prior widens by as much, so that
                 a region stays released only if no modulus can explain it.
         """
+        neighbours, elements = self._operators.neighbours, len(self._operators.cells)
         squares = q.residual("modulus_jumps") ** 2
         left = np.maximum(1 - q.slack("modulus_jumps"), 1e-12)
         variance, square_scale = left / self.weights, self.scale**2
         if self._learned:
-            determined = max(len(self._operators.cells) - 1 - left.sum(), 0.0)
+            determined = max(elements - 1 - left.sum(), 0.0)
             pull = SILENT_WEIGHT * square_scale / SILENT_SCALE**2
-            self.ratio = ratio = (self.weights @ squares + SILENT_WEIGHT) / (determined + pull)
+            ratio = (self.weights @ squares + SILENT_WEIGHT) / (determined + pull)
             self.scale = max(self.scale * float(np.sqrt(self._stride(ratio))), LEAST_SCALE)
             # The variance of a jump that the data hardly see follows the scale.
-            variance *= (self.scale**2 / square_scale) ** np.minimum(left * self._redundancy, 1)
-            square_scale = self.scale**2 + DOUBT * np.minimum(doubt, 0.1)[self._operators.neighbours].max(axis=1)
+            variance *= (self.scale**2 / square_scale) ** np.minimum(left * len(neighbours) / elements, 1)
+            square_scale = self.scale**2 + np.minimum(doubt, MOST_DOUBT)[neighbours].max(axis=1)
         if self._heavy:
             self.weights = (DEGREES + 1) / (DEGREES * square_scale + squares + variance)
         else:
             self.weights = 1 / np.sqrt(square_scale * (squares + variance))
-
-    @property
-    def _redundancy(self) -> float:
-        return len(self._operators.neighbours) / len(self._operators.cells)

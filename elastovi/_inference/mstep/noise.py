@@ -22,7 +22,9 @@ class Noise:
 
     def __init__(self, readings: Readings) -> None:
         self._readings = readings
-        self.level = self.seen_level = np.maximum(readings.noise, LEAST_NOISE * np.where(readings.noise_given, 1e-2, 100))
+        self.level = self.seen_level = np.maximum(
+            readings.noise, LEAST_NOISE * np.where(readings.noise_given, 1e-2, 100)
+        )
         self.trust = np.where(readings.wild, _LEAST_TRUST, 1.0)
         self._mesh, self._mesh_factor = np.zeros(len(readings.values)), 0.5
 
