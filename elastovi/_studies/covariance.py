@@ -15,7 +15,8 @@ from elastovi._inference.families.projected import ProjectedFit
 from elastovi._inference.families.quadratic import coupling_pattern, quadratic_at
 from elastovi._inference.families.sampled import AdamFit, PaperAdamFit
 from elastovi._inference.families.stock import low_rank
-from elastovi._inference.fit import LaplaceFit, private_pyro
+from elastovi._inference.fit import LaplaceFit
+from elastovi._inference.isolation import isolated
 from elastovi._inference.model import Weights
 from elastovi._inference.settings import Settings
 from elastovi._studies.plate import plate
@@ -68,7 +69,7 @@ class _UnaidedFit(AdamFit):
 def fit_guide(settings: Settings) -> Outcome:
     """Fit the guide of the settings, with their optimiser and seed."""
     problem, weights = plate()
-    with private_pyro(settings.seed):
+    with isolated(settings.seed):
         laplace = LaplaceFit(problem, np.zeros(problem.latents.size))
         laplace.advance(weights)
         fit: ProjectedFit

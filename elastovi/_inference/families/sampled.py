@@ -6,7 +6,7 @@ import numpy as np
 import pyro
 import torch
 from pyro.infer import SVI, Trace_ELBO
-from pyro.optim import Adam
+from pyro.optim import PyroOptim
 from pyro.poutine.messenger import Messenger
 
 from elastovi._arrays import Floats
@@ -55,8 +55,8 @@ class AdamFit(ProjectedFit):
         self.elbos: list[float] = []
         self._seed, self._rng = seed, np.random.default_rng(seed)
         self._squeeze = Squeeze(laplace.problem, seed)
-        self._store: dict = {"params": {}, "constraints": {}}
-        self._optimizer = Adam(self._adam_options)
+        self._store: Any = {"params": {}, "constraints": {}}
+        self._optimizer = PyroOptim(torch.optim.Adam, self._adam_options)
 
     def _svi(self, particles: int) -> SVI:
         loss = Trace_ELBO(particles, max_plate_nesting=0, vectorize_particles=True)
@@ -80,7 +80,7 @@ class AdamFit(ProjectedFit):
         svi, store = self._svi(self.particles), pyro.get_param_store()
         with store.scope(self._store), seeded(int(self._rng.integers(2**62))):
             for parameter, optimizer in self._optimizer.optim_objs.items():
-                optimizer.param_groups[0].update(self._adam_options(store.param_name(parameter)))
+                optimizer.param_groups[0].update(self._adam_options(str(store.param_name(parameter))))
             self.elbos += [-svi.step(*self.arguments) for _ in range(STEPS)]
         self._read_guide()
         offsets = self.draw(_MOMENT_DRAWS // 2, np.random.default_rng(self._seed))

@@ -60,7 +60,7 @@ class Coloured(dist.TorchDistribution):
     def score_parts(self, x: Tensor, *args: Any, **kwargs: Any) -> ScoreParts:
         """The path derivative alone, as in `elastovi.guides`: the score has mean zero and is only noise."""
         density = Coloured(detach(self.white), self.start).log_prob(x)
-        return ScoreParts(density, 0, density)
+        return ScoreParts(density, 0, density)  # type: ignore[arg-type]
 
 
 class Diagonal(AutoDiagonalNormal):

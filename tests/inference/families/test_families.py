@@ -11,8 +11,9 @@ from elastovi import Boundary, InputError, Settings, infer
 from elastovi._case.prepare import prepare
 from elastovi._inference.families import check_size, family_warnings, limits, refit, sampled
 from elastovi._inference.families.band_spread import BandSpread, lower_triangle
-from elastovi._inference.fit import LaplaceFit, private_pyro
+from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.inverse import Inversion
+from elastovi._inference.isolation import isolated
 from elastovi._simulation import Inclusion, Loading, Phantom, forward_case, simulate
 
 GUIDES = ("diagonal", "low_rank", "banded_covariance", "banded", "banded_low_rank", "full")
@@ -29,7 +30,7 @@ def measured():
 @pytest.fixture(scope="module")
 def state(measured):
     """A problem, weights and a mean, some steps into the default fit."""
-    with private_pyro(0):
+    with isolated(0):
         run = Inversion(prepare(measured[0]), Settings(), False)
         for _ in range(12):
             run.step()
@@ -37,7 +38,7 @@ def state(measured):
 
 
 def fitted(problem, weights, start, rounds=1, **settings):
-    with private_pyro(0):
+    with isolated(0):
         laplace = LaplaceFit(problem, start)
         for _ in range(4):
             laplace.advance(weights)
@@ -144,7 +145,7 @@ def test_the_papers_adam_ends_an_inverse_problem_unconverged(measured, guide, mo
 def test_the_prior_fit_stays_put_where_a_boundary_is_unknown():
     phantom = replace(PHANTOM, model="plane_strain")
     case = simulate(phantom, [Loading("compression", 0.02)], mesh=3.0)[0]
-    with private_pyro(0):
+    with isolated(0):
         run = Inversion(prepare(case), Settings(guide="diagonal"), False)
         for _ in range(5):
             run.step()
