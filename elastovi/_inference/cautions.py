@@ -8,7 +8,7 @@ from elastovi._inference.problem import blind_forces
 
 LARGE_STRAIN = 0.05
 FAILING_BACKGROUND = 0.05
-FAILING_FREEDOM = 0.04  # degrees of freedom a node and load that the background must rest on
+FAILING_FREEDOM = 0.2  # degrees of freedom a node and load that the background must rest on
 LEAST_SIGNAL = 2.0  # deformation over measurement error, both root-mean-square
 MANY_OUTLIERS = 0.05
 NOTABLE_DRIFT = 0.4  # of the white noise

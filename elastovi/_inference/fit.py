@@ -105,6 +105,3 @@ class LaplaceFit:
         misfit = sum(float(np.sum(self.weights[n] * self.residual(n) ** 2)) for n in self.problem.equations)
         misfit += float(self.weights["vague"] * np.sum(self.mean**2))
         return 0.5 * (self.problem.latents.size * float(np.log(2 * np.pi)) - self.curvature.log_det - misfit)
-
-
-from elastovi._inference.isolation import isolated as private_pyro  # noqa: E402, F401

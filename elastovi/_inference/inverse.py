@@ -45,12 +45,12 @@ class Inversion:
         loads, elements, components = self.problem.latents.shapes["stress"]
         self.law = LawPrecision(operators, loads, components)
         self.prior = JumpPrior(settings, operators)
-        self.noise = Noise(self.readings)
+        self.noise = Noise(self.readings, len(operators.nodes))
         self.drift: DriftPrior | None = None
 
         fields, self.scales = homogeneous_start(self.problem, structure, self.weights(), self.scales)
         self.readings = unscaled.in_units_of(self.scales.displacement)
-        self.problem, self.noise = self._problem(), Noise(self.readings)
+        self.problem, self.noise = self._problem(), Noise(self.readings, len(operators.nodes))
         self._start_fits(fields, structure)
         self.history: list[dict[str, Floats | float]] = []
         self.converged = False
@@ -114,7 +114,7 @@ class Inversion:
         release = self.model_error and (self._releases > 0 or rested or self._age > PATIENCE)
         self._releases += release
         self.law.update(self.q, self.r, mesh_error.law_variance(self.problem.law, fields), release)
-        self.prior.update(self.q, self.law.local)
+        self.prior.update(self.q, self.law.local + 2 * self.law.mesh)
 
     def _add_drift(self) -> bool:
         """Give the channels whose misfit is correlated a latent drift, if there are any."""

@@ -11,6 +11,8 @@ from elastovi._inference.readings import Readings
 from elastovi._sparse import Pattern
 
 ROUGHEST = 10.0  # times the white noise, from one node to the next
+LARGEST = 25.0  # times the white noise, if also over NOTABLE
+NOTABLE = 0.1  # of the deformation
 SHORT_RANGE = 0.04  # of the specimen's size
 
 
@@ -18,8 +20,8 @@ class DriftPrior:
     """A Gauss-Markov field for each drifting channel, with precision `a |gradient|^2 + b |value|^2`.
 
     A large or far-reaching error in every component cannot be told from a law that fails everywhere. So
-    a drift is at most `ROUGHEST`, and where all components of a load drift, the best of them is held to
-    a short range. The rest is the law's.
+    a drift is at most `ROUGHEST`, and it is held to a short range if it outgrows `LARGEST`, or if it is
+    the best of a load's components and they all drift. The rest is the law's.
 
     Attributes:
         precisions: (drifts, 2) a and b; the range is `sqrt(a / b)`.
@@ -35,6 +37,8 @@ class DriftPrior:
         self._is_value = (np.arange(self._pieces.shape[1]) >= dim).astype(int)
         self._short = np.maximum(SHORT_RANGE, 2 * readings.counts[channels] ** (-1 / dim))
         self._measured = (readings.counts > 0).reshape(-1, dim).sum(axis=1)
+        self._signal = float(np.sqrt(np.mean(readings.values[~readings.wild] ** 2)))
+        self._too_large = np.zeros(len(channels), dtype=bool)
         value = 1 / (10 * level[channels] ** 2 * self._short**dim)
         self.precisions = np.stack([value * self._short**2, value], axis=1)
 
@@ -52,7 +56,10 @@ class DriftPrior:
         self.precisions *= self._stride(
             (np.maximum((before - left) @ parts, 0) + 0.1) / (misfit @ parts + 0.1)
         )
-        self._bound(level)
+        white = np.fmax.reduce(level.reshape(-1, self._dim), axis=1)[self.channels // self._dim]
+        size = np.sqrt((q.problem.latents.split(q.mean)["drift"] ** 2).mean(axis=1))
+        self._too_large |= size > np.maximum(LARGEST * white, NOTABLE * self._signal)
+        self._bound(white)
 
     def _prior_leverage(self, precisions: Floats) -> Floats:
         """Weight times variance of each row of the pieces, summed over elements, without any data."""
@@ -60,12 +67,11 @@ class DriftPrior:
         (covariance,) = self._pattern.factor([weighted.transpose(0, 2, 1) @ self._pieces]).inverse_blocks()
         return np.einsum("erw,erw->r", weighted @ covariance, self._pieces)
 
-    def _bound(self, level: Floats) -> None:
+    def _bound(self, white: Floats) -> None:
         gradient, value = self.precisions.T
         loads = self.channels // self._dim
-        white = np.fmax.reduce(level.reshape(-1, self._dim), axis=1)[loads]
         gradient = np.maximum(gradient, self._spacing ** (2 - self._dim) / (ROUGHEST * white) ** 2)
-        longest = np.ones(len(self.channels))
+        longest = np.where(self._too_large, self._short, 1.0)
         for load, measured in enumerate(self._measured):
             own = np.flatnonzero(loads == load)
             if len(own) == measured:

@@ -11,7 +11,7 @@ START = 1e-2  # loose, or a law that fails everywhere is mistaken for thin stiff
 FIRM = 1e-3
 LEAST, MOST = 1e-6, 10.0
 SIMPLICITY = 1.1  # misfit over its expectation at which the background rests
-KEPT = 0.25  # of the background at the first release: learned from the quiet rest alone, it would vanish
+RELUCTANCE = 0.75  # the same, to fall after a release: learned from the quiet rest alone, it would vanish
 ENTER = 4.0  # pooled misfit over its expectation, to be released
 STAY = 1.5  # the same, to stay released
 REACH = 2  # rings of elements around those released that may follow them
@@ -36,7 +36,7 @@ class LawPrecision:
         self._operators, self._shape = operators, (loads, len(operators.cells), components)
         self.background, self.unrest = START, 0.0
         self.mesh, self.local, self.gamma = np.zeros((3, len(operators.cells)))
-        self.rising, self._floor = True, 0.0
+        self.rising = True
         self._core, self._stride = np.zeros(len(operators.cells), dtype=bool), Stride()
 
     @property
@@ -79,11 +79,11 @@ class LawPrecision:
         share = self.background / self.variance
         ratio = share @ (squares / self.variance) / (SIMPLICITY * share @ self.gamma)
         if release:
-            self._floor = self._floor or max(LEAST, KEPT * self.background)
+            ratio = np.clip(1.0, ratio, ratio * SIMPLICITY / RELUCTANCE) if self.local.any() else ratio
             local = self._local(squares)
             before, after = np.sqrt(self.local), np.sqrt(local)
             self.local, self.unrest = local, float(np.abs(after - before).sum() / (after.sum() + 1))
-        background = float(np.clip(self.background * self._stride(ratio), self._floor or LEAST, MOST))
+        background = float(np.clip(self.background * self._stride(ratio), LEAST, MOST))
         self.background, self.rising, self.mesh = background, background > 1.25 * self.background, mesh
 
     def restart(self) -> None:

@@ -15,7 +15,7 @@ from elastovi._inference.equations.mechanics import Constitutive
 from elastovi._inference.readings import Readings
 from elastovi._mechanics.operators import Operators
 
-LAW = 0.2
+LAW = 0.3
 INTERPOLATION = 0.35
 
 

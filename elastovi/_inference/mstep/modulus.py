@@ -34,8 +34,9 @@ class JumpPrior:
         """Learn the scale and the weights.
 
         Args:
-            doubt: (elements,) the local variance of the law. A learned prior widens by as much, so that
-                a region stays released only if no modulus can explain it.
+            doubt: (elements,) the variance of the law beyond its background. A learned prior widens by as
+                much. Elements that an interface cuts can then take values in between, and a region stays
+                released only if no modulus can explain it.
         """
         neighbours, elements = self._operators.neighbours, len(self._operators.cells)
         squares = q.residual("modulus_jumps") ** 2

@@ -7,6 +7,7 @@ from elastovi._inference.fit import Fit
 from elastovi._inference.readings import Readings
 
 LEAST_NOISE = 1e-5
+LEAST_FIRST_GUESS = 1e-3
 OUTLIER = 3.5  # standard deviations at which a reading starts to lose weight
 _LEAST_TRUST = 1e-14
 
@@ -20,36 +21,41 @@ class Noise:
         trust: (readings,) from 0 to 1.
     """
 
-    def __init__(self, readings: Readings) -> None:
+    def __init__(self, readings: Readings, nodes: int) -> None:
         self._readings = readings
-        self.level = self.seen_level = np.maximum(
-            readings.noise, LEAST_NOISE * np.where(readings.noise_given, 1e-2, 100)
-        )
+        # The points around a node share one interpolation error, so it does not average out among them.
+        self._crowding = np.maximum(1.0, readings.counts / nodes)[readings.channels]
+        least = np.where(readings.noise_given, LEAST_NOISE, LEAST_FIRST_GUESS)
+        self.level = self.seen_level = np.maximum(readings.noise, least)
         self.trust = np.where(readings.wild, _LEAST_TRUST, 1.0)
-        self._mesh, self._mesh_factor = np.zeros(len(readings.values)), 0.5
+        self._mesh, self._mesh_left = np.zeros(len(readings.values)), 0.5
 
     @property
     def weights(self) -> Floats:
-        return self.trust / (self.level[self._readings.channels] ** 2 + self._mesh)
+        return self.trust / (self.level[self._readings.channels] ** 2 + self._crowding * self._mesh)
 
     @property
     def outliers(self) -> Mask:
         return self.trust < 0.5
 
     def update(self, q: Fit, mesh_variance: Floats) -> None:
-        """Learn from the residuals, of which `mesh_variance` (readings,) is not the instrument's."""
-        readings, weights = self._readings, self.weights
+        """Learn from the residuals, and take a new variance (readings,) of the interpolation error.
+
+        The fit absorbs part of that error. The share left in the residuals is learned beside the
+        level, which would otherwise read low.
+        """
+        readings = self._readings
         misfit, slack = q.residual("data"), np.clip(q.slack("data"), 1e-9, 1.0)
-        share = weights * self.level[readings.channels] ** 2
-        ratio = (readings.total(share * weights * misfit**2) + 1) / (readings.total(share * slack) + 1)
+        others = (1 - slack) / (slack * self.weights)  # variance of the fit to all other readings
+        white, mesh = self.level[readings.channels] ** 2, self._mesh_left * self._mesh
+        say = (self.trust / (white + mesh)) ** 2
+        seen, expected = say * misfit**2, say * slack * (white + mesh)
+        ratio = (readings.total(white * seen) + 1) / (readings.total(white * expected) + 1)
         self.seen_level = self.level * np.sqrt(ratio)
         self.level = np.where(readings.noise_given, self.level, np.maximum(self.seen_level, LEAST_NOISE))
-        share = weights * self._mesh
-        ratio = (share @ (weights * misfit**2) + 1) / (share @ (self.trust * slack) + 1)
-        self._mesh_factor = float(np.clip(self._mesh_factor * ratio**2, 1e-2, 2.0))
-        self._mesh = mesh_variance = self._mesh_factor * mesh_variance
-        # Each reading is judged against the fit to all the others.
-        others = (1 - slack) / (slack * weights)
-        expected = np.maximum(self.level, self.seen_level)[readings.channels] ** 2 + mesh_variance + others
-        scores = np.abs(misfit) / slack / np.sqrt(expected)
+        ratio = (mesh @ seen + 1) / (mesh @ expected + 1)
+        self._mesh, self._mesh_left = mesh_variance, float(np.clip(self._mesh_left * ratio**2, 0.01, 2))
+
+        white = np.maximum(self.level, self.seen_level)[readings.channels] ** 2
+        scores = np.abs(misfit) / slack / np.sqrt(white + self._crowding * mesh_variance + others)
         self.trust = np.maximum((OUTLIER / np.maximum(scores, OUTLIER)) ** 4, _LEAST_TRUST)
