@@ -102,7 +102,7 @@ def _steps(points: Floats) -> Floats:
     """Relative spacing (dim,) along the axes: the scales at which neighbourhoods look round."""
     dim = points.shape[1]
     probes = np.random.default_rng(0).permutation(len(points))[:MOST_PROBES]
-    step = np.ones(dim)
+    step, sides = np.ones(dim), np.ptp(np.quantile(points, [0.02, 0.98], axis=0), axis=0)
     for _ in range(12):
         even = points / step
         gaps, near = KDTree(even, balanced_tree=False).query(even[probes], k=min(len(even), 10 * dim + 1))
@@ -110,7 +110,9 @@ def _steps(points: Floats) -> Floats:
         spread = np.sqrt(np.mean(directions**2, axis=(0, 1)))
         if spread.min() > 0.9 * spread.max():
             break
-        step /= np.maximum(spread / spread.max(), 0.4)
+        # Across a thin strip or slab it is the edges that flatten a neighbourhood, not a wide spacing.
+        reach = np.median(gaps[:, -1])
+        step /= np.maximum(spread / spread.max(), np.maximum(reach / np.maximum(sides / step, reach), 0.4))
     return step / step.min()
 
 

@@ -137,3 +137,18 @@ def test_the_rubber_plate_has_its_notch(measure, public_data):
     points = np.loadtxt(public_data / "rubber_plate/10/output_nodes.csv", delimiter=",", skiprows=1)[:, 1:3]
     mesh = mesh_from_points(points)
     assert 1 - measure.volumes(mesh).sum() == pytest.approx(np.pi / 400, rel=0.06)
+
+
+@pytest.mark.parametrize("steps", [(1, 1, 1), (1, 2, 4), (2, 1, 1)])
+@pytest.mark.parametrize("counts", [(60, 2), (60, 3), (60, 4), (3, 3), (5, 4), (20, 20, 2), (20, 20, 3)])
+def test_a_grid_of_few_rows_or_slices_gives_its_bounding_box(counts, steps):
+    points = np.indices(counts).reshape(len(counts), -1).T * np.array(steps[: len(counts)], dtype=float)
+    mesh = mesh_from_points(points)
+    np.testing.assert_allclose(mesh.p.max(axis=1), points.max(axis=0))
+    assert locate(mesh, points)[2].max() < 1e-9
+
+
+@pytest.mark.parametrize("sides", [(60, 3), (20, 20, 3)])
+def test_scattered_points_in_a_thin_body_are_meshed(sides):
+    points = np.random.default_rng(0).random((np.prod(sides), len(sides))) * sides
+    assert np.mean(locate(mesh_from_points(points), points)[2] < 0.3) > 0.9
