@@ -68,6 +68,11 @@ def _generated(
             if "size" not in request:
                 notices.append(f"mesh.size was not given; {size:.3g} was chosen.")
     require_memory(mesh.nelements, loads, dim, size)
+    if "size" in request and size > np.ptp(mesh.p, axis=1).max() / 2:
+        notices.append(
+            f"Warning: mesh.size {size:g} leaves only {mesh.nelements} elements in a specimen that spans "
+            f"{extent(mesh.p.T)}. It is the length of an edge, in the unit of the positions."
+        )
     return mesh, notices
 
 

@@ -1,4 +1,4 @@
-"""Warnings about boundary conditions that are too few, too many, or perhaps not where they were meant."""
+"""Checks for boundary conditions that are too few, too many, or perhaps not where they were meant."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -10,6 +10,7 @@ from elastovi._case.case import Boundary
 from elastovi._case.conditions import Knowledge
 from elastovi._case.surface import Surface
 from elastovi._case.values import AXES
+from elastovi._errors import InputError
 
 
 def boundary_warnings(surface: Surface, known: Knowledge, key: str, *, forward: bool) -> list[str]:
@@ -39,6 +40,15 @@ def boundary_warnings(surface: Surface, known: Knowledge, key: str, *, forward: 
             f"{key} is under-specified: {'; '.join(gaps)}. The solution is not unique, so intervals are wide."
         )
     return warnings
+
+
+def require_a_load(known: Knowledge, key: str) -> None:
+    """Refuse entries under which nothing could have deformed a measured specimen."""
+    if (known.tractions == 0).all() and not known.pinned.any():
+        raise InputError(
+            f"{key} declares the whole boundary free, so nothing loads the specimen. Take the loaded and "
+            "held sides out of the zero traction: give their force, or leave them unknown."
+        )
 
 
 def misnomers(surface: Surface, boundary: Sequence[Boundary]) -> list[str]:

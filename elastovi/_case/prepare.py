@@ -7,7 +7,7 @@ from elastovi._case.conditions import Knowledge, gather, nodal_conditions
 from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
 from elastovi._case.mesh import case_mesh, is_from_points
-from elastovi._case.posedness import boundary_warnings, misnomers
+from elastovi._case.posedness import boundary_warnings, misnomers, require_a_load
 from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.validation import checked_case
@@ -46,6 +46,8 @@ def _survey(case: Case) -> Survey:
     knowledge, conditions = [], []
     for load, key in zip(case.loads, keys, strict=True):
         known = gather(surface, load.boundary, case.material.thickness, f"{key}.boundary")
+        if not forward:
+            require_a_load(known, f"{key}.boundary")
         nodal, assumed = nodal_conditions(surface, known)
         knowledge.append(known)
         conditions.append(nodal)

@@ -136,6 +136,8 @@ def real_array(value: Any, key: str) -> Floats:
         if np.ma.isMaskedArray(value):
             return np.array(np.ma.filled(value.astype(float), np.nan))
         return np.asarray(value, dtype=float).copy()
+    except RuntimeError as error:  # a tensor that requires a gradient says how to detach it
+        raise InputError(f"{key} cannot be read as an array. {error}") from None
     except (TypeError, ValueError):
         raise InputError(f"{key} must be a rectangular array of real numbers; got {shown(value)}.") from None
 

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import torch
 from skfem import MeshQuad, MeshTet, MeshTri
 
 from elastovi import Boundary, Case, InputError, Load, Material, load_case
@@ -162,3 +163,21 @@ def test_the_steel_strip_carries_its_force_on_its_whole_right_end(public_data, o
     assert specimen.mesh.p[0, conditions.rows[:, 0] < 0].max() < 4
     assert len(specimen.measurements[0].points) > 5000
     assert specimen.warnings == ()
+
+
+def test_a_tensor_that_requires_a_gradient_is_refused_with_the_mend():
+    with pytest.raises(InputError, match=r"loads\.0\.values.*detach"):
+        prepare(case(values=torch.tensor(VALUES, requires_grad=True)))
+
+
+@pytest.mark.parametrize("mesh", [{"size": 100}, {"size": 100, "box": [[0, 0], [10, 10]]}])
+def test_a_size_beyond_the_specimen_gives_a_warning(mesh):
+    (warning,) = prepare(case(mesh=mesh)).warnings
+    assert "mesh.size 100 leaves only" in warning
+
+
+@pytest.mark.parametrize("extra", [[], [{"where": "left", "displacement": [0, None]}]])
+def test_a_boundary_that_is_free_all_round_is_refused(extra):
+    free = {"where": ["left", "right", "bottom", "top"], "traction": [0, 0]}
+    with pytest.raises(InputError, match=r"loads\.0\.boundary declares the whole boundary free"):
+        prepare(case(boundary=[free, *extra]))
