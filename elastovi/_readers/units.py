@@ -7,7 +7,6 @@ from elastovi._readers.reading import LENGTHS, Reading
 
 PIXEL = "pixel"
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9, "in": 0.0254}
-_METRES = METRES
 _SPELLINGS = {
     "m": "m meter meters metre metres",
     "cm": "cm centimeter centimeters centimetre centimetres",
