@@ -48,7 +48,7 @@ def _main(arguments: Sequence[str] | None = None) -> int:
         inspection = inspect(path, dict(map(_option, given.options)))
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
-        return 1
+        return 2
     print(path, *inspection.lines, sep="\n")
     picture = io.BytesIO()
     preview(inspection, path.name).savefig(picture, format="png", bbox_inches="tight")

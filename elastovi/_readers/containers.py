@@ -77,13 +77,8 @@ def _matlab(path: Path) -> Entries:
 
 
 def _hdf5(path: Path) -> Entries:
-    try:
-        import h5py
-    except ImportError:
-        raise InputError(
-            f"{path} is an HDF5 or MATLAB 7.3 file, which needs h5py. Run `pip install h5py`, or save it "
-            "in MATLAB with the option '-v7'."
-        ) from None
+    import h5py  # slow to import, and seldom needed
+
     with h5py.File(path, "r") as file:
         names: list[str] = []
         file.visit(names.append)

@@ -87,6 +87,6 @@ def test_a_vtu_file_without_displacements_is_a_mesh(check):
 def test_a_bad_file_ends_in_a_short_message(check, name, content):
     if content is not None:
         Path(name).write_bytes(content)
-    text = check(name, status=1)
+    text = check(name, status=2)
     assert text.startswith(f"Error: {name}") and len(text) < 400
     assert not Path("outputs").exists()

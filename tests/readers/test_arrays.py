@@ -1,6 +1,6 @@
 import pickle
-import sys
 
+import h5py
 import meshio
 import numpy as np
 import pytest
@@ -117,17 +117,13 @@ def test_members_of_structures_and_records(tmp_path, sample, matrices):
     sample.assert_read(read_displacements(tmp_path / "data.npy"))
 
 
-def test_matlab_73_axes_are_reversed(tmp_path, sample, matrices, monkeypatch):
-    h5py = pytest.importorskip("h5py")
+def test_matlab_73_axes_are_reversed(tmp_path, sample, matrices):
     path = tmp_path / "data.mat"
     with h5py.File(path, "w", userblock_size=512) as file:
         file["u"], file["v"] = matrices[2].T, matrices[3].T
     with path.open("r+b") as stream:
         stream.write(b"MATLAB 7.3 MAT-file")
     sample.assert_read(read_displacements(path, **GRID))
-    monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(InputError, match="pip install h5py"):
-        read_displacements(path, **GRID)
 
 
 def write_vtk(path, sample):
