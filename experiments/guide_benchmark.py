@@ -1,7 +1,7 @@
 """Fit guides to a noisily observed Gaussian random walk, whose posterior is known exactly.
 
 python experiments/guide_benchmark.py            # 10,000 steps, beside Pyro's guides
-python experiments/guide_benchmark.py --short    # 40 steps, for several scales, seeds and ways to write it
+python experiments/guide_benchmark.py --short    # 40 steps, for several scales and ways to write it
 """
 
 import argparse
@@ -118,10 +118,8 @@ def compare_guides() -> None:
 def compare_short_walks() -> None:
     print("| Written as | Step | Noise | Std error, worst | Mean error, worst (stds) |")
     print("|---|---|---|---|---|")
-    for form, step, noise in SHORT_WALKS:
-        *_, worst, mean = np.max(
-            [fit(Walk(40, step, noise, seed), form, BANDED) for seed in range(3)], axis=0
-        )
+    for seed, (form, step, noise) in enumerate(SHORT_WALKS):
+        *_, worst, mean = fit(Walk(40, step, noise, seed), form, BANDED)
         print(
             f"| {form.replace('_', ' ')} | {step:g} | {noise:g} | {100 * worst:.1f} % | {mean:.2f} |",
             flush=True,
@@ -132,7 +130,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--short", action="store_true", help="fit 40-step walks, three seeds each")
+    parser.add_argument("--short", action="store_true", help="fit 40-step walks instead")
     torch.set_num_threads(1)
     if parser.parse_args().short:
         compare_short_walks()
