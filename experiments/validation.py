@@ -61,13 +61,13 @@ def summary(runs: list[dict]) -> Iterator[dict]:
         if not chosen:
             continue
         column = {key: np.array([one[key] for one in chosen]) for key in chosen[0] if key != "groups"}
-        failing = ~np.isnan(column["detected"])
+        failing, coverage = ~np.isnan(column["detected"]), column["coverage"]
         yield {
             "Specimens": group,
             "Count": len(chosen),
             "Error": percent(column["error"].mean()),
             "Half-width": percent(column["half-width"].mean()),
-            "Coverage (worst)": f"{percent(column['coverage'].mean())} ({percent(column['coverage'].min(), 0)})",
+            "Coverage (worst)": f"{percent(coverage.mean())} ({percent(coverage.min(), 0)})",
             "Detected": percent(column["detected"][failing].mean(), 0) if failing.any() else "",
             "False alarms (worst)": (
                 f"{percent(column['false alarms'].mean(), 2)} ({percent(column['false alarms'].max())})"

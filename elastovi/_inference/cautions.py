@@ -2,21 +2,29 @@
 
 import numpy as np
 
-from elastovi._inference.findings import background_discrepancy, drift_levels, measurement_error
+from elastovi._inference.balance import unknown_forces
+from elastovi._inference.findings import (
+    FAILING_BACKGROUND,
+    background_discrepancy,
+    drift_levels,
+    measurement_error,
+)
 from elastovi._inference.inverse import Inversion
-from elastovi._inference.problem import blind_forces
 
 LARGE_STRAIN = 0.05
-FAILING_BACKGROUND = 0.05
-FAILING_FREEDOM = 0.2  # degrees of freedom a node and load that the background must rest on
 LEAST_SIGNAL = 2.0  # deformation over measurement error, both root-mean-square
 MANY_OUTLIERS = 0.05
+GROSS_DRIFT = 0.05  # of the deformation
+ODD_SCALE = 8.0
 NOTABLE_DRIFT = 0.4  # of the white noise
+_CHECKS = (
+    "Check the directions of the data's axes, the Poisson ratio, the material model and the boundary entries"
+)
 
 
 def cautions(inversion: Inversion) -> list[str]:
     """All that apply, the gravest first."""
-    gravest = _no_deformation(inversion) or _failing_law(inversion)
+    gravest = _no_deformation(inversion) or _failing_law(inversion) + _doubtful_scale(inversion)
     return gravest + _large_strain(inversion) + _odd_noise(inversion) + _blind_edges(inversion)
 
 
@@ -34,13 +42,30 @@ def _no_deformation(inversion: Inversion) -> list[str]:
 
 def _failing_law(inversion: Inversion) -> list[str]:
     size = background_discrepancy(inversion)
-    loads, nodes, _ = inversion.problem.latents.shapes["displacement"]
-    if size < FAILING_BACKGROUND or inversion.law.determined < FAILING_FREEDOM * loads * nodes:
+    if size is None or size < FAILING_BACKGROUND:
         return []
     return [
         f"The linear elastic law fails throughout: its stress is off by about {100 * size:.0f} % in a "
-        "typical element. Check the Poisson ratio, the material model and the boundary entries; if they are "
+        "typical element. " + _CHECKS + "; if they are "
         "right, the material is not linear and isotropic, and the modulus is an apparent one."
+    ]
+
+
+def _doubtful_scale(inversion: Inversion) -> list[str]:
+    if not any(conditions.forces.any() for conditions in inversion.specimen.conditions):
+        return []
+    if not inversion.forces_tell:
+        return [
+            "The forces given explain almost none of the motion, so the scale of the modulus means little. "
+            "Check that they act along the axis of the load, on the right part of the boundary."
+        ]
+    gap = float(np.median(inversion.problem.latents.split(inversion.q.mean)["log_modulus"]))
+    if abs(gap) < np.log(ODD_SCALE):
+        return []
+    uniform = inversion.scales.modulus
+    return [
+        f"The forces suggest a modulus near {uniform:.2g}, but the map's median is {uniform * np.exp(gap):.2g}. "
+        f"Unless the specimen is that uneven, the case is wrong. {_CHECKS}, and any reference modulus."
     ]
 
 
@@ -60,7 +85,8 @@ def _large_strain(inversion: Inversion) -> list[str]:
 def _odd_noise(inversion: Inversion) -> list[str]:
     readings, noise, dim = inversion.readings, inversion.noise, inversion.operators.dim
     outliers = readings.total(noise.outliers.astype(float)) / np.maximum(readings.counts, 1)
-    drift, found = drift_levels(inversion), []
+    squares = readings.total(noise.trust * readings.values**2) / np.maximum(readings.counts, 1)
+    drift, deformation, found = drift_levels(inversion), np.sqrt(squares.reshape(-1, dim).max(axis=1)), []
     for channel in np.flatnonzero(readings.counts):
         load, ratio = channel // dim, noise.seen_level[channel] / noise.level[channel]
         reasons = []
@@ -69,7 +95,13 @@ def _odd_noise(inversion: Inversion) -> list[str]:
             reasons.append(f"they scatter by {seen:.2g}, {ratio:.2g} times the level given (try noise: auto)")
         if outliers[channel] > MANY_OUTLIERS:
             reasons.append(f"{100 * outliers[channel]:.0f} % are outliers, which were set aside")
-        if drift[channel] > NOTABLE_DRIFT * noise.level[channel]:
+        if drift[channel] > max(GROSS_DRIFT * deformation[load], 3 * noise.level[channel]):
+            share = 100 * drift[channel] / deformation[load]
+            reasons.append(
+                f"a smooth error of {share:.0f} % of the deformation had to be set aside. If the measurement "
+                f"is not that biased, the case is wrong and so is the map. {_CHECKS}"
+            )
+        elif drift[channel] > NOTABLE_DRIFT * noise.level[channel]:
             reasons.append("they are correlated between neighbouring points, which the intervals allow for")
         if reasons:
             name = f"u{'xyz'[channel % dim]} in loads.{load}"
@@ -78,7 +110,7 @@ def _odd_noise(inversion: Inversion) -> list[str]:
 
 
 def _blind_edges(inversion: Inversion) -> list[str]:
-    blind = blind_forces(inversion.specimen, inversion.readings).any(axis=1)
+    blind = np.asarray(unknown_forces(inversion.specimen, inversion.readings.counts == 0).any(axis=1))
     return [
         f"In loads.{load}, u{axis} is not measured and part of the boundary has no entry for {axis}, so the "
         f"traction along {axis} is assumed to be small there. If the specimen is confined, say so."

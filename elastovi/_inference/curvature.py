@@ -51,7 +51,8 @@ class Structure:
 class Curvature:
     """The precision of the Gaussian that touches the model at `location`.
 
-    The constitutive weight must be the same for all components of one element and load.
+    The constitutive weight, and the vague one on stress, must be the same for all components of one
+    element and load.
     """
 
     def __init__(
@@ -60,14 +61,15 @@ class Curvature:
         self.structure, self.problem, self.weights, self.location = structure, problem, weights, location
         fields, k = problem.latents.split(location), structure.components
         self.jacobians = {name: equation.jacobian(fields) for name, equation in problem.equations.items()}
-        self.vague = float(weights["vague"])
+        self._vague = np.broadcast_to(weights["vague"], problem.latents.size)
+        self._stress_prior = self._vague[: structure.stresses : k, None, None]
         law, balance = self.jacobians["constitutive"], self.jacobians["equilibrium"]
         self._lambda = self._piece_weights("constitutive")[:, :1, None]
         self._slope = law[:, :1, :1].copy()
-        self._pivot = self._lambda * self._slope**2 + self.vague
+        self._pivot = self._lambda * self._slope**2 + self._stress_prior
         # The constitutive residual's response to the kept latents and multipliers, once stress follows.
         self._width = law.shape[2] - k
-        parts = [self.vague * law[:, :, k:], -self._slope * balance.transpose(0, 2, 1)]
+        parts: list[Floats] = [self._stress_prior * law[:, :, k:], -self._slope * balance.transpose(0, 2, 1)]
         self._response = np.concatenate(parts, axis=2) / self._pivot
         parts = [self._lambda * self._slope * law[:, :, k:], balance.transpose(0, 2, 1)]
         self._coupling = np.concatenate(parts, axis=2) / self._pivot
@@ -79,7 +81,8 @@ class Curvature:
 
     def _block(self, name: str) -> Floats:
         if name == "diagonal":
-            diagonal = np.full(self.structure.size, self.vague)
+            diagonal = np.zeros(self.structure.size)
+            diagonal[: self.structure.kept] = self._vague[self.structure.stresses :]
             for summed, rows in self.structure.multipliers.items():
                 diagonal[rows] = -1 / self.weights[summed]
             return diagonal[:, None, None]
@@ -89,7 +92,7 @@ class Curvature:
             # Written out, because lambda J^T J and its Schur complement cancel to rounding error.
             kept = jacobian[:, :, self.structure.components :]
             block[:, : self._width, : self._width] = (
-                self._lambda * self.vague / self._pivot * kept
+                self._lambda * self._stress_prior / self._pivot * kept
             ).transpose(0, 2, 1) @ kept
             return block
         if name not in self.structure.multipliers:
@@ -138,21 +141,23 @@ class Curvature:
         return np.concatenate([stress.ravel(), self._inverse["diagonal"][: self.structure.kept, 0, 0]])
 
     def slack(self, name: str) -> Floats:
-        """(size,) `1 - weight * variance` of an unsummed equation's residual.
+        """(size,) `1 - weight * variance` of an equation's residual.
 
         This is the share of the residual that the other equations determine, MacKay's gamma. For the
         law it comes from the multipliers directly, so it stays accurate when it is tiny.
         """
+        if name in self.structure.multipliers:
+            return -self._inverse["diagonal"][self.structure.multipliers[name], 0, 0] / self.weights[name]
         if name == "constitutive":
             explained = -self._lambda[:, 0] * self._quadratic(name, self._response)
-            return (self.vague / self._pivot[:, 0] + explained).ravel()
+            return ((self._stress_prior / self._pivot)[:, 0] + explained).ravel()
         return (1 - self._piece_weights(name) * self._quadratic(name, self.jacobians[name])).ravel()
 
     @cached_property
     def whitened(self) -> dict[str, sparse.csr_array]:
         """`sqrt(W) J` of each factor. Their Gram matrices add up to the precision."""
         size = self.problem.latents.size
-        roots = {"vague": sparse.eye_array(size, format="csr") * np.sqrt(self.vague)}
+        roots = {"vague": sparse.diags_array(np.sqrt(self._vague), format="csr")}
         for name, equation in self.problem.equations.items():
             root = sparse.diags_array(np.sqrt(np.broadcast_to(self.weights[name], equation.size)))
             roots[name] = root @ equation.matrix(self.jacobians[name], size)
@@ -160,7 +165,9 @@ class Curvature:
 
     def perturb(self, count: int, rng: np.random.Generator) -> tuple[Floats, dict[str, Floats]]:
         """Draws (latents, count) about the mean, and the unit noise in each factor that caused them."""
-        noise = {name: rng.standard_normal((root.shape[0], count)) for name, root in self.whitened.items()}
+        noise: dict[str, Floats] = {
+            name: rng.standard_normal((root.shape[0], count)) for name, root in self.whitened.items()
+        }
         push = np.zeros((self.problem.latents.size, count))
         for name, root in self.whitened.items():
             push += root.T @ noise[name]

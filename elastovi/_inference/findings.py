@@ -11,6 +11,9 @@ from elastovi._inference.inverse import Inversion
 from elastovi._inference.posterior import posterior_fields
 from elastovi._mechanics.elasticity import rigid_modes
 
+FAILING_BACKGROUND = 0.05
+_FREEDOM = 0.2  # degrees of freedom a node and load
+
 
 def inverse_fields(inversion: Inversion, rng: np.random.Generator) -> dict[str, Any]:
     """The arrays of a `Result`."""
@@ -38,11 +41,16 @@ def noise_levels(inversion: Inversion) -> Floats:
     return level * inversion.scales.displacement[:, None]
 
 
-def background_discrepancy(inversion: Inversion) -> float:
-    """The error of the law that all elements share, over the stress of the median element."""
+def background_discrepancy(inversion: Inversion) -> float | None:
+    """The error of the law that all elements share, over the stress of the median element.
+
+    `None` if it is large but rests on too little to tell from measurement error.
+    """
     fields = inversion.problem.latents.split(inversion.q.mean)
     stress = fields["stress"] / np.exp(fields["log_modulus"] * inversion.problem.law.relative)[:, None]
-    return float(np.sqrt(inversion.law.background / max(np.median(np.mean(stress**2, axis=(0, 2))), 1e-12)))
+    size = float(np.sqrt(inversion.law.background / max(np.median(np.mean(stress**2, axis=(0, 2))), 1e-12)))
+    loads, nodes, _ = inversion.problem.latents.shapes["displacement"]
+    return size if size < FAILING_BACKGROUND or inversion.law.determined > _FREEDOM * loads * nodes else None
 
 
 def _drift(inversion: Inversion) -> Floats:

@@ -8,6 +8,7 @@ import torch
 from pyro.infer import SVI, Trace_ELBO
 from pyro.infer.autoguide import init_to_value
 from pyro.optim import PyroOptim
+from pyro.params.param_store import StateDict
 
 from elastovi._arrays import Floats
 from elastovi._inference.curvature import Curvature, Structure
@@ -44,7 +45,7 @@ class Fit(Protocol):
         """The mean of an equation's residual."""
 
     def slack(self, name: str) -> Floats:
-        """`1 - weight * variance` of an unsummed equation's residual."""
+        """`1 - weight * variance` of an equation's residual."""
 
     def elbo(self) -> float:
         """Up to the normalising constants of the factors."""
@@ -63,7 +64,7 @@ class LaplaceFit:
         self.guide = LaplaceBandedLowRank(model, init_to_value(values=values))
         options = {"newton_step": self._newton_step, "nonlinear": problem.latents.slices["log_modulus"]}
         self._svi = SVI(model, self.guide, PyroOptim(GaussNewton, options), Trace_ELBO())
-        self._store: dict = {"params": {}, "constraints": {}}
+        self._store: StateDict = {"params": {}, "constraints": {}}
 
     def advance(self, weights: Weights) -> None:
         self.weights, self._residuals = weights, {}
@@ -103,5 +104,5 @@ class LaplaceFit:
     def elbo(self) -> float:
         """To second order about the mean."""
         misfit = sum(float(np.sum(self.weights[n] * self.residual(n) ** 2)) for n in self.problem.equations)
-        misfit += float(self.weights["vague"] * np.sum(self.mean**2))
+        misfit += float(np.sum(self.weights["vague"] * self.mean**2))
         return 0.5 * (self.problem.latents.size * float(np.log(2 * np.pi)) - self.curvature.log_det - misfit)

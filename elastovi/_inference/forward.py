@@ -35,7 +35,7 @@ class Forward:
         )
         self.weights = self.problem.fixed_weights | {"constitutive": np.array(PRECISION)}
         self._structure = Structure(self.problem)
-        self._before = np.zeros(self.problem.latents.size)
+        self._before: Floats = np.zeros(self.problem.latents.size)
         self.q: Fit = LaplaceFit(self.problem, self._before, self._structure)
         self.history: list[dict[str, Floats | float]] = []
         self.converged = False
@@ -69,7 +69,8 @@ class Forward:
         assert modulus is not None
         given = material.modulus_correlation
         points = self.operators.centroids / (_CORRELATION if given is None else given / self.scales.length)
-        centre, draws = self.q.mean, []
+        centre = self.q.mean
+        draws: list[Floats] = []
         first, second = np.zeros((2, len(centre)))
         while not draws or (len(draws) < _MODULUS_DRAWS and not stopped()):
             field = material.modulus_spread * _gaussian_field(points, rng)

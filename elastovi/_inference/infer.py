@@ -13,7 +13,9 @@ from elastovi import __version__
 from elastovi._arrays import Floats
 from elastovi._case.case import Case
 from elastovi._case.prepare import prepare
+from elastovi._case.specimen import Specimen
 from elastovi._case.validation import checked_case
+from elastovi._case.values import blaming
 from elastovi._errors import InputError
 from elastovi._inference.cautions import cautions
 from elastovi._inference.families import check_size, family_warnings
@@ -45,21 +47,14 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
         raise InputError(
             f"infer expects a Case, but got a {type(case).__name__}. Read a file with load_case."
         )
+    if not isinstance(settings, Settings | None):
+        raise InputError(f"infer expects Settings, but got a {type(settings).__name__}. Use Settings(...).")
     settings = settings or Settings()
     case = checked_case(case)
     specimen = prepare(case)
     rng = np.random.default_rng(settings.seed)
-    with isolated(settings.seed), deferred_interrupt() as stopped:
-        run = (
-            Inversion(specimen, settings, case.model_error)
-            if specimen.measurements
-            else Forward(specimen, settings)
-        )
-        check_size(run.problem.latents.size, settings)
-        _iterate(run, settings.max_iterations, stopped, progress)
-        if (settings.guide, settings.optimizer) != (Settings.guide, Settings.optimizer) and not stopped():
-            run.change_family()
-            _iterate(run, settings.max_iterations, stopped, progress)
+    with blaming(case.source), isolated(settings.seed), deferred_interrupt() as stopped:
+        run = _solve(specimen, settings, case.model_error, stopped, progress)
         if isinstance(run, Inversion):
             fields, own = inverse_fields(run, rng), _inverse_summary(run)
         else:
@@ -93,6 +88,29 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
     }
     nodes, cells = specimen.mesh.p.T.copy(), run.operators.cells
     return Result(nodes=nodes, cells=cells, summary=summary, _history=_history(run), **fields)
+
+
+def _solve(
+    specimen: Specimen, settings: Settings, model_error: bool, stopped: Callable[[], bool], progress: bool
+) -> Inversion | Forward:
+    """Variational Laplace, and from there any other guide or optimiser."""
+    try:
+        run = (
+            Inversion(specimen, settings, model_error)
+            if specimen.measurements
+            else Forward(specimen, settings)
+        )
+        check_size(run.problem.latents.size, settings)
+        _iterate(run, settings.max_iterations, stopped, progress)
+        if (settings.guide, settings.optimizer) != (Settings.guide, Settings.optimizer) and not stopped():
+            run.change_family()
+            _iterate(run, settings.max_iterations, stopped, progress)
+    except np.linalg.LinAlgError as error:
+        raise InputError(
+            "the equations became singular: the data and the boundary entries do not determine the specimen, "
+            "or contradict each other. Look at the case with `python -m elastovi.check`, or coarsen the mesh."
+        ) from error
+    return run
 
 
 def _iterate(run: Inversion | Forward, most: int, stopped: Callable[[], bool], progress: bool) -> None:

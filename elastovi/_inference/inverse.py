@@ -11,6 +11,7 @@ from elastovi._inference.model import Weights
 from elastovi._inference.mstep import mesh_error
 from elastovi._inference.mstep.drift import DriftPrior
 from elastovi._inference.mstep.drift_test import correlated_channels
+from elastovi._inference.mstep.edges import EdgeForces
 from elastovi._inference.mstep.law import LawPrecision
 from elastovi._inference.mstep.modulus import JumpPrior
 from elastovi._inference.mstep.noise import Noise
@@ -31,8 +32,12 @@ class Inversion:
 
     Attributes:
         q, r: the posterior, and the prior where its closed form is not used.
+        forces_tell: the forces given explain some of the motion, and so fix the scale.
         history: one row of diagnostics for each step.
     """
+
+    q: Fit
+    r: Fit | None
 
     def __init__(self, specimen: Specimen, settings: Settings, model_error: bool) -> None:
         self.specimen, self.settings, self.model_error = specimen, settings, model_error
@@ -48,7 +53,9 @@ class Inversion:
         self.noise = Noise(self.readings, len(operators.nodes))
         self.drift: DriftPrior | None = None
 
-        fields, self.scales = homogeneous_start(self.problem, structure, self.weights(), self.scales)
+        fields, self.scales, self.forces_tell = homogeneous_start(
+            self.problem, structure, self.weights(), self.scales
+        )
         self.readings = unscaled.in_units_of(self.scales.displacement)
         self.problem, self.noise = self._problem(), Noise(self.readings, len(operators.nodes))
         self._start_fits(fields, structure)
@@ -65,7 +72,7 @@ class Inversion:
             "data": self.noise.weights,
         }
         if self.drift is not None:
-            learned["data_drift"] = self.drift.weights
+            learned |= {"data_drift": self.drift.weights, "equilibrium": self._edges.weights}
         return self.problem.fixed_weights | learned
 
     def step(self) -> None:
@@ -89,9 +96,9 @@ class Inversion:
 
     def _start_fits(self, fields: dict[str, Floats], structure: Structure | None = None) -> None:
         start = self.problem.latents.join(fields)
-        self.q: Fit = LaplaceFit(self.problem, start, structure)
+        self.q = LaplaceFit(self.problem, start, structure)
         fit_prior = self.settings.fit_prior or self.problem.over_specified
-        self.r: Fit | None = LaplaceFit(self.problem.without_data(), start) if fit_prior else None
+        self.r = LaplaceFit(self.problem.without_data(), start) if fit_prior else None
         self._age = 0
 
     def _e_step(self) -> None:
@@ -110,6 +117,8 @@ class Inversion:
         self.noise.update(self.q, mesh_error.reading_variance(self.operators, self.readings, fields))
         if self.drift is not None:
             self.drift.update(self.q, self.noise.level)
+            self._edges.update(self.q)
+            self.noise.least = self.drift.nugget
         rested = self._age > SETTLE and not self.law.rising and self._changes[-1] < CALM
         release = self.model_error and (self._releases > 0 or rested or self._age > PATIENCE)
         self._releases += release
@@ -130,6 +139,8 @@ class Inversion:
         fields = self.problem.latents.split(self.q.mean)
         self.problem = self._problem(channels)
         self.drift = DriftPrior(self.problem, channels, self.readings, self.noise.level)
+        self._edges = EdgeForces(self.problem)
+        self.noise.least = self.drift.nugget
         self.law.restart()
         self._start_fits(fields)
         return True

@@ -20,7 +20,7 @@ def isolated(seed: int) -> Iterator[None]:
         threads = torch.get_num_threads()
         torch.set_num_threads(1)
         try:
-            with torch.random.fork_rng(devices=[]), torch.enable_grad():
+            with torch.random.fork_rng(devices=[]), torch.inference_mode(False), torch.enable_grad():
                 torch.default_generator.manual_seed(seed)
                 yield
         finally:

@@ -35,7 +35,8 @@ def posterior_fields(
     """The modulus, displacement, stress and law's error of a `Result`, for lambda (elements,)."""
     latents, law = q.problem.latents, q.problem.law
     mean, spread = latents.split(q.mean), latents.split(np.sqrt(np.maximum(q.variances(), 0)))
-    log_modulus, reach = mean.get("log_modulus", law.log_modulus), Z95 * spread.get("log_modulus", 0.0)
+    log_modulus = mean["log_modulus"] if law.log_modulus is None else law.log_modulus
+    reach = Z95 * spread.get("log_modulus", 0.0)
     logs = np.clip([log_modulus - reach, log_modulus, log_modulus + reach], -_LARGEST_LOG, _LARGEST_LOG)
     residual = q.residual("constitutive").reshape(latents.shapes["stress"])
     variance = np.maximum(1 - q.slack("constitutive"), 0).reshape(residual.shape) / precision[:, None]

@@ -1,11 +1,12 @@
 """A specimen turned into latents and equations, in scaled units."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from elastovi._arrays import Floats, Indices, Mask
+from elastovi._arrays import Floats, Indices
 from elastovi._case.specimen import Specimen
+from elastovi._inference.balance import EXACT, Balance
 from elastovi._inference.equations.base import Equation
 from elastovi._inference.equations.data import Data, Drift
 from elastovi._inference.equations.mechanics import Compressibility, Constitutive, Equilibrium, Supports
@@ -16,9 +17,8 @@ from elastovi._inference.scales import Scales
 from elastovi._mechanics.elasticity import VOIGT, elasticity_matrix, lame_parameters
 from elastovi._mechanics.operators import Operators
 
-EXACT = 1e10  # 1 / eps^2, the weight of an equation that is trusted
 VAGUE = 1e-6
-BLIND = 4.0  # holds each of the `blind_forces` within about a fifth of the largest typical stress
+VAGUE_AT_EDGES = 1e-2  # on the stress beside an unknown force, which sparse data would leave to run wild
 LOCKING_LAME = 4.0  # in shear moduli: a Poisson ratio of 0.4 in plane strain and in 3D
 
 
@@ -32,6 +32,7 @@ class Problem:
             element that each belongs to; -1 if it reaches across the mesh.
         relative: nothing fixes the scale of the modulus.
         over_specified: some node has both its force and its displacement given, so r has no closed form.
+        drifting_rows: (equilibrium rows,) the drifting channel whose unknown force a row holds, or -1.
     """
 
     latents: Latents
@@ -40,6 +41,7 @@ class Problem:
     groups: dict[str, Indices]
     relative: bool = False
     over_specified: bool = False
+    drifting_rows: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
 
     @property
     def law(self) -> Constitutive:
@@ -79,54 +81,41 @@ def build_problem(
         drift=(len(drifting), nodes),
         frame=(loads * bool(readings is not None and readings.frame_modes.any()), components),
     )
-    rows, forces = _stacked_rows(specimen, scales, dim)
+    unsure = np.isin(np.arange(loads * dim), drifting) | (readings is not None and readings.counts == 0)
+    balance = Balance.of(specimen, scales, unsure)
     supports = np.stack([one.supports for one in specimen.conditions]) / scales.displacement[:, None, None]
-    blind = np.zeros(rows.shape, dtype=bool) if readings is None else blind_forces(specimen, readings)
-    rows[blind] = len(forces) + np.arange(blind.sum())
-    balance = np.repeat([EXACT, BLIND], [len(forces), blind.sum()])
-    forces = np.append(forces, np.zeros(blind.sum()))
-    law = elasticity_matrix(lame - locking * unlock, shear, dim)
+    law = elasticity_matrix(lame - locking if unlock else lame, shear, dim)
     given = None if specimen.modulus is None else np.log(specimen.modulus / scales.modulus)
     equations: dict[str, Equation] = {
-        "equilibrium": Equilibrium(latents, operators, rows, forces),
+        "equilibrium": Equilibrium(latents, operators, balance.rows, balance.forces),
         "constitutive": Constitutive(latents, operators, law, relative_residual, given),
         "supports": Supports(latents, supports),
     }
-    weights: dict[str, Floats | float] = {"equilibrium": balance, "supports": EXACT, "vague": VAGUE}
-    groups = {"latents": _latent_groups(latents, nodes), "equilibrium": _row_groups(rows, len(forces))}
+    vague = np.full(latents.size, VAGUE)
+    weights: dict[str, Floats | float] = {"equilibrium": balance.weights, "supports": EXACT, "vague": vague}
+    groups = {"latents": _latent_groups(latents, nodes), "equilibrium": balance.nodes}
+    forced = bool(balance.forces.any())
     if readings is not None:
         equations["data"] = Data(latents, operators, readings, drifting)
         equations["modulus_jumps"] = Jumps(latents, operators.neighbours)
-        level, weights["modulus_level"] = _level(specimen, operators, scales, latents, bool(forces.any()))
+        level, weights["modulus_level"] = _level(specimen, operators, scales, latents, forced)
         equations["modulus_level"], groups["modulus_level"] = level, np.array([-1])
+        free = np.asarray((balance.open_ & np.isnan(supports)).any(axis=2))
+        vague[latents.index["stress"][free[:, operators.cells].any(axis=2)]] = VAGUE_AT_EDGES
     if unlock:
         equations["compressibility"] = Compressibility(latents, operators, locking)
         weights["compressibility"], groups["compressibility"] = EXACT, np.tile(np.arange(nodes), loads)
     if len(drifting):
         equations["data_drift"] = Drift(latents, operators)
-    relative = readings is not None and specimen.reference is None and not forces.any()
-    doubled = bool(np.isfinite(supports[rows >= 0]).any())
-    fixed = {name: np.array(weight) for name, weight in weights.items()}
-    return Problem(latents, equations, fixed, groups, relative, doubled)
-
-
-def blind_forces(specimen: Specimen, readings: Readings) -> Mask:
-    """(loads, nodes, dim) where neither the force nor the motion of a boundary node is known or measured.
-
-    Left free, these forces grow until the faintest change of modulus explains any data.
-    """
-    unmeasured = np.isnan(readings.noise).reshape(len(specimen.conditions), 1, -1)
-    return unmeasured & np.stack([(one.rows < 0) & np.isnan(one.supports) for one in specimen.conditions])
-
-
-def _stacked_rows(specimen: Specimen, scales: Scales, dim: int) -> tuple[Indices, Floats]:
-    """The equilibrium equations of all loads, numbered in one run."""
-    rows, forces, first = [], [], 0
-    for conditions, stress in zip(specimen.conditions, scales.stress, strict=True):
-        rows.append(np.where(conditions.rows >= 0, conditions.rows + first, -1))
-        forces.append(conditions.forces / (stress * scales.length ** (dim - 1)))
-        first += len(conditions.forces)
-    return np.stack(rows), np.concatenate(forces)
+    return Problem(
+        latents,
+        equations,
+        fixed_weights={name: np.array(weight) for name, weight in weights.items()},
+        groups=groups,
+        relative=readings is not None and specimen.reference is None and not forced,
+        over_specified=bool(np.isfinite(supports[balance.rows >= 0]).any()),
+        drifting_rows=np.where(np.isin(balance.channels, drifting), balance.channels, -1),
+    )
 
 
 def _level(
@@ -142,13 +131,6 @@ def _level(
 
 def _latent_groups(latents: Latents, nodes: int) -> Indices:
     node = np.arange(nodes)
-    owners = {"displacement": node[:, None], "mean_stress": node, "drift": node, "frame": -1}
-    owners["log_modulus"] = nodes + np.arange(latents.index["log_modulus"].size)
+    owners = {"displacement": node[:, None], "mean_stress": node, "drift": nodes + node, "frame": -1}
+    owners["log_modulus"] = 2 * nodes + np.arange(latents.index["log_modulus"].size)
     return latents.join(owners).astype(np.int64)
-
-
-def _row_groups(rows: Indices, count: int) -> Indices:
-    known = rows >= 0
-    groups = np.empty(count, dtype=np.int64)
-    groups[rows[known]] = np.nonzero(known)[1]
-    return np.where(np.bincount(rows[known], minlength=count) > 1, -1, groups)

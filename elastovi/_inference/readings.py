@@ -49,7 +49,7 @@ class Readings:
 
     def total(self, field: Floats) -> Floats:
         """Sum (readings,) within each channel."""
-        return np.bincount(self.channels, field, self.channel_count)
+        return np.bincount(self.channels, field, self.channel_count).astype(float)
 
     def in_units_of(self, unit: Floats) -> "Readings":
         """The same readings, with one unit of displacement (loads,) for each load."""

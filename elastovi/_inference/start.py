@@ -17,8 +17,8 @@ _DECISIVE = 4.0  # standard errors
 
 def homogeneous_start(
     problem: Problem, structure: Structure, weights: Weights, scales: Scales
-) -> tuple[dict[str, Floats], Scales]:
-    """Better scales, and the starting fields in them.
+) -> tuple[dict[str, Floats], Scales, bool]:
+    """The starting fields, the scales that they are in, and whether the forces explain any of the motion.
 
     With the modulus held at 1 the model is linear, so its mode is the response to the data plus a
     multiple of the response to the forces. That multiple is the compliance, and has a closed form.
@@ -34,10 +34,10 @@ def homogeneous_start(
         step[latents.slices["log_modulus"]] = 0
         return step
 
-    location, compliance = response("data", "supports"), 1.0
+    location, compliance, telling = response("data", "supports"), 1.0, False
     if offsets["equilibrium"].any():
         forced = response("equilibrium")
-        compliance = _compliance(curvature, offsets["data"], location, forced)
+        compliance, telling = _compliance(curvature, offsets["data"], location, forced)
         location += compliance * forced
     fields = latents.split(location)
     size = np.sqrt(np.quantile((fields["stress"] ** 2).mean(axis=2), 0.6, axis=1))
@@ -45,14 +45,16 @@ def homogeneous_start(
     for name, field in fields.items():
         if name != "log_modulus":
             field /= size.reshape(-1, *[1] * (field.ndim - 1))
-    return fields, replace(scales, modulus=scales.modulus / compliance, strain=scales.strain * size)
+    return fields, replace(scales, modulus=scales.modulus / compliance, strain=scales.strain * size), telling
 
 
-def _compliance(curvature: Curvature, data_offset: Floats, unforced: Floats, forced: Floats) -> float:
-    """The multiple of the forces that fits best. Each load must agree on its sign."""
+def _compliance(
+    curvature: Curvature, data_offset: Floats, unforced: Floats, forced: Floats
+) -> tuple[float, bool]:
+    """The multiple of the forces that fits best, and whether it is clear of zero. No load may oppose it."""
     latents, roots = curvature.problem.latents, curvature.whitened
-    misfit = [roots["data"] @ unforced + np.sqrt(curvature.weights["data"]) * data_offset]
-    misfit = np.concatenate([*misfit, roots["constitutive"] @ unforced])
+    data_misfit = roots["data"] @ unforced + np.sqrt(curvature.weights["data"]) * data_offset
+    misfit = np.concatenate([data_misfit, roots["constitutive"] @ unforced])
     loads = latents.shapes["stress"][0]
     overlap, norm = np.zeros(loads), np.zeros(loads)
     for load in range(loads):
@@ -63,10 +65,14 @@ def _compliance(curvature: Curvature, data_offset: Floats, unforced: Floats, for
         overlap[load], norm[load] = -effect @ misfit, effect @ effect
     explained = np.sum(overlap**2 / np.maximum(norm, 1e-300))
     scatter = max(1.0, (misfit @ misfit - explained) / len(data_offset))
-    for load in np.flatnonzero(overlap < -_DECISIVE * np.sqrt(norm * scatter)):
+    against = overlap < -_DECISIVE * np.sqrt(norm * scatter)
+    if against.any():
         raise InputError(
-            f"The force of loads.{load} contradicts the measured motion: the specimen moves against it. "
-            "Forces and tractions act on the body, in global axes, so a pull on the left or bottom edge is "
-            "negative. Mend their sign, or the direction of the data's axes."
+            f"The force of loads.{against.argmax()} contradicts the measured motion: the specimen moves "
+            "against it. Forces and tractions act on the body, in global axes, so a pull on the left or "
+            "bottom edge is negative. Mend their sign, or the direction of the data's axes."
         )
-    return float(max(overlap.sum(), np.sqrt(norm.sum() * scatter)) / norm.sum()) if norm.sum() > 1e-6 else 1.0
+    if norm.sum() < 1e-6:
+        return 1.0, False
+    estimate, error = float(overlap.sum() / norm.sum()), float(np.sqrt(scatter / norm.sum()))
+    return max(estimate, error), estimate > _DECISIVE * error

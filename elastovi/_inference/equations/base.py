@@ -47,7 +47,7 @@ class Equation(ABC):
         pieces = np.einsum("prw,pw->pr", jacobian, np.append(step, 0.0)[self.columns]).ravel()
         if self.targets is None:
             return pieces
-        return np.bincount(self.targets.ravel() + 1, pieces, self.size + 1)[1:]
+        return np.bincount(self.targets.ravel() + 1, pieces, self.size + 1)[1:].astype(float)
 
 
 def summed(pieces: Tensor, targets: Indices, size: int) -> Tensor:

@@ -50,23 +50,31 @@ class Data(Equation):
 
 
 class Drift(Equation):
-    """Gradient and corner values of each drift on each element: a Gauss-Markov field, once weighted.
+    """The value, slope and bend of each drift at each inner facet: a Gauss-Markov field, once weighted.
 
     Attributes:
-        pieces: (elements, dim + dim + 1, dim + 1), the gradient's rows first.
+        nodes: (facets, 2 dim + 2) of the two elements.
+        pieces: (facets, 1 + 2 dim, 2 dim + 2).
+        orders: (1 + 2 dim,) the derivative that each row takes: 0, 1 or 2.
     """
 
     def __init__(self, latents: Latents, operators: Operators) -> None:
-        self.cells, corners = operators.cells, operators.dim + 1
-        values = np.broadcast_to(np.eye(corners) / np.sqrt(corners), (len(self.cells), corners, corners))
-        self.pieces = np.concatenate([operators.gradients.transpose(0, 2, 1), values], axis=1)
-        self.pieces *= np.sqrt(operators.volumes)[:, None, None]
-        self.columns = latents.index["drift"][:, self.cells].reshape(-1, corners)
-        self.size = len(self.columns) * self.pieces.shape[1]
+        dim, (one, other) = operators.dim, operators.neighbours.T
+        self.nodes = np.hstack([operators.cells[one], operators.cells[other]])
+        near, far = (operators.gradients[side].transpose(0, 2, 1) for side in (one, other))
+        distance = np.linalg.norm(operators.centroids[one] - operators.centroids[other], axis=1)
+        value = np.full((len(one), 1, 2 * dim + 2), 1 / (2 * dim + 2))
+        slope = np.concatenate([near, far], axis=2) / 2
+        bend = np.concatenate([near, -far], axis=2) / distance[:, None, None]
+        volumes = (operators.volumes[one] + operators.volumes[other]) / (dim + 1)
+        self.pieces = np.concatenate([value, slope, bend], axis=1) * np.sqrt(volumes)[:, None, None]
+        self.orders = np.repeat([0, 1, 2], [1, dim, dim])
+        self.columns = latents.index["drift"][:, self.nodes].reshape(-1, 2 * dim + 2)
+        self.size = len(self.columns) * len(self.orders)
 
     def residual(self, fields: Fields) -> Tensor:
-        nodal = gathered(fields["drift"], self.cells)
-        return torch.einsum("ern,...en->...er", torch.from_numpy(self.pieces), nodal).flatten(-3)
+        nodal = gathered(fields["drift"], self.nodes)
+        return torch.einsum("frn,...fn->...fr", torch.from_numpy(self.pieces), nodal).flatten(-3)
 
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
         return np.tile(self.pieces, (len(fields["drift"]), 1, 1))

@@ -92,5 +92,5 @@ class ProjectedFit:
         """To second order about the mean."""
         weights, names = self.arguments[1], self.problem.equations
         misfit = sum(np.sum(weights[n] * self._own_residual(n) ** 2 + 1 - self._own_slack(n)) for n in names)
-        misfit += weights["vague"] * np.sum(self._mean**2 + self._variances)
+        misfit += np.sum(weights["vague"] * (self._mean**2 + self._variances))
         return float(self._posterior.entropy().detach()) - 0.5 * float(misfit)

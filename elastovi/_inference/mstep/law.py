@@ -35,7 +35,9 @@ class LawPrecision:
     def __init__(self, operators: Operators, loads: int, components: int) -> None:
         self._operators, self._shape = operators, (loads, len(operators.cells), components)
         self.background, self.unrest = START, 0.0
-        self.mesh, self.local, self.gamma = np.zeros((3, len(operators.cells)))
+        self.mesh: Floats = np.zeros(len(operators.cells))
+        self.local: Floats = np.zeros_like(self.mesh)
+        self.gamma: Floats = np.zeros_like(self.mesh)
         self.rising = True
         self._core, self._stride = np.zeros(len(operators.cells), dtype=bool), Stride()
 
@@ -84,7 +86,11 @@ class LawPrecision:
             before, after = np.sqrt(self.local), np.sqrt(local)
             self.local, self.unrest = local, float(np.abs(after - before).sum() / (after.sum() + 1))
         background = float(np.clip(self.background * self._stride(ratio), LEAST, MOST))
-        self.background, self.rising, self.mesh = background, background > 1.25 * self.background, mesh
+        self.background, self.rising, self.mesh = (
+            background,
+            background > 1.25 * self.background,
+            np.minimum(mesh, MOST),
+        )
 
     def restart(self) -> None:
         """Let the background give up what it took on for another cause."""

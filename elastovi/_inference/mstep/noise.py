@@ -18,6 +18,7 @@ class Noise:
     Attributes:
         level: (channels,) standard deviations; NaN for a channel without readings.
         seen_level: the same as the residuals show it, which differs where the level was given.
+        least: (channels,) a floor on the level in the weights, which a drift sets.
         trust: (readings,) from 0 to 1.
     """
 
@@ -27,12 +28,16 @@ class Noise:
         self._crowding = np.maximum(1.0, readings.counts / nodes)[readings.channels]
         least = np.where(readings.noise_given, LEAST_NOISE, LEAST_FIRST_GUESS)
         self.level = self.seen_level = np.maximum(readings.noise, least)
+        self.least = np.zeros_like(self.level)
         self.trust = np.where(readings.wild, _LEAST_TRUST, 1.0)
-        self._mesh, self._mesh_left = np.zeros(len(readings.values)), 0.5
+        self._mesh: Floats = np.zeros(len(readings.values))
+        self._mesh_left = 0.5
 
     @property
     def weights(self) -> Floats:
-        return self.trust / (self.level[self._readings.channels] ** 2 + self._crowding * self._mesh)
+        return self.trust / (
+            np.maximum(self.level, self.least)[self._readings.channels] ** 2 + self._crowding * self._mesh
+        )
 
     @property
     def outliers(self) -> Mask:

@@ -1,0 +1,34 @@
+"""The prior on boundary forces that neither the case nor sound data pin down."""
+
+import numpy as np
+
+from elastovi._arrays import Floats
+from elastovi._inference.balance import BLIND
+from elastovi._inference.fit import Fit
+from elastovi._inference.problem import Problem
+
+_START = 1e-2
+
+
+class EdgeForces:
+    """A zero-mean Gaussian for the unknown forces along each drifting channel, with a learned variance.
+
+    A drift hides the slow part of a component, and with it the forces in that direction. Left free,
+    they grow, because under a larger stress a fainter contrast explains the data. Where the data do
+    show large forces, the variance grows with them and the prior has no effect.
+
+    Attributes:
+        weights: (equations,) of all equilibrium rows.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._channels = problem.drifting_rows
+        self.weights: Floats = np.where(self._channels >= 0, _START, problem.fixed_weights["equilibrium"])
+
+    def update(self, q: Fit) -> None:
+        open_ = self._channels >= 0
+        channels = self._channels[open_]
+        squares, slack = q.residual("equilibrium")[open_] ** 2, q.slack("equilibrium")[open_]
+        learned = np.bincount(channels, slack) / (np.bincount(channels, squares) + 1e-12)
+        self.weights = self.weights.copy()
+        self.weights[open_] = np.clip(learned[channels], _START, BLIND)
