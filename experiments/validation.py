@@ -14,7 +14,7 @@ import elastovi
 from elastovi._simulation import Inclusion, Loading, Phantom, simulate, smooth_field
 from experiments.scores import percent, print_table, scores
 
-KINDS = ("inclusions", "smooth", "nonlinear", "inclusions", "homogeneous", "anisotropic")
+KINDS = ("inclusions", "smooth", "nonlinear", "inclusions in smooth", "homogeneous", "anisotropic")
 NOISE_LEVELS = (40, 50, 60)
 MESHES = {"330": 0.85, "900": 0.5, "2,000": 0.34}
 TWO_LEVELS = [Loading(level=0.3), Loading()]
@@ -27,8 +27,8 @@ def random_specimen(kind: str, rng: np.random.Generator) -> tuple[Phantom, list[
     poisson = float(rng.uniform(0.25, 0.49))
     if kind == "homogeneous":
         return Phantom(poisson=poisson), loads
+    field = smooth_field(2, rng.uniform(0.05, 0.5), rng.uniform(1.5, 3), rng) if "smooth" in kind else 1.0
     if kind == "smooth":
-        field = smooth_field(2, rng.uniform(0.1, 0.5), rng.uniform(1.5, 3), rng)
         return Phantom(poisson=poisson, background=field), loads
     laws = [{"modulus": 10 ** rng.uniform(-1, 1)} for _ in range(rng.integers(1, 4))]
     if kind == "nonlinear":
@@ -41,7 +41,7 @@ def random_specimen(kind: str, rng: np.random.Generator) -> tuple[Phantom, list[
         new = Inclusion(centre=rng.uniform(2, 8, 2), radius=rng.uniform(0.9, 1.5), **laws[len(inclusions)])
         if all(other.distance(np.asarray(new.centre)) > new.radius + 0.5 for other in inclusions):
             inclusions.append(new)
-    return Phantom(poisson=poisson, inclusions=inclusions), loads
+    return Phantom(poisson=poisson, background=field, inclusions=inclusions), loads
 
 
 def run(seed: int) -> dict:
@@ -55,7 +55,7 @@ def run(seed: int) -> dict:
 
 
 def summary(runs: list[dict]) -> Iterator[dict]:
-    order = [*dict.fromkeys(KINDS), *(f"{snr} dB" for snr in NOISE_LEVELS)]
+    order = [*KINDS, *(f"{snr} dB" for snr in NOISE_LEVELS)]
     for group in [*order, *(f"about {elements} elements" for elements in MESHES), "all"]:
         chosen = [one for one in runs if group in one["groups"]]
         if not chosen:

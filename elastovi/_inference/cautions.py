@@ -64,8 +64,9 @@ def _doubtful_scale(inversion: Inversion) -> list[str]:
         return []
     uniform = inversion.scales.modulus
     return [
-        f"The forces suggest a modulus near {uniform:.2g}, but the map's median is {uniform * np.exp(gap):.2g}. "
-        f"Unless the specimen is that uneven, the case is wrong. {_CHECKS}, and any reference modulus."
+        f"The forces suggest a modulus near {uniform:.3g}, but the map's median is "
+        f"{uniform * np.exp(gap):.3g}. Unless the specimen is that uneven, the case is wrong. "
+        f"{_CHECKS}, and any reference modulus."
     ]
 
 

@@ -56,7 +56,7 @@ class LaplaceFit:
 
     curvature: Curvature
     _residuals: dict[str, Floats]
-    tolerance = 0.02
+    tolerance = 0.03
 
     def __init__(self, problem: Problem, start: Floats, structure: Structure | None = None) -> None:
         self.problem, self.structure = problem, structure or Structure(problem)

@@ -8,7 +8,7 @@ from elastovi._inference.mstep.stride import Stride
 from elastovi._inference.settings import Settings
 from elastovi._mechanics.operators import Operators
 
-DEGREES = 3.0
+DEGREES = 2.0
 START_SCALE = 0.1
 LEAST_SCALE = 0.01
 SILENT_SCALE = 0.3  # where the scale goes if the data say nothing
@@ -43,13 +43,16 @@ class JumpPrior:
         left = np.maximum(1 - q.slack("modulus_jumps"), 1e-12)
         variance, square_scale = left / self.weights, self.scale**2
         if self._learned:
-            determined = max(elements - 1 - left.sum(), 0.0)
+            widening = np.minimum(doubt, MOST_DOUBT)[neighbours].max(axis=1)
+            # A widened jump says little about the scale, so an interface does not roughen the background.
+            share = square_scale / (square_scale + widening)
+            determined = max(share @ ((elements - 1) / len(neighbours) - left), 0.0)
             pull = SILENT_WEIGHT * square_scale / SILENT_SCALE**2
-            ratio = (self.weights @ squares + SILENT_WEIGHT) / (determined + pull)
+            ratio = (share @ (self.weights * squares) + SILENT_WEIGHT) / (determined + pull)
             self.scale = max(self.scale * float(np.sqrt(self._stride(ratio))), LEAST_SCALE)
             # The variance of a jump that the data hardly see follows the scale.
             variance *= (self.scale**2 / square_scale) ** np.minimum(left * len(neighbours) / elements, 1)
-            square_scale = self.scale**2 + np.minimum(doubt, MOST_DOUBT)[neighbours].max(axis=1)
+            square_scale = self.scale**2 + widening
         if self._heavy:
             self.weights = (DEGREES + 1) / (DEGREES * square_scale + squares + variance)
         else:
