@@ -19,6 +19,7 @@ from elastovi._mechanics.operators import Operators
 
 VAGUE = 1e-6
 VAGUE_AT_EDGES = 1e-2  # on the stress beside an unknown force, which sparse data would leave to run wild
+NEARLY_EXACT = 1e5  # for compressibility: a firmer weight changes nothing but the cost of pivoting
 LOCKING_LAME = 4.0  # in shear moduli: a Poisson ratio of 0.4 in plane strain and in 3D
 
 
@@ -104,7 +105,7 @@ def build_problem(
         vague[latents.index["stress"][free[:, operators.cells].any(axis=2)]] = VAGUE_AT_EDGES
     if unlock:
         equations["compressibility"] = Compressibility(latents, operators, locking)
-        weights["compressibility"], groups["compressibility"] = EXACT, np.tile(np.arange(nodes), loads)
+        weights["compressibility"], groups["compressibility"] = NEARLY_EXACT, np.tile(np.arange(nodes), loads)
     if len(drifting):
         equations["data_drift"] = Drift(latents, operators)
     return Problem(

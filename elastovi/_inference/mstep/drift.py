@@ -15,6 +15,7 @@ NOTABLE = 0.05  # of the deformation
 FIRST = 3.0  # times the white noise: every drift starts large, so that no component is trusted by default
 NUGGET = 0.3  # of the white noise: a very smooth error must not pass for a very precise measurement
 SHORT_RANGE = 0.04  # of the specimen's size
+NEGLIGIBLE = 0.01  # of the white noise
 
 
 class DriftPrior:
@@ -38,14 +39,15 @@ class DriftPrior:
         self._pattern = Pattern(nodes, [equation.nodes], np.arange(nodes))
         self._short = np.maximum(SHORT_RANGE, 2 * readings.counts[channels] ** (-1 / dim))
         self._measured = (readings.counts > 0).reshape(-1, dim).sum(axis=1)
-        self._signal = float(np.sqrt(np.mean(readings.values[~readings.wild] ** 2)))
-        self._too_large = np.zeros(len(channels), dtype=bool)
+        self._signals = (
+            readings.total(~readings.wild * readings.values**2) / np.maximum(readings.counts, 1)
+        )[channels]
+        self._held, self._first = np.zeros(len(channels), dtype=bool), True
         self.nugget = np.zeros(readings.channel_count)
         white = self._white(level)
         self.nugget[channels] = NUGGET * white
         reach = 2 * self._short
         self.precisions = reach[:, None] ** [0, 2, 4] / (8 * (FIRST * white) ** 2 * reach**dim)[:, None]
-        self._updates = 0
 
     def _white(self, level: Floats) -> Floats:
         """(drifts,) the white noise of the noisiest component of each drift's load."""
@@ -63,15 +65,20 @@ class DriftPrior:
         misfit = (self.weights * q.residual("data_drift") ** 2).reshape(shape).sum(axis=1) @ by_order
         left = (1 - q.slack("data_drift")).reshape(shape).sum(axis=1) @ by_order
         before = np.stack([self._prior_leverage(precisions) for precisions in self.precisions]) @ by_order
+        roughness = level[self.channels] ** 2 + (2 * self._short) ** 2 * misfit[:, 1] / self.precisions[:, 1]
         spread = np.sqrt(before[:, 0] / self.precisions[:, 0])
         self.precisions *= self._stride((np.maximum(before - left, 0) + 0.1) / (misfit + 0.1))
 
         largest = LARGEST * self._white(level)
         self.nugget[self.channels] = NUGGET * self._white(level)
-        self._updates += 1
         size = np.sqrt((q.problem.latents.split(q.mean)["drift"] ** 2).mean(axis=1))
-        self._too_large |= size > np.maximum(largest, NOTABLE * self._signal)
-        self.precisions *= np.maximum(1, spread / largest)[:, None] ** 2
+        self._held |= size > np.maximum(largest, NOTABLE * np.sqrt(self._signals.mean()))
+        self.precisions *= (spread / np.clip(spread, NEGLIGIBLE * level[self.channels], largest))[
+            :, None
+        ] ** 2
+        if self._first:
+            self._hold_the_best(roughness)
+        self._first = False
         self._limit_ranges()
 
     def _prior_leverage(self, precisions: Floats) -> Floats:
@@ -81,14 +88,16 @@ class DriftPrior:
         (covariance,) = self._pattern.factor([weighted.transpose(0, 2, 1) @ pieces]).inverse_blocks()
         return np.einsum("frw,frw->r", weighted @ covariance, pieces)
 
-    def _limit_ranges(self) -> None:
-        value, slope, bend = self.precisions.T
-        longest = np.where(self._too_large, self._short, 1.0)
+    def _hold_the_best(self, roughness: Floats) -> None:
+        """The best has the largest signal against its error over a few points, `roughness` (drifts,)."""
         for load, measured in enumerate(self._measured):
             own = np.flatnonzero(self.channels // self._dim == load)
-            if len(own) == measured and self._updates > 2:
-                best = own[np.argmax(self.precisions[own] @ [1, 1e1, 1e2])]  # the firmest across the specimen
-                longest[best] = self._short[best]
+            if len(own) == measured:
+                self._held[own[np.argmax((self._signals / roughness)[own])]] = True
+
+    def _limit_ranges(self) -> None:
+        value, slope, bend = self.precisions.T
+        longest = np.where(self._held, self._short, 1.0)
         value = np.maximum(value, np.maximum(slope / longest**2, bend / longest**4))
         shortest = self._spacing / 4
         self.precisions = np.stack(

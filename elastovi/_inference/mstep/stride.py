@@ -5,12 +5,12 @@ from numpy.typing import ArrayLike
 
 from elastovi._arrays import Floats
 
-LONGEST = 6.0
-LIMIT = 6.0
+SHORTEST, LONGEST = 0.2, 6.0
+LIMIT = 6.0  # on the factor of one update
 
 
 class Stride:
-    """Lengthens a multiplicative update while it keeps its direction, by a secant in the logarithm.
+    """Lengthens a multiplicative update while it keeps its direction, and shortens it when it reverses.
 
     MacKay's updates creep when the data say little. The fixed point stays the same.
     """
@@ -24,6 +24,6 @@ class Stride:
         wanted = np.log(np.clip(ratio, 1e-12, 1e12))
         if self._before is not None:
             shrinkage = np.divide(wanted, self._before, out=np.zeros_like(wanted), where=self._before != 0)
-            self._length = np.clip(self._length / np.maximum(1 - shrinkage, 0.6), 1.0, LONGEST)
+            self._length = np.clip(self._length / np.maximum(1 - shrinkage, 0.6), SHORTEST, LONGEST)
         self._before = wanted
         return np.clip(np.exp(self._length * wanted), 1 / LIMIT, LIMIT)
