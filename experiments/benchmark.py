@@ -31,8 +31,8 @@ PLATE = Phantom(inclusions=[Inclusion(centre=(5, 5), radius=1, modulus=0.2)])
 SPHERE = Inclusion(centre=(5, 5, 5), radius=2.5, modulus=3)
 CUBE = Phantom(extent=(10, 10, 10), model="solid", poisson=0.35, inclusions=[SPHERE])
 SIZES = {"300": 0.86, "2000": 0.34, "20000": 0.107, "131000": 0.0419}
-WEIGHTS = (1, 3, 10, 30, 100)
-PATIENCE = 200  # forward solves that L-BFGS may take on the two large meshes
+WEIGHTS = (10, 30, 100, 300)
+PATIENCE = 100  # forward solves that L-BFGS may take, but at least 3 seconds
 
 
 def apart(function: Callable, *arguments: object) -> dict:
@@ -128,7 +128,7 @@ def plate(size: float, samplers: bool) -> Iterator[dict]:
         return
     yield _row(count, "elastovi, `model_error: false`", plain, unit)
     yield _row(count, "elastovi", apart(ours, case, modulus, True), unit)
-    limit, weights = max(PATIENCE * unit, 10.0), WEIGHTS if count < 5e4 else WEIGHTS[2:4]
+    limit, weights = max(PATIENCE * unit, 3.0), WEIGHTS if count < 5e4 else WEIGHTS[1:2]
     tries = [apart(adjoint, case, modulus, noise, weight, plain["error"], limit) for weight in weights]
     best = min(tries, key=lambda one: (max(one["error"], plain["error"]), one["seconds"]))
     yield _row(count, f"L-BFGS, weight {best['weight']}", best, unit)

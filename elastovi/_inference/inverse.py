@@ -19,7 +19,7 @@ from elastovi._inference.problem import Problem, build_problem
 from elastovi._inference.readings import gather_readings
 from elastovi._inference.scales import rough_scales
 from elastovi._inference.settings import Settings
-from elastovi._inference.start import homogeneous_start
+from elastovi._inference.start import check_reference, homogeneous_start
 from elastovi._mechanics.operators import Operators
 
 DRIFT_STEP = 3  # after which the misfit is tested for correlation
@@ -56,6 +56,8 @@ class Inversion:
         fields, self.scales, self.forces_tell = homogeneous_start(
             self.problem, structure, self.weights(), self.scales
         )
+        if self.forces_tell and specimen.reference is not None:
+            check_reference(specimen.reference[1], self.scales)
         self.readings = unscaled.in_units_of(self.scales.displacement)
         self.problem, self.noise = self._problem(), Noise(self.readings, len(operators.nodes))
         self._start_fits(fields, structure)

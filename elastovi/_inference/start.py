@@ -13,6 +13,7 @@ from elastovi._inference.problem import Problem
 from elastovi._inference.scales import Scales
 
 _DECISIVE = 4.0  # standard errors
+_FARTHEST_REFERENCE = 100.0
 
 
 def homogeneous_start(
@@ -46,6 +47,15 @@ def homogeneous_start(
         if name != "log_modulus":
             field /= size.reshape(-1, *[1] * (field.ndim - 1))
     return fields, replace(scales, modulus=scales.modulus / compliance, strain=scales.strain * size), telling
+
+
+def check_reference(reference: float, scales: Scales) -> None:
+    """Refuse a reference modulus that is out of all proportion to the one that the forces give."""
+    if abs(np.log(reference / scales.modulus)) > np.log(_FARTHEST_REFERENCE):
+        raise InputError(
+            f"material.reference.modulus is {reference:.3g}, but the forces suggest a modulus near "
+            f"{scales.modulus:.3g}. Check their units and the thickness, or leave one of the two out."
+        )
 
 
 def _compliance(
