@@ -15,6 +15,7 @@ LARGE_STRAIN = 0.05
 LEAST_SIGNAL = 2.0  # deformation over measurement error, both root-mean-square
 MANY_OUTLIERS = 0.05
 GROSS_DRIFT = 0.05  # of the deformation
+MISSED_REFERENCE = 0.04  # in log-modulus: four times its prior spread
 ODD_SCALE = 8.0
 NOTABLE_DRIFT = 0.4  # of the white noise
 _CHECKS = (
@@ -59,14 +60,21 @@ def _doubtful_scale(inversion: Inversion) -> list[str]:
             "The forces given explain almost none of the motion, so the scale of the modulus means little. "
             "Check that they act along the axis of the load, on the right part of the boundary."
         ]
+    uniform, reference = inversion.scales.modulus, inversion.specimen.reference
+    if reference is not None:
+        missed = abs(float(inversion.q.residual("modulus_level")[0])) > MISSED_REFERENCE
+        if missed or abs(np.log(reference[1] / uniform)) > np.log(ODD_SCALE):
+            return [
+                f"The forces suggest a modulus near {uniform:.3g}, which sits ill with the reference modulus "
+                f"of {reference[1]:.3g}. Check their units and the thickness, or leave one of the two out."
+            ]
     gap = float(np.median(inversion.problem.latents.split(inversion.q.mean)["log_modulus"]))
     if abs(gap) < np.log(ODD_SCALE):
         return []
-    uniform = inversion.scales.modulus
     return [
         f"The forces suggest a modulus near {uniform:.3g}, but the map's median is "
         f"{uniform * np.exp(gap):.3g}. Unless the specimen is that uneven, the case is wrong. "
-        f"{_CHECKS}, and any reference modulus."
+        f"{_CHECKS}."
     ]
 
 
