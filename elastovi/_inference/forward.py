@@ -18,6 +18,7 @@ from elastovi._inference.settings import Settings
 from elastovi._mechanics.operators import Operators
 
 PRECISION = 1e8  # lambda, where the law is taken as true
+_LOCKS_ABOVE = 0.45
 _MODULUS_DRAWS = 200
 _WAVES = 200
 _CORRELATION = 0.2  # of the specimen's size, if none is given
@@ -53,6 +54,15 @@ class Forward:
         self.q = refit(self.q, self.settings)
         self.step()
         self.converged = False
+
+    def warnings(self) -> list[str]:
+        material = self.specimen.material
+        if material.model == "plane_stress" or material.poisson <= _LOCKS_ABOVE:
+            return []
+        return [
+            f"At a Poisson ratio of {material.poisson:g}, the linear elements of a forward problem lock: "
+            "displacements come out too small and stresses rough, and the intervals leave that out."
+        ]
 
     def fields(self, rng: np.random.Generator, stopped: Callable[[], bool]) -> dict[str, Any]:
         """The arrays of a `Result`. A random modulus is propagated until done or `stopped()`."""

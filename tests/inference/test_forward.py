@@ -29,6 +29,11 @@ def test_means_equal_a_plain_finite_element_solve(body, size):
             np.testing.assert_allclose(found[load], expected[load], atol=1e-6 * np.abs(expected[load]).max())
 
 
+def test_locking_is_warned_of():
+    case, _ = forward_case(phantom(model="plane_strain", poisson=0.49), mesh=3.0)
+    assert "lock" in elastovi.infer(case).summary["warnings"][0]
+
+
 def test_standard_deviations_equal_those_of_the_dense_inverse():
     case, _ = forward_case(phantom(radius=2), mesh=2.0)
     run, result = Forward(prepare(case), Settings()), elastovi.infer(case)

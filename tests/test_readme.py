@@ -1,0 +1,25 @@
+import re
+import shutil
+
+import pytest
+
+
+def test_the_readmes_case_and_script_find_the_soft_spot(pytestconfig, tmp_path, monkeypatch):
+    root = pytestconfig.rootpath
+    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", (root / "README.md").read_text("utf-8"), re.DOTALL))
+    shutil.copy(root / "experiments/examples/image_correlation/coupon.csv", tmp_path)
+    (tmp_path / "specimen.yaml").write_text(blocks["yaml"], "utf-8")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(blocks["python"], names)
+    result = names["result"]
+    assert result.region_mean({"circle": [24, 11, 3]}).value == pytest.approx(1500, rel=0.1)
+    assert result.region_mean({"box": [[0, 0], [15, 20]]}).value == pytest.approx(3000, rel=0.03)
+    assert not result.flagged.any() and not result.summary["warnings"]
+
+
+def test_every_link_in_the_manual_leads_somewhere(pytestconfig):
+    root = pytestconfig.rootpath
+    for page in [root / "README.md", *(root / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
