@@ -17,18 +17,20 @@ from elastovi._inference import problem
 from elastovi._simulation import Inclusion, Loading, Phantom, simulate
 from experiments.scores import core_and_background, percent, print_table
 
-SETUPS = {2: ("plane_strain", 0.5), 3: ("solid", 1.0)}
+SETUPS = {2: ("plane_strain", 0.5, "finer"), 3: ("solid", 1.0, 1.0)}
 
 
 def rows(dim: int) -> Iterator[dict]:
-    model, size = SETUPS[dim]
+    model, size, spacing = SETUPS[dim]
     for poisson in (0.35, 0.45, 0.49, 0.499):
         inclusion = Inclusion(centre=[5] * dim, radius=2.5, modulus=3)
         phantom = Phantom(extent=[10] * dim, model=model, poisson=poisson, inclusions=[inclusion])
-        case, truth = simulate(phantom, [Loading("compression", 0.01)], mesh=size, seed=1000)
+        case, truth = simulate(
+            phantom, [Loading("compression", 0.01)], mesh=size, data_mesh=spacing, seed=1000
+        )
         row = {"Model": model, "Poisson ratio": poisson}
-        for name, limit in (("elastovi", problem.LOCKING_LAME), ("Plain elements", np.inf)):
-            with mock.patch.object(problem, "LOCKING_LAME", limit):
+        for name, limit in (("elastovi", problem.LOCKING_LAME[dim]), ("Plain elements", np.inf)):
+            with mock.patch.dict(problem.LOCKING_LAME, {dim: limit}):
                 result = elastovi.infer(case)
             core, background = core_and_background(result, 5, 2.5)
             error = percent(np.abs(np.log(result.modulus / truth.modulus)).mean())

@@ -32,6 +32,10 @@ class GaussNewton(torch.optim.Optimizer):
         self._length = 1.0
         self._previous: Floats | None = None
 
+    def add_param_group(self, param_group: dict[str, Any]) -> None:
+        """The base class's method imports torch's compiler, which takes longer than a small problem."""
+        self.param_groups.append(param_group)
+
     @torch.no_grad()
     def step(self, closure: Any = None) -> Any:
         (location,) = self.param_groups[0]["params"]

@@ -58,7 +58,10 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
         if isinstance(run, Inversion):
             fields, own = inverse_fields(run, rng), _inverse_summary(run)
         else:
-            fields, own = run.fields(rng, stopped) | {"_data": {}}, {"kind": "forward", "warnings": run.warnings()}
+            fields, own = (
+                run.fields(rng, stopped) | {"_data": {}},
+                {"kind": "forward", "warnings": run.warnings()},
+            )
         elbo = run.q.elbo()
     converged = run.converged and not stopped()
     material = specimen.material

@@ -20,7 +20,9 @@ from elastovi._mechanics.operators import Operators
 VAGUE = 1e-6
 VAGUE_AT_EDGES = 1e-2  # on the stress beside an unknown force, which sparse data would leave to run wild
 NEARLY_EXACT = 1e5  # for compressibility: a firmer weight changes nothing but the cost of pivoting
-LOCKING_LAME = 4.0  # in shear moduli: a Poisson ratio of 0.4 in plane strain and in 3D
+# The largest first Lame parameter that stays in D, in shear moduli. Triangles bear a Poisson ratio of 0.4 in
+# plane strain. Tetrahedra, six to a node, are too stiff at any ratio.
+LOCKING_LAME = {2: 4.0, 3: 0.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ def build_problem(
     loads, components = len(specimen.conditions), len(VOIGT[dim])
     drifting = np.zeros(0, dtype=int) if drifting is None else drifting
     lame, shear = lame_parameters(specimen.material.model, specimen.material.poisson)
-    locking = 0.0 if readings is None else lame - LOCKING_LAME * shear
+    locking = 0.0 if readings is None else lame - LOCKING_LAME[dim] * shear
     unlock = locking > 0.1 * shear
     latents = Latents(
         stress=(loads, elements, components),

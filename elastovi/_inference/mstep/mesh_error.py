@@ -2,8 +2,9 @@
 
 A material that obeys the law still leaves residuals where the mesh is too coarse for it, above all on
 an interface that cuts through elements. Unless they are expected, they turn into spikes of modulus,
-outliers and false flags. Both constants are the typical ratios of true error to strain jump when
-converged quadratic solutions are sampled on coarse meshes.
+outliers and false flags. The constants are ratios of true error to strain jump, found by sampling
+quadratic solutions on coarse meshes. The law's are on the high side, because its errors are not
+independent from one element to the next.
 """
 
 from math import factorial
@@ -15,7 +16,7 @@ from elastovi._inference.equations.mechanics import Constitutive
 from elastovi._inference.readings import Readings
 from elastovi._mechanics.operators import Operators
 
-LAW = 0.3
+LAW = {2: 0.3, 3: 0.9}
 INTERPOLATION = 0.35
 
 
@@ -24,7 +25,7 @@ def law_variance(law: Constitutive, fields: dict[str, Floats]) -> Floats:
     operators = law.operators
     nodal = fields["displacement"].reshape(len(fields["displacement"]), -1)[:, operators.dofs]
     elastic = np.einsum("ekn,len->elk", law.stiffness, nodal)
-    variance = LAW**2 * _mean_square_jump(operators, elastic).mean(axis=(1, 2))
+    variance = LAW[operators.dim] ** 2 * _mean_square_jump(operators, elastic).mean(axis=(1, 2))
     return variance if law.relative else variance * np.exp(2 * fields["log_modulus"])
 
 
