@@ -22,7 +22,7 @@ SETUPS = {2: ("plane_strain", 0.5, "finer"), 3: ("solid", 1.0, 1.0)}
 
 def rows(dim: int) -> Iterator[dict]:
     model, size, spacing = SETUPS[dim]
-    for poisson in (0.35, 0.45, 0.49, 0.499):
+    for poisson in (0.45, 0.49, 0.499):
         inclusion = Inclusion(centre=[5] * dim, radius=2.5, modulus=3)
         phantom = Phantom(extent=[10] * dim, model=model, poisson=poisson, inclusions=[inclusion])
         case, truth = simulate(

@@ -14,12 +14,14 @@ FOLDER = Path(__file__).parent
 def image_correlation(folder: Path) -> None:
     """A polymer coupon of 3000 MPa with a spot of 1500 MPa, pulled by 600 N. Lengths are in mm."""
     random = np.random.default_rng(0)
-    spot = Inclusion(centre=(24, 11), radius=4, modulus=1500)
-    coupon = Phantom(extent=(40, 20), poisson=0.35, thickness=2, background=3000, inclusions=[spot])
-    solution = solve(coupon, Loading(kind="tension", level=600 / (20 * 2)), fitted_mesh(coupon, 0.5))
+    # The simulator's platens act along y, so the coupon is solved with x and y swapped.
+    spot = Inclusion(centre=(11, 24), radius=4, modulus=1500)
+    coupon = Phantom(extent=(20, 40), poisson=0.35, thickness=2, background=3000, inclusions=[spot])
+    solution = solve(coupon, Loading(kind="compression", level=-0.005), fitted_mesh(coupon, 0.5))
     points = np.mgrid[0:40:61j, 0:20:31j].reshape(2, -1).T
     drift = np.array([0.12, -0.05])
-    values = solution.displacement(points) + drift + 2e-4 * random.normal(size=points.shape)
+    exact = solution.displacement(points[:, ::-1])[:, ::-1] * 600 / solution.top_force
+    values = exact + drift + 2e-4 * random.normal(size=points.shape)
     # Correlation fails at some subsets, and goes astray at a few without saying so.
     failed, astray = np.split(random.permutation(len(points))[:30], [20])
     values[failed] = np.nan
