@@ -19,11 +19,11 @@ _CONTROL_GROUPS = (
 def needed_bytes(elements: float, loads: int, dim: int) -> float:
     """The peak memory of inference, a little above that measured for docs/performance.md.
 
-    Correlated noise and near incompressibility add latents, and can double it.
+    Correlated noise, and near incompressibility in 2D, add latents and can double it.
     """
     if dim == 2:
         return 4e4 * elements * loads**1.6 * max(1.0, math.log(max(elements, 1)) / math.log(2e4))
-    return 1.2e5 * elements * (elements / 48000) ** (1 / 3) * loads**2
+    return 1.3e5 * elements * (elements / 48000) ** (1 / 3) * loads**2
 
 
 def available_bytes() -> float:
