@@ -69,7 +69,7 @@ class LaplaceFit:
     def advance(self, weights: Weights) -> None:
         self.weights, self._residuals = weights, {}
         with pyro.get_param_store().scope(self._store):
-            self.loss = self._svi.step(self.problem, weights)
+            self._svi.step(self.problem, weights)
 
     def _newton_step(self, location: Floats, gradient: Floats) -> Floats:
         if hasattr(self, "curvature"):  # two factors at once would double the memory
