@@ -1,4 +1,4 @@
-"""Stiffness maps with intervals, and where linear elasticity fails, from measured displacements."""
+"""Stiffness maps with intervals, and where the material law fails, from measured displacements."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -9,8 +9,8 @@ if TYPE_CHECKING:
     from elastovi._errors import InputError
     from elastovi._inference.infer import infer
     from elastovi._inference.settings import Settings
+    from elastovi._public import Result
     from elastovi._readers import read_displacements
-    from elastovi._result.result import Result
 
 __version__ = "0.1.0"
 
@@ -34,7 +34,7 @@ _HOMES = {
     "InputError": "_errors",
     "Load": "_case.case",
     "Material": "_case.case",
-    "Result": "_result.result",
+    "Result": "_public",
     "Settings": "_inference.settings",
     "infer": "_inference.infer",
     "load_case": "_case.file",

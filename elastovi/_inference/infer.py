@@ -25,7 +25,7 @@ from elastovi._inference.interrupt import deferred_interrupt
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.isolation import isolated
 from elastovi._inference.settings import Settings
-from elastovi._result.result import Result
+from elastovi._public import Result
 
 _PACKAGES = ("numpy", "scipy", "torch", "pyro-ppl", "scikit-fem", "numba")
 _TRACED_ELEMENTS = 12

@@ -12,7 +12,7 @@ from elastovi._report.maps import Maps
 from elastovi._report.measures import sought_failures
 from elastovi._result.layout import AXES, STRESS_COMPONENTS
 from elastovi._result.profile import Line
-from elastovi._result.result import Result
+from elastovi._result.record import Record
 from elastovi._result.wording import position
 
 _SAMPLES = 500
@@ -85,7 +85,7 @@ def _band(axes: Axes, maps: Maps, line: Line, field: str, load: int, true: Float
     ticks(axes.yaxis, 5)
 
 
-def history_figure(result: Result) -> Figure | None:
+def history_figure(result: Record) -> Figure | None:
     """One chart for each recorded quantity; `None` if the run was a single step."""
     recorded = {key: np.asarray(result._history.get(key, ()), dtype=float) for key in _HISTORIES}
     shown = {

@@ -8,7 +8,7 @@ import numpy as np
 from elastovi._arrays import Floats
 from elastovi._report import measures
 from elastovi._report.section import Section, cut
-from elastovi._result.result import Result
+from elastovi._result.record import Record
 from elastovi._result.storage import read_arrays
 from elastovi._result.wording import unit
 
@@ -42,7 +42,7 @@ class Digest:
 
 def digest(label: str, folder: Path, with_map: bool) -> Digest:
     """Read a run's folder, and its `truth.npz` if it has one."""
-    result = Result.load(folder)
+    result = Record.load(folder)
     summary, noise = result.summary, measures.noise(result)
     known = (folder / "truth.npz").exists() and not measures.is_forward(result)
     true = measures.comparable_truth(result, read_arrays(folder / "truth.npz") if known else None).get(

@@ -9,7 +9,7 @@ from elastovi._arrays import Floats
 from elastovi._report.canvas import ESTIMATE, FAILURE, INK, WIDTH, blank, charts, label, place, ticks
 from elastovi._result.layout import STRESS_COMPONENTS
 from elastovi._result.profile import Line
-from elastovi._result.result import Result
+from elastovi._result.record import Record
 
 _COLOURS = {
     "diagonal": FAILURE,
@@ -80,7 +80,7 @@ def parameter_growth(counts: Mapping[str, Sequence[int]]) -> Figure:
     return figure
 
 
-def profile_grid(runs: Mapping[str, tuple[Result, Mapping[str, Floats]]], fields: Sequence[str]) -> Figure:
+def profile_grid(runs: Mapping[str, tuple[Record, Mapping[str, Floats]]], fields: Sequence[str]) -> Figure:
     """The `modulus` or components such as `stress_xx` along the diagonal, for runs and their true fields."""
     figure, grid = charts(len(runs) * len(fields), 2)
     for row, field in enumerate(fields):

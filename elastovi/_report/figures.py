@@ -8,15 +8,15 @@ from elastovi._report.curves import field_profiles, history_figure, modulus_prof
 from elastovi._report.fit import fit_figure
 from elastovi._report.maps import Maps
 from elastovi._report.measures import Truth, comparable_truth, half_width, sought_failures
-from elastovi._result.result import Result
+from elastovi._result.record import Record
 
 
-def figures(result: Result, truth: Truth | None = None) -> dict[str, Figure]:
+def figures(result: Record, truth: Truth | None = None) -> dict[str, Figure]:
     """All figures by name. With several loads, those of one load end in `_load1`, `_load2` and so on."""
     return dict(each_figure(result, truth))
 
 
-def each_figure(result: Result, truth: Truth | None = None) -> Iterator[tuple[str, Figure]]:
+def each_figure(result: Record, truth: Truth | None = None) -> Iterator[tuple[str, Figure]]:
     """The same one at a time, so that many loads need no more memory than one."""
     maps = Maps(result, comparable_truth(result, truth))
     yield "modulus", maps.modulus()

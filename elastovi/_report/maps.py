@@ -14,14 +14,14 @@ from elastovi._report.scales import Scale
 from elastovi._report.section import Section, cut
 from elastovi._report.sheet import Panel, sheet
 from elastovi._result.layout import AXES, STRESS_COMPONENTS
-from elastovi._result.result import Result
+from elastovi._result.record import Record
 from elastovi._result.wording import position, unit
 
 
 class Maps:
     """Draws one result's fields, beside the true ones where they are known."""
 
-    def __init__(self, result: Result, truth: dict[str, Floats]) -> None:
+    def __init__(self, result: Record, truth: dict[str, Floats]) -> None:
         self.result, self.truth = result, truth
         self.dim = result.nodes.shape[1]
         self.focus = focus(result)

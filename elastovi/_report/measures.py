@@ -8,39 +8,39 @@ import numpy as np
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._errors import InputError
 from elastovi._result.geometry import centroids, volumes
-from elastovi._result.result import Result
+from elastovi._result.record import Record
 
 Truth = Mapping[str, Any]
 
 
-def is_forward(result: Result) -> bool:
+def is_forward(result: Record) -> bool:
     """Whether the modulus was given and there were no data."""
     return result.summary.get("kind") == "forward"
 
 
-def sought_failures(result: Result) -> bool:
+def sought_failures(result: Record) -> bool:
     """Whether each element had its own lambda."""
     return not is_forward(result) and bool(result.summary.get("model_error", True))
 
 
-def average(result: Result, values: Floats | Mask) -> float:
+def average(result: Record, values: Floats | Mask) -> float:
     """The mean of (elements,) values over the specimen."""
     return float(np.average(values, weights=volumes(result.nodes, result.cells)))
 
 
-def quantiles(result: Result, values: Floats, levels: list[float]) -> Floats:
+def quantiles(result: Record, values: Floats, levels: list[float]) -> Floats:
     """Quantiles of (elements,) values over the specimen."""
     order = np.argsort(values)
     below = np.cumsum(volumes(result.nodes, result.cells)[order])
     return values[order[np.searchsorted(below / below[-1], levels)]]
 
 
-def half_width(result: Result) -> Floats:
+def half_width(result: Record) -> Floats:
     """(elements,) half the 95 % interval of the modulus, over the modulus."""
     return (result.modulus_high - result.modulus_low) / (2 * result.modulus)
 
 
-def patches(result: Result, mask: Mask) -> list[Indices]:
+def patches(result: Record, mask: Mask) -> list[Indices]:
     """The elements of each connected part of the mask, the largest part first."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
@@ -55,13 +55,13 @@ def patches(result: Result, mask: Mask) -> list[Indices]:
     return [parts[i] for i in np.argsort(-np.bincount(patch, volumes(result.nodes, cells)), kind="stable")]
 
 
-def centre(result: Result, elements: Indices) -> Floats:
+def centre(result: Record, elements: Indices) -> Floats:
     """(dim,) the centre of mass of some elements."""
     cells = result.cells[elements]
     return np.average(centroids(result.nodes, cells), axis=0, weights=volumes(result.nodes, cells))
 
 
-def focus(result: Result) -> Floats:
+def focus(result: Record) -> Floats:
     """(dim,) a point in the largest flagged patch, or else in the largest patch of unusual modulus."""
     departure = np.abs(np.log(result.modulus / quantiles(result, result.modulus, [0.5])))
     unusual = departure > max(quantiles(result, departure, [0.995])[0] / 2, 0.05)
@@ -70,7 +70,7 @@ def focus(result: Result) -> Floats:
     return points[np.argmin(np.linalg.norm(points - centre(result, places[0]), axis=1))]
 
 
-def comparable_truth(result: Result, truth: Truth | None) -> dict[str, Floats]:
+def comparable_truth(result: Record, truth: Truth | None) -> dict[str, Floats]:
     """The true fields in the result's shapes; for a relative result, at the result's scale."""
     fields = {}
     for name in ("modulus", "displacement", "stress"):
@@ -88,17 +88,17 @@ def comparable_truth(result: Result, truth: Truth | None) -> dict[str, Floats]:
     return fields
 
 
-def modulus_error(result: Result, true: Floats) -> float:
+def modulus_error(result: Record, true: Floats) -> float:
     """The root-mean-square error over the root-mean-square of the truth."""
     return float(np.sqrt(average(result, (result.modulus - true) ** 2) / average(result, true**2)))
 
 
-def coverage(result: Result, true: Floats) -> float:
+def coverage(result: Record, true: Floats) -> float:
     """The fraction of the specimen whose 95 % interval holds the true modulus."""
     return average(result, (result.modulus_low <= true) & (true <= result.modulus_high))
 
 
-def noise(result: Result) -> Floats:
+def noise(result: Record) -> Floats:
     """(loads, dim) the noise's standard deviation, NaN where a component was not measured."""
     given = result.summary.get("noise")
     levels = np.array(given if given is not None and len(given) else np.nan, dtype=float)

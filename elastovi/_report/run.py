@@ -12,7 +12,7 @@ from elastovi._report.measures import (
 from elastovi._report.page import Html, callout, document, picture, publish, tag
 from elastovi._report.sentences import against_truth, conclusions
 from elastovi._report.tables import fit_table, settings_table, tiles
-from elastovi._result.result import Result
+from elastovi._result.record import Record
 
 _CAPTIONS = {
     "modulus": "Young's modulus in each element: the posterior median.",
@@ -34,7 +34,7 @@ _OUTLINED = ("modulus", "model_error", "stress_error")
 
 
 def write_report(
-    result: Result, folder: str | PathLike[str], truth: Truth | None = None, title: str | None = None
+    result: Record, folder: str | PathLike[str], truth: Truth | None = None, title: str | None = None
 ) -> Path:
     """Write `report.html` and `figures/*.png`, and give the page's path.
 
@@ -55,7 +55,7 @@ def write_report(
     return path
 
 
-def _subtitle(result: Result) -> str:
+def _subtitle(result: Record) -> str:
     loads, material = len(result.displacement), result.summary.get("material") or {}
     parts = [
         f"{len(result.cells):,} {'triangles' if result.nodes.shape[1] == 2 else 'tetrahedra'}",
@@ -68,7 +68,7 @@ def _subtitle(result: Result) -> str:
     return " · ".join(parts)
 
 
-def _opening(result: Result, truth: Truth | None) -> list[Html]:
+def _opening(result: Record, truth: Truth | None) -> list[Html]:
     topics = conclusions(result)
     if comparison := against_truth(result, comparable_truth(result, truth)):
         topics["Against the truth"] = comparison
@@ -81,7 +81,7 @@ def _opening(result: Result, truth: Truth | None) -> list[Html]:
     ]
 
 
-def _sections(result: Result, pictures: dict[str, bytes]) -> dict[str, list[Html]]:
+def _sections(result: Record, pictures: dict[str, bytes]) -> dict[str, list[Html]]:
     def show(*kinds: str) -> list[Html]:
         names = [name for kind in kinds for name in pictures if name.partition("_load")[0] == kind]
         return [picture(pictures[name], name, _caption(result, name)) for name in names]
@@ -109,7 +109,7 @@ def _sections(result: Result, pictures: dict[str, bytes]) -> dict[str, list[Html
     }
 
 
-def _caption(result: Result, name: str) -> str:
+def _caption(result: Record, name: str) -> str:
     kind, _, load = name.partition("_load")
     parts = [f"Load {load}." if load else "", _CAPTIONS[kind]]
     if is_forward(result) and kind in ("modulus", "uncertainty"):

@@ -14,13 +14,13 @@ from elastovi._report.measures import (
     quantiles,
     sought_failures,
 )
-from elastovi._result.result import Result
+from elastovi._result.record import Record
 from elastovi._result.wording import number, percent, position, unit, with_unit
 
 _PLACES_NAMED = 3
 
 
-def findings(result: Result) -> list[str]:
+def findings(result: Record) -> list[str]:
     """The conclusions, then the warnings, then the notices."""
     return [
         *(sentence for topic in conclusions(result).values() for sentence in topic),
@@ -29,14 +29,14 @@ def findings(result: Result) -> list[str]:
     ]
 
 
-def conclusions(result: Result) -> dict[str, list[str]]:
+def conclusions(result: Record) -> dict[str, list[str]]:
     """Sentences by topic: the modulus, where the law fails, and whether the run converged."""
     if is_forward(result):
         return {"Response": _forward(result), "Run": [_convergence(result)]}
     return {"Modulus": _modulus(result), "Linear elasticity": _law(result), "Run": [_convergence(result)]}
 
 
-def against_truth(result: Result, truth: dict[str, Floats]) -> list[str]:
+def against_truth(result: Record, truth: dict[str, Floats]) -> list[str]:
     """How far off the modulus is, or in a forward problem the response."""
     if is_forward(result):
         errors = {
@@ -55,11 +55,11 @@ def against_truth(result: Result, truth: dict[str, Floats]) -> list[str]:
     ]
 
 
-def _extent(result: Result) -> str:
+def _extent(result: Record) -> str:
     return "area" if result.nodes.shape[1] == 2 else "volume"
 
 
-def _modulus(result: Result) -> list[str]:
+def _modulus(result: Record) -> list[str]:
     label = unit(result.summary, "modulus")
     least, low, median, high, most = map(number, quantiles(result, result.modulus, [0, 0.05, 0.5, 0.95, 1]))
     relative = bool(result.summary.get("relative"))
@@ -80,7 +80,7 @@ def _modulus(result: Result) -> list[str]:
     return sentences
 
 
-def _law(result: Result) -> list[str]:
+def _law(result: Record) -> list[str]:
     count = int(result.flagged.sum())
     if not sought_failures(result):
         sentences = ["Local failures of linear elasticity were not looked for (model_error is false)."]
@@ -103,7 +103,7 @@ def _law(result: Result) -> list[str]:
     return sentences
 
 
-def _place(result: Result, place: Indices) -> str:
+def _place(result: Record, place: Indices) -> str:
     where = position(centre(result, place), np.ptp(result.nodes, axis=0).max())
     error, low, high = (
         percent(np.median(values[place]))
@@ -116,7 +116,7 @@ def _place(result: Result, place: Indices) -> str:
     )
 
 
-def _forward(result: Result) -> list[str]:
+def _forward(result: Record) -> list[str]:
     length, stress = unit(result.summary, "length"), unit(result.summary, "modulus")
     least, most = number(result.modulus.min()), number(result.modulus.max())
     given = with_unit(least if least == most else f"{least} to {most}", stress)
@@ -140,7 +140,7 @@ def _largest(mean: Floats, std: Floats, label: str) -> str:
     return f"{with_unit(number(mean.flat[at]), label)} (standard deviation {number(std.flat[at], 2)})"
 
 
-def _convergence(result: Result) -> str:
+def _convergence(result: Record) -> str:
     summary = result.summary
     steps, seconds = summary.get("iterations"), summary.get("seconds")
     effort = "" if steps is None else f" after {steps} iteration{'' if steps == 1 else 's'}"

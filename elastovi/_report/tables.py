@@ -8,13 +8,13 @@ import numpy as np
 from elastovi._report.measures import average, half_width, is_forward, noise, quantiles, sought_failures
 from elastovi._report.page import Html, table, tag
 from elastovi._result.layout import AXES
-from elastovi._result.result import Result
+from elastovi._result.record import Record
 from elastovi._result.wording import number, percent, unit, with_unit
 
 _SETTINGS = ("material", "model_error", "units", "settings", "elbo", "versions", "format_version")
 
 
-def tiles(result: Result) -> Html:
+def tiles(result: Record) -> Html:
     """The headline numbers."""
     summary, label = result.summary, unit(result.summary, "modulus")
     least, median, most = map(number, quantiles(result, result.modulus, [0, 0.5, 1]))
@@ -47,7 +47,7 @@ def tiles(result: Result) -> Html:
     return tag("div", *parts, class_="tiles")
 
 
-def _law(result: Result) -> tuple[str, str, str, str]:
+def _law(result: Record) -> tuple[str, str, str, str]:
     name = "Local failures of the law"
     if not sought_failures(result):
         return name, "Not looked for", "model_error is false", "none"
@@ -57,7 +57,7 @@ def _law(result: Result) -> tuple[str, str, str, str]:
     return name, f"{share} flagged", f"{result.flagged.sum():,} of {len(result.cells):,} elements", "bad"
 
 
-def fit_table(result: Result) -> list[Html]:
+def fit_table(result: Record) -> list[Html]:
     """For each load and measured component, the residuals beside the noise."""
     data, length, rows = result._data, unit(result.summary, "length"), []
     if "load" not in data:
@@ -82,7 +82,7 @@ def fit_table(result: Result) -> list[Html]:
     return [table(header, rows)] if rows else []
 
 
-def settings_table(result: Result) -> Html:
+def settings_table(result: Record) -> Html:
     """What is needed to repeat the run."""
     rows = []
     for group in _SETTINGS:

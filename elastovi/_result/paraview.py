@@ -9,10 +9,10 @@ from elastovi._arrays import Floats
 from elastovi._result.layout import DISPLACEMENT_FIELDS, ELEMENT_FIELDS, STRESS_COMPONENTS, STRESS_FIELDS
 
 if TYPE_CHECKING:
-    from elastovi._result.result import Result
+    from elastovi._result.record import Record
 
 
-def write_vtu(result: "Result", path: Path) -> None:
+def write_vtu(result: "Record", path: Path) -> None:
     """Write vectors with three components, and each stress component under its own name.
 
     ParaView would label the columns of a stress array in an order that is not ours.
@@ -43,7 +43,7 @@ def _in_space(vectors: Floats) -> Floats:
     return np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1])))
 
 
-def _right_handed(result: "Result") -> np.ndarray:
+def _right_handed(result: "Record") -> np.ndarray:
     """Cells of positive volume: VTK's integrals and shading depend on the order of the corners."""
     cells = result.cells.astype(np.int64)
     corners = result.nodes[cells]

@@ -12,7 +12,7 @@ from elastovi._errors import InputError
 from elastovi._result.layout import AXES, STRESS_COMPONENTS
 
 if TYPE_CHECKING:
-    from elastovi._result.result import Result
+    from elastovi._result.record import Record
 
 Point = Sequence[float] | Floats
 NORMAL_95 = 1.959963984540054
@@ -49,7 +49,7 @@ class Line:
     weights: Floats
 
     @classmethod
-    def through(cls, result: "Result", start: Point, end: Point, samples: int) -> "Line":
+    def through(cls, result: "Record", start: Point, end: Point, samples: int) -> "Line":
         from skfem import MeshTet, MeshTri
 
         from elastovi._meshing import locate
@@ -72,12 +72,12 @@ class Line:
         found = np.sum(values[self.corners] * self.weights, axis=1) if on_nodes else values[self.cells]
         return np.where(self.inside, found, np.nan)
 
-    def profile(self, result: "Result", field: str, load: int) -> Profile:
+    def profile(self, result: "Record", field: str, load: int) -> Profile:
         on_nodes = field.startswith("displacement")
         return Profile(self.distance, *(self.sample(x, on_nodes) for x in _band(result, field, load)))
 
 
-def profile(result: "Result", start: Point, end: Point, field: str, load: int, samples: int) -> Profile:
+def profile(result: "Record", start: Point, end: Point, field: str, load: int, samples: int) -> Profile:
     """See `Result.profile`."""
     line = Line.through(result, start, end, samples)
     if not line.inside.any():
@@ -86,7 +86,7 @@ def profile(result: "Result", start: Point, end: Point, field: str, load: int, s
     return line.profile(result, field, load)
 
 
-def _band(result: "Result", field: str, load: int) -> tuple[Floats, Floats, Floats]:
+def _band(result: "Record", field: str, load: int) -> tuple[Floats, Floats, Floats]:
     dim, loads = result.nodes.shape[1], len(result.displacement)
     if not isinstance(load, Integral) or not 0 <= load < loads:
         raise InputError(f"load is {load!r}. This result has {loads}, counted from 0.")

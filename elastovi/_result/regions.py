@@ -12,7 +12,7 @@ from elastovi._result.geometry import centroids, volumes
 from elastovi._result.wording import digits_for, number, position, unit, with_unit
 
 if TYPE_CHECKING:
-    from elastovi._result.result import Result
+    from elastovi._result.record import Record
 
 Region = Mask | Sequence[bool] | Mapping[str, Any]
 
@@ -38,13 +38,13 @@ class Estimate:
         return f"{with_unit(value, self.unit)}, 95 % interval {low} to {high}"
 
 
-def region_mean(result: "Result", region: Region) -> Estimate:
+def region_mean(result: "Record", region: Region) -> Estimate:
     """The volume-weighted mean of the modulus."""
     bounds = _median_and_interval(_log_means(result, select(result, region)))
     return Estimate(*bounds, bool(result.summary.get("relative")), unit(result.summary, "modulus"))
 
 
-def contrast(result: "Result", region: Region, other: Region | None) -> Estimate:
+def contrast(result: "Record", region: Region, other: Region | None) -> Estimate:
     """The ratio of two regions' means, taken draw by draw so that what they share cancels."""
     inside = select(result, region)
     if other is None and inside.all():
@@ -53,7 +53,7 @@ def contrast(result: "Result", region: Region, other: Region | None) -> Estimate
     return Estimate(*_median_and_interval(_log_means(result, inside) - _log_means(result, outside)))
 
 
-def select(result: "Result", region: Region) -> Mask:
+def select(result: "Record", region: Region) -> Mask:
     """(elements,) the mask itself, or the elements whose centroid lies in the shape."""
     if isinstance(region, Mapping):
         mask = _in_shape(centroids(result.nodes, result.cells), region)
@@ -96,7 +96,7 @@ def _in_shape(points: Floats, region: Mapping[str, Any]) -> Mask:
     raise unusable
 
 
-def _log_means(result: "Result", mask: Mask) -> Floats:
+def _log_means(result: "Record", mask: Mask) -> Floats:
     """(draws,) the log of the region's mean modulus; a single value if the modulus is not random."""
     volume = volumes(result.nodes, result.cells[mask])
     shares = volume * result.modulus[mask] / volume.sum()

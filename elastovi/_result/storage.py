@@ -16,7 +16,7 @@ from elastovi._result.paraview import write_vtu
 from elastovi._result.transaction import current, write_together
 
 if TYPE_CHECKING:
-    from elastovi._result.result import Result
+    from elastovi._result.record import Record
 
 _ARRAYS, _FIELDS, _SUMMARY = "result.npz", "fields.vtu", "summary.json"
 _GROUPS = ("_data", "_history")
@@ -28,7 +28,7 @@ def holds_result(folder: Path) -> bool:
     return any(current(folder, name).exists() for name in (_ARRAYS, _FIELDS, _SUMMARY))
 
 
-def save(result: "Result", folder: Path, overwrite: bool) -> None:
+def save(result: "Record", folder: Path, overwrite: bool) -> None:
     """Write the three files as one step."""
     arrays = {name: np.asarray(getattr(result, name)) for name in (*PUBLIC_ARRAYS, "_draws")}
     for group in _GROUPS:

@@ -3,19 +3,16 @@
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._result import regions, storage
 from elastovi._result.profile import Point, Profile, profile
 from elastovi._result.regions import Estimate, Region
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Record:
     """What `infer` found.
 
     Attributes:
@@ -71,15 +68,9 @@ class Result:
         storage.save(self, Path(folder).expanduser(), overwrite)
 
     @classmethod
-    def load(cls, folder: str | PathLike[str]) -> "Result":
+    def load(cls, folder: str | PathLike[str]) -> Self:
         """Read what `save` wrote, in this or any earlier release."""
         return cls(**storage.load(Path(folder).expanduser()))
-
-    def figures(self) -> dict[str, "Figure"]:
-        """The report's figures by name. They are not registered with pyplot: use `figure.savefig`."""
-        from elastovi._report.figures import figures
-
-        return figures(self)
 
     def profile(
         self, start: Point, end: Point, field: str = "modulus", *, load: int = 0, samples: int = 200
