@@ -6,3 +6,4 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating]
 Indices = NDArray[np.integer]
 Mask = NDArray[np.bool_]
+NORMAL_95 = 1.959963984540054

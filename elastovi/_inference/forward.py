@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from elastovi._arrays import Floats
+from elastovi._arrays import NORMAL_95, Floats
 from elastovi._case.specimen import Specimen
 from elastovi._inference.curvature import Structure
 from elastovi._inference.families import refit
 from elastovi._inference.fit import Fit, LaplaceFit
-from elastovi._inference.posterior import Z95, posterior_fields
+from elastovi._inference.posterior import posterior_fields
 from elastovi._inference.problem import build_problem
 from elastovi._inference.scales import rough_scales
 from elastovi._inference.settings import Settings
@@ -95,8 +95,8 @@ class Forward:
             self.problem.latents.split(np.sqrt(variance)),
         )
         fields = {
-            "modulus_low": modulus * np.exp(-Z95 * material.modulus_spread),
-            "modulus_high": modulus * np.exp(Z95 * material.modulus_spread),
+            "modulus_low": modulus * np.exp(-NORMAL_95 * material.modulus_spread),
+            "modulus_high": modulus * np.exp(NORMAL_95 * material.modulus_spread),
             "_draws": np.array(draws, dtype=np.float32),
         }
         for name, unit in (("displacement", self.scales.displacement), ("stress", self.scales.stress)):

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import asdict
 from importlib.metadata import version
 from time import perf_counter
-from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -16,14 +15,14 @@ from elastovi._case.prepare import prepare
 from elastovi._case.specimen import Specimen
 from elastovi._case.validation import checked_case
 from elastovi._case.values import blaming
+from elastovi._diagnosis.findings import diagnose
 from elastovi._errors import InputError
-from elastovi._inference.cautions import cautions
 from elastovi._inference.families import check_size, family_warnings
-from elastovi._inference.findings import background_discrepancy, inverse_fields, noise_levels
 from elastovi._inference.forward import Forward
 from elastovi._inference.interrupt import deferred_interrupt
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.isolation import isolated
+from elastovi._inference.recording import recorded
 from elastovi._inference.settings import Settings
 from elastovi._public import Result
 
@@ -56,7 +55,9 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
     with blaming(case.source), isolated(settings.seed), deferred_interrupt() as stopped:
         run = _solve(specimen, settings, case.model_error, stopped, progress)
         if isinstance(run, Inversion):
-            fields, own = inverse_fields(run, rng), _inverse_summary(run)
+            fields, record = recorded(run, rng)
+            fields["flagged"], own = diagnose(record)
+            own |= {"kind": "inverse", "model_error": run.model_error}
         else:
             fields, own = (
                 run.fields(rng, stopped) | {"_data": {}},
@@ -125,16 +126,6 @@ def _iterate(run: Inversion | Forward, most: int, stopped: Callable[[], bool], p
             bar.update()
             if run.converged or stopped():
                 break
-
-
-def _inverse_summary(run: Inversion) -> dict[str, Any]:
-    return {
-        "kind": "inverse",
-        "model_error": run.model_error,
-        "noise": [[float(x) if np.isfinite(x) else None for x in load] for load in noise_levels(run)],
-        "background_discrepancy": background_discrepancy(run),
-        "warnings": cautions(run),
-    }
 
 
 def _unfinished(run: Inversion | Forward, interrupted: bool) -> str:

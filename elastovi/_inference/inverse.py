@@ -2,29 +2,20 @@
 
 import numpy as np
 
-from elastovi._arrays import Floats, Indices
+from elastovi._arrays import Floats
 from elastovi._case.specimen import Specimen
 from elastovi._inference.curvature import Structure
 from elastovi._inference.families import refit
 from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.model import Weights
-from elastovi._inference.mstep import mesh_error
-from elastovi._inference.mstep.drift import DriftPrior
-from elastovi._inference.mstep.drift_test import correlated_channels
-from elastovi._inference.mstep.edges import EdgeForces
-from elastovi._inference.mstep.law import LawPrecision
-from elastovi._inference.mstep.modulus import JumpPrior
-from elastovi._inference.mstep.noise import Noise
-from elastovi._inference.problem import Problem, build_problem
+from elastovi._inference.mstep import learned_weights
+from elastovi._inference.mstep.learned import Progress
+from elastovi._inference.problem import Scope, build_problem
 from elastovi._inference.readings import gather_readings
-from elastovi._inference.scales import rough_scales
+from elastovi._inference.scales import Scales, rough_scales
 from elastovi._inference.settings import Settings
 from elastovi._inference.start import check_reference, homogeneous_start
 from elastovi._mechanics.operators import Operators
-
-DRIFT_STEP = 3  # after which the misfit is tested for correlation
-SETTLE, PATIENCE = 4, 15  # the fewest and the most steps before elements may leave the background
-CALM = 0.15  # the change, in standard deviations, below which they may
 
 
 class Inversion:
@@ -41,45 +32,31 @@ class Inversion:
 
     def __init__(self, specimen: Specimen, settings: Settings, model_error: bool) -> None:
         self.specimen, self.settings, self.model_error = specimen, settings, model_error
-        self.operators = operators = Operators.assemble(specimen.mesh)
-        unscaled = gather_readings(specimen, operators)
-        self.scales = rough_scales(specimen, operators, unscaled)
-        self.readings = unscaled.in_units_of(self.scales.displacement)
-        self.problem = self._problem()
+        self.operators = Operators.assemble(specimen.mesh)
+        self._unscaled = gather_readings(specimen, self.operators)
+        self._rescale(rough_scales(specimen, self.operators, self._unscaled))
         structure = Structure(self.problem)
-        loads, elements, components = self.problem.latents.shapes["stress"]
-        self.law = LawPrecision(operators, loads, components)
-        self.prior = JumpPrior(settings, operators)
-        self.noise = Noise(self.readings, len(operators.nodes))
-        self.drift: DriftPrior | None = None
-
-        fields, self.scales, self.forces_tell = homogeneous_start(
+        fields, scales, self.forces_tell = homogeneous_start(
             self.problem, structure, self.weights(), self.scales
         )
         if self.forces_tell and specimen.reference is not None:
-            check_reference(specimen.reference[1], self.scales)
-        self.readings = unscaled.in_units_of(self.scales.displacement)
-        self.problem, self.noise = self._problem(), Noise(self.readings, len(operators.nodes))
+            check_reference(specimen.reference[1], scales)
+        self._rescale(scales)
         self._start_fits(fields, structure)
         self.history: list[dict[str, Floats | float]] = []
         self.converged = False
-        self._releases, self._changes = 0, [np.inf]
-        self._moments: tuple[Floats, Floats] = (np.zeros(elements), np.ones(elements))
+        self._changes = [np.inf]
+        self._moments: tuple[Floats | float, Floats | float] = (0.0, 1.0)
 
     def weights(self) -> Weights:
         """The precision of every factor."""
-        learned = {
-            "constitutive": self.law.weights,
-            "modulus_jumps": self.prior.weights,
-            "data": self.noise.weights,
+        return self.problem.fixed_weights | {
+            name: weight for one in self.learned for name, weight in one.weights().items()
         }
-        if self.drift is not None:
-            learned |= {"data_drift": self.drift.weights, "equilibrium": self._edges.weights}
-        return self.problem.fixed_weights | learned
 
     def step(self) -> None:
         """An M-step on the last fit, if there is one, and then an E-step, so that q matches the weights."""
-        if self._age and not (len(self.history) == DRIFT_STEP and self._add_drift()):
+        if self._age:
             self._m_step()
         self._e_step()
 
@@ -92,9 +69,16 @@ class Inversion:
         self._e_step()
         self.converged = False
 
-    def _problem(self, drifting: Indices | None = None) -> Problem:
+    def _rescale(self, scales: Scales) -> None:
+        self.scales, self.readings = scales, self._unscaled.in_units_of(scales.displacement)
+        self._pose(Scope())
+        self.learned = learned_weights(self.problem, self.readings, self.settings, self.model_error)
+
+    def _pose(self, scope: Scope) -> None:
         relative = self.settings.residual == "relative"
-        return build_problem(self.specimen, self.operators, self.scales, self.readings, relative, drifting)
+        self.problem = build_problem(
+            self.specimen, self.operators, self.scales, self.readings, relative, scope
+        )
 
     def _start_fits(self, fields: dict[str, Floats], structure: Structure | None = None) -> None:
         start = self.problem.latents.join(fields)
@@ -115,53 +99,26 @@ class Inversion:
         self._record()
 
     def _m_step(self) -> None:
+        """Give the model the latents that a weight asks for; or else update all weights."""
+        progress = Progress(self.q, self.r, self.weights(), len(self.history), self._age, self._changes[-1])
+        scope = next(filter(None, (one.widen(progress) for one in self.learned)), None)
+        if scope is None:
+            for one in self.learned:
+                one.update(progress)
+            return
         fields = self.problem.latents.split(self.q.mean)
-        self.noise.update(self.q, mesh_error.reading_variance(self.operators, self.readings, fields))
-        if self.drift is not None:
-            self.drift.update(self.q, self.noise.level)
-            self._edges.update(self.q)
-            self.noise.least = self.drift.nugget
-        rested = self._age > SETTLE and not self.law.rising and self._changes[-1] < CALM
-        release = self.model_error and (self._releases > 0 or rested or self._age > PATIENCE)
-        self._releases += release
-        self.law.update(self.q, self.r, mesh_error.law_variance(self.problem.law, fields), release)
-        self.prior.update(self.q, self.law.local + 2 * self.law.mesh)
-
-    def _add_drift(self) -> bool:
-        """Give the channels whose misfit is correlated a latent drift, if there are any."""
-        probe = self.q
-        if not isinstance(probe, LaplaceFit):
-            return False
-        if self.law.loose:  # it would hide correlated noise
-            probe = LaplaceFit(self.problem, probe.mean, probe.structure)
-            probe.advance({**self.weights(), "constitutive": self.law.firm_weights})
-        channels = correlated_channels(probe, self.readings, self.operators)
-        if not len(channels):
-            return False
-        fields = self.problem.latents.split(self.q.mean)
-        self.problem = self._problem(channels)
-        self.drift = DriftPrior(self.problem, channels, self.readings, self.noise.level)
-        self._edges = EdgeForces(self.problem)
-        self.noise.least = self.drift.nugget
-        self.law.restart()
+        self._pose(scope)
+        for one in self.learned:
+            one.adopt(self.problem)
         self._start_fits(fields)
-        return True
 
     def _record(self) -> None:
-        """Converged: twice running, the log-modulus and its spread stood still, and so does lambda."""
+        """Converged: twice running, the log-modulus and its spread stood still, and the weights rest."""
         where = self.problem.latents.slices["log_modulus"]
         mean, spread = self.q.mean[where], np.sqrt(np.maximum(self.q.variances()[where], 1e-30))
         moved = ((mean - self._moments[0]) / spread) ** 2 + np.log(spread / self._moments[1]) ** 2
         self._moments = (mean, spread)
         self._changes.append(float(np.sqrt(moved.mean())))
-        self.history.append(
-            {
-                "change": self._changes[-1],
-                "background_precision": 1 / self.law.background,
-                "prior_scale": self.prior.scale,
-                "noise": self.noise.level * np.repeat(self.scales.displacement, self.operators.dim),
-                "precision": (1 / self.law.variance).astype(np.float32),
-            }
-        )
-        begun = self._releases > 1 if self.model_error else self._age > SETTLE
-        self.converged = bool(begun and max(*self._changes[-2:], self.law.unrest / 2.5) < self.q.tolerance)
+        traces = {name: value for one in self.learned for name, value in one.trace().items()}
+        self.history.append({"change": self._changes[-1], **traces})
+        self.converged = max(*self._changes[-2:], *(one.unrest for one in self.learned)) < self.q.tolerance

@@ -1,32 +1,16 @@
 """From a fitted guide in scaled units to the arrays of a `Result`, in the user's."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from elastovi._arrays import Floats
+from elastovi._arrays import NORMAL_95, Floats
+from elastovi._diagnosis.record import LawError
 from elastovi._inference.fit import Fit
 from elastovi._inference.scales import Scales
 
-Z95 = 1.959964
 _BATCH_ENTRIES = 2e7
 _LARGEST_LOG = 200.0
-
-
-@dataclass(frozen=True, eq=False)
-class LawError:
-    """The posterior of the constitutive residual, over all components and loads of each element.
-
-    Attributes:
-        size: (elements,) the median of its norm.
-        discrepancy: (3, elements) the 2.5, 50 and 97.5 % quantiles of that norm, relative to the stress.
-        alignment: (draws, elements) each draw's product with the mean, times lambda.
-    """
-
-    size: Floats
-    discrepancy: Floats
-    alignment: Floats
 
 
 def posterior_fields(
@@ -36,7 +20,7 @@ def posterior_fields(
     latents, law = q.problem.latents, q.problem.law
     mean, spread = latents.split(q.mean), latents.split(np.sqrt(np.maximum(q.variances(), 0)))
     log_modulus = mean["log_modulus"] if law.log_modulus is None else law.log_modulus
-    reach = Z95 * spread.get("log_modulus", 0.0)
+    reach = NORMAL_95 * spread.get("log_modulus", 0.0)
     logs = np.clip([log_modulus - reach, log_modulus, log_modulus + reach], -_LARGEST_LOG, _LARGEST_LOG)
     residual = q.residual("constitutive").reshape(latents.shapes["stress"])
     variance = np.maximum(1 - q.slack("constitutive"), 0).reshape(residual.shape) / precision[:, None]

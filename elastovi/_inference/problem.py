@@ -25,6 +25,17 @@ NEARLY_EXACT = 1e5  # for compressibility: a firmer weight changes nothing but t
 LOCKING_LAME = {2: 4.0, 3: 0.0}
 
 
+@dataclass(frozen=True)
+class Scope:
+    """The latents that a model gains once its fit calls for them.
+
+    Attributes:
+        drifting: the channels whose error has a correlated part.
+    """
+
+    drifting: tuple[int, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """All that the model reads.
@@ -42,6 +53,7 @@ class Problem:
     equations: dict[str, Equation]
     fixed_weights: dict[str, Floats]
     groups: dict[str, Indices]
+    scope: Scope
     relative: bool = False
     over_specified: bool = False
     drifting_rows: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
@@ -63,16 +75,13 @@ def build_problem(
     scales: Scales,
     readings: Readings | None,
     relative_residual: bool = True,
-    drifting: Indices | None = None,
+    scope: Scope | None = None,
 ) -> Problem:
-    """The inverse problem for readings in scaled units, or without them the forward problem.
-
-    Args:
-        drifting: the channels whose error has a correlated part.
-    """
+    """The inverse problem for readings in scaled units, or without them the forward problem."""
+    scope = scope or Scope()
     dim, nodes, elements = operators.dim, len(operators.nodes), len(operators.cells)
     loads, components = len(specimen.conditions), len(VOIGT[dim])
-    drifting = np.zeros(0, dtype=int) if drifting is None else drifting
+    drifting = np.array(scope.drifting, dtype=int)
     lame, shear = lame_parameters(specimen.material.model, specimen.material.poisson)
     locking = 0.0 if readings is None else lame - LOCKING_LAME[dim] * shear
     unlock = locking > 0.1 * shear
@@ -115,6 +124,7 @@ def build_problem(
         equations,
         fixed_weights={name: np.array(weight) for name, weight in weights.items()},
         groups=groups,
+        scope=scope,
         relative=readings is not None and specimen.reference is None and not forced,
         over_specified=bool(np.isfinite(supports[balance.rows >= 0]).any()),
         drifting_rows=np.where(np.isin(balance.channels, drifting), balance.channels, -1),

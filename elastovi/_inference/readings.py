@@ -25,6 +25,7 @@ class Readings:
         wild: (readings,) far from their neighbours.
         noise: (channels,) given, or a first guess; NaN for a channel without readings.
         noise_given: (channels,).
+        units: (channels,) the unit of the values and the noise, in the user's.
         rigid: (loads, 3 or 6) the rest of the motion taken out, to be added to the displacement.
     """
 
@@ -36,6 +37,7 @@ class Readings:
     wild: Mask
     noise: Floats
     noise_given: Mask
+    units: Floats
     rigid: Floats
 
     @property
@@ -54,7 +56,12 @@ class Readings:
     def in_units_of(self, unit: Floats) -> "Readings":
         """The same readings, with one unit of displacement (loads,) for each load."""
         per_channel = np.repeat(unit, self.channel_count // len(unit))
-        return replace(self, values=self.values / per_channel[self.channels], noise=self.noise / per_channel)
+        return replace(
+            self,
+            values=self.values / per_channel[self.channels],
+            noise=self.noise / per_channel,
+            units=self.units * per_channel,
+        )
 
 
 def gather_readings(specimen: Specimen, operators: Operators) -> Readings:
@@ -90,5 +97,6 @@ def _one_load(specimen: Specimen, operators: Operators, load: int) -> Readings:
         wild=~tame,
         noise=np.where(given, measured.noise, noise),
         noise_given=given,
+        units=np.ones(operators.dim),
         rigid=(motion - held @ motion)[None],
     )

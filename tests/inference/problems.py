@@ -8,7 +8,7 @@ from pyro import poutine
 
 from elastovi._case.prepare import prepare
 from elastovi._inference.model import model
-from elastovi._inference.problem import build_problem
+from elastovi._inference.problem import Scope, build_problem
 from elastovi._inference.readings import gather_readings
 from elastovi._inference.scales import rough_scales
 from elastovi._mechanics.operators import Operators
@@ -26,7 +26,7 @@ def phantom(modulus=0.2, radius=1.0, dim=2, **rest):
 
 def small_problem(kind, seed=0):
     """The problem, weights of moderate size for it, and a location to linearise at."""
-    rng, drifting = np.random.default_rng(seed), None
+    rng, scope = np.random.default_rng(seed), Scope()
     if kind == "forward":
         case, _ = forward_case(phantom(radius=3), mesh=3.5, seed=seed)
     elif (
@@ -37,7 +37,7 @@ def small_problem(kind, seed=0):
             body, [Loading("compression", 0.01), Loading()], mesh=3.5, data_mesh="same", seed=seed
         )
         blind = replace(case.loads[1], values=case.loads[1].values * [np.nan, 1], boundary=[])
-        case, drifting = replace(case, loads=[case.loads[0], blind]), np.array([0, 3])
+        case, scope = replace(case, loads=[case.loads[0], blind]), Scope(drifting=(0, 3))
     else:
         body = phantom(radius=3, dim=3, poisson=0.45) if kind == "solid" else phantom(radius=3)
         case, _ = simulate(body, mesh=5 if kind == "solid" else 3.5, data_mesh="same", seed=seed)
@@ -46,7 +46,7 @@ def small_problem(kind, seed=0):
     readings = gather_readings(specimen, operators) if specimen.measurements else None
     scales = rough_scales(specimen, operators, readings)
     readings = readings and readings.in_units_of(scales.displacement)
-    problem = build_problem(specimen, operators, scales, readings, kind != "stress units", drifting)
+    problem = build_problem(specimen, operators, scales, readings, kind != "stress units", scope)
     weights = {name: 10 ** rng.uniform(1, 3, one.size) for name, one in problem.equations.items()}
     components = problem.latents.shapes["stress"][-1]
     weights["constitutive"] = np.repeat(weights["constitutive"][::components], components)

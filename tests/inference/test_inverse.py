@@ -44,10 +44,9 @@ def test_the_fitted_prior_has_the_closed_form():
         run = Inversion(prepare(case), Settings(fit_prior=True), model_error=True)
         for _ in range(10):
             run.step()
-    expected_square = (
-        run.r.residual("constitutive") ** 2 + (1 - run.r.slack("constitutive")) / run.law.weights
-    )
-    np.testing.assert_allclose(expected_square, 1 / run.law.weights, rtol=1e-4)
+    weights = run.weights()["constitutive"]
+    expected_square = run.r.residual("constitutive") ** 2 + (1 - run.r.slack("constitutive")) / weights
+    np.testing.assert_allclose(expected_square, 1 / weights, rtol=1e-4)
 
 
 @pytest.mark.parametrize("name", flags.SPECIMENS)

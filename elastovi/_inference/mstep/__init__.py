@@ -1,1 +1,32 @@
 """The M-step: every weight that the model does not fix is learned from the moments of q and r."""
+
+from typing import NamedTuple
+
+from elastovi._inference.mstep.drift import Drifts
+from elastovi._inference.mstep.edges import EdgeForces
+from elastovi._inference.mstep.law import LawPrecision
+from elastovi._inference.mstep.modulus import JumpPrior
+from elastovi._inference.mstep.noise import Noise
+from elastovi._inference.problem import Problem
+from elastovi._inference.readings import Readings
+from elastovi._inference.settings import Settings
+
+
+class LearnedWeights(NamedTuple):
+    """Each a `Learned`, in the order of their updates. One may read those before it."""
+
+    noise: Noise
+    drifts: Drifts
+    edges: EdgeForces
+    law: LawPrecision
+    jumps: JumpPrior
+
+
+def learned_weights(
+    problem: Problem, readings: Readings, settings: Settings, model_error: bool
+) -> LearnedWeights:
+    """All of them at their starting values."""
+    operators = problem.law.operators
+    noise, law = Noise(readings, operators), LawPrecision(problem, model_error)
+    drifts = Drifts(readings, noise, law)
+    return LearnedWeights(noise, drifts, EdgeForces(problem), law, JumpPrior(settings, operators, law))

@@ -1,21 +1,61 @@
 """The correlated part of the measurement error: how large and how far-reaching it is."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from elastovi._arrays import Floats, Indices
 from elastovi._inference.equations.data import Drift
-from elastovi._inference.fit import Fit
+from elastovi._inference.fit import Fit, LaplaceFit
+from elastovi._inference.model import Weights
+from elastovi._inference.mstep.correlation import correlated_channels
+from elastovi._inference.mstep.law import LawPrecision
+from elastovi._inference.mstep.learned import Learned, Progress
+from elastovi._inference.mstep.noise import Noise
 from elastovi._inference.mstep.stride import Stride
-from elastovi._inference.problem import Problem
+from elastovi._inference.problem import Problem, Scope
 from elastovi._inference.readings import Readings
 from elastovi._sparse import Pattern
 
+TESTED_AFTER = 3  # steps
 LARGEST = 30.0  # times the white noise
 NOTABLE = 0.05  # of the deformation
 FIRST = 3.0  # times the white noise: every drift starts large, so that no component is trusted by default
 NUGGET = 0.3  # of the white noise: a very smooth error must not pass for a very precise measurement
 SHORT_RANGE = 0.04  # of the specimen's size
 NEGLIGIBLE = 0.01  # of the white noise
+
+
+class Drifts(Learned):
+    """Gives the channels whose misfit is correlated a latent drift, and learns its prior."""
+
+    def __init__(self, readings: Readings, noise: Noise, law: LawPrecision) -> None:
+        self._readings, self._noise, self._law = readings, noise, law
+        self._prior: DriftPrior | None = None
+
+    def weights(self) -> Weights:
+        return {} if self._prior is None else {"data_drift": self._prior.weights}
+
+    def update(self, progress: Progress) -> None:
+        if self._prior is not None:
+            self._prior.update(progress.q, self._noise.level)
+            self._noise.least = self._prior.nugget
+
+    def widen(self, progress: Progress) -> Scope | None:
+        probe, problem = progress.q, progress.q.problem
+        if progress.steps != TESTED_AFTER or not isinstance(probe, LaplaceFit):
+            return None
+        if self._law.loose:  # it would hide correlated noise
+            probe = LaplaceFit(problem, probe.mean, probe.structure)
+            probe.advance({**progress.weights, "constitutive": self._law.firm_weights})
+        channels = correlated_channels(probe, self._readings, problem.law.operators)
+        return replace(problem.scope, drifting=tuple(channels.tolist())) if len(channels) else None
+
+    def adopt(self, problem: Problem) -> None:
+        if self._prior is None and problem.scope.drifting:
+            channels = np.array(problem.scope.drifting)
+            self._prior = DriftPrior(problem, channels, self._readings, self._noise.level)
+            self._noise.least = self._prior.nugget
 
 
 class DriftPrior:

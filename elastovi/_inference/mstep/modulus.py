@@ -3,7 +3,9 @@
 import numpy as np
 
 from elastovi._arrays import Floats
-from elastovi._inference.fit import Fit
+from elastovi._inference.model import Weights
+from elastovi._inference.mstep.law import LawPrecision
+from elastovi._inference.mstep.learned import Learned, Progress
 from elastovi._inference.mstep.stride import Stride
 from elastovi._inference.settings import Settings
 from elastovi._mechanics.operators import Operators
@@ -16,44 +18,49 @@ SILENT_WEIGHT = 1.0  # in degrees of freedom
 MOST_DOUBT = 0.1
 
 
-class JumpPrior:
+class JumpPrior(Learned):
     """Student-t or total-variation jumps, as scale mixtures of Gaussians.
 
     Attributes:
         scale: of the jumps; the inverse of the paper's theta_C.
-        weights: (inner facets,) the expected precision of each jump.
+        precisions: (inner facets,) the expected precision of each jump.
     """
 
-    def __init__(self, settings: Settings, operators: Operators) -> None:
+    def __init__(self, settings: Settings, operators: Operators, law: LawPrecision) -> None:
         self._heavy, self._learned = settings.prior == "student_t", settings.prior_weight is None
-        self._operators, self._stride = operators, Stride()
+        self._operators, self._law, self._stride = operators, law, Stride()
         self.scale = START_SCALE if settings.prior_weight is None else 1 / settings.prior_weight
-        self.weights = np.full(len(operators.neighbours), self.scale**-2)
+        self.precisions = np.full(len(operators.neighbours), self.scale**-2)
 
-    def update(self, q: Fit, doubt: Floats) -> None:
-        """Learn the scale and the weights.
+    def weights(self) -> Weights:
+        return {"modulus_jumps": self.precisions}
 
-        Args:
-            doubt: (elements,) the variance of the law beyond its background. A learned prior widens by as
-                much. Elements that an interface cuts can then take values in between, and a region stays
-                released only if no modulus can explain it.
+    def trace(self) -> dict[str, Floats | float]:
+        return {"prior_scale": self.scale}
+
+    def update(self, progress: Progress) -> None:
+        """Learn the scale and the precisions.
+
+        A learned prior widens by the variance of the law beyond its background. Elements that an interface
+        cuts can then take values in between, and a region stays released only if no modulus can explain it.
         """
+        q, doubt = progress.q, self._law.local + 2 * self._law.mesh
         neighbours, elements = self._operators.neighbours, len(self._operators.cells)
         squares = q.residual("modulus_jumps") ** 2
         left = np.maximum(1 - q.slack("modulus_jumps"), 1e-12)
-        variance, square_scale = left / self.weights, self.scale**2
+        variance, square_scale = left / self.precisions, self.scale**2
         if self._learned:
             widening = np.minimum(doubt, MOST_DOUBT)[neighbours].max(axis=1)
             # A widened jump says little about the scale, so an interface does not roughen the background.
             share = square_scale / (square_scale + widening)
             determined = max(share @ ((elements - 1) / len(neighbours) - left), 0.0)
             pull = SILENT_WEIGHT * square_scale / SILENT_SCALE**2
-            ratio = (share @ (self.weights * squares) + SILENT_WEIGHT) / (determined + pull)
+            ratio = (share @ (self.precisions * squares) + SILENT_WEIGHT) / (determined + pull)
             self.scale = max(self.scale * float(np.sqrt(self._stride(ratio))), LEAST_SCALE)
             # The variance of a jump that the data hardly see follows the scale.
             variance *= (self.scale**2 / square_scale) ** np.minimum(left * len(neighbours) / elements, 1)
             square_scale = self.scale**2 + widening
         if self._heavy:
-            self.weights = (DEGREES + 1) / (DEGREES * square_scale + squares + variance)
+            self.precisions = (DEGREES + 1) / (DEGREES * square_scale + squares + variance)
         else:
-            self.weights = 1 / np.sqrt(square_scale * (squares + variance))
+            self.precisions = 1 / np.sqrt(square_scale * (squares + variance))

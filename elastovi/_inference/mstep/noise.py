@@ -3,8 +3,11 @@
 import numpy as np
 
 from elastovi._arrays import Floats, Mask
-from elastovi._inference.fit import Fit
+from elastovi._inference.model import Weights
+from elastovi._inference.mstep import mesh_error
+from elastovi._inference.mstep.learned import Learned, Progress
 from elastovi._inference.readings import Readings
+from elastovi._mechanics.operators import Operators
 
 LEAST_NOISE = 1e-5
 LEAST_FIRST_GUESS = 1e-3
@@ -12,7 +15,7 @@ OUTLIER = 3.5  # standard deviations at which a reading starts to lose weight
 _LEAST_TRUST = 1e-14
 
 
-class Noise:
+class Noise(Learned):
     """Gaussian noise with tails that redescend, so that a wild reading has no pull.
 
     Attributes:
@@ -22,10 +25,10 @@ class Noise:
         trust: (readings,) from 0 to 1.
     """
 
-    def __init__(self, readings: Readings, nodes: int) -> None:
-        self._readings = readings
+    def __init__(self, readings: Readings, operators: Operators) -> None:
+        self._readings, self._operators = readings, operators
         # The points around a node share one interpolation error, so it does not average out among them.
-        self._crowding = np.maximum(1.0, readings.counts / nodes)[readings.channels]
+        self._crowding = np.maximum(1.0, readings.counts / len(operators.nodes))[readings.channels]
         least = np.where(readings.noise_given, LEAST_NOISE, LEAST_FIRST_GUESS)
         self.level = self.seen_level = np.maximum(readings.noise, least)
         self.least = np.zeros_like(self.level)
@@ -33,8 +36,14 @@ class Noise:
         self._mesh: Floats = np.zeros(len(readings.values))
         self._mesh_left = 0.5
 
+    def weights(self) -> Weights:
+        return {"data": self._precision}
+
+    def trace(self) -> dict[str, Floats | float]:
+        return {"noise": self.level * self._readings.units}
+
     @property
-    def weights(self) -> Floats:
+    def _precision(self) -> Floats:
         return self.trust / (
             np.maximum(self.level, self.least)[self._readings.channels] ** 2 + self._crowding * self._mesh
         )
@@ -43,15 +52,18 @@ class Noise:
     def outliers(self) -> Mask:
         return self.trust < 0.5
 
-    def update(self, q: Fit, mesh_variance: Floats) -> None:
-        """Learn from the residuals, and take a new variance (readings,) of the interpolation error.
+    def update(self, progress: Progress) -> None:
+        """Learn from the residuals, and expect the interpolation error of the fitted field.
 
         The fit absorbs part of that error. The share left in the residuals is learned beside the
         level, which would otherwise read low.
         """
-        readings = self._readings
+        q, readings = progress.q, self._readings
+        mesh_variance = mesh_error.reading_variance(
+            self._operators, readings, q.problem.latents.split(q.mean)
+        )
         misfit, slack = q.residual("data"), np.clip(q.slack("data"), 1e-9, 1.0)
-        others = (1 - slack) / (slack * self.weights)  # variance of the fit to all other readings
+        others = (1 - slack) / (slack * self._precision)  # variance of the fit to all other readings
         white, mesh = self.level[readings.channels] ** 2, self._mesh_left * self._mesh
         say = (self.trust / (white + mesh)) ** 2
         seen, expected = say * misfit**2, say * slack * (white + mesh)

@@ -154,7 +154,7 @@ def test_the_prior_fit_stays_put_where_a_boundary_is_unknown():
             run.step()
     assert np.abs(run.r.mean).max() < 100
     # The weak prior on the stress beside the platen pulls the residual off zero, by a sliver of its spread.
-    assert np.abs(np.sqrt(run.law.weights) * run.r.residual("constitutive")).max() < 0.1
+    assert np.abs(np.sqrt(run.weights()["constitutive"]) * run.r.residual("constitutive")).max() < 0.1
 
 
 def test_families_that_drop_correlations_say_so():

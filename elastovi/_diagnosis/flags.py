@@ -3,7 +3,7 @@
 import numpy as np
 
 from elastovi._arrays import Floats, Mask
-from elastovi._inference.posterior import LawError
+from elastovi._diagnosis.record import FitRecord
 from elastovi._mechanics.operators import Operators
 
 LEAST_DISCREPANCY = 0.05
@@ -12,12 +12,13 @@ PEAK_RINGS = 4
 LEAST_SIGNIFICANCE = 8.0  # standard deviations
 
 
-def flag(operators: Operators, released: Mask, error: LawError) -> Mask:
+def flag(record: FitRecord) -> Mask:
     """Where the law fails: among the released elements, by an amount that matters, beyond doubt.
 
     Lambda is pooled over neighbours, so a failure has a halo; `SHARE_OF_PEAK` trims it. What remains
     counts patch by patch, if the patch's error is `LEAST_SIGNIFICANCE` away from zero.
     """
+    operators, released, error = record.operators, record.released, record.error
     peak = _peak_nearby(operators, np.where(released, error.size, 0.0))
     large = released & (error.discrepancy[1] > LEAST_DISCREPANCY) & (error.size > SHARE_OF_PEAK * peak)
     if not large.any():
