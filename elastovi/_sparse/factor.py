@@ -39,7 +39,7 @@ class Factor:
             eliminate,
             schedule.elimination,
             values,
-            lambda: (np.empty(integers, np.int32), layout.rows, *rules),
+            lambda: (self._positions, np.empty(integers, np.int32), layout.rows, *rules),
         )
         with np.errstate(all="ignore"):
             self.log_abs_det = float(
@@ -71,19 +71,13 @@ class Factor:
 
     def inverse_blocks(self) -> list[np.ndarray]:
         """The inverse at each block, (count, width, width); 0 where absent. Calls share these arrays."""
-        return list(self._inverse[0])
-
-    def inverse_diagonal(self) -> np.ndarray:
-        """The diagonal of the inverse, (size,)."""
-        diagonal = np.empty(len(self._order))
-        diagonal[self._order] = self._inverse[1][: len(diagonal)]
-        return diagonal
+        return list(self._inverse)
 
     @cached_property
-    def _inverse(self) -> tuple[list[np.ndarray], np.ndarray]:
-        blocks, diagonal = [np.zeros(shape) for shape in self._shapes], np.empty(self._storage.unknowns)
-        self._run(invert, self._schedule.inversion, blocks, lambda: (diagonal,))
-        return blocks, diagonal
+    def _inverse(self) -> list[np.ndarray]:
+        blocks = [np.zeros(shape) for shape in self._shapes]
+        self._run(invert, self._schedule.inversion, blocks, lambda: ())
+        return blocks
 
     def _run(
         self, kernel: Callable, phases: Phases, blocks: list[np.ndarray], rest: Callable[[], tuple]
@@ -93,7 +87,7 @@ class Factor:
         addresses = np.array([entries.ctypes.data for entries in blocks], np.int64)
         workspace = np.empty(storage.shared + workers * storage.private)
         tables = self.fronts, layout.blocks, layout.in_parent, layout.in_front
-        common = *tables, addresses, self._panels, self._middle, self._positions, workspace
+        common = *tables, addresses, self._panels, self._middle, workspace
         scratch = storage.most_pivots * max(storage.most_rows, SYTRF_BLOCK)
         private = [
             (storage.shared + worker * storage.private, np.empty(scratch), *rest())

@@ -20,13 +20,11 @@ def invert(
     addresses: np.ndarray,
     panels: np.ndarray,
     middle: np.ndarray,
-    positions: np.ndarray,
     workspace: np.ndarray,
     own: int,
     scratch: np.ndarray,
-    diagonal: np.ndarray,
 ) -> None:
-    """Carry out `steps`, filling the blocks at `addresses`, and `diagonal` by position."""
+    """Carry out `steps`, filling the blocks at `addresses`."""
     for step in range(len(steps)):
         front, stage, tile, tiles = fronts[steps[step, 0]], steps[step, 1], steps[step, 2], steps[step, 3]
         received, stride = front.received, front.stride
@@ -71,8 +69,6 @@ def invert(
             gemm((PLAIN, TRANSPOSED, height, span, p, 1.0, known, stride, scratch, span, 0.0, target, stride))
             w, known = at(square, p * stride + start), at(square, start * stride + p)
             gemm((PLAIN, PLAIN, height, span, n - p, -1.0, w, stride, known, stride, 1.0, target, stride))
-            for j in range(start, stop):
-                diagonal[positions[front.positions + j]] = square[j * stride + j]
 
         elif stage == HAND_DOWN:
             regular = at(square, received * stride + received)

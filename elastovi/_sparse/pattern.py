@@ -9,7 +9,6 @@ from elastovi._sparse.layout import lay_out
 from elastovi._sparse.ordering import front_tree
 from elastovi._sparse.schedule import plan
 from elastovi._sparse.storage import more_room, reserve
-from elastovi._sparse.threads import allowed_workers
 
 
 class Pattern:
@@ -44,17 +43,6 @@ class Pattern:
         self._schedule = plan(self._tree)
         self._layout = lay_out(self._tree, blocks)
         self._reserve(np.zeros_like(self._tree.pivots))
-
-    @property
-    def bytes(self) -> int:
-        """An estimate of the peak memory of one factor and its selected inversion."""
-        storage = self._storage
-        words = storage.panels + 2 * storage.middle + storage.positions + 2 * storage.unknowns
-        words += storage.shared + allowed_workers() * (
-            storage.private + storage.most_pivots * storage.most_rows
-        )
-        words += sum(count * width**2 for count, width, _ in self._shapes)
-        return 8 * words + sum(table.nbytes for table in (*self._layout, *self._bins))
 
     def factor(self, values: Sequence[np.ndarray]) -> Factor:
         """Factorise the sum of the symmetric blocks `values`, each (count, width, width).

@@ -18,7 +18,6 @@ def assert_matches_dense(system, tolerance):
     factor = Pattern(system.size, system.blocks, system.groups).factor(system.values)
 
     assert factor.log_abs_det == pytest.approx(np.linalg.slogdet(matrix)[1], abs=100 * tolerance)
-    assert (np.abs(factor.inverse_diagonal() - np.diag(inverse)) <= tolerance * scale**2).all()
     expected, bounds = system.at_blocks(inverse), system.at_blocks(tolerance * np.outer(scale, scale))
     for found, exact, bound in zip(factor.inverse_blocks(), expected, bounds, strict=True):
         assert (np.abs(found - exact) <= bound).all()
@@ -73,12 +72,7 @@ def test_results_depend_on_neither_threads_nor_history(elastography):
         with threadpool_limits(threads, "blas"):
             before = threadpool_info()
             factor = pattern.factor(system.values)
-            found = [
-                factor.log_abs_det,
-                factor.solve(rhs),
-                factor.inverse_diagonal(),
-                *factor.inverse_blocks(),
-            ]
+            found = [factor.log_abs_det, factor.solve(rhs), *factor.inverse_blocks()]
             assert threadpool_info() == before
         return found
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from threadpoolctl import threadpool_limits
 
 from elastovi._sparse import Pattern
 
@@ -50,7 +51,6 @@ def test_random_patterns_match_dense_algebra(system_of, size, shapes, grouping, 
     inverse, factor = np.linalg.inv(system.dense()), factorise(system)
 
     assert factor.log_abs_det == pytest.approx(np.linalg.slogdet(system.dense())[1], abs=1e-8)
-    np.testing.assert_allclose(factor.inverse_diagonal(), np.diag(inverse), atol=1e-8)
     for found, exact in zip(factor.inverse_blocks(), system.at_blocks(inverse), strict=True):
         np.testing.assert_allclose(found, exact, atol=1e-8, strict=True)
     for shape in (size,), (size, 0), (size, 1), (size, 37):
@@ -68,20 +68,21 @@ def test_a_large_laplacian_matches_its_spectrum(system_of):
     shapes /= shapes.sum(axis=0)
     assert factor.log_abs_det == pytest.approx(np.log(spectrum).sum(), rel=1e-12)
     np.testing.assert_allclose(
-        factor.inverse_diagonal(), (shapes @ (1 / spectrum) @ shapes.T).ravel(), rtol=1e-11
+        factor.inverse_blocks()[1].ravel(), (shapes @ (1 / spectrum) @ shapes.T).ravel(), rtol=1e-11
     )
     np.testing.assert_allclose(factor.solve(np.ones(side**2)), 10)
 
 
-def test_bytes_is_close_to_the_measured_peak(elastography):
+def test_peak_memory_is_a_few_times_the_matrix(elastography):
     system = elastography(30)
     pattern = Pattern(system.size, system.blocks, system.groups)
-    pattern.factor(system.values).inverse_blocks()  # compilation takes memory too
-    tracemalloc.start()
-    pattern.factor(system.values).inverse_blocks()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak <= pattern.bytes <= 1.3 * peak
+    with threadpool_limits(1, "blas"):  # each worker has a workspace
+        pattern.factor(system.values).inverse_blocks()  # compilation takes memory too
+        tracemalloc.start()
+        pattern.factor(system.values).inverse_blocks()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peak <= 7 * sum(entries.nbytes for entries in system.values)
 
 
 def test_a_group_can_pivot_off_the_diagonal():
