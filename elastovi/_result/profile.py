@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from elastovi._arrays import Floats, Indices, Mask
+from elastovi._arrays import NORMAL_95, Floats, Indices, Mask
 from elastovi._errors import InputError
 from elastovi._result.layout import AXES, STRESS_COMPONENTS
 
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from elastovi._result.record import Record
 
 Point = Sequence[float] | Floats
-NORMAL_95 = 1.959963984540054
 
 
 @dataclass(frozen=True, eq=False)
