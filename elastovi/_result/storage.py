@@ -1,6 +1,7 @@
 """A result on disk: `result.npz`, `fields.vtu` and `summary.json`."""
 
 import json
+import re
 import zlib
 from collections.abc import Mapping, Sequence
 from math import isfinite
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _ARRAYS, _FIELDS, _SUMMARY = "result.npz", "fields.vtu", "summary.json"
 _GROUPS = ("_data", "_history")
+_INDEX_LIST = re.compile(r"\[\n[\s\d,]+\]")  # Never within a string, whose line breaks are escaped.
 _MEND = "Restore it from a copy, or run the case again."
 
 
@@ -37,6 +39,7 @@ def save(result: "Record", folder: Path, overwrite: bool) -> None:
         raise InputError(f"This result cannot be saved: {reason}.")
     summary = _plain({"format_version": FORMAT_VERSION, **result.summary})
     text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
+    text = _INDEX_LIST.sub(lambda found: json.dumps(json.loads(found[0])), text)
     writers = {
         _ARRAYS: lambda path: np.savez(path, **arrays),  # type: ignore[arg-type]
         _FIELDS: lambda path: write_vtu(result, path),

@@ -50,6 +50,13 @@ def test_the_summary_is_strict_json(tmp_path):
     ]
 
 
+def test_lists_of_indices_stay_on_one_line(tmp_path):
+    summary = {"failures": [{"elements": np.arange(3), "loads": []}], "warnings": ["[\n 1,\n 2]"]}
+    made_up(**summary).save(tmp_path)
+    assert '"elements": [0, 1, 2],' in (tmp_path / "summary.json").read_text()
+    assert Result.load(tmp_path).summary["warnings"] == summary["warnings"]
+
+
 def test_an_earlier_result_is_replaced_only_when_asked(tmp_path):
     (tmp_path / "run.log").write_text("kept")
     made_up(iterations=1).save(tmp_path)
