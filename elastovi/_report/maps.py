@@ -1,6 +1,7 @@
 """The maps of a result. A volume is shown by slices through its most notable point."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,8 @@ from matplotlib.figure import Figure
 from elastovi._arrays import Floats
 from elastovi._report import scales
 from elastovi._report.canvas import bracketed
+from elastovi._report.failures import failures
+from elastovi._report.marks import mark
 from elastovi._report.measures import focus, half_width, is_forward
 from elastovi._report.scales import Scale
 from elastovi._report.section import Section, cut
@@ -16,6 +19,8 @@ from elastovi._report.sheet import Panel, sheet
 from elastovi._result.layout import AXES, STRESS_COMPONENTS
 from elastovi._result.record import Record
 from elastovi._result.wording import position, unit
+
+_MOST_MARKS = 8
 
 
 class Maps:
@@ -85,7 +90,12 @@ class Maps:
             ),
             ("Precision of the law", precision, scales.decades("λ (no dimension)", precision)),
         ]
-        return self._everywhere(fields, flags=True)
+        panels = self._panels(fields, flags=True)
+        named = [failure for failure in failures(self.result) if failure.kind][:_MOST_MARKS]
+        for i, section in enumerate(self.sections):
+            marks = (mark(failure.kind, section, failure.elements) for failure in named)
+            panels[i] = replace(panels[i], marks=list(filter(None, marks)))
+        return self._sheet(panels)
 
     def stress_error(self) -> Figure:
         errors, section = self.result.stress_error, self.sections[0]
@@ -118,9 +128,14 @@ class Maps:
         return sheet(panels, len(panels) // len(names))
 
     def _everywhere(self, fields: Sequence[tuple[str, Floats, Scale]], flags: bool = False) -> Figure:
-        panels = [
+        return self._sheet(self._panels(fields, flags))
+
+    def _panels(self, fields: Sequence[tuple[str, Floats, Scale]], flags: bool = False) -> list[Panel]:
+        return [
             self.panel(title, section, section.of_elements(values), scale, flags)
             for title, values, scale in fields
             for section in self.sections
         ]
+
+    def _sheet(self, panels: Sequence[Panel]) -> Figure:
         return sheet(panels, 3 if self.dim == 3 else 2 if len(panels) == 4 else len(panels))

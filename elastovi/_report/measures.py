@@ -23,6 +23,11 @@ def sought_failures(result: Record) -> bool:
     return not is_forward(result) and bool(result.summary.get("model_error", True))
 
 
+def extent(result: Record) -> str:
+    """The word for the specimen's size."""
+    return "area" if result.nodes.shape[1] == 2 else "volume"
+
+
 def average(result: Record, values: Floats | Mask) -> float:
     """The mean of (elements,) values over the specimen."""
     return float(np.average(values, weights=volumes(result.nodes, result.cells)))

@@ -3,12 +3,15 @@
 from os import PathLike
 from pathlib import Path
 
+from elastovi._report.constants import constants_table, overruled
+from elastovi._report.failures import departures, law_used, modulus_meaning
 from elastovi._report.measures import (
     Truth,
     comparable_truth,
     is_forward,
     sought_failures,
 )
+from elastovi._report.names import law_name
 from elastovi._report.page import Html, callout, document, picture, publish, tag
 from elastovi._report.sentences import against_truth, conclusions
 from elastovi._report.tables import fit_table, settings_table, tiles
@@ -18,7 +21,7 @@ _CAPTIONS = {
     "modulus": "Young's modulus in each element: the posterior median.",
     "uncertainty": "The 95 % interval of each element's modulus. Neighbours are correlated: for the interval "
     "of a region's mean or of a contrast, use Result.region_mean or Result.contrast.",
-    "model_error": "How far the stress that balances the loads is from what linear elasticity gives, "
+    "model_error": "How far the stress that balances the loads is from what the law gives, "
     "and the learned precision λ of that law. A small λ means that the data made the law give way.",
     "stress_error": "The same error by component: the stress minus what the law gives.",
     "fit": "Each measured point colours its surroundings. Residuals should look like noise: a pattern is "
@@ -64,21 +67,34 @@ def _subtitle(result: Record) -> str:
     if points := len(result._data.get("load", ())):
         parts.append(f"{points:,} measured points")
     if "model" in material:
-        parts.append(f"{str(material['model']).replace('_', ' ')}, Poisson ratio {material.get('poisson')}")
+        parts.append(str(material["model"]).replace("_", " "))
+    parts.append(law_name(law_used(result)).removeprefix("the "))
+    if material.get("poisson") not in (None, "auto"):
+        remark = " (overruled)" if "poisson" in overruled(result) else ""
+        parts.append(f"Poisson ratio {material['poisson']}{remark}")
     return " · ".join(parts)
 
 
 def _opening(result: Record, truth: Truth | None) -> list[Html]:
     topics = conclusions(result)
+    topics.pop("Constants", None)  # The page has a table of them.
     if comparison := against_truth(result, comparable_truth(result, truth)):
         topics["Against the truth"] = comparison
-    pairs = (part for name, text in topics.items() for part in (tag("dt", name), tag("dd", " ".join(text))))
+    pairs = (part for name, text in topics.items() for part in (tag("dt", name), _lines(name, text)))
     return [
         tiles(result),
         tag("dl", *pairs),
+        constants_table(result),
         callout("warning", "Warnings", result.summary.get("warnings") or ()),
         callout("notice", "Notices", result.summary.get("notices") or ()),
     ]
+
+
+def _lines(topic: str, sentences: list[str]) -> Html:
+    """Each finding about the law has a line of its own; other topics are a paragraph."""
+    if topic in ("Material law", "What to try"):
+        return tag("dd", *(tag("div", sentence) for sentence in sentences))
+    return tag("dd", " ".join(sentences))
 
 
 def _sections(result: Record, pictures: dict[str, bytes]) -> dict[str, list[Html]]:
@@ -116,6 +132,10 @@ def _caption(result: Record, name: str) -> str:
         parts = [
             "The modulus as it was given." if kind == "modulus" else "Its 95 % interval, as it was given."
         ]
+    elif kind == "modulus":
+        parts += modulus_meaning(result)
+    if kind == "model_error" and departures(result):
+        parts.append("The departure of the whole specimen is allowed for, and is not shown here.")
     if kind in _OUTLINED and result.flagged.any():
         parts.append("Flagged elements are outlined in red.")
         if kind == "modulus":

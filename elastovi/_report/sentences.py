@@ -2,22 +2,13 @@
 
 import numpy as np
 
-from elastovi._arrays import Floats, Indices
-from elastovi._report.measures import (
-    average,
-    centre,
-    coverage,
-    half_width,
-    is_forward,
-    modulus_error,
-    patches,
-    quantiles,
-    sought_failures,
-)
+from elastovi._arrays import Floats
+from elastovi._report.constants import constant_sentences
+from elastovi._report.failures import modulus_meaning
+from elastovi._report.measures import coverage, extent, half_width, is_forward, modulus_error, quantiles
+from elastovi._report.verdict import advice, verdict
 from elastovi._result.record import Record
-from elastovi._result.wording import number, percent, position, unit, with_unit
-
-_PLACES_NAMED = 3
+from elastovi._result.wording import number, percent, unit, with_unit
 
 
 def findings(result: Record) -> list[str]:
@@ -30,10 +21,17 @@ def findings(result: Record) -> list[str]:
 
 
 def conclusions(result: Record) -> dict[str, list[str]]:
-    """Sentences by topic: the modulus, where the law fails, and whether the run converged."""
+    """Sentences by topic: where the law fails, its constants, the modulus, and whether the run converged."""
     if is_forward(result):
         return {"Response": _forward(result), "Run": [_convergence(result)]}
-    return {"Modulus": _modulus(result), "Linear elasticity": _law(result), "Run": [_convergence(result)]}
+    topics = {
+        "Material law": verdict(result),
+        "What to try": advice(result),
+        "Constants": constant_sentences(result),
+        "Modulus": _modulus(result),
+        "Run": [_convergence(result)],
+    }
+    return {name: sentences for name, sentences in topics.items() if sentences}
 
 
 def against_truth(result: Record, truth: dict[str, Floats]) -> list[str]:
@@ -55,10 +53,6 @@ def against_truth(result: Record, truth: dict[str, Floats]) -> list[str]:
     ]
 
 
-def _extent(result: Record) -> str:
-    return "area" if result.nodes.shape[1] == 2 else "volume"
-
-
 def _modulus(result: Record) -> list[str]:
     label = unit(result.summary, "modulus")
     least, low, median, high, most = map(number, quantiles(result, result.modulus, [0, 0.05, 0.5, 0.95, 1]))
@@ -66,7 +60,8 @@ def _modulus(result: Record) -> list[str]:
     name, label = ("relative modulus", "") if relative else ("modulus", label)
     sentences = [
         f"The {name} ranges from {least} to {with_unit(most, label)}. Its median is "
-        f"{with_unit(median, label)}, and 90 % of the {_extent(result)} lies between {low} and {high}."
+        f"{with_unit(median, label)}, and 90 % of the {extent(result)} lies between {low} and {high}.",
+        *modulus_meaning(result),
     ]
     if relative:
         sentences.append("No force or reference modulus fixes the scale: only ratios of moduli have meaning.")
@@ -75,45 +70,9 @@ def _modulus(result: Record) -> list[str]:
     typical, wide = quantiles(result, half_width(result), [0.5, 0.95])
     sentences.append(
         f"An element's 95 % interval is typically ±{percent(typical)} of its modulus, and within "
-        f"±{percent(wide)} in 95 % of the {_extent(result)}."
+        f"±{percent(wide)} in 95 % of the {extent(result)}."
     )
     return sentences
-
-
-def _law(result: Record) -> list[str]:
-    count = int(result.flagged.sum())
-    if not sought_failures(result):
-        sentences = ["Local failures of linear elasticity were not looked for (model_error is false)."]
-    elif not count:
-        sentences = ["No local failure of linear elasticity was found."]
-    else:
-        places = patches(result, result.flagged)
-        sentences = [
-            f"Linear elasticity fails in {count:,} of {len(result.cells):,} elements "
-            f"({percent(average(result, result.flagged))} of the {_extent(result)}), in "
-            f"{len(places)} place{'s' if len(places) > 1 else ''}"
-            f"{f'; the largest {_PLACES_NAMED} follow' if len(places) > _PLACES_NAMED else ''}.",
-            *(_place(result, place) for place in places[:_PLACES_NAMED]),
-        ]
-    background = result.summary.get("background_discrepancy")
-    if background is not None and np.isfinite(background) and not result.flagged.all():
-        size = "less than 0.1 %" if background < 1e-3 else f"about {percent(background)}"
-        where = "Elsewhere" if count else "Over the whole specimen"
-        sentences.append(f"{where}, the law is off by {size} of the stress.")
-    return sentences
-
-
-def _place(result: Record, place: Indices) -> str:
-    where = position(centre(result, place), np.ptp(result.nodes, axis=0).max())
-    error, low, high = (
-        percent(np.median(values[place]))
-        for values in (result.discrepancy, result.discrepancy_low, result.discrepancy_high)
-    )
-    return (
-        f"Around {with_unit(where, unit(result.summary, 'length'))}, in {len(place):,} "
-        f"element{'s' if len(place) > 1 else ''}, the law is typically off by {error} of the stress "
-        f"(95 % interval {low} to {high})."
-    )
 
 
 def _forward(result: Record) -> list[str]:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from elastovi._arrays import Floats
 from elastovi._report.canvas import FAILURE, MUTED, WIDTH, blank, bracketed, label, place, ticks
+from elastovi._report.marks import Mark, draw_marks
 from elastovi._report.scales import Scale
 from elastovi._report.section import Section
 from elastovi._result.layout import AXES
@@ -28,6 +29,7 @@ class Panel:
         image: (rows, columns) over the section's extent, NaN where there is nothing to show.
         length: the unit of the axes.
         outline: curves around the flagged elements.
+        marks: labels of places, the most important first.
     """
 
     title: str
@@ -36,6 +38,7 @@ class Panel:
     scale: Scale
     length: str = ""
     outline: Sequence[Floats] = ()
+    marks: Sequence[Mark] = ()
 
     @property
     def size(self) -> tuple[float, float]:
@@ -110,6 +113,7 @@ def _draw(axes: Axes, panel: Panel, zoom: float) -> None:
     for curves, colour, width in strokes:
         if curves:
             axes.add_collection(LineCollection(curves, colors=colour, linewidths=width), autolim=False)
+    draw_marks(axes, panel.marks, section, zoom)
     axes.spines[:].set_visible(False)
     for axis, extent in zip((axes.xaxis, axes.yaxis), panel.size, strict=True):
         ticks(axis, int(np.clip(zoom * extent / 0.65, 1, 6)))

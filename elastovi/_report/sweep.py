@@ -18,7 +18,7 @@ _MOST_MAPS = 12
 _LEGEND = (
     "Interval: the typical half-width of an element's 95 % interval. Where the truth is known, Error is the "
     "root-mean-square error of the modulus, and Coverage the share of the specimen whose interval holds the "
-    "truth. Noise: its standard deviation. Flagged: the share of the specimen where linear elasticity fails."
+    "truth. Noise: its standard deviation. Flagged: the share of the specimen where the law fails locally."
 )
 
 

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from elastovi._report.failures import departures, failures
 from elastovi._report.measures import average, half_width, is_forward, noise, quantiles, sought_failures
 from elastovi._report.page import Html, table, tag
 from elastovi._result.layout import AXES
 from elastovi._result.record import Record
 from elastovi._result.wording import number, percent, unit, with_unit
 
-_SETTINGS = ("material", "model_error", "units", "settings", "elbo", "versions", "format_version")
+_SETTINGS = ("law", "material", "model_error", "units", "settings", "elbo", "versions", "format_version")
 
 
 def tiles(result: Record) -> Html:
@@ -27,7 +28,11 @@ def tiles(result: Record) -> Html:
         shown.append(("Largest displacement", largest, "of any component", ""))
     else:
         width = percent(quantiles(result, half_width(result), [0.5])[0])
-        shown += [("Typical uncertainty", f"±{width}", "95 % interval of an element", ""), _law(result)]
+        shown = [
+            _law(result),
+            *shown,
+            ("Typical uncertainty", f"±{width}", "95 % interval of an element", ""),
+        ]
     state = (
         "Converged"
         if summary.get("converged")
@@ -48,13 +53,18 @@ def tiles(result: Record) -> Html:
 
 
 def _law(result: Record) -> tuple[str, str, str, str]:
-    name = "Local failures of the law"
+    name, share = "Local failures of the law", percent(average(result, result.flagged))
+    if kinds := departures(result):
+        details = ["constant overruled" if kind == "constant" else kind for kind in kinds]
+        details += [f"{share} flagged"] if result.flagged.any() else []
+        return "Failures of the law", "Whole specimen", ", ".join(details), "bad"
     if not sought_failures(result):
         return name, "Not looked for", "model_error is false", "none"
     if not result.flagged.any():
         return name, "None found", "no element is flagged", ""
-    share = percent(average(result, result.flagged))
-    return name, f"{share} flagged", f"{result.flagged.sum():,} of {len(result.cells):,} elements", "bad"
+    named = ", ".join(dict.fromkeys(failure.kind for failure in failures(result)))
+    count = f"{result.flagged.sum():,} of {len(result.cells):,} elements"
+    return name, f"{share} flagged", named or count, "bad"
 
 
 def fit_table(result: Record) -> list[Html]:

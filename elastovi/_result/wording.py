@@ -25,6 +25,18 @@ def digits_for(value: float, width: float) -> int:
     return min(max(floor(log10(abs(value))) - floor(log10(width)) + 2, 3), 8)
 
 
+def estimate_numbers(estimate: Mapping[str, Any]) -> list[str]:
+    """The `value`, `low` and `high` of a summary's estimate, to two digits of the interval's width."""
+    ends = np.array([estimate.get(key) for key in ("value", "low", "high")], dtype=float)
+    value, low, high = ends
+    if not np.isfinite(ends).all() or not low < high or 0 < 3 * low < high:
+        return [number(x) if isfinite(x) else "unbounded" for x in ends]
+    if not 1e-3 <= np.abs(ends).max() < 1e6:
+        return [number(x, digits_for(value, high - low)) for x in ends]
+    decimals = min(max(1 - floor(log10(high - low)), 0), 6)
+    return [f"{round(float(x), decimals) + 0.0:.{decimals}f}" for x in ends]
+
+
 def percent(fraction: float | np.floating) -> str:
     """A fraction as `4.2 %`."""
     return f"{number(100 * fraction, 3 if fraction >= 0.995 else 2)} %"

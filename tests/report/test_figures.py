@@ -11,7 +11,7 @@ from elastovi._report.figures import each_figure, figures
 from elastovi._report.fit import fit_figure
 from elastovi._report.maps import Maps
 from elastovi._report.measures import comparable_truth
-from tests.result.made_up import made_up, truth_of
+from tests.result.made_up import failing, made_up, truth_of
 
 
 def maps_in(figure):
@@ -64,6 +64,14 @@ def test_only_measured_components_are_compared_with_the_fit():
     figure = fit_figure(Maps(replace(result, _data=result._data | {"values": values}), {}), 0)
     assert [axes.get_title("left") for axes in maps_in(figure)] == ["y: measured", "y: fitted", "y: residual"]
     assert np.std(maps_in(figure)[2].images[0].get_array()) == pytest.approx(1e-4, rel=0.3)
+
+
+def test_each_failure_is_labelled_beside_its_patch():
+    places = [("softening", (1, 1), (4, 4), [0]), ("crack", (6, 9), (10, 10), [0])]
+    labels = maps_in(Maps(failing(made_up(divisions=(10, 10)), *places), {}).model_error())[0].texts
+    assert [label.get_text() for label in labels] == ["softening", "crack"]
+    np.testing.assert_allclose([label.xy for label in labels], [(2.5, 4), (8, 9)], atol=0.03)
+    assert labels[0].xyann[1] > 4 and labels[1].xyann[1] < 9
 
 
 def test_one_wild_element_does_not_set_the_scale():

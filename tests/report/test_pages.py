@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from elastovi._report import SweepJob, write_report, write_sweep_report
-from tests.result.made_up import made_up, truth_of
+from tests.result.made_up import estimate, failing, made_up, truth_of
 
 MARKUP = '<script>alert("&")</script> $\\nothing{$'
 
@@ -42,8 +42,8 @@ def folder(tmp_path_factory):
 def test_the_page_opens_with_the_finding(folder):
     page = Page(folder)
     order = [
-        "The modulus ranges",
         "Linear elasticity fails",
+        "The modulus ranges",
         "The run converged",
         "off by 2.9 %",
         "W <",
@@ -84,6 +84,23 @@ def test_a_run_cut_short_with_unbounded_intervals_still_has_a_page(tmp_path):
     page = Page(tmp_path)
     assert "Interrupted" in page.text and "Local failures were not looked for" in page.text
     assert "convergence" not in page.sections
+
+
+def test_a_page_names_its_own_law_and_tabulates_the_constants(tmp_path):
+    constants = {
+        "poisson": estimate(0.12, 0.004, given=0.3),
+        "shear_ratio": {"value": 0.4, "low": 0.02, "high": None, "undetermined": True},
+        MARKUP: estimate(2.0, 0.5),
+    }
+    departures = [{"kind": "constant", "load": None}]
+    write_report(failing(made_up(law="orthotropic", constants=constants, departures=departures)), tmp_path)
+    page = Page(tmp_path)
+    text = " ".join(page.text.split())
+    assert "orthotropic elasticity · Poisson ratio 0.3 (overruled)" in text
+    assert "Poisson ratio poisson 0.1200 0.1160 to 0.1240 The data overrule the given 0.3." in text
+    assert "shear_ratio undetermined 0.0200 to unbounded The loads cannot determine it." in text
+    assert "Whole specimenconstant overruled" in text and "None found" not in text
+    assert "linear elasticity" not in text.lower() and "script" not in page.tags
 
 
 def test_a_forward_page_has_no_inference_in_it(tmp_path):

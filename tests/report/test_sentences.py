@@ -13,7 +13,8 @@ def said(result):
 def test_the_finding_gives_range_place_size_and_state():
     result = made_up(divisions=(20, 20), warnings=["Too bent."], notices=["Rows dropped."])
     sentences = findings(result)
-    assert sentences[0].startswith("The modulus ranges from 2.00 to 6.00 kPa. Its median is 2.00 kPa")
+    assert sentences[0].startswith("Linear elasticity fails")
+    assert sentences[3].startswith("The modulus ranges from 2.00 to 6.00 kPa. Its median is 2.00 kPa")
     assert f"fails in {result.flagged.sum()} of 800 elements" in said(result)
     assert "Around (3.5, 3.5) mm" in said(result) and "off by 30 % of the stress" in said(result)
     assert sentences[-3:] == [

@@ -1,5 +1,7 @@
 """Results with known contents, made without inference."""
 
+from dataclasses import replace
+
 import numpy as np
 from skfem import MeshTet, MeshTri
 
@@ -80,6 +82,25 @@ def made_up(size=(10.0, 10.0), divisions=(8, 8), loads=1, hole=False, draws=100,
         _data={} if forward else data,
         _history={} if forward else history,
     )
+
+
+def estimate(value, half_width, **more):
+    return {"value": value, "low": value - half_width, "high": value + half_width, **more}
+
+
+def failing(result, *places):
+    """The result with other flagged patches, each given as (kind, lower corner, upper corner, loads)."""
+    centres, flagged, failures = result.nodes[result.cells].mean(axis=1), np.zeros_like(result.flagged), []
+    for kind, lower, upper, loads in places:
+        elements = np.flatnonzero(((centres > lower) & (centres < upper)).all(axis=1))
+        flagged[elements] = True
+        centre = centres[elements].mean(axis=0).tolist()
+        failures.append({"kind": kind, "centre": centre, "elements": elements.tolist(), "loads": loads})
+    errors = {
+        f"discrepancy{end}": np.where(flagged, 0.3, 0.002) * factor
+        for end, factor in (("", 1.0), ("_low", 0.8), ("_high", 1.2))
+    }
+    return replace(result, flagged=flagged, summary=result.summary | {"failures": failures}, **errors)
 
 
 def truth_of(result, factor=1.0):

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from elastovi import Result
+from elastovi._report import findings
 
 FOLDER = Path(__file__).parent / "format_1"
 
@@ -34,6 +35,10 @@ def test_it_still_gives_the_same_numbers_to_publish():
     assert result.profile((0, 5), (10, 5), samples=4).value == approx(
         [1.288138, 2.669580, 2.522706, 1.072734]
     )
+
+
+def test_it_is_reported_under_the_linear_law():
+    assert findings(Result.load(FOLDER))[0] == "No local failure of linear elasticity was found."
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -1,0 +1,62 @@
+"""The constants of the law that a run learned, in sentences and as a table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from elastovi._report.names import capital, constant_name, listed
+from elastovi._report.page import Html, table
+from elastovi._result.record import Record
+from elastovi._result.wording import estimate_numbers, with_unit
+
+_ANGLES = ("angle", "elevation")
+
+
+def learned(result: Record) -> dict[str, dict[str, Any]]:
+    """The estimate of each constant."""
+    return result.summary.get("constants") or {}
+
+
+def overruled(result: Record) -> list[str]:
+    """The constants whose given value the data contradict."""
+    return [key for key, entry in learned(result).items() if entry.get("given") is not None]
+
+
+def constant_unit(result: Record, key: str) -> str:
+    """Its label; empty for a pure number."""
+    return "degrees" if key in _ANGLES else ""
+
+
+def with_interval(estimate: Mapping[str, Any], label: str = "") -> str:
+    """`75.5 degrees (95 % interval 74.1 to 76.9)`."""
+    value, low, high = estimate_numbers(estimate)
+    return f"{with_unit(value, label)} (95 % interval {low} to {high})"
+
+
+def constant_sentences(result: Record) -> list[str]:
+    """Each value, then the constants that stay open."""
+    unknown = [key for key, entry in learned(result).items() if entry.get("undetermined")]
+    sentences = [
+        f"The {constant_name(key)} is {with_interval(entry, constant_unit(result, key))}."
+        for key, entry in learned(result).items()
+        if key not in unknown
+    ]
+    if unknown:
+        sentences.append(f"The loads cannot determine {listed(f'the {constant_name(k)}' for k in unknown)}.")
+    return sentences
+
+
+def constants_table(result: Record) -> Html:
+    """A row for each learned constant; nothing if there is none."""
+    rows = []
+    for key, entry in learned(result).items():
+        (value, low, high), label = estimate_numbers(entry), constant_unit(result, key)
+        value, remarks = with_unit(value, label), []
+        if key in overruled(result):
+            remarks.append(f"The data overrule the given {entry['given']:g}.")
+        if entry.get("undetermined"):
+            value, remarks = "undetermined", [*remarks, "The loads cannot determine it."]
+        interval = with_unit(f"{low} to {high}", label)
+        rows.append([capital(constant_name(key)), key, value, interval, " ".join(remarks)])
+    header = ["Learned constant", "Key", "Median", "95 % interval", "Remark"]
+    width = len(header) if any(row[-1] for row in rows) else -1
+    return table(header[:width], [row[:width] for row in rows]) if rows else Html()

@@ -1,0 +1,64 @@
+"""Short labels that point at places on a map."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import Bbox
+
+from elastovi._arrays import Indices
+from elastovi._report.canvas import FAILURE, INK
+from elastovi._report.section import Section
+
+_LETTER, _HEIGHT, _GAP = 0.065, 0.2, 0.1  # inches
+
+
+class Mark(NamedTuple):
+    """A label for a patch whose pixels reach from `bottom` to `top` at `x`."""
+
+    text: str
+    x: float
+    bottom: float
+    top: float
+
+
+def mark(text: str, section: Section, elements: Indices) -> Mark | None:
+    """At the middle of the patch; `None` if the section misses it."""
+    points = section.points[np.isin(section.cells, elements)][:, list(section.axes)]
+    if not len(points):
+        return None
+    x = np.quantile(points[:, 0], 0.5, method="nearest")
+    heights = points[points[:, 0] == x, 1]
+    return Mark(text, float(x), float(heights.min()), float(heights.max()))
+
+
+def draw_marks(axes: Axes, marks: Sequence[Mark], section: Section, zoom: float) -> None:
+    """Above its patch, or else below or on it. A label that would cover an earlier one is left out.
+
+    Args:
+        zoom: inches per unit of length.
+    """
+    left, right, bottom, top = section.extent
+    taken: list[Bbox] = []
+    for text, x, lowest, highest in marks:
+        across, up = (_LETTER * len(text) + _GAP) / (2 * zoom), _HEIGHT / (2 * zoom)
+        middle, reach = min(max(x, left + across), right - across), up + _GAP / zoom
+        sides = [(highest, highest + reach), (lowest, lowest - reach)]
+        inside = [(tip, y) for tip, y in sides if bottom + up <= y <= top - up]
+        for tip, y in inside or [((lowest + highest) / 2,) * 2]:
+            box = Bbox.from_extents(middle - across, y - up, middle + across, y + up)
+            if not any(box.overlaps(other) for other in taken):
+                taken.append(box)
+                axes.annotate(
+                    text,
+                    (x, tip),
+                    (middle, y),
+                    ha="center",
+                    va="center",
+                    fontsize=8,
+                    color=INK,
+                    bbox={"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": FAILURE},
+                    arrowprops={"arrowstyle": "-", "color": FAILURE, "shrinkA": 0, "shrinkB": 0},
+                )
+                break
