@@ -32,7 +32,17 @@ def fitted_mesh(phantom: Phantom, spacing: float) -> Mesh:
         shift = np.linalg.norm(nodes - regular, axis=1)
         furthest = flat[np.arange(len(flat)), shift[flat].argmax(axis=1)]
         nodes[furthest] = regular[furthest]
-    return kind(np.ascontiguousarray(nodes.T), grid.t)
+    return _refined_at_tips(kind(np.ascontiguousarray(nodes.T), grid.t), phantom, spacing)
+
+
+def _refined_at_tips(mesh: Mesh, phantom: Phantom, spacing: float) -> Mesh:
+    """Elements a quarter of the size around the tips of cracks, where the strain is singular."""
+    ends = np.reshape([(crack.start, crack.end) for crack in phantom.cracks], (-1, phantom.dim))
+    tips = ends[np.all((ends > 0) & (ends < phantom.extent), axis=1)]
+    for radius in (1.5 * spacing, 0.75 * spacing) if len(tips) else ():
+        distance = np.linalg.norm(mesh.p.T[mesh.t.T].mean(axis=1) - tips[:, None], axis=-1).min(axis=0)
+        mesh = mesh.refined(np.flatnonzero(distance < radius))
+    return mesh
 
 
 def _volumes(nodes: Floats, cells: Indices) -> Floats:

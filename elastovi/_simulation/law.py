@@ -1,61 +1,61 @@
-"""The true stress-strain law of each element, in Voigt form with engineering shear strain."""
+"""The true stress-strain law of each element."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+from typing import Any
 
 import numpy as np
 
-from elastovi._arrays import Floats, Indices
+from elastovi._arrays import Floats
+from elastovi._simulation.elastic import Elastic, Isotropic, Orthotropic
+from elastovi._simulation.nonlinear import Nonlinear
 from elastovi._simulation.phantom import Phantom
+from elastovi._simulation.ramberg_osgood import RambergOsgood
+from elastovi._simulation.response import Response
+from elastovi._simulation.tensors import VOIGT
 
-VOIGT = {2: ((0, 0), (1, 1), (0, 1)), 3: ((0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1))}
+Law = Elastic | Nonlinear
 
-
-@dataclass(frozen=True, eq=False)
-class Law:
-    """stress = (stiffness strain) * exp(stiffening strain^2), component by component.
-
-    Attributes:
-        stiffness: (elements, components, components).
-        stiffening: (elements,).
-    """
-
-    stiffness: Floats
-    stiffening: Floats
-
-    def __getitem__(self, cells: Indices | slice) -> "Law":
-        return Law(self.stiffness[cells], self.stiffening[cells])
-
-    def stress(self, strain: Floats) -> Floats:
-        """(elements, points, components) from strains of that shape."""
-        linear = strain @ self.stiffness
-        return linear * np.exp(self.stiffening[:, None, None] * strain**2)
-
-    def tangent(self, strain: Floats) -> Floats:
-        """d stress / d strain, (elements, points, components, components). Stiffening breaks its symmetry."""
-        rate = self.stiffening[:, None, None] * strain
-        own = 2 * rate * (strain @ self.stiffness)
-        slope = self.stiffness[:, None] + own[..., None] * np.eye(strain.shape[-1])
-        return np.exp(rate * strain)[..., None] * slope
+LAWS: dict[str, type] = {
+    "linear": Isotropic,
+    "orthotropic": Orthotropic,
+    "ramberg_osgood": RambergOsgood,
+}
 
 
 def law_at(phantom: Phantom, centroids: Floats) -> Law:
     """The law of elements with the given (elements, dim) centroids."""
-    stiffness = phantom.modulus(centroids)[:, None, None] * _hooke(phantom)
-    stiffening = np.zeros(len(centroids))
-    region = phantom.region(centroids)
+    # The background is region -1, and so comes last.
+    materials = [_material(phantom, {})] * (len(phantom.inclusions) + 1)
+    region, modulus = phantom.region(centroids), phantom.modulus(centroids)
+    if isinstance(materials[-1], Response):
+        if any(inclusion.stiffening or inclusion.fibre_modulus for inclusion in phantom.inclusions):
+            raise ValueError(f"An inclusion's stiffening and fibre_modulus do not apply to {phantom.law}.")
+        return Nonlinear(phantom.model, materials, region, modulus)
+    unit = np.stack([material.stiffness(phantom.model) for material in materials])
+    stiffness, stiffening = modulus[:, None, None] * unit[region], np.zeros(len(centroids))
     for index, inclusion in enumerate(phantom.inclusions):
         given = inclusion.fibre_direction
         fibre = np.eye(phantom.dim)[0] if given is None else np.asarray(given) / np.linalg.norm(given)
         stretch = np.array([fibre[i] * fibre[j] for i, j in VOIGT[phantom.dim]])
         stiffness[region == index] += inclusion.fibre_modulus * np.outer(stretch, stretch)
         stiffening[region == index] = inclusion.stiffening
-    return Law(stiffness, stiffening)
+    return Elastic(stiffness, stiffening)
 
 
-def _hooke(phantom: Phantom) -> Floats:
-    """The isotropic stiffness at unit modulus."""
-    poisson = phantom.poisson
-    shear = 1 / (2 * (1 + poisson))
-    lame = 2 * shear * poisson / (1 - poisson if phantom.model == "plane_stress" else 1 - 2 * poisson)
-    normal = np.array([float(i == j) for i, j in VOIGT[phantom.dim]])
-    return lame * np.outer(normal, normal) + shear * np.diag(1 + normal)
+def _material(phantom: Phantom, overrides: Mapping[str, float]) -> Any:
+    """The phantom's entry of `LAWS`, with its constants."""
+    if phantom.law not in LAWS:
+        raise ValueError(f"law is {phantom.law!r}. Choose one of: {', '.join(LAWS)}.")
+    kind = LAWS[phantom.law]
+    constants = {"poisson": phantom.poisson, **phantom.constants, **overrides}
+    names = [field.name for field in fields(kind)]
+    if "poisson" in phantom.constants:
+        raise ValueError("Give the body's Poisson ratio as Phantom.poisson, not among its constants.")
+    if unknown := [name for name in constants if name not in names]:
+        raise ValueError(f"{phantom.law} has no constant {unknown[0]}. It has: {', '.join(names)}.")
+    if missing := [f.name for f in fields(kind) if f.default is MISSING and f.name not in constants]:
+        raise ValueError(f"{phantom.law} needs the constants: {', '.join(missing)}.")
+    if phantom.dim == 2 and constants.get("elevation"):
+        raise ValueError("Only a solid can have an elevation.")
+    return kind(**constants)

@@ -9,6 +9,7 @@ from skfem import Mesh
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
+from elastovi._simulation.cracked_mesh import cracked_mesh
 from elastovi._simulation.law import Law, law_at
 from elastovi._simulation.loading import Loading
 from elastovi._simulation.phantom import Phantom
@@ -43,8 +44,8 @@ class Solution:
 
 
 def solve(phantom: Phantom, loading: Loading, mesh: Mesh, degree: int = 2) -> Solution:
-    """Solve on a mesh of the phantom's box. Each element has the material at its centroid."""
-    space = Space(mesh, degree)
+    """Solve on a mesh of the phantom's box, cut along its cracks. Elements have their centroid's material."""
+    space = Space(cracked_mesh(mesh, phantom.cracks) if phantom.cracks else mesh, degree)
     law = law_at(phantom, space.centroids)
     external, supports = _conditions(phantom, loading, space)
     nodal, reached, step = np.zeros_like(external), 0.0, 1.0
@@ -53,7 +54,7 @@ def solve(phantom: Phantom, loading: Loading, mesh: Mesh, degree: int = 2) -> So
         found = _newton(space, law, nodal, share * external, share * supports)
         if found is not None:
             nodal, reached = found, share
-        elif (step := step / 2) < 1e-3 or not law.stiffening.any():
+        elif (step := step / 2) < 1e-3 or law.linear:
             raise InputError(
                 f"The simulated specimen found no equilibrium at level {loading.level}. Lower it."
             )
@@ -97,11 +98,24 @@ def _newton(space: Space, law: Law, start: Floats, external: Floats, supports: F
             return nodal
         stiffness = space.stiffness(law, nodal)[unknowns]
         right = (external - internal)[free] - stiffness @ step.ravel()
-        step[free] = _linear_solve(stiffness[:, unknowns], right, space.dim, not law.stiffening.any())
+        step[free] = _linear_solve(stiffness[:, unknowns], right, space.dim, law.symmetric)
+        if law.symmetric and not law.linear and (nodal == supports)[~free].all():
+            step *= _step_length(space, law, nodal, step, external, abs(right @ step[free]))
         nodal = np.where(free, nodal + step, supports)
-        if not law.stiffening.any():
+        if law.linear:
             return nodal if np.isfinite(nodal).all() else None
     return None
+
+
+def _step_length(space: Space, law: Law, nodal: Floats, step: Floats, external: Floats, fall: float) -> float:
+    """The share of a step at whose end the energy rises at most half as steeply as it falls at the start."""
+    length = 1.0
+    with np.errstate(over="ignore", invalid="ignore"):
+        while length > 1e-3:
+            if np.vdot(space.forces(law, nodal + length * step) - external, step) <= fall / 2:
+                break
+            length /= 2
+    return length
 
 
 def _linear_solve(matrix: csr_matrix, right: Floats, dim: int, symmetric: bool) -> Floats:

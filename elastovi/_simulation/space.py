@@ -6,7 +6,8 @@ from scipy.sparse import coo_matrix, csr_matrix
 from scipy.spatial import KDTree
 
 from elastovi._arrays import Floats, Indices
-from elastovi._simulation.law import VOIGT, Law
+from elastovi._simulation.law import Law
+from elastovi._simulation.tensors import VOIGT
 
 _ELEMENTS = {
     (2, 1): skfem.ElementTriP1,
