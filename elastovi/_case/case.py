@@ -14,10 +14,13 @@ Where = str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Material:
-    """Isotropic linear elasticity with a known Poisson ratio.
+    """The material law, and what is known of its constants.
 
     Attributes:
         model: `plane_stress`, `plane_strain` or `solid`.
+        poisson: the Poisson ratio, or `auto` to learn it.
+        law: the law's name.
+        constants: its other constants, by name. Those left out are learned.
         modulus: a number, one value per element, or (samples, dim + 1) rows of position and value;
             makes the case a forward problem.
         modulus_spread: standard deviation of the log of a given modulus, if that is random.
@@ -26,7 +29,9 @@ class Material:
     """
 
     model: str
-    poisson: float
+    poisson: float | str = "auto"
+    law: str = "linear"
+    constants: Mapping[str, float] | None = None
     thickness: float = 1.0
     modulus: float | Floats | None = None
     modulus_spread: float = 0.0

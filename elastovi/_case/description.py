@@ -19,7 +19,11 @@ def describe_case(case: Case, survey: Survey) -> list[str]:
     specimen, material = survey.specimen, survey.specimen.material
     dim = dimension(material)
     thickness = f", thickness {material.thickness:g}" if dim == 2 else ""
-    lines = [f"Material: {material.model}, Poisson ratio {material.poisson:g}{thickness}"]
+    poisson = "to be learned" if material.poisson == "auto" else f"{material.poisson:g}"
+    lines = [f"Material: {material.model}, Poisson ratio {poisson}{thickness}"]
+    if material.law != "linear":
+        constants = (f", {name} {value:g}" for name, value in (material.constants or {}).items())
+        lines.append(f"Law: {material.law}{''.join(constants)}; any other constant is learned")
     if case.units:
         lines.append("Units: " + ", ".join(f"{name} {label}" for name, label in case.units.items()))
     lines += describe_mesh(survey.surface)

@@ -9,10 +9,12 @@ from skfem import Mesh
 
 from elastovi._arrays import Floats, Mask
 from elastovi._case.case import Material
+from elastovi._case.law import checked_law
 from elastovi._case.values import (
     corners,
     extent,
     is_list,
+    keyword,
     number,
     positive,
     real_array,
@@ -33,8 +35,8 @@ def checked_material(material: Any) -> Material:
     """A `Material` of plain values, from a `Material` or a mapping."""
     known = [field.name for field in fields(Material)]
     given = vars(material) if isinstance(material, Material) else material
-    given = section(given, "material", known, required=("model", "poisson"))
-    model = str(given["model"]).strip().lower().replace(" ", "_").replace("-", "_")
+    given = section(given, "material", known, required=("model",))
+    model = keyword(given["model"])
     if model not in DIMENSIONS:
         raise InputError(f"material.model cannot be {shown(given['model'])}. {suggestion(model, DIMENSIONS)}")
     dim = DIMENSIONS[model]
@@ -54,7 +56,7 @@ def checked_material(material: Any) -> Material:
         raise InputError("material.reference has no effect where material.modulus is given. Remove one.")
     return Material(
         model=model,
-        poisson=_checked_poisson(given["poisson"], model),
+        **checked_law(given, model),
         thickness=thickness,
         modulus=_checked_modulus(given["modulus"], dim) if "modulus" in given else None,
         modulus_spread=spread,
@@ -105,15 +107,6 @@ def reference_region(material: Material, mesh: Mesh) -> tuple[Mask, float] | Non
 
 def _centres(mesh: Mesh) -> Floats:
     return mesh.p[:, mesh.t].mean(axis=1).T
-
-
-def _checked_poisson(value: Any, model: str) -> float:
-    poisson = number(value, "material.poisson")
-    if poisson == 0.5 and model != "plane_stress":
-        raise InputError(f"material.poisson must be below 0.5 for {model}. For soft tissue try 0.49.")
-    if not -1 < poisson <= 0.5:
-        raise InputError(f"material.poisson must lie between -1 and 0.5; got {poisson:g}.")
-    return poisson
 
 
 def _checked_modulus(value: Any, dim: int) -> float | Floats:

@@ -63,3 +63,11 @@ class Specimen:
     reference: tuple[Mask, float] | None = None
     notices: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def given(self) -> dict[str, float]:
+        """The constants of the law that the user gave."""
+        poisson = self.material.poisson
+        return ({} if isinstance(poisson, str) else {"poisson": poisson}) | dict(
+            self.material.constants or {}
+        )

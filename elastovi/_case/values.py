@@ -47,6 +47,11 @@ def suggestion(word: object, choices: Collection[str]) -> str:
     return f"{offer}Choose from: {', '.join(choices)}."
 
 
+def keyword(value: Any) -> str:
+    """A name as the code spells it: `Plane stress` is `plane_stress`."""
+    return str(value).strip().lower().replace(" ", "_").replace("-", "_")
+
+
 def is_list(value: Any) -> bool:
     if isinstance(value, np.ndarray):
         return value.ndim > 0

@@ -3,6 +3,7 @@
 Each summed equation gets one multiplier a row, which keeps its stencil narrow and its huge weight out
 of the matrix. Stresses are then eliminated element by element. What is left is sparse and
 quasi-definite, with a dense border for the few unknowns that reach across the mesh: the low-rank part.
+The constants of the law are the last of those; see `Border`.
 """
 
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from elastovi._arrays import Floats, Indices
+from elastovi._inference.border import Border
 from elastovi._inference.problem import Problem
 from elastovi._sparse import Pattern
 
@@ -29,8 +31,10 @@ class Structure:
     def __init__(self, problem: Problem) -> None:
         latents, equations = problem.latents, problem.equations
         self.stresses, self.components = latents.index["stress"].size, latents.shapes["stress"][-1]
-        self.kept = latents.size - self.stresses
-        groups = [problem.groups["latents"][self.stresses :]]
+        self.constants = latents.index["constants"].size
+        self.kept = latents.size - self.stresses - self.constants
+        self.inner = slice(self.stresses, self.stresses + self.kept)
+        groups = [problem.groups["latents"][self.inner]]
         self.size = self.kept
         self.multipliers: dict[str, slice] = {}
         self.blocks: dict[str, Indices] = {"diagonal": np.zeros((0, 1), dtype=np.int64)}
@@ -63,7 +67,8 @@ class Curvature:
         self.jacobians = {name: equation.jacobian(fields) for name, equation in problem.equations.items()}
         self._vague = np.broadcast_to(weights["vague"], problem.latents.size)
         self._stress_prior = self._vague[: structure.stresses : k, None, None]
-        law, balance = self.jacobians["constitutive"], self.jacobians["equilibrium"]
+        law, shared = self._split("constitutive")
+        balance = self.jacobians["equilibrium"]
         self._lambda = self._piece_weights("constitutive")[:, :1, None]
         self._slope = law[:, :1, :1].copy()
         self._pivot = self._lambda * self._slope**2 + self._stress_prior
@@ -74,6 +79,28 @@ class Curvature:
         parts = [self._lambda * self._slope * law[:, :, k:], balance.transpose(0, 2, 1)]
         self._coupling = np.concatenate(parts, axis=2) / self._pivot
         self._factor = structure.pattern.factor([self._block(name) for name in structure.blocks])
+        self._shared_coupling = self._lambda * self._slope / self._pivot * shared
+        self._shared_root = weights["departures"] if structure.constants else np.zeros((0, 0))
+        self.border = self._border()
+
+    def _split(self, name: str) -> list[Floats]:
+        """An equation's Jacobian, as the columns of its own latents and those of the constants."""
+        return np.split(self.jacobians[name], [self.problem.equations[name].columns.shape[1]], axis=2)
+
+    def _border(self) -> Border:
+        structure, shared = self.structure, self._split("constitutive")[1]
+        weighted = self._lambda * shared
+        columns = structure.blocks["constitutive"].ravel() + 1
+        pieces = (weighted.transpose(2, 0, 1)[:, :, None] @ self._response).reshape(-1, len(columns))
+        cross = np.zeros((structure.size, structure.constants))
+        for column, piece in zip(cross.T, pieces, strict=True):
+            column += np.bincount(columns, piece, structure.size + 1)[1:]
+        for name, rows in structure.multipliers.items():
+            for column, piece in zip(cross.T, self._split(name)[1].transpose(2, 0, 1), strict=False):
+                column[rows] += self.problem.equations[name].gather(piece)
+        corner = np.tensordot(self._stress_prior / self._pivot * weighted, shared, ((0, 1), (0, 1)))
+        prior = self._shared_root.T @ self._shared_root + np.diag(self._vague[structure.inner.stop :])
+        return Border(self._factor.solve, cross, corner, prior)
 
     def _piece_weights(self, name: str) -> Floats:
         size = self.problem.equations[name].size
@@ -82,11 +109,11 @@ class Curvature:
     def _block(self, name: str) -> Floats:
         if name == "diagonal":
             diagonal = np.zeros(self.structure.size)
-            diagonal[: self.structure.kept] = self._vague[self.structure.stresses :]
+            diagonal[: self.structure.kept] = self._vague[self.structure.inner]
             for summed, rows in self.structure.multipliers.items():
                 diagonal[rows] = -1 / self.weights[summed]
             return diagonal[:, None, None]
-        jacobian = self.jacobians[name]
+        jacobian = self._split(name)[0]
         if name == "constitutive":
             block = (-self._pivot * self._coupling).transpose(0, 2, 1) @ self._coupling
             # Written out, because lambda J^T J and its Schur complement cancel to rounding error.
@@ -112,33 +139,66 @@ class Curvature:
 
     def solve(self, gradient: Floats) -> Floats:
         """The covariance times (latents,) or (latents, n)."""
-        stresses, kept = self.structure.stresses, self.structure.kept
+        stresses, inner, border = self.structure.stresses, self.structure.inner, self.border
         columns = gradient.reshape(len(gradient), -1)
-        condensed = -(self._coupling_matrix.T @ columns[:stresses])
-        condensed[:kept] += columns[stresses:]
-        condensed[:-1], condensed[-1] = self._factor.solve(condensed[:-1]), 0
-        pivots = np.repeat(self._pivot.ravel(), self.structure.components)[:, None]
-        stress = columns[:stresses] / pivots - self._coupling_matrix @ condensed
-        return np.concatenate([stress, condensed[:kept]]).reshape(gradient.shape)
+        condensed = -(self._coupling_matrix.T @ columns[:stresses])[:-1]
+        condensed[: self.structure.kept] += columns[inner]
+        shared = columns[inner.stop :] - self._shared_rows.T @ columns[:stresses]
+        shared = border.covariance @ (shared + border.response.T @ condensed)
+        solution = self._expanded(self._factor.solve(condensed) + border.response @ shared, shared)
+        solution[:stresses] += (
+            columns[:stresses] / np.repeat(self._pivot.ravel(), self.structure.components)[:, None]
+        )
+        return solution.reshape(gradient.shape)
+
+    def following(self, constants: Floats) -> Floats:
+        """The step (latents,) in which all else follows this step of the constants."""
+        return self._expanded(self.border.response @ constants[:, None], constants[:, None])[:, 0]
+
+    @property
+    def _shared_rows(self) -> Floats:
+        return self._shared_coupling.reshape(self.structure.stresses, -1)
+
+    def _expanded(self, condensed: Floats, shared: Floats) -> Floats:
+        """(latents, n) from the condensed unknowns and the constants."""
+        stress = (
+            self._coupling_matrix @ np.vstack([condensed, 0 * condensed[:1]]) + self._shared_rows @ shared
+        )
+        return np.concatenate([-stress, condensed[: self.structure.kept], shared])
 
     @property
     def log_det(self) -> float:
         log_det = self._factor.log_abs_det + self.structure.components * np.log(self._pivot).sum()
         for name, rows in self.structure.multipliers.items():
             log_det += np.log(np.broadcast_to(self.weights[name], rows.stop - rows.start)).sum()
-        return float(log_det)
+        return float(log_det) + self.border.log_det
 
     @cached_property
     def _inverse(self) -> dict[str, Floats]:
         return dict(zip(self.structure.blocks, self._factor.inverse_blocks(), strict=True))
 
-    def _quadratic(self, name: str, rows: Floats) -> Floats:
-        return np.einsum("prw,prw->pr", rows @ self._inverse[name], rows)
+    def _quadratic(self, name: str, rows: Floats, shared: Floats) -> Floats:
+        """The variance of each piece's rows, given as their own columns and those of the constants."""
+        variance = np.einsum("prw,prw->pr", rows @ self._inverse[name], rows)
+        if self.border.root.size:
+            spread = rows @ self.border.reach[self.structure.blocks[name]]
+            if shared.size:
+                spread += shared @ self.border.root
+            variance += np.einsum("prn,prn->pr", spread, spread)
+        return variance
+
+    @cached_property
+    def _diagonal(self) -> Floats:
+        """Of the inverse of the condensed system."""
+        return self._inverse["diagonal"][:, 0, 0] + (self.border.reach[:-1] ** 2).sum(axis=1)
 
     def variances(self) -> Floats:
         """(latents,) marginal variances."""
-        stress = 1 / self._pivot[:, 0] + self._quadratic("constitutive", self._coupling)
-        return np.concatenate([stress.ravel(), self._inverse["diagonal"][: self.structure.kept, 0, 0]])
+        stress = 1 / self._pivot[:, 0] + self._quadratic(
+            "constitutive", self._coupling, self._shared_coupling
+        )
+        constants = self.border.covariance.diagonal()
+        return np.concatenate([stress.ravel(), self._diagonal[: self.structure.kept], constants])
 
     def slack(self, name: str) -> Floats:
         """(size,) `1 - weight * variance` of an equation's residual.
@@ -147,17 +207,22 @@ class Curvature:
         law it comes from the multipliers directly, so it stays accurate when it is tiny.
         """
         if name in self.structure.multipliers:
-            return -self._inverse["diagonal"][self.structure.multipliers[name], 0, 0] / self.weights[name]
+            return -self._diagonal[self.structure.multipliers[name]] / self.weights[name]
         if name == "constitutive":
-            explained = -self._lambda[:, 0] * self._quadratic(name, self._response)
+            shared = self._stress_prior / self._pivot * self._split(name)[1]
+            explained = -self._lambda[:, 0] * self._quadratic(name, self._response, shared)
             return ((self._stress_prior / self._pivot)[:, 0] + explained).ravel()
-        return (1 - self._piece_weights(name) * self._quadratic(name, self.jacobians[name])).ravel()
+        return (1 - self._piece_weights(name) * self._quadratic(name, *self._split(name))).ravel()
 
     @cached_property
     def whitened(self) -> dict[str, sparse.csr_array]:
         """`sqrt(W) J` of each factor. Their Gram matrices add up to the precision."""
         size = self.problem.latents.size
         roots = {"vague": sparse.diags_array(np.sqrt(self._vague), format="csr")}
+        if count := self.structure.constants:
+            roots["departures"] = sparse.csr_array(self._shared_root) @ sparse.eye_array(
+                count, size, k=size - count
+            )
         for name, equation in self.problem.equations.items():
             root = sparse.diags_array(np.sqrt(np.broadcast_to(self.weights[name], equation.size)))
             roots[name] = root @ equation.matrix(self.jacobians[name], size)

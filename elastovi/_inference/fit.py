@@ -17,6 +17,8 @@ from elastovi._inference.model import Weights, model
 from elastovi._inference.problem import Problem
 from elastovi.guides._laplace import LaplaceBandedLowRank
 
+STRIDE = 1.0  # the longest step of a constant, in prior spreads
+
 
 class Fit(Protocol):
     """A Gaussian approximation, q or r, that follows the weights as the M-step changes them.
@@ -62,7 +64,8 @@ class LaplaceFit:
         self.problem, self.structure = problem, structure or Structure(problem)
         values = problem.latents.split(torch.tensor(start))
         self.guide = LaplaceBandedLowRank(model, init_to_value(values=values))
-        options = {"newton_step": self._newton_step, "nonlinear": problem.latents.slices["log_modulus"]}
+        logs = slice(problem.latents.slices["log_modulus"].start, problem.latents.slices["maps"].stop)
+        options = {"newton_step": self._newton_step, "nonlinear": logs}
         self._svi = SVI(model, self.guide, PyroOptim(GaussNewton, options), Trace_ELBO())
         self._store: StateDict = {"params": {}, "constraints": {}}
 
@@ -78,7 +81,21 @@ class LaplaceFit:
             self.structure, self.problem, self.weights, location
         )
         self.step = -self.curvature.solve(gradient)
+        if self.structure.constants:
+            self.step += self._restraint(location)
         return self.step
+
+    def _restraint(self, location: Floats) -> Floats:
+        """What to add to the step, so that the constants move by little at a time and keep the law stable."""
+        where, law = self.problem.latents.slices["constants"], self.problem.law
+        now, wanted, held = location[where], self.step[where], ~self.curvature.border.free
+        least, most = (np.where(held, -now, np.clip(end, -STRIDE, STRIDE)) for end in law.constants.room(now))
+        step = self.curvature.border.within(wanted, least, most)
+        for _ in range(8):
+            if law.stiffness.stable(law.constants.local({"constants": torch.from_numpy(now + step)})):
+                return self.curvature.following(step - wanted)
+            step = step / 2
+        return self.curvature.following(-wanted)
 
     @property
     def mean(self) -> Floats:
@@ -105,4 +122,7 @@ class LaplaceFit:
         """To second order about the mean."""
         misfit = sum(float(np.sum(self.weights[n] * self.residual(n) ** 2)) for n in self.problem.equations)
         misfit += float(np.sum(self.weights["vague"] * self.mean**2))
+        if self.structure.constants:
+            root, shared = self.weights["departures"], self.mean[self.problem.latents.slices["constants"]]
+            misfit += float(np.sum((root @ shared) ** 2) - 2 * np.linalg.slogdet(root)[1])
         return 0.5 * (self.problem.latents.size * float(np.log(2 * np.pi)) - self.curvature.log_det - misfit)

@@ -57,7 +57,7 @@ class Forward:
 
     def warnings(self) -> list[str]:
         material = self.specimen.material
-        if material.model == "plane_stress" or material.poisson <= _LOCKS_ABOVE:
+        if material.model == "plane_stress" or self.specimen.given["poisson"] <= _LOCKS_ABOVE:
             return []
         return [
             f"At a Poisson ratio of {material.poisson:g}, the linear elements of a forward problem lock: "
@@ -67,7 +67,7 @@ class Forward:
     def fields(self, rng: np.random.Generator, stopped: Callable[[], bool]) -> dict[str, Any]:
         """The arrays of a `Result`. A random modulus is propagated until done or `stopped()`."""
         elements = len(self.operators.cells)
-        fields, _ = posterior_fields(self.q, self.scales, np.full(elements, PRECISION), rng)
+        fields, _ = posterior_fields(self.q, self.scales, np.full((1, elements), 1 / PRECISION), rng)
         fields["flagged"] = np.zeros(elements, dtype=bool)
         if self.specimen.material.modulus_spread:
             fields |= self._propagate(rng, stopped)

@@ -106,7 +106,7 @@ def _solve(
         )
         check_size(run.problem.latents.size, settings)
         _iterate(run, settings.max_iterations, stopped, progress)
-        if (settings.guide, settings.optimizer) != (Settings.guide, Settings.optimizer) and not stopped():
+        if not settings.is_laplace and not stopped():
             run.change_family()
             _iterate(run, settings.max_iterations, stopped, progress)
     except np.linalg.LinAlgError as error:

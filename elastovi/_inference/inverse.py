@@ -1,9 +1,12 @@
 """Variational EM for the inverse problem: an SVI step on q (and r), then an M-step, until both rest."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._case.specimen import Specimen
+from elastovi._inference.constants import Constants
 from elastovi._inference.curvature import Structure
 from elastovi._inference.families import refit
 from elastovi._inference.fit import Fit, LaplaceFit
@@ -14,7 +17,8 @@ from elastovi._inference.problem import Scope, build_problem
 from elastovi._inference.readings import gather_readings
 from elastovi._inference.scales import Scales, rough_scales
 from elastovi._inference.settings import Settings
-from elastovi._inference.start import check_reference, homogeneous_start
+from elastovi._inference.start import check_reference, gentlest_load, homogeneous_start
+from elastovi._laws import law_named
 from elastovi._mechanics.operators import Operators
 
 
@@ -30,11 +34,24 @@ class Inversion:
     q: Fit
     r: Fit | None
 
-    def __init__(self, specimen: Specimen, settings: Settings, model_error: bool) -> None:
+    def __init__(
+        self,
+        specimen: Specimen,
+        settings: Settings,
+        model_error: bool,
+        start: Mapping[str, float] | None = None,
+    ) -> None:
+        """`start` holds values to start from, for constants that are not given."""
         self.specimen, self.settings, self.model_error = specimen, settings, model_error
         self.operators = Operators.assemble(specimen.mesh)
         self._unscaled = gather_readings(specimen, self.operators)
-        self._rescale(rough_scales(specimen, self.operators, self._unscaled))
+        scales, material = rough_scales(specimen, self.operators, self._unscaled), specimen.material
+        self.modulus_load = gentlest_load(specimen, self._unscaled, scales)
+        departs_from = self.modulus_load if model_error and settings.is_laplace else None
+        self._constants = Constants.of(
+            law_named(material.law), material.model, len(scales.strain), specimen.given, start, departs_from
+        )
+        self._rescale(scales)
         structure = Structure(self.problem)
         fields, scales, self.forces_tell = homogeneous_start(
             self.problem, structure, self.weights(), self.scales
@@ -77,7 +94,7 @@ class Inversion:
     def _pose(self, scope: Scope) -> None:
         relative = self.settings.residual == "relative"
         self.problem = build_problem(
-            self.specimen, self.operators, self.scales, self.readings, relative, scope
+            self.specimen, self.operators, self.scales, self.readings, relative, scope, self._constants
         )
 
     def _start_fits(self, fields: dict[str, Floats], structure: Structure | None = None) -> None:
@@ -106,8 +123,12 @@ class Inversion:
             for one in self.learned:
                 one.update(progress)
             return
-        fields = self.problem.latents.split(self.q.mean)
+        before, fields = self.problem, self.problem.latents.split(self.q.mean)
         self._pose(scope)
+        maps = dict(zip(before.law.constants.mapped, fields.get("maps", ()), strict=True))
+        fields["maps"] = [
+            maps.get(slot, 0 * fields["log_modulus"]) for slot in self.problem.law.constants.mapped
+        ]
         for one in self.learned:
             one.adopt(self.problem)
         self._start_fits(fields)

@@ -14,7 +14,7 @@ Weights = Mapping[str, Floats]
 
 
 def model(problem: Problem, weights: Weights) -> None:
-    """The joint density of stress, displacement and log-modulus, up to a constant.
+    """The joint density of stress, displacement, log-modulus and the law's constants, up to a constant.
 
     Each factor is Gaussian in its equation's residual, with the precisions in `weights`; heavy tails
     arise because the M-step learns those. An equation that the problem lacks contributes nothing:
@@ -36,9 +36,19 @@ def model(problem: Problem, weights: Weights) -> None:
     pyro.factor("supports", misfit("supports"))
     pyro.factor("modulus_jumps", misfit("modulus_jumps"))
     pyro.factor("modulus_level", misfit("modulus_level"))
+    pyro.factor("map_jumps", misfit("map_jumps"))
+    pyro.factor("map_levels", misfit("map_levels"))
+    pyro.factor("departures", _shared(fields, weights))
     pyro.factor("vague", _gaussian(problem.latents.flatten(fields), weights["vague"]))
     pyro.factor("data", misfit("data"))
     pyro.factor("data_drift", misfit("data_drift"))
+
+
+def _shared(fields: Mapping[str, Tensor], weights: Weights) -> Tensor:
+    """The prior of the constants and departures. Its weight is a matrix, the root of their precision."""
+    if "constants" not in fields:
+        return torch.zeros((), dtype=torch.float64)
+    return -0.5 * (fields["constants"] @ torch.tensor(weights["departures"]).T).square().sum(-1)
 
 
 def _gaussian(residual: Tensor, precision: Floats) -> Tensor:

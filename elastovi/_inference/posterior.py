@@ -14,16 +14,17 @@ _LARGEST_LOG = 200.0
 
 
 def posterior_fields(
-    q: Fit, scales: Scales, precision: Floats, rng: np.random.Generator
+    q: Fit, scales: Scales, variance: Floats, rng: np.random.Generator
 ) -> tuple[dict[str, Any], LawError]:
-    """The modulus, displacement, stress and law's error of a `Result`, for lambda (elements,)."""
+    """The modulus, displacement, stress and law's error of a `Result`, for `1 / lambda` (loads, elements)."""
+    precision = 1 / variance.mean(axis=0)
     latents, law = q.problem.latents, q.problem.law
     mean, spread = latents.split(q.mean), latents.split(np.sqrt(np.maximum(q.variances(), 0)))
     log_modulus = mean["log_modulus"] if law.log_modulus is None else law.log_modulus
     reach = NORMAL_95 * spread.get("log_modulus", 0.0)
     logs = np.clip([log_modulus - reach, log_modulus, log_modulus + reach], -_LARGEST_LOG, _LARGEST_LOG)
     residual = q.residual("constitutive").reshape(latents.shapes["stress"])
-    variance = np.maximum(1 - q.slack("constitutive"), 0).reshape(residual.shape) / precision[:, None]
+    variance = np.maximum(1 - q.slack("constitutive"), 0).reshape(residual.shape) * variance[..., None]
     to_stress = np.exp(log_modulus * law.relative)
 
     moduli, norms, products = _draws(q, residual, rng)

@@ -7,22 +7,24 @@ import numpy as np
 from elastovi._arrays import Floats, Indices
 from elastovi._case.specimen import Specimen
 from elastovi._inference.balance import EXACT, Balance
+from elastovi._inference.constants import Constants
 from elastovi._inference.equations.base import Equation
+from elastovi._inference.equations.constitutive import Compressibility, Constitutive
 from elastovi._inference.equations.data import Data, Drift
-from elastovi._inference.equations.mechanics import Compressibility, Constitutive, Equilibrium, Supports
+from elastovi._inference.equations.mechanics import Equilibrium, Supports
 from elastovi._inference.equations.priors import Jumps, Level
 from elastovi._inference.latents import Latents
 from elastovi._inference.readings import Readings
 from elastovi._inference.scales import Scales
-from elastovi._mechanics.elasticity import VOIGT, elasticity_matrix, lame_parameters
+from elastovi._inference.stiffness import Stiffness
+from elastovi._laws import law_named
+from elastovi._mechanics.elasticity import VOIGT
 from elastovi._mechanics.operators import Operators
 
 VAGUE = 1e-6
 VAGUE_AT_EDGES = 1e-2  # on the stress beside an unknown force, which sparse data would leave to run wild
 NEARLY_EXACT = 1e5  # for compressibility: a firmer weight changes nothing but the cost of pivoting
-# The largest first Lame parameter that stays in D, in shear moduli. Triangles bear a Poisson ratio of 0.4 in
-# plane strain. Tetrahedra, six to a node, are too stiff at any ratio.
-LOCKING_LAME = {2: 4.0, 3: 0.0}
+FIRM_LEVEL = 1e8
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,13 @@ class Scope:
 
     Attributes:
         drifting: the channels whose error has a correlated part.
+        departing: the loads whose stiffness departs from the modulus, each by a map of its own.
+        unlocked: there is a latent mean stress, though the constants did not call for one at first.
     """
 
     drifting: tuple[int, ...] = ()
+    departing: tuple[int, ...] = ()
+    unlocked: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,31 +82,42 @@ def build_problem(
     readings: Readings | None,
     relative_residual: bool = True,
     scope: Scope | None = None,
+    constants: Constants | None = None,
 ) -> Problem:
-    """The inverse problem for readings in scaled units, or without them the forward problem."""
+    """The inverse problem for readings in scaled units, or without them the forward problem.
+
+    Args:
+        constants: by default the material's, as they are given.
+    """
     scope = scope or Scope()
     dim, nodes, elements = operators.dim, len(operators.nodes), len(operators.cells)
     loads, components = len(specimen.conditions), len(VOIGT[dim])
     drifting = np.array(scope.drifting, dtype=int)
-    lame, shear = lame_parameters(specimen.material.model, specimen.material.poisson)
-    locking = 0.0 if readings is None else lame - LOCKING_LAME[dim] * shear
-    unlock = locking > 0.1 * shear
+    material = specimen.material
+    constants = constants or Constants.of(law_named(material.law), material.model, loads, specimen.given)
+    factors = [
+        i for i, slot in enumerate(constants.slots) if slot.name == "factor" and slot.load in scope.departing
+    ]
+    constants = replace(constants, mapped=(*constants.mapped, *factors))
+    stiffness = Stiffness(constants, False if readings is None else scope.unlocked or None)
+    unlock = stiffness.unlocked
     latents = Latents(
         stress=(loads, elements, components),
         displacement=(loads, nodes, dim),
         log_modulus=(0 if readings is None else elements,),
+        maps=(len(constants.mapped), elements),
         mean_stress=(loads * unlock, nodes),
         drift=(len(drifting), nodes),
         frame=(loads * bool(readings is not None and readings.frame_modes.any()), components),
+        constants=(len(constants.slots),),
     )
     unsure = np.isin(np.arange(loads * dim), drifting) | (readings is not None and readings.counts == 0)
     balance = Balance.of(specimen, scales, unsure)
     supports = np.stack([one.supports for one in specimen.conditions]) / scales.displacement[:, None, None]
-    law = elasticity_matrix(lame - locking if unlock else lame, shear, dim)
     given = None if specimen.modulus is None else np.log(specimen.modulus / scales.modulus)
     equations: dict[str, Equation] = {
         "equilibrium": Equilibrium(latents, operators, balance.rows, balance.forces),
-        "constitutive": Constitutive(latents, operators, law, relative_residual, given),
+        "constitutive": Constitutive(latents, operators, stiffness, given, relative_residual),
         "supports": Supports(latents, supports),
     }
     vague = np.full(latents.size, VAGUE)
@@ -109,14 +126,18 @@ def build_problem(
     forced = bool(balance.forces.any())
     if readings is not None:
         equations["data"] = Data(latents, operators, readings, drifting)
-        equations["modulus_jumps"] = Jumps(latents, operators.neighbours)
+        equations["modulus_jumps"] = Jumps(latents, "log_modulus", operators.neighbours)
         level, weights["modulus_level"] = _level(specimen, operators, scales, latents, forced)
         equations["modulus_level"], groups["modulus_level"] = level, np.array([-1])
         free = np.asarray((balance.open_ & np.isnan(supports)).any(axis=2))
         vague[latents.index["stress"][free[:, operators.cells].any(axis=2)]] = VAGUE_AT_EDGES
     if unlock:
-        equations["compressibility"] = Compressibility(latents, operators, locking)
+        equations["compressibility"] = Compressibility(latents, operators, stiffness)
         weights["compressibility"], groups["compressibility"] = NEARLY_EXACT, np.tile(np.arange(nodes), loads)
+    if constants.mapped:
+        equations["map_jumps"] = Jumps(latents, "maps", operators.neighbours)
+        equations["map_levels"] = Level(latents, "maps", operators.volumes, 0.0)
+        weights["map_levels"], groups["map_levels"] = FIRM_LEVEL, np.full(len(constants.mapped), -1)
     if len(drifting):
         equations["data_drift"] = Drift(latents, operators)
     return Problem(
@@ -136,14 +157,14 @@ def _level(
 ) -> tuple[Level, float]:
     """The prior on the mean log-modulus and its weight: vague if a force decides it, else firm."""
     if specimen.reference is None:
-        return Level(latents, operators.volumes, 0.0), 1e-2 if forced else 1e8
+        return Level(latents, "log_modulus", operators.volumes, 0.0), 1e-2 if forced else FIRM_LEVEL
     region, modulus = specimen.reference
-    level = Level(latents, operators.volumes * region, float(np.log(modulus / scales.modulus)))
-    return level, 1e4 if forced else 1e8
+    level = Level(latents, "log_modulus", operators.volumes * region, float(np.log(modulus / scales.modulus)))
+    return level, 1e4 if forced else FIRM_LEVEL
 
 
 def _latent_groups(latents: Latents, nodes: int) -> Indices:
     node = np.arange(nodes)
     owners = {"displacement": node[:, None], "mean_stress": node, "drift": nodes + node, "frame": -1}
-    owners["log_modulus"] = 2 * nodes + np.arange(latents.index["log_modulus"].size)
+    owners["log_modulus"] = owners["maps"] = 2 * nodes + np.arange(latents.index["log_modulus"].size)
     return latents.join(owners).astype(np.int64)

@@ -16,7 +16,7 @@ from elastovi._mechanics.elasticity import rigid_modes
 def recorded(run: Inversion, rng: np.random.Generator) -> tuple[dict[str, Any], FitRecord]:
     """The arrays, all but `flagged`, and the record."""
     operators, law = run.operators, run.learned.law
-    fields, error = posterior_fields(run.q, run.scales, 1 / law.variance, rng)
+    fields, error = posterior_fields(run.q, run.scales, law.variance, rng)
     mean = run.problem.latents.split(run.q.mean)
     stress = mean["stress"] / np.exp(mean["log_modulus"] * run.problem.law.relative)[:, None]
     record = FitRecord(
@@ -27,8 +27,10 @@ def recorded(run: Inversion, rng: np.random.Generator) -> tuple[dict[str, Any], 
         gradient=operators.gradient(fields["displacement"]).swapaxes(0, 1) / operators.length,
         error=error,
         released=law.released,
-        background=float(np.sqrt(law.background / max(np.median(np.mean(stress**2, axis=(0, 2))), 1e-12))),
-        freedom=law.determined / (len(stress) * len(operators.nodes)),
+        background=float(
+            np.sqrt(law.background.max() / max(np.median(np.mean(stress**2, axis=(0, 2))), 1e-12))
+        ),
+        freedom=law.determined.sum() / (len(stress) * len(operators.nodes)),
         uniform_modulus=run.scales.modulus if run.forces_tell else None,
         level_miss=float(run.q.residual("modulus_level")[0]),
     )

@@ -39,6 +39,11 @@ class Settings:
     max_iterations: int = 100
     seed: int = 0
 
+    @property
+    def is_laplace(self) -> bool:
+        """Whether the guide and the optimiser are the defaults."""
+        return (self.guide, self.optimizer) == (Settings.guide, Settings.optimizer)
+
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:

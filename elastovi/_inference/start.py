@@ -6,14 +6,18 @@ import numpy as np
 import torch
 
 from elastovi._arrays import Floats
+from elastovi._case.specimen import Specimen
 from elastovi._errors import InputError
 from elastovi._inference.curvature import Curvature, Structure
 from elastovi._inference.model import Weights
 from elastovi._inference.problem import Problem
+from elastovi._inference.readings import Readings
 from elastovi._inference.scales import Scales
 
+_SHARED = {"log_modulus", "maps", "constants"}  # by all loads
 _DECISIVE = 4.0  # standard errors
 _FARTHEST_REFERENCE = 100.0
+_SIGNAL = 3.0  # deformation over noise, both root-mean-square
 
 
 def homogeneous_start(
@@ -32,7 +36,8 @@ def homogeneous_start(
     def response(*names: str) -> Floats:
         pull = sum(curvature.whitened[n].T @ (np.sqrt(weights[n]) * offsets[n]) for n in names)
         step = -curvature.solve(np.asarray(pull))
-        step[latents.slices["log_modulus"]] = 0
+        for name in _SHARED:
+            step[latents.slices[name]] = 0
         return step
 
     location, compliance, telling = response("data", "supports"), 1.0, False
@@ -44,9 +49,18 @@ def homogeneous_start(
     size = np.sqrt(np.quantile((fields["stress"] ** 2).mean(axis=2), 0.6, axis=1))
     size = np.maximum(size, 1e-3)
     for name, field in fields.items():
-        if name != "log_modulus":
+        if name not in _SHARED:
             field /= size.reshape(-1, *[1] * (field.ndim - 1))
     return fields, replace(scales, modulus=scales.modulus / compliance, strain=scales.strain * size), telling
+
+
+def gentlest_load(specimen: Specimen, readings: Readings, scales: Scales) -> int:
+    """The least strained of the loads that have a signal; among those with a force, if any has one."""
+    loads = len(scales.strain)
+    size = np.sqrt(readings.total(~readings.wild * readings.values**2) / np.maximum(readings.counts, 1))
+    signal = np.fmax.reduce((size / np.maximum(readings.noise, 1e-300)).reshape(loads, -1), axis=1)
+    forced = [one.forces.any() for one in specimen.conditions]
+    return min(range(loads), key=lambda i: (signal[i] < _SIGNAL, not forced[i], scales.strain[i]))
 
 
 def check_reference(reference: float, scales: Scales) -> None:
@@ -69,7 +83,7 @@ def _compliance(
     overlap, norm = np.zeros(loads), np.zeros(loads)
     for load in range(loads):
         own = np.zeros_like(forced)
-        for name in latents.shapes.keys() - {"log_modulus"}:
+        for name in latents.shapes.keys() - _SHARED:
             own[latents.index[name][load]] = forced[latents.index[name][load]]
         effect = np.concatenate([roots["data"] @ own, roots["constitutive"] @ own])
         overlap[load], norm[load] = -effect @ misfit, effect @ effect

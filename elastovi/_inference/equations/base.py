@@ -33,18 +33,26 @@ class Equation(ABC):
 
     @abstractmethod
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
-        """(pieces, rows, width)."""
+        """(pieces, rows, width). Any further columns are those of the constants, the last latents."""
 
     def matrix(self, jacobian: Floats, latents: int) -> sparse.csr_array:
         """The pieces of a Jacobian as one (size, latents) matrix."""
         rows = np.arange(self.size).reshape(jacobian.shape[:2]) if self.targets is None else self.targets
-        row, column = np.broadcast_arrays(rows[:, :, None], self.columns[:, None, :])
+        shared = np.arange(latents - (jacobian.shape[2] - self.columns.shape[1]), latents)
+        columns = np.hstack([self.columns, np.tile(shared, (len(self.columns), 1))])
+        row, column = np.broadcast_arrays(rows[:, :, None], columns[:, None, :])
         keep = (row >= 0) & (column >= 0) & (jacobian != 0)
         return sparse.csr_array((jacobian[keep], (row[keep], column[keep])), (self.size, latents))
 
     def apply(self, jacobian: Floats, step: Floats) -> Floats:
         """The change (size,) of the linearised residual along a step (latents,)."""
-        pieces = np.einsum("prw,pw->pr", jacobian, np.append(step, 0.0)[self.columns]).ravel()
+        own, shared = np.split(jacobian, [self.columns.shape[1]], axis=2)
+        pieces = np.einsum("prw,pw->pr", own, np.append(step, 0.0)[self.columns])
+        return self.gather(pieces + shared @ step[len(step) - shared.shape[2] :])
+
+    def gather(self, pieces: Floats) -> Floats:
+        """(size,) from the pieces' rows (pieces, rows)."""
+        pieces = pieces.ravel()
         if self.targets is None:
             return pieces
         return np.bincount(self.targets.ravel() + 1, pieces, self.size + 1)[1:].astype(float)

@@ -1,4 +1,4 @@
-"""What is assumed of the modulus before any data."""
+"""What is assumed of the modulus and of other maps before any data."""
 
 from collections.abc import Mapping
 
@@ -12,30 +12,33 @@ from elastovi._inference.latents import Latents
 
 
 class Jumps(Equation):
-    """The difference of log-modulus across each inner facet, for neighbours (facets, 2)."""
+    """The difference of a latent field (..., elements) across each inner facet, for neighbours (facets, 2)."""
 
-    def __init__(self, latents: Latents, neighbours: Indices) -> None:
-        self.neighbours, self.size = neighbours, len(neighbours)
-        self.columns = latents.index["log_modulus"][neighbours]
+    def __init__(self, latents: Latents, name: str, neighbours: Indices) -> None:
+        self.name, self.neighbours, self._axes = name, neighbours, len(latents.shapes[name])
+        self.columns = latents.index[name][..., neighbours].reshape(-1, 2)
+        self.size = len(self.columns)
 
     def residual(self, fields: Fields) -> Tensor:
-        sides = gathered(fields["log_modulus"], self.neighbours)
-        return sides[..., 0] - sides[..., 1]
+        sides = gathered(fields[self.name], self.neighbours)
+        return (sides[..., 0] - sides[..., 1]).flatten(-self._axes)
 
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
         return np.broadcast_to([1.0, -1.0], (self.size, 1, 2))
 
 
 class Level(Equation):
-    """The mean log-modulus under shares (elements,), minus its expected value."""
+    """The mean of a latent field (..., elements) under shares (elements,), minus its expected value."""
 
-    def __init__(self, latents: Latents, shares: Floats, expected: float) -> None:
-        self.shares, self.expected, self.size = shares / shares.sum(), expected, 1
-        self.columns = latents.index["log_modulus"][:, None]
-        self.targets = np.zeros_like(self.columns)
+    def __init__(self, latents: Latents, name: str, shares: Floats, expected: float) -> None:
+        self.name, self.shares, self.expected = name, shares / shares.sum(), expected
+        self.columns, self._axes = latents.index[name].reshape(-1, 1), len(latents.shapes[name])
+        self.size = len(self.columns) // len(shares)
+        self.targets = np.repeat(np.arange(self.size), len(shares))[:, None]
 
     def residual(self, fields: Fields) -> Tensor:
-        return (fields["log_modulus"] * torch.from_numpy(self.shares)).sum(-1, keepdim=True) - self.expected
+        mean = (fields[self.name] * torch.from_numpy(self.shares)).sum(-1, keepdim=True)
+        return mean.flatten(-self._axes) - self.expected
 
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
-        return self.shares[:, None, None]
+        return np.tile(self.shares, self.size)[:, None, None]

@@ -21,7 +21,7 @@ _MEND = (
 
 def check_size(latent_count: int, settings: Settings) -> None:
     """Refuse a problem that is too large for the guide and optimiser of the settings."""
-    if (settings.guide, settings.optimizer) == (Settings.guide, Settings.optimizer):
+    if settings.is_laplace:
         return
     if latent_count > (most := _MOST_LATENTS[settings.guide]):
         raise InputError(

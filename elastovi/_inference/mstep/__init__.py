@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+from elastovi._inference.mstep.cracks import Cracks
+from elastovi._inference.mstep.departures import Departures
 from elastovi._inference.mstep.drift import Drifts
 from elastovi._inference.mstep.edges import EdgeForces
 from elastovi._inference.mstep.law import LawPrecision
-from elastovi._inference.mstep.modulus import JumpPrior
+from elastovi._inference.mstep.modulus import JumpPriors
 from elastovi._inference.mstep.noise import Noise
 from elastovi._inference.problem import Problem
 from elastovi._inference.readings import Readings
@@ -18,8 +20,10 @@ class LearnedWeights(NamedTuple):
     noise: Noise
     drifts: Drifts
     edges: EdgeForces
+    cracks: Cracks
     law: LawPrecision
-    jumps: JumpPrior
+    jumps: JumpPriors
+    departures: Departures
 
 
 def learned_weights(
@@ -27,6 +31,15 @@ def learned_weights(
 ) -> LearnedWeights:
     """All of them at their starting values."""
     operators = problem.law.operators
-    noise, law = Noise(readings, operators), LawPrecision(problem, model_error)
+    noise, cracks = Noise(readings, operators), Cracks(problem, model_error)
+    law = LawPrecision(problem, cracks, model_error)
     drifts = Drifts(readings, noise, law)
-    return LearnedWeights(noise, drifts, EdgeForces(problem), law, JumpPrior(settings, operators, law))
+    return LearnedWeights(
+        noise,
+        drifts,
+        EdgeForces(problem),
+        cracks,
+        law,
+        JumpPriors(problem, settings, law),
+        Departures(problem),
+    )

@@ -32,6 +32,7 @@ class Drifts(Learned):
     def __init__(self, readings: Readings, noise: Noise, law: LawPrecision) -> None:
         self._readings, self._noise, self._law = readings, noise, law
         self._prior: DriftPrior | None = None
+        self._tested = False
 
     def weights(self) -> Weights:
         return {} if self._prior is None else {"data_drift": self._prior.weights}
@@ -43,8 +44,9 @@ class Drifts(Learned):
 
     def widen(self, progress: Progress) -> Scope | None:
         probe, problem = progress.q, progress.q.problem
-        if progress.steps != TESTED_AFTER or not isinstance(probe, LaplaceFit):
+        if progress.steps < TESTED_AFTER or self._tested or not isinstance(probe, LaplaceFit):
             return None
+        self._tested = True
         if self._law.loose:  # it would hide correlated noise
             probe = LaplaceFit(problem, probe.mean, probe.structure)
             probe.advance({**progress.weights, "constitutive": self._law.firm_weights})

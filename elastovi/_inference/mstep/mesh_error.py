@@ -9,10 +9,10 @@ independent from one element to the next.
 
 from math import factorial
 
-import numpy as np
+import torch
 
 from elastovi._arrays import Floats
-from elastovi._inference.equations.mechanics import Constitutive
+from elastovi._inference.equations.constitutive import Constitutive
 from elastovi._inference.readings import Readings
 from elastovi._mechanics.operators import Operators
 
@@ -21,12 +21,11 @@ INTERPOLATION = 0.35
 
 
 def law_variance(law: Constitutive, fields: dict[str, Floats]) -> Floats:
-    """(elements,) expected square of one component of the constitutive residual."""
-    operators = law.operators
-    nodal = fields["displacement"].reshape(len(fields["displacement"]), -1)[:, operators.dofs]
-    elastic = np.einsum("ekn,len->elk", law.stiffness, nodal)
-    variance = LAW[operators.dim] ** 2 * _mean_square_jump(operators, elastic).mean(axis=(1, 2))
-    return variance if law.relative else variance * np.exp(2 * fields["log_modulus"])
+    """(loads, elements) expected square of one component of the constitutive residual."""
+    _, elastic, modulus = law.sides({name: torch.from_numpy(field) for name, field in fields.items()})
+    jumps = _mean_square_jump(law.operators, elastic.numpy().swapaxes(0, 1)).mean(axis=2).T
+    variance = LAW[law.operators.dim] ** 2 * jumps
+    return variance if law.relative else variance * modulus.numpy()[..., 0] ** 2
 
 
 def reading_variance(operators: Operators, readings: Readings, fields: dict[str, Floats]) -> Floats:

@@ -7,6 +7,7 @@ from elastovi._inference.model import Weights
 from elastovi._inference.mstep.law import LawPrecision
 from elastovi._inference.mstep.learned import Learned, Progress
 from elastovi._inference.mstep.stride import Stride
+from elastovi._inference.problem import Problem
 from elastovi._inference.settings import Settings
 from elastovi._mechanics.operators import Operators
 
@@ -18,7 +19,36 @@ SILENT_WEIGHT = 1.0  # in degrees of freedom
 MOST_DOUBT = 0.1
 
 
-class JumpPrior(Learned):
+class JumpPriors(Learned):
+    """One `JumpPrior` for the log-modulus, and one for each map."""
+
+    def __init__(self, problem: Problem, settings: Settings, law: LawPrecision) -> None:
+        self._operators, self._law = problem.law.operators, law
+        self.modulus = JumpPrior(settings, self._operators)
+        self._maps: dict[int, JumpPrior] = {}
+        self.adopt(problem)
+
+    def adopt(self, problem: Problem) -> None:
+        mapped = problem.law.constants.mapped
+        self._maps = {slot: self._maps.get(slot) or JumpPrior(Settings(), self._operators) for slot in mapped}
+
+    def weights(self) -> Weights:
+        maps = np.array([one.precisions for one in self._maps.values()]).ravel()
+        return {"modulus_jumps": self.modulus.precisions, "map_jumps": maps}
+
+    def trace(self) -> dict[str, Floats | float]:
+        return {"prior_scale": self.modulus.scale}
+
+    def update(self, progress: Progress) -> None:
+        q, doubt = progress.q, self._law.local + 2 * self._law.mesh.mean(axis=0)
+        for name, priors in (("modulus_jumps", [self.modulus]), ("map_jumps", list(self._maps.values()))):
+            if priors:
+                moments = (one.reshape(len(priors), -1) for one in (q.residual(name), q.slack(name)))
+                for prior, jumps, slack in zip(priors, *moments, strict=True):
+                    prior.update(jumps, slack, doubt)
+
+
+class JumpPrior:
     """Student-t or total-variation jumps, as scale mixtures of Gaussians.
 
     Attributes:
@@ -26,28 +56,22 @@ class JumpPrior(Learned):
         precisions: (inner facets,) the expected precision of each jump.
     """
 
-    def __init__(self, settings: Settings, operators: Operators, law: LawPrecision) -> None:
+    def __init__(self, settings: Settings, operators: Operators) -> None:
         self._heavy, self._learned = settings.prior == "student_t", settings.prior_weight is None
-        self._operators, self._law, self._stride = operators, law, Stride()
+        self._operators, self._stride = operators, Stride()
         self.scale = START_SCALE if settings.prior_weight is None else 1 / settings.prior_weight
         self.precisions = np.full(len(operators.neighbours), self.scale**-2)
 
-    def weights(self) -> Weights:
-        return {"modulus_jumps": self.precisions}
+    def update(self, jumps: Floats, slack: Floats, doubt: Floats) -> None:
+        """Learn the scale and the precisions from the jumps' means and slack.
 
-    def trace(self) -> dict[str, Floats | float]:
-        return {"prior_scale": self.scale}
-
-    def update(self, progress: Progress) -> None:
-        """Learn the scale and the precisions.
-
-        A learned prior widens by the variance of the law beyond its background. Elements that an interface
-        cuts can then take values in between, and a region stays released only if no modulus can explain it.
+        Args:
+            doubt: (elements,) the variance of the law beyond its background. A learned prior widens by as
+                much. Elements that an interface cuts can then take values in between, and a region stays
+                released only if no modulus can explain it.
         """
-        q, doubt = progress.q, self._law.local + 2 * self._law.mesh
         neighbours, elements = self._operators.neighbours, len(self._operators.cells)
-        squares = q.residual("modulus_jumps") ** 2
-        left = np.maximum(1 - q.slack("modulus_jumps"), 1e-12)
+        squares, left = jumps**2, np.maximum(1 - slack, 1e-12)
         variance, square_scale = left / self.precisions, self.scale**2
         if self._learned:
             widening = np.minimum(doubt, MOST_DOUBT)[neighbours].max(axis=1)

@@ -1,0 +1,143 @@
+"""The law's constants and its coherent departures, as a few latents that all elements share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from elastovi._arrays import Floats
+from elastovi._laws.law import Constant, Law
+
+HELD = 1e16  # the weight of a departure that is switched off
+ANISOTROPY = {2: 4, 3: 19}  # the ways in which a stiffness can be anisotropic
+NEARLY_HALF = 0.49999
+_LOAD_POISSON = 0.4  # the spread of the ratio from load to load, over that of the ratio itself
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One shared latent, with a unit normal prior. It adds `scale` times itself to one local coordinate.
+
+    Attributes:
+        name: a constant of the law, `anisotropy`, or `factor`: the log of a load's stiffness.
+        load: the only load that it acts in, or `None`.
+        learned: it is always free. Otherwise it is a departure, which evidence switches on.
+    """
+
+    name: str
+    coordinate: int
+    load: int | None = None
+    scale: float = 1.0
+    learned: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Constants:
+    """How the latents `constants` (slots,) and `maps` (mapped, elements) give each element's law.
+
+    They add up to local coordinates (loads, elements or 1, width): one for each free constant, counted in
+    its prior's spreads from its centre, then those of anisotropy, and last the load's factor.
+
+    Attributes:
+        priors: each constant of the law, with its centre as `typical` and the range that the fit may use.
+        free: the constants that have a coordinate.
+        mapped: the slots that vary over the specimen, about their latent as the mean.
+    """
+
+    law: Law
+    model: str
+    loads: int
+    priors: Mapping[str, Constant]
+    free: tuple[str, ...] = ()
+    slots: tuple[Slot, ...] = ()
+    mapped: tuple[int, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        law: Law,
+        model: str,
+        loads: int,
+        given: Mapping[str, float],
+        start: Mapping[str, float] | None = None,
+        modulus_load: int | None = None,
+    ) -> "Constants":
+        """The constants that are not given are learned, from their `start` or typical values.
+
+        Args:
+            modulus_load: if there are to be departures, the load that the others depart from.
+        """
+        centres = {**(start or {}), **given}
+        priors = {name: _about(one, centres.get(name)) for name, one in law.constants.items()}
+        if law.isotropic and model != "plane_stress":
+            priors["poisson"] = _about(replace(priors["poisson"], most=NEARLY_HALF), centres.get("poisson"))
+        departs = modulus_load is not None
+        free = tuple(name for name in law.constants_in(model) if departs or name not in given)
+        slots = [Slot(name, index, learned=name not in given) for index, name in enumerate(free)]
+        if departs and law.isotropic:
+            count = ANISOTROPY[3 if model == "solid" else 2]
+            slots += [Slot("anisotropy", len(free) + i, scale=0.8 / count**0.5) for i in range(count)]
+        factor = len(slots)
+        for load in range(loads) if departs else ():
+            if load != modulus_load:
+                slots += [Slot("factor", factor, load), Slot("poisson", 0, load, _LOAD_POISSON)]
+        return cls(law, model, loads, priors, free, tuple(slots))
+
+    @property
+    def width(self) -> int:
+        return sum(slot.load is None for slot in self.slots) + 1
+
+    @cached_property
+    def spread(self) -> Floats:
+        """(loads, width, slots) from the latents to the local coordinates."""
+        spread = np.zeros((self.loads, self.width, len(self.slots)))
+        for index, slot in enumerate(self.slots):
+            spread[slice(None) if slot.load is None else slot.load, slot.coordinate, index] = slot.scale
+        return spread
+
+    def local(self, fields: Mapping[str, Tensor]) -> Tensor:
+        """(..., loads, elements or 1, width)."""
+        spread = torch.from_numpy(self.spread)
+        if not self.slots:
+            return spread.new_zeros(self.loads, 1, self.width)
+        local = (spread @ fields["constants"][..., None, :, None]).mT
+        if self.mapped and "maps" in fields:
+            local = local + fields["maps"].mT[..., None, :, :] @ spread[..., self.mapped].mT
+        return local
+
+    def values(self, local: Tensor) -> dict[str, Tensor]:
+        """Each constant (...) at local coordinates (..., width)."""
+        values = {name: local.new_tensor(one.typical) for name, one in self.priors.items()}
+        for name, coordinate in zip(self.free, local.unbind(-1), strict=False):
+            one = self.priors[name]
+            offset = one.spread * coordinate
+            values[name] = one.typical * offset.exp() if one.logarithmic else one.typical + offset
+        return values
+
+    def room(self, latents: Floats) -> tuple[Floats, Floats]:
+        """How far (slots,) each latent may fall and rise before a constant leaves its range."""
+        ends = np.tile([[-np.inf], [np.inf]], self.width)
+        for index, name in enumerate(self.free):
+            one = self.priors[name]
+            span = np.array([one.least, one.most])
+            ends[:, index] = (
+                np.log(span / one.typical) if one.logarithmic else span - one.typical
+            ) / one.spread
+        gaps = np.abs(ends[:, None] - self.spread @ latents)
+        inside = (ends[:, None] - self.spread @ latents) * [[[-1]], [[1]]] > 0
+        with np.errstate(divide="ignore", invalid="ignore"):
+            room = np.where(self.spread > 0, (gaps * inside)[..., None] / self.spread, np.inf).min(
+                axis=(1, 2)
+            )
+        return -room[0], room[1]
+
+
+def _about(constant: Constant, centre: float | None) -> Constant:
+    """The same prior about another centre, with a range that holds it."""
+    if centre is None:
+        return constant
+    least, most = min(constant.least, centre), max(constant.most, centre)
+    return replace(constant, typical=centre, least=least, most=most)

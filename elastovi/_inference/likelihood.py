@@ -1,0 +1,80 @@
+"""What the data say of the law's constants, with all other latents integrated out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from elastovi._arrays import Floats, Mask
+from elastovi._inference.fit import LaplaceFit
+
+# Of the penalty that the fitted fields pay. With a right law, the false pull stayed under a quarter of it.
+FALSE_PULL = 0.2
+_LINEAR = 1.25  # how far, in prior spreads, the penalty may be extrapolated
+_FIELDS = ("constitutive", "modulus_jumps", "map_jumps")
+_READ_CONSTANTS = ("constitutive", "compressibility")
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """`pull x - x information x / 2`, for the shared latents x, and how far to trust it.
+
+    The mode has a bias. Constants under which a small change of modulus, or a small error of the law, moves
+    the specimen more make it cheaper to fit noise and inclusions alike. That pulls on them in proportion to
+    the penalty of those fields, and wins wherever the loads say little. So the pull is taken to be uncertain.
+
+    Attributes:
+        false_pull: the standard deviation of that error.
+    """
+
+    information: Floats
+    pull: Floats
+    false_pull: float
+
+    @classmethod
+    def of(cls, q: LaplaceFit) -> "Likelihood":
+        curvature, equations = q.curvature, q.problem.equations
+        information = curvature.border.information
+        now = (curvature.location + q.step)[q.problem.latents.slices["constants"]]
+        pull = information @ now
+        for name in filter(equations.__contains__, _READ_CONSTANTS):
+            equation, force = equations[name], q.weights[name] * q.residual(name)
+            shared = curvature.jacobians[name][:, :, equation.columns.shape[1] :]
+            force = force.reshape(shared.shape[:2]) if equation.targets is None else force[equation.targets]
+            pull -= np.tensordot(force, shared)
+        # The penalty that is left at the best constants: that of a wrong law is no bias.
+        move = np.linalg.solve(information + np.eye(len(now)), pull) - now
+        move = curvature.following(move / max(1.0, float(np.linalg.norm(move)) / _LINEAR))
+        penalty = sum(
+            q.weights[name] @ (q.residual(name) + equations[name].apply(curvature.jacobians[name], move)) ** 2
+            for name in filter(equations.__contains__, _FIELDS)
+        )
+        return cls(information, pull, FALSE_PULL * float(penalty))
+
+    def among(self, free: Mask) -> "Likelihood":
+        """With the others held at zero."""
+        return Likelihood(self.information[np.ix_(free, free)], self.pull[free], self.false_pull)
+
+    def blurred(self, tolerance: float) -> "Likelihood":
+        """With the false pull integrated out, and an error of `tolerance` in each latent."""
+        values, vectors = self._spectrum()
+        kept = values / (values + self.false_pull**2 + (tolerance * values) ** 2 + 1e-300)
+        blur = vectors * kept @ vectors.T
+        return Likelihood(blur @ self.information, blur @ self.pull, 0.0)
+
+    def restraint(self) -> Floats:
+        """A root of the prior precision under which the mode is that of the blurred likelihood."""
+        values, vectors = self._spectrum()
+        return vectors * np.sqrt(1 + self.false_pull**2 / (values + 1)) @ vectors.T
+
+    def covariance(self) -> Floats:
+        """Of the posterior under a unit normal prior."""
+        return np.linalg.inv(self.information + np.eye(len(self.pull)))
+
+    def log_evidence(self) -> float:
+        """Under a unit normal prior, against all latents at zero."""
+        covariance = self.covariance()
+        return float(self.pull @ covariance @ self.pull + np.linalg.slogdet(covariance)[1]) / 2
+
+    def _spectrum(self) -> tuple[Floats, Floats]:
+        values, vectors = np.linalg.eigh(self.information)
+        return np.maximum(values, 0), vectors

@@ -1,0 +1,131 @@
+"""Which coherent departures from the law are switched on."""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+import torch
+
+from elastovi._arrays import Mask
+from elastovi._inference.constants import HELD
+from elastovi._inference.fit import LaplaceFit
+from elastovi._inference.likelihood import Likelihood
+from elastovi._inference.model import Weights
+from elastovi._inference.mstep.learned import Learned, Progress
+from elastovi._inference.problem import Problem, Scope
+
+TOLERANCE = 0.03  # in prior spreads: the error of the constants that the mesh alone can cause
+ODDS = 4.0  # the log of the prior odds against each departure
+LOYALTY = 2.0  # what a change of mind costs, for each one before it
+SURE_AFTER = 3  # steps
+
+
+class Departures(Learned):
+    """A spike-and-slab prior: each departure is held at zero, or free with a unit normal prior.
+
+    The curvature gives the likelihood of all constants as a Gaussian, with all other latents integrated
+    out. So the evidence of any choice of departures has a closed form, without another fit.
+
+    Attributes:
+        groups: (groups, slots) the latents that are switched together.
+        on: (groups,).
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        slots = problem.law.constants.slots
+        self._learned = np.array([slot.learned for slot in slots], dtype=bool)
+        keys = [slot.name if slot.load is None else slot.load for slot in slots]
+        self.names = list(
+            dict.fromkeys(key for key, slot in zip(keys, slots, strict=True) if not slot.learned)
+        )
+        self.groups = np.array([[key == name for key in keys] for name in self.names], dtype=bool)
+        self.groups = self.groups.reshape(len(self.names), len(slots))
+        if "anisotropy" in self.names and "poisson" in self.names:
+            self.groups[self.names.index("anisotropy")] |= self.groups[self.names.index("poisson")]
+        self.on = np.full(len(self.names), False)
+        self._changes, self._restraint = 0, np.eye(self._learned.sum())
+
+    @property
+    def free(self) -> Mask:
+        """(slots,)."""
+        return self._free(self.on)
+
+    def weights(self) -> Weights:
+        root = np.diag(np.full(len(self.free), HELD**0.5))
+        root[np.ix_(self.free, self.free)] = self._restraint
+        return {"departures": root}
+
+    def update(self, progress: Progress) -> None:
+        if not len(self._learned):
+            return
+        assert isinstance(progress.q, LaplaceFit)
+        likelihood = Likelihood.of(progress.q)
+        blurred = likelihood.blurred(TOLERANCE)
+        on = self._best(blurred)
+        if os.environ.get("DBG"):
+            print(
+                progress.steps,
+                "chg %.3f" % progress.change,
+                [n for n, o in zip(self.names, on) if o],
+                "b %.0f" % likelihood.false_pull,
+                np.round(
+                    [self._evidence(np.eye(len(on), dtype=bool)[i], blurred) for i in range(len(on))], 1
+                ),
+                np.round(progress.q.mean[-len(self.free) :], 3),
+                "bg",
+                np.round(
+                    np.sqrt(
+                        1
+                        / progress.weights["constitutive"]
+                        .reshape(progress.q.problem.law.constants.loads, -1)
+                        .max(axis=1)
+                    ),
+                    4,
+                ),
+                "jump %.3g" % np.median(progress.weights["modulus_jumps"]) ** -0.5,
+            )
+        changed = (self._free(on) != self.free).any()
+        self._changes += changed and progress.steps > SURE_AFTER
+        self.on, self.unrest = on, np.inf if changed else 0.0
+        self._restraint = likelihood.among(self.free).restraint()
+
+    def widen(self, progress: Progress) -> Scope | None:
+        """A load whose stiffness departs gets a map of that; a law that has come to lock is unlocked."""
+        problem = progress.q.problem
+        constants, scope = problem.law.constants, problem.scope
+        if not constants.slots or progress.age < 2:
+            return None
+        mean = problem.latents.split(torch.from_numpy(progress.q.mean))
+        if not problem.law.stiffness.unlocked and problem.law.stiffness.locks(problem.law.local(mean)[0]):
+            return replace(scope, unlocked=True)
+        departing = [
+            slot.load
+            for slot, free in zip(constants.slots, self.free, strict=True)
+            if free and slot.name == "factor"
+        ]
+        if progress.steps >= SURE_AFTER and tuple(departing) != scope.departing:
+            return replace(scope, departing=tuple(departing))
+        return None
+
+    def _free(self, on: Mask) -> Mask:
+        return self._learned | self.groups[on].any(axis=0)
+
+    def _evidence(self, on: Mask, likelihood: Likelihood) -> float:
+        """Its logarithm, with the prior odds."""
+        doubt = ODDS * on.sum() + LOYALTY * self._changes * (on != self.on).any()
+        return likelihood.among(self._free(on)).log_evidence() - float(doubt)
+
+    def _best(self, likelihood: Likelihood) -> Mask:
+        """Climb from none, from all and from the last choice, one switch at a time."""
+        single = np.eye(len(self.on), dtype=bool)
+        moves = [np.zeros_like(self.on), *single]
+
+        def score(on: Mask) -> float:
+            return self._evidence(on, likelihood)
+
+        def climbed(on: Mask) -> Mask:
+            while ((better := max((on ^ move for move in moves), key=score)) != on).any():
+                on = better
+            return on
+
+        return max(map(climbed, (self.on, moves[0], ~moves[0])), key=score)

@@ -1,0 +1,152 @@
+"""The small-strain stiffness that the constants give, in the form that the equations use."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from scipy.linalg import null_space
+from torch import Tensor
+
+from elastovi._arrays import Floats
+from elastovi._inference.constants import Constants
+from elastovi._mechanics.elasticity import identity
+
+# The largest first Lame parameter that stays in the stiffness, in shear moduli. Triangles bear a Poisson
+# ratio of 0.4 in plane strain. Tetrahedra, six to a node, are too stiff at any ratio.
+LOCKING_LAME = {2: 4.0, 3: 0.0}
+_IN_PLANE = [0, 1, 5]
+
+
+class Moduli(NamedTuple):
+    """The stiffness at unit modulus, each entry with the leading shape of the local coordinates.
+
+    Attributes:
+        matrix: (..., 3 or 6, 3 or 6), without the bulk modulus that would lock, and divided by its size.
+        log_size: the log of that size, which is 1 at the constants' centres. A residual in these terms cannot
+            shrink by making the material softer in some direction.
+        swelling, yielding: the bulk modulus that was taken out is `swelling / yielding`.
+    """
+
+    matrix: Any
+    log_size: Any
+    swelling: Any
+    yielding: Any
+
+
+class Stiffness:
+    """The law's stiffness in one model, with the departure from isotropy.
+
+    That departure turns the stiffness D into `T D T`, where T is the exponential of a combination of the
+    anisotropic matrices. So it stays positive definite, and keeps its determinant.
+
+    Attributes:
+        unlocked: part of the bulk modulus acts through a latent mean stress.
+    """
+
+    def __init__(self, constants: Constants, unlock: bool | None) -> None:
+        """With `unlock` `None`, elements are unlocked if they would lock at the constants' centres."""
+        self.constants, self.dim = constants, 3 if constants.model == "solid" else 2
+        self._unit, self._log_size = torch.from_numpy(identity(self.dim)), 0.0
+        centre = self._unit.new_zeros(constants.width)
+        self.unlocked = self.locks(centre) if unlock is None else unlock
+        self._log_size = float(self.moduli(centre).log_size)
+        self._known: tuple[Tensor, Moduli, Moduli] | None = None
+
+    def of_law(self, local: Tensor) -> Tensor:
+        """(..., 3 or 6, 3 or 6) the law's own matrix."""
+        compliance = self.constants.law.compliance(self.constants.values(local))
+        compliance = compliance.expand(*local.shape[:-1], 6, 6)
+        if self.constants.model == "plane_stress":
+            return torch.linalg.inv(compliance[..., _IN_PLANE, :][..., _IN_PLANE])
+        matrix = torch.linalg.inv(compliance)
+        return matrix if self.dim == 3 else matrix[..., _IN_PLANE, :][..., _IN_PLANE]
+
+    def locks(self, local: Tensor) -> bool:
+        if self.constants.model == "plane_stress":
+            return False
+        bulk, kept = self._bulk(self.of_law(local))
+        return bool((bulk > 1.1 * kept).any())
+
+    def stable(self, local: Tensor) -> bool:
+        """Whether every strain costs energy."""
+        return not torch.linalg.cholesky_ex(self.of_law(local)).info.any()
+
+    def moduli(self, local: Tensor) -> Moduli:
+        """At local coordinates (..., width)."""
+        matrix = self.of_law(local)
+        swelling = yielding = torch.zeros_like(local[..., 0])
+        if self.unlocked:
+            bulk, kept = self._bulk(matrix)
+            matrix = matrix - (bulk - kept)[..., None, None] * torch.outer(self._unit, self._unit)
+            norm = ((bulk - kept) ** 2 + 1).sqrt()
+            swelling, yielding = (bulk - kept) / norm, 1 / norm
+        log_size = torch.linalg.slogdet(matrix)[1] / len(self._unit) - self._log_size
+        departure = local[..., len(self.constants.free) : -1]
+        if departure.shape[-1]:
+            turn = torch.linalg.matrix_exp(torch.tensordot(departure, _anisotropies(self.dim), 1) / 2)
+            matrix = turn @ matrix @ turn.mT
+        return Moduli(matrix * torch.exp(-log_size)[..., None, None], log_size, swelling, yielding)
+
+    def linearised(self, local: Tensor) -> tuple[Moduli, Moduli]:
+        """The moduli as arrays, and their derivatives along a last axis of local coordinates."""
+        if self._known is None or not torch.equal(local, self._known[0]):
+            k = len(self._unit)
+
+            def flat(at: Tensor) -> Tensor:
+                matrix, *rest = self.moduli(at)
+                return torch.cat([matrix.flatten(-2), torch.stack(rest, dim=-1)], dim=-1)
+
+            def split(table: Floats) -> Moduli:
+                matrix = table[:, :, : k * k].reshape(*table.shape[:2], k, k, *table.shape[3:])
+                return Moduli(matrix, *np.moveaxis(table[:, :, k * k :], 2, 0))
+
+            values, slopes = pointwise_jacobian(flat, local)
+            self._known = (local.clone(), split(values), split(slopes))
+        return self._known[1:]
+
+    def compliance(self, local: Tensor) -> Floats:
+        """(..., 3 or 6, 3 or 6) of the whole stiffness, departure included; in 2D, that of a free sheet."""
+        matrix, log_size, swelling, yielding = self.moduli(local)
+        volumetric = torch.outer(self._unit, self._unit)
+        matrix = matrix * log_size.exp()[..., None, None]
+        if self.unlocked:
+            matrix = matrix + (swelling / yielding)[..., None, None] * volumetric
+        compliance = torch.linalg.inv(matrix)
+        if self.constants.model == "plane_strain":
+            compliance += self.constants.values(local)["poisson"][..., None, None] ** 2 * volumetric
+        return compliance.numpy()
+
+    def _bulk(self, matrix: Tensor) -> tuple[Tensor, Tensor]:
+        """The modulus under equal stress in all directions, and how much of it elements bear."""
+        unit = self._unit
+        bulk = 1 / (torch.linalg.inv(matrix) @ unit @ unit)
+        shear = (matrix.diagonal(0, -2, -1) @ (2 - unit) - matrix @ unit @ unit / self.dim) / (
+            2 * len(unit) - 2
+        )
+        return bulk, torch.minimum(shear * (LOCKING_LAME[self.dim] + 2 / self.dim), 1e9 * shear)
+
+
+def pointwise_jacobian(function: Callable[[Tensor], Tensor], at: Tensor) -> tuple[Floats, Floats]:
+    """Values (..., m) and derivatives (..., m, n) of a function that acts on each row of (..., n) alone."""
+    with torch.enable_grad():
+        at = at.detach().requires_grad_()
+        values = function(at)
+        rows = [torch.autograd.grad(value.sum(), at, retain_graph=True)[0] for value in values.unbind(-1)]
+    return values.detach().numpy(), torch.stack(rows, dim=-2).numpy()
+
+
+@cache
+def _anisotropies(dim: int) -> Tensor:
+    """An orthonormal basis of the symmetric maps of stress that have no isotropic part, in Voigt form."""
+    unit = identity(dim)
+    k = len(unit)
+    swap = np.eye(k * k).reshape(k, k, -1)
+    excluded = [
+        np.outer(unit, unit).ravel(),
+        np.eye(k).ravel(),
+        *(swap - swap.swapaxes(0, 1)).reshape(k * k, -1),
+    ]
+    mandel = np.sqrt(2 - unit)
+    return torch.from_numpy(null_space(np.array(excluded)).T.reshape(-1, k, k) * mandel / mandel[:, None])
