@@ -26,11 +26,12 @@ LAWS: dict[str, type] = {
 def law_at(phantom: Phantom, centroids: Floats) -> Law:
     """The law of elements with the given (elements, dim) centroids."""
     # The background is region -1, and so comes last.
-    materials = [_material(phantom, {})] * (len(phantom.inclusions) + 1)
+    materials = [_material(phantom, inclusion.constants) for inclusion in phantom.inclusions]
+    materials.append(_material(phantom, {}))
     region, modulus = phantom.region(centroids), phantom.modulus(centroids)
     if isinstance(materials[-1], Response):
         if any(inclusion.stiffening or inclusion.fibre_modulus for inclusion in phantom.inclusions):
-            raise ValueError(f"An inclusion's stiffening and fibre_modulus do not apply to {phantom.law}.")
+            raise ValueError(f"{phantom.law} takes no stiffening or fibre_modulus. Use Inclusion.constants.")
         return Nonlinear(phantom.model, materials, region, modulus)
     unit = np.stack([material.stiffness(phantom.model) for material in materials])
     stiffness, stiffening = modulus[:, None, None] * unit[region], np.zeros(len(centroids))

@@ -20,6 +20,7 @@ class Inclusion:
             engineering shear strain. The paper's nonlinear inclusion has 10.
         fibre_modulus: stiffness added along `fibre_direction` only, which makes the law anisotropic.
         fibre_direction: any vector along the fibres; x if `None`.
+        constants: replace the body's constants, and its `poisson`, inside the inclusion.
     """
 
     centre: Sequence[float]
@@ -28,6 +29,7 @@ class Inclusion:
     stiffening: float = 0.0
     fibre_modulus: float = 0.0
     fibre_direction: Sequence[float] | None = None
+    constants: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     def distance(self, points: Floats) -> Floats:
         """Signed distance of (points, dim) from the surface, negative inside."""

@@ -109,3 +109,20 @@ def test_a_case_does_not_tell_the_phantoms_law():
 def test_wrong_constants_are_refused(law, constants, message):
     with pytest.raises(ValueError, match=message):
         point_law(body("plane_stress", law, constants))
+
+
+@pytest.mark.parametrize(
+    ("law", "constants", "own"),
+    [
+        ("linear", {}, {}),
+        ("orthotropic", WOOD, {"angle": 40}),
+        ("ramberg_osgood", METAL, {"yield_stress": 0.01}),
+    ],
+)
+def test_an_inclusion_has_its_own_constants(law, constants, own):
+    disc = Inclusion(centre=(0, 0), radius=0.5, constants={**own, "poisson": 0.1})
+    strain = np.full((2, 1, 3), 0.02)
+    both = law_at(body("plane_stress", law, constants, inclusions=[disc]), np.array([[0, 0], [1, 1]]))
+    inside = point_law(body("plane_stress", law, {**constants, **own}, poisson=0.1))
+    outside = point_law(body("plane_stress", law, constants))
+    assert np.allclose(both.stress(strain), [inside.stress(strain[:1])[0], outside.stress(strain[:1])[0]])
