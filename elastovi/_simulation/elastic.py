@@ -20,6 +20,8 @@ class Elastic:
     stiffness: Floats
     stiffening: Floats
 
+    finite = False
+
     def __getitem__(self, cells: Indices | slice) -> "Elastic":
         return Elastic(self.stiffness[cells], self.stiffening[cells])
 
@@ -31,12 +33,15 @@ class Elastic:
     def symmetric(self) -> bool:
         return self.linear
 
-    def stress(self, strain: Floats) -> Floats:
+    def cauchy(self, strain: Floats) -> Floats:
+        return self.stress(strain)
+
+    def stress(self, strain: Floats, origin: Floats | None = None) -> Floats:
         """(elements, points, components) from strains of that shape."""
         linear = strain @ self.stiffness
         return linear * np.exp(self.stiffening[:, None, None] * strain**2)
 
-    def tangent(self, strain: Floats) -> Floats:
+    def tangent(self, strain: Floats, origin: Floats | None = None) -> Floats:
         """d stress / d strain, (elements, points, components, components). Stiffening breaks its symmetry."""
         rate = self.stiffening[:, None, None] * strain
         own = 2 * rate * (strain @ self.stiffness)

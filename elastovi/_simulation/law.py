@@ -8,6 +8,7 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._simulation.elastic import Elastic, Isotropic, Orthotropic
+from elastovi._simulation.hyperelastic import Holzapfel, MooneyRivlin, NeoHookean, VerondaWestmann
 from elastovi._simulation.nonlinear import Nonlinear
 from elastovi._simulation.phantom import Phantom
 from elastovi._simulation.ramberg_osgood import RambergOsgood
@@ -20,6 +21,10 @@ LAWS: dict[str, type] = {
     "linear": Isotropic,
     "orthotropic": Orthotropic,
     "ramberg_osgood": RambergOsgood,
+    "neo_hookean": NeoHookean,
+    "mooney_rivlin": MooneyRivlin,
+    "veronda_westmann": VerondaWestmann,
+    "holzapfel": Holzapfel,
 }
 
 
@@ -59,4 +64,6 @@ def _material(phantom: Phantom, overrides: Mapping[str, float]) -> Any:
         raise ValueError(f"{phantom.law} needs the constants: {', '.join(missing)}.")
     if phantom.dim == 2 and constants.get("elevation"):
         raise ValueError("Only a solid can have an elevation.")
+    if constants["poisson"] == 0.5 and phantom.model != "plane_stress" and kind is not Orthotropic:
+        raise ValueError("A Poisson ratio of 0.5 needs plane stress. Use 0.499.")
     return kind(**constants)

@@ -16,7 +16,8 @@ class Loading:
         kind: `biaxial`, the paper's: rollers left, bottom and back, and a normal traction on the other
             sides. `tension`: the same rollers, and the traction on the right only. `compression`: bottom
             and top between platens that slide without friction, the other sides free.
-        level: the traction; for `compression`, the platens' approach over the height. Negative reverses it.
+        level: the traction, dead and per undeformed area; for `compression`, the platens' approach over the
+            height. Negative reverses it.
     """
 
     kind: str = "biaxial"

@@ -29,13 +29,23 @@ class Nonlinear:
     def __getitem__(self, cells: Indices | slice) -> "Nonlinear":
         return replace(self, region=self.region[cells], modulus=self.modulus[cells])
 
-    def stress(self, strain: Floats) -> Floats:
-        """(elements, points, components) from strains of that shape."""
-        return self._gather(Response.stress, strain.shape[-1:], strain)
+    @property
+    def finite(self) -> bool:
+        return self.materials[0].finite
 
-    def tangent(self, strain: Floats) -> Floats:
+    def cauchy(self, strain: Floats) -> Floats:
+        """(elements, points, 3 or 6)."""
+        return self._gather(Response.cauchy, (6 if self.model == "solid" else 3,), strain)
+
+    def stress(self, strain: Floats, origin: Floats | None = None) -> Floats:
+        """(elements, points, components) from strains of that shape; see `Response`."""
+        return self._gather(Response.stress, strain.shape[-1:], strain, strain if origin is None else origin)
+
+    def tangent(self, strain: Floats, origin: Floats | None = None) -> Floats:
         """d stress / d strain, (elements, points, components, components)."""
-        return self._gather(Response.tangent, strain.shape[-1:] * 2, strain)
+        return self._gather(
+            Response.tangent, strain.shape[-1:] * 2, strain, strain if origin is None else origin
+        )
 
     def _gather(self, quantity: Callable[..., Floats], shape: tuple[int, ...], *strains: Floats) -> Floats:
         elements, points, components = strains[0].shape

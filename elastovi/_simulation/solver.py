@@ -38,9 +38,9 @@ class Solution:
         return self.space.sample(self.nodal, points)[1]
 
     def stress(self, points: Floats) -> Floats:
-        """(points, 3 or 6) at (points, dim), as xx, yy, xy or xx, yy, zz, yz, xz, xy."""
-        cells, _, strain = self.space.sample(self.nodal, points)
-        return self.law[cells].stress(strain)[:, 0]
+        """The Cauchy stress at undeformed (points, dim), as xx, yy, xy or xx, yy, zz, yz, xz, xy."""
+        cells, _, strain = self.space.sample(self.nodal, points, self.law.finite)
+        return self.law[cells].cauchy(strain)[:, 0]
 
 
 def solve(phantom: Phantom, loading: Loading, mesh: Mesh, degree: int = 2) -> Solution:
@@ -51,7 +51,8 @@ def solve(phantom: Phantom, loading: Loading, mesh: Mesh, degree: int = 2) -> So
     nodal, reached, step = np.zeros_like(external), 0.0, 1.0
     while reached < 1:
         share = min(reached + step, 1.0)
-        found = _newton(space, law, nodal, share * external, share * supports)
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            found = _newton(space, law, nodal, share * external, share * supports)
         if found is not None:
             nodal, reached = found, share
         elif (step := step / 2) < 1e-3 or law.linear:
@@ -83,38 +84,46 @@ def _conditions(phantom: Phantom, loading: Loading, space: Space) -> tuple[Float
 
 
 def _newton(space: Space, law: Law, start: Floats, external: Floats, supports: Floats) -> Floats | None:
-    """The displacement in equilibrium, or `None` if it is out of reach from `start`."""
+    """The displacement in equilibrium, or `None` if it is out of reach from `start`.
+
+    A finite step changes volumes at second order, which a nearly incompressible law answers with a huge
+    pressure. So the tangent and the line search take the pressure that the step predicted, as a mixed method
+    would. The residual is exact.
+    """
     free = np.isnan(supports)
     unknowns = np.flatnonzero(free)
-    nodal = start
+    nodal = before = start
     for _ in range(30):
-        with np.errstate(over="ignore", invalid="ignore"):
-            internal = space.forces(law, nodal)
-            residual, scale = np.linalg.norm((external - internal)[free]), np.linalg.norm(internal)
+        internal = space.forces(law, nodal)
+        residual, scale = np.linalg.norm((external - internal)[free]), np.linalg.norm(internal)
         if not np.isfinite(scale):
             return None
         step = np.where(free, 0.0, supports - nodal)
-        if residual <= _TOLERANCE * scale and not step.any():
+        supported = not step.any()
+        if residual <= _TOLERANCE * scale and supported:
             return nodal
-        stiffness = space.stiffness(law, nodal)[unknowns]
+        stiffness = space.stiffness(law, nodal, before)[unknowns]
         right = (external - internal)[free] - stiffness @ step.ravel()
         step[free] = _linear_solve(stiffness[:, unknowns], right, space.dim, law.symmetric)
-        if law.symmetric and not law.linear and (nodal == supports)[~free].all():
+        if not np.isfinite(step).all():
+            return None
+        # 1 + strain keeps few digits of a tiny strain, so that the residual can stall above the tolerance.
+        if law.linear or (law.finite and np.abs(step).max() < 1e-12 * np.ptp(space.nodes)):
+            return np.where(free, nodal + step, supports)
+        if law.symmetric and supported:
             step *= _step_length(space, law, nodal, step, external, abs(right @ step[free]))
-        nodal = np.where(free, nodal + step, supports)
-        if law.linear:
-            return nodal if np.isfinite(nodal).all() else None
+        nodal, before = np.where(free, nodal + step, supports), nodal
     return None
 
 
 def _step_length(space: Space, law: Law, nodal: Floats, step: Floats, external: Floats, fall: float) -> float:
     """The share of a step at whose end the energy rises at most half as steeply as it falls at the start."""
-    length = 1.0
-    with np.errstate(over="ignore", invalid="ignore"):
-        while length > 1e-3:
-            if np.vdot(space.forces(law, nodal + length * step) - external, step) <= fall / 2:
-                break
-            length /= 2
+    # A long step could land on the body turned by half a turn, which meets the same supports.
+    length = 0.5 / max(0.5, space.typical_gradient(step)) if law.finite else 1.0
+    for _ in range(10):
+        if np.vdot(space.forces(law, nodal + length * step, nodal) - external, step) <= fall / 2:
+            break
+        length /= 2
     return length
 
 

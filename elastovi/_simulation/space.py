@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from elastovi._arrays import Floats, Indices
 from elastovi._simulation.law import Law
-from elastovi._simulation.tensors import VOIGT
+from elastovi._simulation.tensors import components
 
 _ELEMENTS = {
     (2, 1): skfem.ElementTriP1,
@@ -43,25 +43,29 @@ class Space:
     def side_nodes(self, axis: int, position: float) -> Indices:
         return np.flatnonzero(self._on(self.nodes[:, axis], position))
 
-    def forces(self, law: Law, displacement: Floats) -> Floats:
-        """(nodes, dim) the nodal forces that hold a (nodes, dim) displacement."""
-        stress = law.stress(_strain(self._gradients, displacement[self.cells])) * self.basis.dx[..., None]
+    def forces(self, law: Law, displacement: Floats, origin: Floats | None = None) -> Floats:
+        """(nodes, dim) the nodal forces that hold a (nodes, dim) displacement.
+
+        Given a displacement `origin`, the pressure at finite strain is linearised about it.
+        """
+        stress = law.stress(*self._strains(law, slice(None), displacement, origin)) * self.basis.dx[..., None]
         tensor = np.empty((*stress.shape[:2], self.dim, self.dim))
-        for component, (i, j) in enumerate(VOIGT[self.dim]):
-            tensor[..., i, j] = tensor[..., j, i] = stress[..., component]
+        for component, (i, j) in enumerate(components(self.dim, law.finite)):
+            tensor[..., j, i] = stress[..., component]
+            if not law.finite:
+                tensor[..., i, j] = stress[..., component]
         local = (self._gradients @ tensor).sum(axis=1)
         total = np.bincount(self._unknowns.ravel(), local.ravel(), self.nodes.size)
         return total.astype(float).reshape(self.nodes.shape)
 
-    def stiffness(self, law: Law, displacement: Floats) -> csr_matrix:
-        """The derivative of `forces`."""
+    def stiffness(self, law: Law, displacement: Floats, origin: Floats | None = None) -> csr_matrix:
+        """The derivative of `forces`; given an `origin`, taken at the pressure predicted from there."""
         size, width = self.nodes.size, self._unknowns.shape[1]
         local = np.empty((len(self.cells), width, width))
         for start in range(0, len(self.cells), _CHUNK):
             part = slice(start, start + _CHUNK)
-            gradients = self._gradients[part]
-            tangent = law[part].tangent(_strain(gradients, displacement[self.cells[part]]))
-            matrix = _strain_matrix(gradients)
+            tangent = law[part].tangent(*self._strains(law, part, displacement, origin))
+            matrix = _strain_matrix(self._gradients[part], law.finite)
             weighted = (tangent * self.basis.dx[part, :, None, None]) @ matrix
             flat = (len(matrix), -1, width)
             local[part] = matrix.reshape(flat).transpose(0, 2, 1) @ weighted.reshape(flat)
@@ -69,14 +73,26 @@ class Space:
         rows, columns = np.repeat(unknowns, width, axis=1), np.tile(unknowns, width)
         return coo_matrix((local.ravel(), (rows.ravel(), columns.ravel())), shape=(size, size)).tocsr()
 
-    def sample(self, displacement: Floats, points: Floats) -> tuple[Indices, Floats, Floats]:
+    def typical_gradient(self, displacement: Floats) -> float:
+        """The root mean square over the body of the norm of the displacement gradient."""
+        squares = (_strain(self._gradients, displacement[self.cells], finite=True) ** 2).sum(axis=-1)
+        return float(np.sqrt(np.average(squares, weights=self.basis.dx)))
+
+    def sample(
+        self, displacement: Floats, points: Floats, finite: bool = False
+    ) -> tuple[Indices, Floats, Floats]:
         """The element, the displacement and the (points, 1, components) strain at (points, dim)."""
         cells, local, inverse = self._locate(points)
         shapes = [self.element.lbasis(local.T, index) for index in range(self.cells.shape[1])]
         values = np.stack([value for value, _ in shapes], axis=1)
         gradients = np.stack([gradient.T for _, gradient in shapes], axis=1) @ inverse
         nodal = displacement[self.cells[cells]]
-        return cells, np.einsum("pa,pai->pi", values, nodal), _strain(gradients[:, None], nodal)
+        return cells, np.einsum("pa,pai->pi", values, nodal), _strain(gradients[:, None], nodal, finite)
+
+    def _strains(self, law: Law, part: slice, *displacements: Floats | None) -> list[Floats]:
+        """At the quadrature points of some elements, for each displacement that is given."""
+        gradients, cells = self._gradients[part], self.cells[part]
+        return [_strain(gradients, nodal[cells], law.finite) for nodal in displacements if nodal is not None]
 
     def _locate(self, points: Floats) -> tuple[Indices, Floats, Floats]:
         """Each point's element, its reference coordinates there, and that element's inverse Jacobian."""
@@ -101,18 +117,22 @@ class Space:
         return np.abs(coordinate - position) < 1e-9 * np.ptp(self.mesh.p)
 
 
-def _strain(gradients: Floats, nodal: Floats) -> Floats:
+def _strain(gradients: Floats, nodal: Floats, finite: bool) -> Floats:
     """(elements, points, components) from (elements, points, nodes, dim) and (elements, nodes, dim)."""
     slope = nodal.transpose(0, 2, 1)[:, None] @ gradients
-    pairs = VOIGT[gradients.shape[-1]]
+    if finite:
+        return slope.reshape(*slope.shape[:2], gradients.shape[-1] ** 2)
+    pairs = components(gradients.shape[-1], finite)
     return np.stack([slope[..., i, j] + (i != j) * slope[..., j, i] for i, j in pairs], axis=-1)
 
 
-def _strain_matrix(gradients: Floats) -> Floats:
+def _strain_matrix(gradients: Floats, finite: bool) -> Floats:
     """The derivative of `_strain`, (elements, points, components, nodes * dim)."""
     elements, points, nodes, dim = gradients.shape
-    matrix = np.zeros((elements, points, len(VOIGT[dim]), nodes, dim))
-    for component, (i, j) in enumerate(VOIGT[dim]):
+    pairs = components(dim, finite)
+    matrix = np.zeros((elements, points, len(pairs), nodes, dim))
+    for component, (i, j) in enumerate(pairs):
         matrix[:, :, component, :, i] = gradients[..., j]
-        matrix[:, :, component, :, j] = gradients[..., i]
+        if not finite:
+            matrix[:, :, component, :, j] = gradients[..., i]
     return matrix.reshape(elements, points, -1, nodes * dim)

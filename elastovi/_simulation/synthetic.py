@@ -28,7 +28,7 @@ class Truth:
         modulus: (elements,) at the centroids.
         inclusions: (inclusions, elements) whether each holds the centroid.
         displacement: (loads, nodes, dim).
-        stress: (loads, elements, 3 or 6) averaged over each element.
+        stress: (loads, elements, 3 or 6) the Cauchy stress, averaged over each undeformed element.
         noise: (loads,) the standard deviation of the added noise.
     """
 

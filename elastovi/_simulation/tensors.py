@@ -1,4 +1,6 @@
-"""The order of components, and directions from angles."""
+"""The order of components, directions from angles, and algebra that takes complex steps."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,3 +21,25 @@ def frame(angle: float, elevation: float) -> Floats:
 def deviator(tensor: Floats) -> Floats:
     """Of (3, 3, points)."""
     return tensor - np.trace(tensor) / 3 * IDENTITY
+
+
+def product(left: Floats, right: Floats) -> Floats:
+    """Of two (3, 3, points)."""
+    return np.einsum("ikp,kjp->ijp", left, right)
+
+
+def cofactor(tensor: Floats) -> Floats:
+    """det(A) A^-T of (3, 3, points)."""
+    second, third = tensor[[1, 2, 0]], tensor[[2, 0, 1]]
+    return second[:, [1, 2, 0]] * third[:, [2, 0, 1]] - second[:, [2, 0, 1]] * third[:, [1, 2, 0]]
+
+
+def determinant(tensor: Floats) -> Floats:
+    """Of (3, 3, points)."""
+    (a, b, c), (d, e, f), (g, h, i) = tensor
+    return a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g)
+
+
+def components(dim: int, finite: bool) -> Sequence[tuple[int, int]]:
+    """Voigt's at small strain; at finite strain all those of the displacement gradient, row by row."""
+    return [(i, j) for i in range(dim) for j in range(dim)] if finite else VOIGT[dim]
