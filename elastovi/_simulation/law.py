@@ -8,6 +8,7 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._simulation.elastic import Elastic, Isotropic, Orthotropic
+from elastovi._simulation.hyperelastic import Holzapfel, MooneyRivlin, NeoHookean, VerondaWestmann
 from elastovi._simulation.nonlinear import Nonlinear
 from elastovi._simulation.phantom import Phantom
 from elastovi._simulation.ramberg_osgood import RambergOsgood
@@ -20,17 +21,22 @@ LAWS: dict[str, type] = {
     "linear": Isotropic,
     "orthotropic": Orthotropic,
     "ramberg_osgood": RambergOsgood,
+    "neo_hookean": NeoHookean,
+    "mooney_rivlin": MooneyRivlin,
+    "veronda_westmann": VerondaWestmann,
+    "holzapfel": Holzapfel,
 }
 
 
 def law_at(phantom: Phantom, centroids: Floats) -> Law:
     """The law of elements with the given (elements, dim) centroids."""
     # The background is region -1, and so comes last.
-    materials = [_material(phantom, {})] * (len(phantom.inclusions) + 1)
+    materials = [_material(phantom, inclusion.constants) for inclusion in phantom.inclusions]
+    materials.append(_material(phantom, {}))
     region, modulus = phantom.region(centroids), phantom.modulus(centroids)
     if isinstance(materials[-1], Response):
         if any(inclusion.stiffening or inclusion.fibre_modulus for inclusion in phantom.inclusions):
-            raise ValueError(f"An inclusion's stiffening and fibre_modulus do not apply to {phantom.law}.")
+            raise ValueError(f"{phantom.law} takes no stiffening or fibre_modulus. Use Inclusion.constants.")
         return Nonlinear(phantom.model, materials, region, modulus)
     unit = np.stack([material.stiffness(phantom.model) for material in materials])
     stiffness, stiffening = modulus[:, None, None] * unit[region], np.zeros(len(centroids))
@@ -58,4 +64,6 @@ def _material(phantom: Phantom, overrides: Mapping[str, float]) -> Any:
         raise ValueError(f"{phantom.law} needs the constants: {', '.join(missing)}.")
     if phantom.dim == 2 and constants.get("elevation"):
         raise ValueError("Only a solid can have an elevation.")
+    if constants["poisson"] == 0.5 and phantom.model != "plane_stress" and kind is not Orthotropic:
+        raise ValueError("A Poisson ratio of 0.5 needs plane stress. Use 0.499.")
     return kind(**constants)
