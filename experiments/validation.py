@@ -51,7 +51,8 @@ def run(seed: int) -> dict:
     phantom, loads = random_specimen(kind, rng)
     case, truth = simulate(phantom, loads, mesh=MESHES[elements], snr=snr, seed=seed)
     groups = ("all", kind, f"{snr} dB", f"about {elements} elements")
-    return {"groups": groups, **scores(elastovi.infer(case), truth, phantom)}
+    result = elastovi.infer(case)
+    return {"groups": groups, "departs": bool(result.summary["departures"]), **scores(result, truth, phantom)}
 
 
 def summary(runs: list[dict]) -> Iterator[dict]:
@@ -72,6 +73,7 @@ def summary(runs: list[dict]) -> Iterator[dict]:
             "False alarms (worst)": (
                 f"{percent(column['false alarms'].mean(), 2)} ({percent(column['false alarms'].max())})"
             ),
+            "Departures": int(column["departs"].sum()),
             "Noise read": f"{column['noise'].min():.2f} to {column['noise'].max():.2f}",
             "Highest peak": f"{column['peak'].max():.2f}",
             "Converged": int(column["converged"].sum()),

@@ -1,33 +1,60 @@
-"""The warnings that follow from an inversion, as plain sentences."""
+"""The warnings and notices that follow from an inversion, as plain sentences."""
 
 import numpy as np
 
+from elastovi._arrays import Mask
+from elastovi._diagnosis.departures import CHECKS, LARGE_STRAIN, law_notices, law_warnings
 from elastovi._diagnosis.record import FitRecord
 
-FAILING_BACKGROUND = 0.05
-LEAST_FREEDOM = 0.2  # degrees of freedom a node and load
-LARGE_STRAIN = 0.05
 LEAST_SIGNAL = 2.0  # deformation over measurement error, both root-mean-square
-MANY_OUTLIERS = 0.05
+SOME_OUTLIERS, MANY_OUTLIERS = 0.05, 0.2
 GROSS_DRIFT = 0.05  # of the deformation
 MISSED_REFERENCE = 0.04  # in log-modulus: four times its prior spread
 ODD_SCALE = 8.0
 NOTABLE_DRIFT = 0.4  # of the white noise
-_CHECKS = (
-    "Check the directions of the data's axes, the Poisson ratio, the material model and the boundary entries"
-)
 
 
-def cautions(record: FitRecord) -> list[str]:
-    """All that apply, the gravest first."""
-    gravest = _no_deformation(record) or _failing_law(record) + _doubtful_scale(record)
+def warnings(record: FitRecord) -> list[str]:
+    """What bears on the answer, the gravest first."""
+    gravest = _no_deformation(record) or law_warnings(record) + _cracks(record) + _doubtful_scale(record)
     return gravest + _large_strain(record) + _odd_noise(record) + _blind_edges(record)
 
 
-def background_discrepancy(record: FitRecord) -> float | None:
-    """`None` if it is large but rests on too little to tell from measurement error."""
-    known = record.background < FAILING_BACKGROUND or record.freedom > LEAST_FREEDOM
-    return record.background if known else None
+def notices(record: FitRecord) -> list[str]:
+    """What the model has dealt with, or had to take on trust."""
+    channels, found = record.channels, law_notices(record)
+    if names := _names((channels.drift > NOTABLE_DRIFT * channels.noise) & ~_gross_drift(record)):
+        found.append(
+            f"The errors of {names} are correlated between neighbouring points. The intervals allow for that."
+        )
+    some = (channels.outliers > SOME_OUTLIERS) & (channels.outliers <= MANY_OUTLIERS)
+    if names := _names(some):
+        found.append(
+            f"Up to {100 * channels.outliers[some].max():.0f} % of {names} are outliers, and were set aside."
+        )
+    return found
+
+
+def _names(chosen: Mask) -> str:
+    """Of channels (loads, dim)."""
+    by_load = [" and ".join(f"u{'xyz'[axis]}" for axis in np.flatnonzero(axes)) for axes in chosen]
+    return ", ".join(f"{names} in loads.{load}" for load, names in enumerate(by_load) if names)
+
+
+def _gross_drift(record: FitRecord) -> Mask:
+    channels = record.channels
+    return channels.drift > np.maximum(
+        GROSS_DRIFT * channels.observed.max(axis=1)[:, None], 3 * channels.noise
+    )
+
+
+def _cracks(record: FitRecord) -> list[str]:
+    if not record.cracked.any():
+        return []
+    return [
+        "The displacement jumps along a crack. The law was dropped in the elements that it cuts, so their modulus "
+        "is only their neighbours'; and beside an open crack there is little stress to measure it by."
+    ]
 
 
 def _no_deformation(record: FitRecord) -> list[str]:
@@ -37,17 +64,6 @@ def _no_deformation(record: FitRecord) -> list[str]:
         f"{ratio:.1f} times the noise. They say little about the modulus; use a frame under more load."
         for load, ratio in enumerate(ratios)
         if ratio < LEAST_SIGNAL
-    ]
-
-
-def _failing_law(record: FitRecord) -> list[str]:
-    size = background_discrepancy(record)
-    if size is None or size < FAILING_BACKGROUND:
-        return []
-    return [
-        f"The linear elastic law fails throughout: its stress is off by about {100 * size:.0f} % in a "
-        "typical element. " + _CHECKS + "; if they are "
-        "right, the material is not linear and isotropic, and the modulus is an apparent one."
     ]
 
 
@@ -73,14 +89,12 @@ def _doubtful_scale(record: FitRecord) -> list[str]:
     return [
         f"The forces suggest a modulus near {uniform:.3g}, but the map's median is "
         f"{uniform * np.exp(gap):.3g}. Unless the specimen is that uneven, the case is wrong. "
-        f"{_CHECKS}."
+        f"{CHECKS}."
     ]
 
 
 def _large_strain(record: FitRecord) -> list[str]:
-    gradient = record.gradient
-    principal = np.abs(np.linalg.eigvalsh(gradient + gradient.swapaxes(2, 3))).max(axis=2) / 2
-    strain = float(np.max(np.quantile(principal, 0.9, axis=1)))
+    strain = record.peak_strain
     if strain < LARGE_STRAIN:
         return []
     return [
@@ -102,13 +116,11 @@ def _odd_noise(record: FitRecord) -> list[str]:
             )
         if channels.outliers[load, axis] > MANY_OUTLIERS:
             reasons.append(f"{100 * channels.outliers[load, axis]:.0f} % are outliers, which were set aside")
-        if drift > max(GROSS_DRIFT * deformation, 3 * noise):
+        if _gross_drift(record)[load, axis]:
             reasons.append(
                 f"a smooth error of {100 * drift / deformation:.0f} % of the deformation had to be set "
-                f"aside. If the measurement is not that biased, the case is wrong and so is the map. {_CHECKS}"
+                f"aside. If the measurement is not that biased, the case is wrong and so is the map. {CHECKS}"
             )
-        elif drift > NOTABLE_DRIFT * noise:
-            reasons.append("they are correlated between neighbouring points, which the intervals allow for")
         if reasons:
             name = f"u{'xyz'[axis]} in loads.{load}"
             found.append(f"The residuals of {name} do not look like the noise assumed: {'; '.join(reasons)}.")

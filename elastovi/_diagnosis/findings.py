@@ -5,17 +5,26 @@ from typing import Any
 import numpy as np
 
 from elastovi._arrays import Mask
-from elastovi._diagnosis.cautions import background_discrepancy, cautions
+from elastovi._diagnosis import departures
+from elastovi._diagnosis.cautions import notices, warnings
+from elastovi._diagnosis.failures import failures
 from elastovi._diagnosis.flags import flag
 from elastovi._diagnosis.record import FitRecord
 
 
 def diagnose(record: FitRecord) -> tuple[Mask, dict[str, Any]]:
     """The flagged elements, and the summary's entries."""
-    channels = record.channels
+    channels, flagged = record.channels, flag(record)
     noise = np.hypot(channels.noise, np.where(channels.noise_given, 0, channels.drift))
-    return flag(record), {
+    everywhere, places = departures.departures(record), failures(record, flagged)
+    return flagged, {
+        "constants": departures.constants(record),
+        "departures": everywhere,
+        "failures": places,
+        "suggested_law": departures.suggested_law(record, [one["kind"] for one in everywhere + places]),
+        "modulus_load": record.modulus_load,
         "noise": [[float(x) if np.isfinite(x) else None for x in load] for load in noise],
-        "background_discrepancy": background_discrepancy(record),
-        "warnings": cautions(record),
+        "background_discrepancy": departures.background_discrepancy(record),
+        "warnings": warnings(record),
+        "notices": notices(record),
     }

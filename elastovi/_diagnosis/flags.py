@@ -9,23 +9,26 @@ from elastovi._mechanics.operators import Operators
 LEAST_DISCREPANCY = 0.05
 SHARE_OF_PEAK = 0.35
 PEAK_RINGS = 4
+CRACK_RINGS = 2  # of elements that a crack's blur and its tip disturb
 LEAST_SIGNIFICANCE = 8.0  # standard deviations
 
 
 def flag(record: FitRecord) -> Mask:
-    """Where the law fails: among the released elements, by an amount that matters, beyond doubt.
+    """Where the law fails: in cracks, and among the released elements, by an amount that matters, beyond doubt.
 
     Lambda is pooled over neighbours, so a failure has a halo; `SHARE_OF_PEAK` trims it. What remains
     counts patch by patch, if the patch's error is `LEAST_SIGNIFICANCE` away from zero.
     """
     operators, released, error = record.operators, record.released, record.error
+    cracked = record.cracked.any(axis=0)
+    released = released & ~(operators.smooth(cracked.astype(float), CRACK_RINGS) > 0)
     peak = _peak_nearby(operators, np.where(released, error.size, 0.0))
     large = released & (error.discrepancy[1] > LEAST_DISCREPANCY) & (error.size > SHARE_OF_PEAK * peak)
     if not large.any():
-        return large
+        return cracked
     patch = operators.patches(operators.smooth(large.astype(float)) > 0)
     sums = np.stack([np.bincount(patch[large], draw[large], patch.max() + 1) for draw in error.alignment])
-    return large & (sums.mean(axis=0) > LEAST_SIGNIFICANCE * sums.std(axis=0))[patch]
+    return cracked | large & (sums.mean(axis=0) > LEAST_SIGNIFICANCE * sums.std(axis=0))[patch]
 
 
 def _peak_nearby(operators: Operators, field: Floats) -> Floats:

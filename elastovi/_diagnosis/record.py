@@ -1,10 +1,39 @@
 """A finished inversion as plain arrays, in the user's units unless they have no dimension."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._case.specimen import Specimen
 from elastovi._mechanics.operators import Operators
+
+
+@dataclass(frozen=True)
+class Known:
+    """A median with its 95 % interval.
+
+    Attributes:
+        undetermined: the loads say little about it.
+        stuck: it lies at an end of its range.
+    """
+
+    value: float
+    low: float
+    high: float
+    undetermined: bool = False
+    stuck: bool = False
+
+    def entry(self) -> dict[str, Any]:
+        """As the summary has it."""
+        estimate = {"value": float(self.value), "low": float(self.low), "high": float(self.high)}
+        return estimate | ({"undetermined": True} if self.undetermined else {})
+
+    def __str__(self) -> str:
+        digits = 0 if abs(self.value) >= 10 else 2
+        return f"{self.value:.{digits}f} ({self.low:.{digits}f} to {self.high:.{digits}f})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +83,16 @@ class FitRecord:
 
     Attributes:
         modulus: (elements,) the posterior median.
-        gradient: (loads, elements, dim, dim) of the displacement.
-        released: (elements,) the law has a local error of its own.
-        background: the error of the law that all elements share, over the stress of the median element.
-        freedom: the degrees of freedom that `background` rests on, for each node and load.
+        strain: (loads, elements, dim, dim).
+        stress, stress_error: (loads, elements, 3 or 6).
+        released: (elements,) the law has an error of its own there.
+        cracked: (loads, elements).
+        background: (loads,) the error of the law that all elements share, over the median element's stress.
+        freedom: (loads,) the degrees of freedom that `background` rests on, for each node.
+        constants: those that were learned or overruled; if `anisotropic`, of the nearest orthotropic law.
+        anisotropic: the material departs from an isotropic law in that way.
+        factors: the stiffness of each load that departs from `modulus_load`, over the modulus.
+        leaning: if the loads cannot check a given Poisson ratio, the slope of the log-modulus with it.
         uniform_modulus: the one that fits the forces best; `None` if they explain none of the motion.
         level_miss: how far the mean log-modulus is from its expected value.
     """
@@ -66,10 +101,28 @@ class FitRecord:
     operators: Operators
     channels: Channels
     modulus: Floats
-    gradient: Floats
+    strain: Floats
+    stress: Floats
+    stress_error: Floats
     error: LawError
     released: Mask
-    background: float
-    freedom: float
+    cracked: Mask
+    background: Floats
+    freedom: Floats
+    constants: dict[str, Known]
+    anisotropic: bool
+    factors: dict[int, Known]
+    modulus_load: int
+    leaning: float
+    small_strain: bool = True
     uniform_modulus: float | None
     level_miss: float
+
+    @cached_property
+    def peak_strain(self) -> float:
+        """The 90th percentile of the largest principal strain, under the heaviest load."""
+        return float(np.quantile(np.abs(np.linalg.eigvalsh(self.strain)).max(axis=2), 0.9, axis=1).max())
+
+    @property
+    def typical_factor(self) -> float:
+        return min((factor.value for factor in self.factors.values()), default=1.0)

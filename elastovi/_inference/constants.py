@@ -14,6 +14,7 @@ from elastovi._laws.law import Constant, Law
 HELD = 1e16  # the weight of a departure that is switched off
 ANISOTROPY = {2: 4, 3: 19}  # the ways in which a stiffness can be anisotropic
 NEARLY_HALF = 0.49999
+_FACTOR = 0.4  # the spread of the log of a load's stiffness
 _LOAD_POISSON = 0.4  # the spread of the ratio from load to load, over that of the ratio itself
 
 
@@ -83,7 +84,7 @@ class Constants:
         factor = len(slots)
         for load in range(loads) if departs else ():
             if load != modulus_load:
-                slots += [Slot("factor", factor, load), Slot("poisson", 0, load, _LOAD_POISSON)]
+                slots += [Slot("factor", factor, load, _FACTOR), Slot("poisson", 0, load, _LOAD_POISSON)]
         return cls(law, model, loads, priors, free, tuple(slots))
 
     @property
@@ -112,9 +113,7 @@ class Constants:
         """Each constant (...) at local coordinates (..., width)."""
         values = {name: local.new_tensor(one.typical) for name, one in self.priors.items()}
         for name, coordinate in zip(self.free, local.unbind(-1), strict=False):
-            one = self.priors[name]
-            offset = one.spread * coordinate
-            values[name] = one.typical * offset.exp() if one.logarithmic else one.typical + offset
+            values[name] = self.priors[name].at(coordinate)
         return values
 
     def room(self, latents: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from elastovi._case.specimen import Specimen
 from elastovi._inference.curvature import Structure
 from elastovi._inference.families import refit
 from elastovi._inference.fit import Fit, LaplaceFit
-from elastovi._inference.posterior import posterior_fields
+from elastovi._inference.posterior import posterior
 from elastovi._inference.problem import build_problem
 from elastovi._inference.scales import rough_scales
 from elastovi._inference.settings import Settings
@@ -67,7 +67,7 @@ class Forward:
     def fields(self, rng: np.random.Generator, stopped: Callable[[], bool]) -> dict[str, Any]:
         """The arrays of a `Result`. A random modulus is propagated until done or `stopped()`."""
         elements = len(self.operators.cells)
-        fields, _ = posterior_fields(self.q, self.scales, np.full((1, elements), 1 / PRECISION), rng)
+        fields = posterior(self.q, self.scales, np.full((1, elements), 1 / PRECISION), rng).fields
         fields["flagged"] = np.zeros(elements, dtype=bool)
         if self.specimen.material.modulus_spread:
             fields |= self._propagate(rng, stopped)

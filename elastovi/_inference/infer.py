@@ -23,6 +23,7 @@ from elastovi._inference.interrupt import deferred_interrupt
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.isolation import isolated
 from elastovi._inference.recording import recorded
+from elastovi._inference.scout import scouted
 from elastovi._inference.settings import Settings
 from elastovi._public import Result
 
@@ -72,6 +73,11 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
         "interrupted": stopped(),
         "relative": run.problem.relative,
         "iterations": len(run.history),
+        "law": material.law,
+        "constants": {},
+        "departures": [],
+        "failures": [],
+        "suggested_law": None,
         "noise": [],
         "background_discrepancy": 0.0,
         "model_error": False,
@@ -82,9 +88,10 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
             *own["warnings"],
             *family_warnings(settings, pinned=run.problem.relative or specimen.reference is not None),
         ],
-        "notices": list(specimen.notices),
+        "notices": [*specimen.notices, *own.get("notices", ())],
         "elbo": elbo,
-        "material": {"model": material.model, "poisson": material.poisson, "thickness": material.thickness},
+        "material": {"model": material.model, "poisson": material.poisson, "thickness": material.thickness}
+        | ({"constants": dict(material.constants)} if material.constants else {}),
         "units": dict(case.units),
         "settings": asdict(settings),
         "versions": {"elastovi": __version__} | {name: version(name) for name in _PACKAGES},
@@ -100,7 +107,7 @@ def _solve(
     """Variational Laplace, and from there any other guide or optimiser."""
     try:
         run = (
-            Inversion(specimen, settings, model_error)
+            Inversion(specimen, settings, model_error, scouted(specimen, settings))
             if specimen.measurements
             else Forward(specimen, settings)
         )

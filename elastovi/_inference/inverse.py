@@ -6,6 +6,7 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._case.specimen import Specimen
+from elastovi._errors import InputError
 from elastovi._inference.constants import Constants
 from elastovi._inference.curvature import Structure
 from elastovi._inference.families import refit
@@ -51,6 +52,11 @@ class Inversion:
         self._constants = Constants.of(
             law_named(material.law), material.model, len(scales.strain), specimen.given, start, departs_from
         )
+        if self._constants.slots and not settings.is_laplace:
+            raise InputError(
+                f"{self._constants.slots[0].name} is not given, and only the default guide and optimizer can "
+                "learn a constant of the law. Give it in the material, or use the defaults."
+            )
         self._rescale(scales)
         structure = Structure(self.problem)
         fields, scales, self.forces_tell = homogeneous_start(

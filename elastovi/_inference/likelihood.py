@@ -23,12 +23,12 @@ class Likelihood:
     the penalty of those fields, and wins wherever the loads say little. So the pull is taken to be uncertain.
 
     Attributes:
-        false_pull: the standard deviation of that error.
+        false_pull: (slots,) the standard deviation of that error. A load's factor changes no such response.
     """
 
     information: Floats
     pull: Floats
-    false_pull: float
+    false_pull: Floats
 
     @classmethod
     def of(cls, q: LaplaceFit) -> "Likelihood":
@@ -48,23 +48,24 @@ class Likelihood:
             q.weights[name] @ (q.residual(name) + equations[name].apply(curvature.jacobians[name], move)) ** 2
             for name in filter(equations.__contains__, _FIELDS)
         )
-        return cls(information, pull, FALSE_PULL * float(penalty))
+        reshapes = np.array([slot.name != "factor" for slot in q.problem.law.constants.slots])
+        return cls(information, pull, FALSE_PULL * penalty * reshapes)
 
     def among(self, free: Mask) -> "Likelihood":
         """With the others held at zero."""
-        return Likelihood(self.information[np.ix_(free, free)], self.pull[free], self.false_pull)
+        return Likelihood(self.information[np.ix_(free, free)], self.pull[free], self.false_pull[free])
 
     def blurred(self, tolerance: float) -> "Likelihood":
         """With the false pull integrated out, and an error of `tolerance` in each latent."""
-        values, vectors = self._spectrum()
-        kept = values / (values + self.false_pull**2 + (tolerance * values) ** 2 + 1e-300)
-        blur = vectors * kept @ vectors.T
-        return Likelihood(blur @ self.information, blur @ self.pull, 0.0)
+        information = self.information
+        scatter = information + np.diag(self.false_pull**2 + 1e-9) + tolerance**2 * information @ information
+        blur = np.linalg.solve(scatter, information).T
+        return Likelihood(blur @ information, blur @ self.pull, 0 * self.pull)
 
     def restraint(self) -> Floats:
         """A root of the prior precision under which the mode is that of the blurred likelihood."""
-        values, vectors = self._spectrum()
-        return vectors * np.sqrt(1 + self.false_pull**2 / (values + 1)) @ vectors.T
+        added = np.outer(self.false_pull, self.false_pull) * self.covariance()
+        return np.linalg.cholesky(np.eye(len(added)) + added).T
 
     def covariance(self) -> Floats:
         """Of the posterior under a unit normal prior."""
@@ -74,7 +75,3 @@ class Likelihood:
         """Under a unit normal prior, against all latents at zero."""
         covariance = self.covariance()
         return float(self.pull @ covariance @ self.pull + np.linalg.slogdet(covariance)[1]) / 2
-
-    def _spectrum(self) -> tuple[Floats, Floats]:
-        values, vectors = np.linalg.eigh(self.information)
-        return np.maximum(values, 0), vectors

@@ -1,8 +1,10 @@
 """From a fitted guide in scaled units to the arrays of a `Result`, in the user's."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import torch
 
 from elastovi._arrays import NORMAL_95, Floats
 from elastovi._diagnosis.record import LawError
@@ -13,53 +15,119 @@ _BATCH_ENTRIES = 2e7
 _LARGEST_LOG = 200.0
 
 
-def posterior_fields(
-    q: Fit, scales: Scales, variance: Floats, rng: np.random.Generator
-) -> tuple[dict[str, Any], LawError]:
-    """The modulus, displacement, stress and law's error of a `Result`, for `1 / lambda` (loads, elements)."""
-    precision = 1 / variance.mean(axis=0)
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """A fit's marginals and joint draws.
+
+    Attributes:
+        fields: the arrays of a `Result`.
+        mean, spread: of each latent, by name.
+        constants: (draws, slots) the shared latents, drawn jointly with `fields["_draws"]`.
+    """
+
+    fields: dict[str, Any]
+    error: LawError
+    mean: dict[str, Floats]
+    spread: dict[str, Floats]
+    constants: Floats
+
+
+def posterior(
+    q: Fit, scales: Scales, variance: Floats, rng: np.random.Generator, doubt: Floats | None = None
+) -> Posterior:
+    """Summarise q.
+
+    Args:
+        variance: (loads, elements) `1 / lambda`.
+        doubt: (latents, n) a root of the covariance to add to q's.
+    """
     latents, law = q.problem.latents, q.problem.law
-    mean, spread = latents.split(q.mean), latents.split(np.sqrt(np.maximum(q.variances(), 0)))
-    log_modulus = mean["log_modulus"] if law.log_modulus is None else law.log_modulus
-    reach = NORMAL_95 * spread.get("log_modulus", 0.0)
-    logs = np.clip([log_modulus - reach, log_modulus, log_modulus + reach], -_LARGEST_LOG, _LARGEST_LOG)
-    residual = q.residual("constitutive").reshape(latents.shapes["stress"])
-    variance = np.maximum(1 - q.slack("constitutive"), 0).reshape(residual.shape) * variance[..., None]
-    to_stress = np.exp(log_modulus * law.relative)
+    doubt = np.zeros((latents.size, 0)) if doubt is None else doubt
+    mean = latents.split(q.mean)
+    spread = latents.split(np.sqrt(np.maximum(q.variances(), 0) + (doubt**2).sum(axis=1)))
+    error = _Error(q)
+    moduli, constants, norms, products, scatter = _draws(q, error, doubt, rng)
 
-    moduli, norms, products = _draws(q, residual, rng)
     sizes = np.quantile(norms, [0.025, 0.5, 0.975], axis=0).astype(float)
-    stress_size = np.sqrt(np.maximum((mean["stress"] ** 2).sum(axis=(0, 2)), 1e-24))
-    error = LawError(sizes[1], sizes * to_stress / stress_size, products * precision)
+    stress_size = np.sqrt(np.maximum(((mean["stress"] / error.unit) ** 2).sum(axis=(0, 2)), 1e-24))
+    precision = 1 / variance.mean(axis=0)
+    left = np.maximum(1 - q.slack("constitutive"), 0).reshape(error.mean.shape) * variance[..., None]
+    left[error.departing] = scatter[error.departing]
 
+    log_modulus = mean["log_modulus"] if law.log_modulus is None else law.log_modulus
     length, stress = scales.displacement[:, None, None], scales.stress[:, None, None]
     fields = {
         "displacement": length * mean["displacement"],
         "displacement_std": length * spread["displacement"],
         "stress": stress * mean["stress"],
         "stress_std": stress * spread["stress"],
-        "stress_error": stress * to_stress[:, None] * residual,
-        "stress_error_std": stress * to_stress[:, None] * np.sqrt(variance),
+        "stress_error": stress * error.unit * error.mean,
+        "stress_error_std": stress * error.unit * np.sqrt(left),
         "precision": precision,
         "_draws": moduli if law.log_modulus is None else moduli[:0],
+        **modulus_fields(np.log(scales.modulus) + log_modulus, spread.get("log_modulus", 0.0)),
     }
-    for name, quantiles in (("modulus", scales.modulus * np.exp(logs)), ("discrepancy", error.discrepancy)):
-        fields[f"{name}_low"], fields[name], fields[f"{name}_high"] = quantiles
-    return fields, error
+    discrepancy = sizes / stress_size
+    fields["discrepancy_low"], fields["discrepancy"], fields["discrepancy_high"] = discrepancy
+    return Posterior(fields, LawError(sizes[1], discrepancy, products * precision), mean, spread, constants)
 
 
-def _draws(q: Fit, residual: Floats, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
-    """Joint draws (draws, elements): log-modulus about its mean, the residual's norm, and its product."""
-    latents, law, elements = q.problem.latents, q.problem.law, residual.shape[1]
-    response = law.matrix(law.jacobian(latents.split(q.mean)), latents.size)
+def modulus_fields(logs: Floats, spread: Floats | float) -> dict[str, Floats]:
+    """The median and the interval of a log-normal modulus."""
+    return {
+        name: np.exp(np.clip(logs + side * NORMAL_95 * spread, -_LARGEST_LOG, _LARGEST_LOG))
+        for name, side in (("modulus_low", -1), ("modulus", 0), ("modulus_high", 1))
+    }
+
+
+class _Error:
+    """The constitutive residual of the law that defines the modulus: a change between loads is part of it.
+
+    Attributes:
+        mean: (loads, elements, components).
+        unit: (loads, elements, 1) the stress that a residual of 1 stands for.
+        departing: the loads that have such a change.
+    """
+
+    def __init__(self, q: Fit) -> None:
+        latents, law = q.problem.latents, q.problem.law
+        own = np.array([slot.load is None for slot in law.constants.slots], dtype=bool)
+        shared = {"constants": own, "maps": own[list(law.constants.mapped), None]}
+        self._kept = latents.join(dict.fromkeys(latents.shapes, 1.0) | shared)
+        at = self._kept * q.mean
+        tensors, shape = latents.split(torch.from_numpy(at)), latents.shapes["stress"]
+        self.departing = list(q.problem.scope.departing)
+        self.mean = q.residual("constitutive").reshape(shape).copy()
+        self.mean[self.departing] = law.residual(tensors).numpy().reshape(shape)[self.departing]
+        self.unit = law.sides(tensors)[2].numpy() ** law.relative
+        self._response = (
+            law.matrix(law.jacobian(latents.split(at)), latents.size).multiply(self._kept).tocsr()
+        )
+
+    def change(self, offsets: Floats) -> Floats:
+        """(loads, elements, components, n) along offsets (latents, n)."""
+        return (self._response @ offsets).reshape(*self.mean.shape, -1)
+
+
+def _draws(q: Fit, error: _Error, doubt: Floats, rng: np.random.Generator) -> tuple[Floats, ...]:
+    """Joint draws of log-modulus about its mean, the constants, the error's norm and its product with its mean.
+
+    Last comes the variance of the error.
+    """
+    latents, elements = q.problem.latents, error.mean.shape[1]
     total, batch = int(np.clip(1e6 / elements, 100, 1000)), max(1, int(_BATCH_ENTRIES / latents.size))
     moduli, norms, products = (np.zeros((total, elements), dtype=np.float32) for _ in range(3))
+    constants, scatter = np.tile(q.mean[latents.slices["constants"]], (total, 1)), np.zeros(error.mean.shape)
     for first in range(0, total, batch):
         rows = slice(first, min(first + batch, total))
         offsets = q.draw(rows.stop - first, rng).T
-        if law.log_modulus is None:
-            moduli[rows] = offsets[latents.slices["log_modulus"]].T
-        errors = (response @ offsets).reshape(*residual.shape, -1) + residual[..., None]
+        errors = error.change(offsets)  # without the doubt, along which the linearised law does not hold
+        scatter[error.departing] += (errors[error.departing] ** 2).sum(axis=3) / total
+        errors += error.mean[..., None]
         norms[rows] = np.sqrt(np.einsum("lekn,lekn->en", errors, errors)).T
-        products[rows] = np.einsum("lekn,lek->en", errors, residual).T
-    return moduli, norms, products
+        products[rows] = np.einsum("lekn,lek->en", errors, error.mean).T
+        more = rng.standard_normal((doubt.shape[1], offsets.shape[1]))
+        for name, drawn in (("log_modulus", moduli), ("constants", constants)):
+            if name in latents.shapes:
+                drawn[rows] += (offsets[latents.slices[name]] + doubt[latents.slices[name]] @ more).T
+    return moduli, constants, norms, products, scatter

@@ -22,7 +22,8 @@ from elastovi._mechanics.elasticity import VOIGT
 from elastovi._mechanics.operators import Operators
 
 VAGUE = 1e-6
-VAGUE_AT_EDGES = 1e-2  # on the stress beside an unknown force, which sparse data would leave to run wild
+# On the stress beside an unknown force. Left free, one corner element could take a whole total force.
+VAGUE_AT_EDGES = 0.1
 NEARLY_EXACT = 1e5  # for compressibility: a firmer weight changes nothing but the cost of pivoting
 FIRM_LEVEL = 1e8
 

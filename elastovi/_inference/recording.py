@@ -3,39 +3,79 @@
 from typing import Any
 
 import numpy as np
+import torch
 
 from elastovi._arrays import Floats
 from elastovi._diagnosis.record import Channels, FitRecord
 from elastovi._inference.balance import unknown_forces
 from elastovi._inference.equations.data import Data
+from elastovi._inference.estimates import Doubts, anisotropy, load_factors, own_constants
 from elastovi._inference.inverse import Inversion
-from elastovi._inference.posterior import posterior_fields
+from elastovi._inference.posterior import Posterior, modulus_fields, posterior
 from elastovi._mechanics.elasticity import rigid_modes
 
 
 def recorded(run: Inversion, rng: np.random.Generator) -> tuple[dict[str, Any], FitRecord]:
     """The arrays, all but `flagged`, and the record."""
-    operators, law = run.operators, run.learned.law
-    fields, error = posterior_fields(run.q, run.scales, law.variance, rng)
-    mean = run.problem.latents.split(run.q.mean)
-    stress = mean["stress"] / np.exp(mean["log_modulus"] * run.problem.law.relative)[:, None]
+    operators, law, equation = run.operators, run.learned.law, run.problem.law
+    free, constants = run.learned.departures.free, equation.constants
+    doubts = Doubts.of(run.q, free)
+    found = posterior(run.q, run.scales, law.variance, rng, doubts.root)
+    fields, known, factors = (
+        found.fields,
+        own_constants(constants, free, found),
+        load_factors(constants, free, found),
+    )
+    anisotropic = any(
+        on and slot.name == "anisotropy" for on, slot in zip(free, constants.slots, strict=True)
+    )
+    if anisotropic:
+        known, logs = anisotropy(equation.stiffness, found)
+        if not run.problem.relative and run.specimen.reference is None:
+            fields |= _along_the_axis(fields, logs)
     record = FitRecord(
         specimen=run.specimen,
         operators=operators,
         channels=_channels(run),
         modulus=fields["modulus"],
-        gradient=operators.gradient(fields["displacement"]).swapaxes(0, 1) / operators.length,
-        error=error,
-        released=law.released,
-        background=float(
-            np.sqrt(law.background.max() / max(np.median(np.mean(stress**2, axis=(0, 2))), 1e-12))
-        ),
-        freedom=law.determined.sum() / (len(stress) * len(operators.nodes)),
+        strain=equation.strain_tensors(found.mean) * run.scales.strain[:, None, None, None],
+        stress=fields["stress"],
+        stress_error=fields["stress_error"],
+        error=found.error,
+        released=law.released | bool(factors),
+        cracked=run.learned.cracks.cut,
+        background=_background(run, found),
+        freedom=law.determined / len(operators.nodes),
+        constants=known,
+        anisotropic=anisotropic,
+        factors=factors,
+        modulus_load=run.modulus_load,
+        leaning=doubts.leaning,
         uniform_modulus=run.scales.modulus if run.forces_tell else None,
         level_miss=float(run.q.residual("modulus_level")[0]),
     )
     fields["displacement"] += np.einsum("ndm,lm->lnd", rigid_modes(operators.nodes), run.readings.rigid)
     return fields | {"_data": _data(run)}, record
+
+
+def _along_the_axis(fields: dict[str, Any], logs: Floats) -> dict[str, Any]:
+    """The modulus times a factor, whose logarithm in each of its draws is given."""
+    draws = fields["_draws"] + (logs - logs.mean()).astype(np.float32)[:, None]
+    return modulus_fields(np.log(fields["modulus"]) + np.median(logs), draws.std(axis=0)) | {"_draws": draws}
+
+
+def _background(run: Inversion, found: Posterior) -> Floats:
+    """(loads,) over the stress of the median element. A load that departs gives its median error instead."""
+    law = run.problem.law
+    modulus = law.sides({name: torch.from_numpy(field) for name, field in found.mean.items()})[2].numpy()
+    stress = np.median(np.mean((found.mean["stress"] / modulus**law.relative) ** 2, axis=2), axis=1)
+    background = np.sqrt(run.learned.law.background[:, 0] / np.maximum(stress, 1e-12))
+    for load in run.problem.scope.departing:
+        error, stress = (
+            np.linalg.norm(found.fields[name][load], axis=1) for name in ("stress_error", "stress")
+        )
+        background[load] = np.median(error / np.maximum(stress, 1e-300))
+    return background
 
 
 def _channels(run: Inversion) -> Channels:

@@ -10,6 +10,7 @@ from scipy.linalg import null_space
 from torch import Tensor
 
 from elastovi._arrays import Floats
+from elastovi._errors import InputError
 from elastovi._inference.constants import Constants
 from elastovi._mechanics.elasticity import identity
 
@@ -50,6 +51,11 @@ class Stiffness:
         self.constants, self.dim = constants, 3 if constants.model == "solid" else 2
         self._unit, self._log_size = torch.from_numpy(identity(self.dim)), 0.0
         centre = self._unit.new_zeros(constants.width)
+        if not self.stable(centre):
+            raise InputError(
+                "these constants make an unstable material: some strain would release energy. The Poisson ratios "
+                "must keep 2 poisson² transverse_ratio below 1 - transverse_poisson (in a sheet, below 2)."
+            )
         self.unlocked = self.locks(centre) if unlock is None else unlock
         self._log_size = float(self.moduli(centre).log_size)
         self._known: tuple[Tensor, Moduli, Moduli] | None = None

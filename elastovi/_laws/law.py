@@ -32,6 +32,11 @@ class Constant:
     direction: bool = False
     models: tuple[str, ...] = MODELS
 
+    def at(self, coordinate: "Tensor") -> "Tensor":
+        """The value so many spreads from the typical one."""
+        offset = self.spread * coordinate
+        return self.typical * offset.exp() if self.logarithmic else self.typical + offset
+
 
 POISSON = Constant(0.3, 0.25, -0.95, 0.95)
 ANGLE = Constant(0.0, 45.0, direction=True)

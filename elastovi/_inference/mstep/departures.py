@@ -50,6 +50,11 @@ class Departures(Learned):
         """(slots,)."""
         return self._free(self.on)
 
+    def insist(self, name: str) -> None:
+        """Learn this departure, whatever its evidence."""
+        self._learned |= self.groups[self.names.index(name)]
+        self._restraint = np.eye(self.free.sum())
+
     def weights(self) -> Weights:
         root = np.diag(np.full(len(self.free), HELD**0.5))
         root[np.ix_(self.free, self.free)] = self._restraint
@@ -67,7 +72,7 @@ class Departures(Learned):
                 progress.steps,
                 "chg %.3f" % progress.change,
                 [n for n, o in zip(self.names, on) if o],
-                "b %.0f" % likelihood.false_pull,
+                "b %.0f" % likelihood.false_pull[0],
                 np.round(
                     [self._evidence(np.eye(len(on), dtype=bool)[i], blurred) for i in range(len(on))], 1
                 ),

@@ -1,0 +1,167 @@
+"""What fails over the whole specimen, its likely causes, and the law to try."""
+
+from typing import Any
+
+import numpy as np
+
+from elastovi._diagnosis.record import FitRecord, Known
+
+FAILING_BACKGROUND = 0.05
+LEAST_FREEDOM = 0.2  # degrees of freedom a node and load
+LARGE_STRAIN = 0.05
+NOTABLE_FACTOR = 0.02
+NOTABLE_LEANING = 0.5  # of the log-modulus on the Poisson ratio
+CHECKS = "Check the directions of the data's axes, the material model and the boundary entries"
+
+
+def departures(record: FitRecord) -> list[dict[str, Any]]:
+    """The summary's list."""
+    found: list[dict[str, Any]] = []
+    if record.anisotropic:
+        found.append({"kind": "anisotropic", "load": None})
+    elif _overruled(record):
+        found.append({"kind": "constant", "load": None})
+    for load, factor in record.factors.items():
+        if _changes(factor):
+            kind = "softening" if factor.value < 1 else "stiffening"
+            found.append({"kind": kind, "load": load, "factor": factor.entry()})
+    return found
+
+
+def constants(record: FitRecord) -> dict[str, dict[str, Any]]:
+    """The summary's table."""
+    given = _overruled(record)
+    return {
+        name: known.entry() | ({"given": given[name]} if name in given else {})
+        for name, known in record.constants.items()
+    }
+
+
+def suggested_law(record: FitRecord, kinds: list[str]) -> str | None:
+    """For the first of these kinds of failure that another law would explain."""
+    large = record.peak_strain > LARGE_STRAIN
+    laws = {
+        "anisotropic": "holzapfel" if large else "orthotropic",
+        "stiffening": "veronda_westmann",
+        "softening": "neo_hookean" if large and record.typical_factor > 0.5 else "ramberg_osgood",
+    }
+    offers = [laws[kind] for kind in kinds if kind in laws]
+    return next((law for law in offers if law != record.specimen.material.law), None)
+
+
+def background_discrepancy(record: FitRecord) -> float | None:
+    """Of the worst load. `None` if it is large but rests on too little to tell from measurement error."""
+    known = (record.background < FAILING_BACKGROUND) | (record.freedom > LEAST_FREEDOM)
+    known[list(record.factors)] = True
+    worst = float(record.background[known].max(initial=0.0))
+    return worst if known.all() or worst >= FAILING_BACKGROUND else None
+
+
+def law_warnings(record: FitRecord) -> list[str]:
+    """All that apply, the gravest first."""
+    return _failing(record) + _anisotropy(record) + _constants(record) + _undetermined(record)
+
+
+def law_notices(record: FitRecord) -> list[str]:
+    if abs(record.leaning) < NOTABLE_LEANING:
+        return []
+    return [
+        f"These loads cannot check the given Poisson ratio, and the modulus rests on it: a ratio higher by 0.05 "
+        f"would change it by {100 * np.expm1(0.05 * record.leaning):+.0f} %. A pull along one axis would check it."
+    ]
+
+
+def _changes(factor: Known) -> bool:
+    return not factor.low - NOTABLE_FACTOR < 1 < factor.high + NOTABLE_FACTOR
+
+
+def _overruled(record: FitRecord) -> dict[str, float]:
+    given = {} if record.anisotropic else record.specimen.given
+    return {name: value for name, value in given.items() if name in record.constants}
+
+
+def _failing(record: FitRecord) -> list[str]:
+    law, found = record.specimen.material.law, []
+    law = "linear elastic" if law == "linear" else law
+    for load, size in enumerate(record.background):
+        under = f" under loads.{load}" if len(record.background) > 1 else ""
+        off = f"The {law} law fails throughout{under}: its stress is off by about {100 * size:.0f} % in a typical element."
+        factor = record.factors.get(load)
+        if factor and _changes(factor):
+            kind, causes = (
+                ("softening", "yielding, damage, creep")
+                if factor.value < 1
+                else ("stiffening", "a nonlinear law")
+            )
+            found.append(
+                f"{off} The specimen shows {kind} there, to {factor} times its stiffness under the gentlest "
+                f"load, which defines the modulus. Likely causes: {causes}, or a wrong force."
+            )
+        elif factor:
+            found.append(
+                f"The specimen deforms in another way under loads.{load} than under the gentlest load, which "
+                "defines the modulus. Likely causes: a nonlinear law, or a change in the camera's distance."
+            )
+        elif size >= FAILING_BACKGROUND and record.freedom[load] > LEAST_FREEDOM:
+            found.append(
+                f"{off} {CHECKS}; if they are right, the law is not, and the modulus is an apparent one."
+            )
+    return found
+
+
+def _anisotropy(record: FitRecord) -> list[str]:
+    if not record.anisotropic:
+        return []
+    angle, ratio = record.constants["angle"], record.constants["transverse_ratio"]
+    return [
+        f"The material is anisotropic, which the isotropic law given is not: it is stiffest at {angle} degrees, "
+        f"and {ratio} times as stiff across. The map allows for that. Other causes: a wrong boundary entry, or "
+        "data whose axes are skewed or scaled unequally."
+    ]
+
+
+def _constants(record: FitRecord) -> list[str]:
+    given, found = _overruled(record), []
+    for name, known in {} if record.anisotropic else record.constants.items():
+        label = "Poisson ratio" if name == "poisson" else name
+        impossible = name == "poisson" and (
+            known.high < 0 or (known.low > 0.5 and "angle" not in record.constants)
+        )
+        if name in given:
+            opening = f"The data overrule the given {label} of {given[name]:g}: they suggest {known}, and the map uses that."
+        elif impossible:
+            opening = f"The data suggest a {label} of {known}, which few materials have."
+        elif known.stuck and not known.undetermined and name != "poisson":
+            opening = f"{name} ended at {known.value:.3g}, an end of its range: the law or a given constant is wrong."
+        else:
+            continue
+        found.append(opening + (_ratio_causes(record, known, given.get(name)) if name == "poisson" else ""))
+    return found
+
+
+def _ratio_causes(record: FitRecord, known: Known, given: float | None) -> str:
+    causes = [] if given is None else ["the material has that ratio, or is anisotropic along the load"]
+    if known.high < 0:
+        causes.insert(0, "the sign of one displacement component is flipped, as when v (uy) points against y")
+    if record.peak_strain > LARGE_STRAIN and record.small_strain:
+        causes.append("the strains are large")
+    if record.operators.dim == 3:
+        return f" Likely causes: {'; or '.join(causes)}." if causes else ""
+    causes.append("material.model is the wrong one of plane_stress and plane_strain")
+    causes.append("the specimen moved out of its plane, which changes a single camera's distance to it")
+    bias = (
+        ""
+        if given is None
+        else f", by {100 * ((1 + known.value) / (1 + given) - 1):+.0f} % in a pull along one axis"
+    )
+    return f" Likely causes: {'; or '.join(causes)}. The last biases the modulus{bias}, and the intervals leave that out."
+
+
+def _undetermined(record: FitRecord) -> list[str]:
+    names = [name for name, known in record.constants.items() if known.undetermined]
+    if not names:
+        return []
+    return [
+        f"These loads leave {', '.join(names)} undetermined: the wide interval is mostly the prior's, and the "
+        "modulus's interval allows for it. Give the value, or add a load in another direction or at another level."
+    ]

@@ -1,0 +1,63 @@
+"""The kind of each flagged patch."""
+
+from typing import Any
+
+import numpy as np
+
+from elastovi._arrays import Floats, Mask
+from elastovi._diagnosis.record import FitRecord
+from elastovi._mechanics.elasticity import VOIGT, identity
+
+NONLINEAR = 0.3  # the share of a patch's error that must break reciprocity
+ACROSS = 0.7  # under one load, the share that must lie across the stress, where no modulus could explain it
+ALIKE = 0.95  # the cosine above which two loads strain a patch in the same way
+
+
+def failures(record: FitRecord, flagged: Mask) -> list[dict[str, Any]]:
+    """The patches of the flagged elements, the largest first."""
+    operators, cracked, found = record.operators, record.cracked.any(axis=0), []
+    for chosen in (cracked, flagged & ~cracked):
+        patches = operators.patches(operators.smooth(chosen.astype(float)) > 0)
+        for number in np.unique(patches[chosen]):
+            patch = chosen & (patches == number)
+            kind, loads = _kind(record, patch)
+            centre = np.average(operators.centroids[patch], axis=0, weights=operators.volumes[patch])
+            found.append(
+                {
+                    "kind": kind,
+                    "centre": (operators.origin + operators.length * centre).tolist(),
+                    "elements": np.flatnonzero(patch).tolist(),
+                    "loads": loads,
+                }
+            )
+    return sorted(found, key=lambda failure: -operators.volumes[failure["elements"]].sum())
+
+
+def _kind(record: FitRecord, patch: Mask) -> tuple[str, list[int]]:
+    """By Betti's theorem: in a linear material of any symmetry, `stress_a . strain_b = stress_b . strain_a`.
+
+    If the heavier load's stress does more work than that, the material stiffens.
+    """
+    if record.cracked[:, patch].any():
+        return "crack", np.flatnonzero(record.cracked[:, patch].any(axis=1)).tolist()
+    pairs, weights = VOIGT[record.operators.dim], np.sqrt(record.operators.volumes[patch])[:, None]
+    mandel = np.sqrt(2 - identity(record.operators.dim)) * weights
+    strain = np.stack([record.strain[:, patch, i, j] for i, j in pairs], axis=-1) * mandel
+    stress, error = record.stress[:, patch] * mandel, record.stress_error[:, patch] * mandel
+    levels, every = _sizes(strain), list(range(len(strain)))
+    share = float((_sizes(error) / _sizes(stress)).max())
+    work = np.einsum("aek,bek->ab", stress, strain) / np.outer(np.ones(len(levels)), levels)
+    gentle = record.modulus_load
+    excess = (work[:, gentle] / levels - work[gentle] / levels[gentle]) / (_sizes(stress) / levels).max()
+    excess *= np.sign(levels - levels[gentle])
+    worst = excess[np.abs(excess).argmax()]
+    if abs(worst) > NONLINEAR * min(share, 1.0):
+        return "stiffening" if worst > 0 else "softening", np.flatnonzero(excess / worst > 0.2).tolist()
+    cosines = np.einsum("aek,bek->ab", strain, strain) / np.outer(levels, levels)
+    along = (error * stress).sum(axis=2, keepdims=True) / (stress**2).sum(axis=2, keepdims=True) * stress
+    across = _sizes(error - along) > ACROSS * _sizes(error)
+    return "anisotropic" if np.abs(cosines).min() < ALIKE or across.all() else "unknown", every
+
+
+def _sizes(field: Floats) -> Floats:
+    return np.linalg.norm(field, axis=(1, 2))

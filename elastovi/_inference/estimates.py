@@ -1,0 +1,104 @@
+"""The constants of the law and the departures from it, as a finished inversion knows them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+from elastovi._arrays import NORMAL_95, Floats, Mask
+from elastovi._diagnosis.record import Known
+from elastovi._inference.constants import Constants
+from elastovi._inference.fit import Fit, LaplaceFit
+from elastovi._inference.likelihood import Likelihood
+from elastovi._inference.posterior import Posterior
+from elastovi._inference.stiffness import Stiffness
+from elastovi._laws import law_named
+from elastovi._laws.axes import orthotropic_constants
+from elastovi._laws.law import Constant
+
+MESH_BIAS = 0.01  # in prior spreads: a floor under every interval
+UNDETERMINED = 1 / 3  # the share of its prior spread that a constant keeps
+
+
+@dataclass(frozen=True, eq=False)
+class Doubts:
+    """What the curvature leaves out.
+
+    Attributes:
+        root: (latents, n) of the covariance that the false pull and the mesh add to q's; see `Likelihood`.
+        leaning: if the loads cannot check a given Poisson ratio, the slope of the mean log-modulus with it.
+    """
+
+    root: Floats | None = None
+    leaning: float = 0.0
+
+    @classmethod
+    def of(cls, q: Fit, free: Mask) -> "Doubts":
+        if not isinstance(q, LaplaceFit) or not len(free):
+            return cls()
+        likelihood, curvature, unit = Likelihood.of(q), q.curvature, np.eye(len(free))
+        extra = likelihood.among(free).blurred(MESH_BIAS).covariance()
+        values, vectors = np.linalg.eigh(extra - curvature.border.covariance[np.ix_(free, free)])
+        columns = [curvature.following(one) for one in (unit[:, free] @ vectors * np.sqrt(values.clip(0))).T]
+        root, constants = np.reshape(columns, (len(columns), len(q.mean))).T, q.problem.law.constants
+        if free[0] or constants.slots[0].name != "poisson":
+            return cls(root)
+        if likelihood.among(unit[0] > 0).blurred(MESH_BIAS).covariance()[0, 0] < UNDETERMINED**2:
+            return cls(root)
+        slope = curvature.following(unit[0])[q.problem.latents.slices["log_modulus"]].mean()
+        return cls(root, float(slope) / constants.priors["poisson"].spread)
+
+
+def own_constants(constants: Constants, free: Mask, found: Posterior) -> dict[str, Known]:
+    """Those of the law that were learned or overruled."""
+    known = {}
+    for index, name in enumerate(constants.free):
+        if free[index]:
+            prior, spread = constants.priors[name], float(found.spread["constants"][index])
+            ends = found.mean["constants"][index] + NORMAL_95 * spread * np.array([0.0, -1.0, 1.0])
+            known[name] = _known(name, prior, prior.at(torch.from_numpy(ends)).numpy(), spread)
+    return known
+
+
+def anisotropy(stiffness: Stiffness, found: Posterior) -> tuple[dict[str, Known], Floats]:
+    """The nearest orthotropic law, and in each draw (draws,) the log of its modulus over the latent one."""
+    constants = stiffness.constants
+    latents = np.vstack([found.mean["constants"], found.constants])
+    drawn = nearest_orthotropic(stiffness, latents)
+    known = {}
+    for name, prior in law_named("orthotropic").constants_in(constants.model).items():
+        if name in drawn:
+            ends = np.quantile(drawn[name][1:], [0.5, 0.025, 0.975])
+            width = np.ptp(np.log(ends) if prior.logarithmic else ends)
+            known[name] = _known(name, prior, ends, width / (2 * NORMAL_95 * prior.spread))
+    return known, np.log(drawn["modulus"][1:])
+
+
+def nearest_orthotropic(stiffness: Stiffness, latents: Floats) -> dict[str, Floats]:
+    """Its constants (n,) for shared latents (n, slots), without any change from load to load."""
+    constants = stiffness.constants
+    own = [slot.load is None for slot in constants.slots]
+    least, most = constants.room(np.zeros(len(own)))
+    local = (np.clip(latents, least, most) * own) @ constants.spread[0].T
+    return orthotropic_constants(stiffness.compliance(torch.from_numpy(local)))
+
+
+def load_factors(constants: Constants, free: Mask, found: Posterior) -> dict[int, Known]:
+    """For each load that departs, its stiffness over the modulus, as a geometric mean over the specimen."""
+    factors = {}
+    for index, slot in enumerate(constants.slots):
+        if free[index] and slot.name == "factor" and slot.load is not None:
+            mean, spread = found.mean["constants"][index], found.spread["constants"][index]
+            factors[slot.load] = Known(
+                *np.exp(slot.scale * (mean + NORMAL_95 * spread * np.array([0, -1, 1])))
+            )
+    return factors
+
+
+def _known(name: str, prior: Constant, ends: Floats, spread: float) -> Known:
+    """From the median and the interval, and the standard deviation in prior spreads."""
+    if name.endswith("angle"):
+        ends = ends - 180 * (ends[0] // 180)
+    ends = np.clip(ends, prior.least, prior.most)
+    stuck = bool(np.isclose(ends[0], [prior.least, prior.most], rtol=1e-4, atol=0).any())
+    return Known(float(ends[0]), float(ends[1]), float(ends[2]), bool(spread > UNDETERMINED), stuck)
