@@ -35,7 +35,9 @@ def faulty(fault: str, rng: np.random.Generator) -> tuple[Phantom, list[Loading]
     if fault == "wrong ratio":
         gap = rng.uniform(0.05, 0.3)
         told, true = rng.permutation(rng.uniform(0.02, 0.48 - gap) + np.array([0, gap]))
-        phantom = replace(phantom, poisson=float(true), model=("plane_stress", "plane_strain")[rng.integers(2)])
+        phantom = replace(
+            phantom, poisson=float(true), model=("plane_stress", "plane_strain")[rng.integers(2)]
+        )
     elif fault == "anisotropy":
         across = rng.uniform(0.2, 0.7)
         constants = {"transverse_ratio": across, "shear_ratio": across * rng.uniform(0.3, 0.6)}
@@ -74,7 +76,9 @@ def judged(fault: str, phantom: Phantom, result: elastovi.Result, truth: Truth) 
     return {
         "fault": fault,
         "error": error,
-        "coverage": ((result.modulus_low <= truth.modulus) & (truth.modulus <= result.modulus_high))[away].mean(),
+        "coverage": ((result.modulus_low <= truth.modulus) & (truth.modulus <= result.modulus_high))[
+            away
+        ].mean(),
         "named": kinds[:1] == [kind],
         "off": error > OFF,
         "unwarned": error > OFF and not any(word in warning for warning in summary["warnings"]),

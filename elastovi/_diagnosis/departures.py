@@ -38,14 +38,17 @@ def constants(record: FitRecord) -> dict[str, dict[str, Any]]:
 
 
 def suggested_law(record: FitRecord, kinds: list[str]) -> str | None:
-    """For the first of these kinds of failure that another law would explain."""
+    """For the first of these kinds of failure that another law would explain.
+
+    A nonlinear one goes first, since a loaded nonlinear material also answers in an anisotropic way.
+    """
     large = record.peak_strain > LARGE_STRAIN
     laws = {
         "anisotropic": "holzapfel" if large else "orthotropic",
         "stiffening": "veronda_westmann",
         "softening": "neo_hookean" if large and record.typical_factor > 0.5 else "ramberg_osgood",
     }
-    offers = [laws[kind] for kind in kinds if kind in laws]
+    offers = [laws[kind] for kind in sorted(kinds, key="anisotropic".__eq__) if kind in laws]
     return next((law for law in offers if law != record.specimen.material.law), None)
 
 
@@ -100,7 +103,7 @@ def _failing(record: FitRecord) -> list[str]:
         elif factor:
             found.append(
                 f"The specimen deforms in another way under loads.{load} than under the gentlest load, which "
-                "defines the modulus. Likely causes: a nonlinear law, or a change in the camera's distance."
+                "defines the modulus. Likely causes: yielding or another nonlinear law, or a change in the camera's distance."
             )
         elif size >= FAILING_BACKGROUND and record.freedom[load] > LEAST_FREEDOM:
             found.append(
@@ -143,6 +146,8 @@ def _ratio_causes(record: FitRecord, known: Known, given: float | None) -> str:
     causes = [] if given is None else ["the material has that ratio, or is anisotropic along the load"]
     if known.high < 0:
         causes.insert(0, "the sign of one displacement component is flipped, as when v (uy) points against y")
+    if given is not None and given < known.value < 0.55:
+        causes.append("it has yielded, and the modulus is a secant one")
     if record.peak_strain > LARGE_STRAIN and record.small_strain:
         causes.append("the strains are large")
     if record.operators.dim == 3:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from elastovi._arrays import Floats, Mask
-from elastovi._diagnosis.record import FitRecord
+from elastovi._diagnosis.record import FitRecord, LawError
 from elastovi._mechanics.operators import Operators
 
 LEAST_DISCREPANCY = 0.05
@@ -14,21 +14,27 @@ LEAST_SIGNIFICANCE = 8.0  # standard deviations
 
 
 def flag(record: FitRecord) -> Mask:
-    """Where the law fails: in cracks, and among the released elements, by an amount that matters, beyond doubt.
+    """Where the law fails: in cracks, where it changes from load to load, and in a local error."""
+    cracked = record.cracked.any(axis=0)
+    clear = record.operators.smooth(cracked.astype(float), CRACK_RINGS) == 0
+    return cracked | clear & (
+        record.changed | _local(record.operators, record.released & clear, record.error)
+    )
+
+
+def _local(operators: Operators, released: Mask, error: LawError) -> Mask:
+    """Among the released elements, by an amount that matters, beyond doubt.
 
     Lambda is pooled over neighbours, so a failure has a halo; `SHARE_OF_PEAK` trims it. What remains
     counts patch by patch, if the patch's error is `LEAST_SIGNIFICANCE` away from zero.
     """
-    operators, released, error = record.operators, record.released, record.error
-    cracked = record.cracked.any(axis=0)
-    released = released & ~(operators.smooth(cracked.astype(float), CRACK_RINGS) > 0)
     peak = _peak_nearby(operators, np.where(released, error.size, 0.0))
     large = released & (error.discrepancy[1] > LEAST_DISCREPANCY) & (error.size > SHARE_OF_PEAK * peak)
     if not large.any():
-        return cracked
+        return large
     patch = operators.patches(operators.smooth(large.astype(float)) > 0)
     sums = np.stack([np.bincount(patch[large], draw[large], patch.max() + 1) for draw in error.alignment])
-    return cracked | large & (sums.mean(axis=0) > LEAST_SIGNIFICANCE * sums.std(axis=0))[patch]
+    return large & (sums.mean(axis=0) > LEAST_SIGNIFICANCE * sums.std(axis=0))[patch]
 
 
 def _peak_nearby(operators: Operators, field: Floats) -> Floats:

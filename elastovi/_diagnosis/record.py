@@ -86,6 +86,7 @@ class FitRecord:
         strain: (loads, elements, dim, dim).
         stress, stress_error: (loads, elements, 3 or 6).
         released: (elements,) the law has an error of its own there.
+        changed: (elements,) the stiffness under some load is clearly not the modulus.
         cracked: (loads, elements).
         background: (loads,) the error of the law that all elements share, over the median element's stress.
         freedom: (loads,) the degrees of freedom that `background` rests on, for each node.
@@ -106,6 +107,7 @@ class FitRecord:
     stress_error: Floats
     error: LawError
     released: Mask
+    changed: Mask
     cracked: Mask
     background: Floats
     freedom: Floats

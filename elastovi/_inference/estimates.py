@@ -11,12 +11,14 @@ from elastovi._inference.constants import Constants
 from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.likelihood import Likelihood
 from elastovi._inference.posterior import Posterior
+from elastovi._inference.problem import Problem
 from elastovi._inference.stiffness import Stiffness
 from elastovi._laws import law_named
 from elastovi._laws.axes import orthotropic_constants
 from elastovi._laws.law import Constant
 
-MESH_BIAS = 0.01  # in prior spreads: a floor under every interval
+MESH_BIAS = 0.01  # in prior spreads: a floor under each constant's interval
+NOTABLE_CHANGE = 0.05
 UNDETERMINED = 1 / 3  # the share of its prior spread that a constant keeps
 
 
@@ -25,7 +27,7 @@ class Doubts:
     """What the curvature leaves out.
 
     Attributes:
-        root: (latents, n) of the covariance that the false pull and the mesh add to q's; see `Likelihood`.
+        root: (latents, n) of the covariance that the false pull adds to q's; see `Likelihood`.
         leaning: if the loads cannot check a given Poisson ratio, the slope of the mean log-modulus with it.
     """
 
@@ -37,13 +39,13 @@ class Doubts:
         if not isinstance(q, LaplaceFit) or not len(free):
             return cls()
         likelihood, curvature, unit = Likelihood.of(q), q.curvature, np.eye(len(free))
-        extra = likelihood.among(free).blurred(MESH_BIAS).covariance()
+        extra = likelihood.among(free).blurred(0).covariance()
         values, vectors = np.linalg.eigh(extra - curvature.border.covariance[np.ix_(free, free)])
         columns = [curvature.following(one) for one in (unit[:, free] @ vectors * np.sqrt(values.clip(0))).T]
         root, constants = np.reshape(columns, (len(columns), len(q.mean))).T, q.problem.law.constants
         if free[0] or constants.slots[0].name != "poisson":
             return cls(root)
-        if likelihood.among(unit[0] > 0).blurred(MESH_BIAS).covariance()[0, 0] < UNDETERMINED**2:
+        if likelihood.among(unit[0] > 0).blurred(0).covariance()[0, 0] < UNDETERMINED**2:
             return cls(root)
         slope = curvature.following(unit[0])[q.problem.latents.slices["log_modulus"]].mean()
         return cls(root, float(slope) / constants.priors["poisson"].spread)
@@ -54,16 +56,22 @@ def own_constants(constants: Constants, free: Mask, found: Posterior) -> dict[st
     known = {}
     for index, name in enumerate(constants.free):
         if free[index]:
-            prior, spread = constants.priors[name], float(found.spread["constants"][index])
+            prior, spread = (
+                constants.priors[name],
+                float(np.hypot(found.spread["constants"][index], MESH_BIAS)),
+            )
             ends = found.mean["constants"][index] + NORMAL_95 * spread * np.array([0.0, -1.0, 1.0])
             known[name] = _known(name, prior, prior.at(torch.from_numpy(ends)).numpy(), spread)
     return known
 
 
-def anisotropy(stiffness: Stiffness, found: Posterior) -> tuple[dict[str, Known], Floats]:
+def anisotropy(
+    stiffness: Stiffness, found: Posterior, rng: np.random.Generator
+) -> tuple[dict[str, Known], Floats]:
     """The nearest orthotropic law, and in each draw (draws,) the log of its modulus over the latent one."""
     constants = stiffness.constants
-    latents = np.vstack([found.mean["constants"], found.constants])
+    bias = MESH_BIAS * rng.standard_normal(found.constants.shape)
+    latents = np.vstack([found.mean["constants"], found.constants + bias])
     drawn = nearest_orthotropic(stiffness, latents)
     known = {}
     for name, prior in law_named("orthotropic").constants_in(constants.model).items():
@@ -83,16 +91,29 @@ def nearest_orthotropic(stiffness: Stiffness, latents: Floats) -> dict[str, Floa
     return orthotropic_constants(stiffness.compliance(torch.from_numpy(local)))
 
 
-def load_factors(constants: Constants, free: Mask, found: Posterior) -> dict[int, Known]:
+def load_factors(constants: Constants, found: Posterior) -> dict[int, Known]:
     """For each load that departs, its stiffness over the modulus, as a geometric mean over the specimen."""
     factors = {}
     for index, slot in enumerate(constants.slots):
-        if free[index] and slot.name == "factor" and slot.load is not None:
+        if index in constants.mapped and slot.name == "factor" and slot.load is not None:
             mean, spread = found.mean["constants"][index], found.spread["constants"][index]
             factors[slot.load] = Known(
                 *np.exp(slot.scale * (mean + NORMAL_95 * spread * np.array([0, -1, 1])))
             )
     return factors
+
+
+def changed_elements(problem: Problem, found: Posterior) -> Mask:
+    """(elements,) where a force shows that some load's stiffness is `NOTABLE_CHANGE` off the modulus, or more."""
+    constants, mean, spread = problem.law.constants, found.mean, found.spread
+    changed = np.zeros(len(mean["log_modulus"]), dtype=bool)
+    for row, index in enumerate(constants.mapped):
+        slot = constants.slots[index]
+        if slot.name == "factor" and problem.forced[slot.load or 0]:
+            size = np.abs(mean["constants"][index] + mean["maps"][row])
+            doubt = NORMAL_95 * np.hypot(spread["constants"][index], spread["maps"][row])
+            changed |= slot.scale * (size - doubt) > NOTABLE_CHANGE
+    return changed
 
 
 def _known(name: str, prior: Constant, ends: Floats, spread: float) -> Known:

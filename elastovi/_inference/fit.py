@@ -82,20 +82,24 @@ class LaplaceFit:
         )
         self.step = -self.curvature.solve(gradient)
         if self.structure.constants:
-            self.step += self._restraint(location)
+            where = self.problem.latents.slices["constants"]
+            allowed = self._allowed(location[where], self.step[where])
+            self.step += self.curvature.following(allowed - self.step[where])
+            self.step[where] = allowed
         return self.step
 
-    def _restraint(self, location: Floats) -> Floats:
-        """What to add to the step, so that the constants move by little at a time and keep the law stable."""
-        where, law = self.problem.latents.slices["constants"], self.problem.law
-        now, wanted, held = location[where], self.step[where], ~self.curvature.border.free
+    def _allowed(self, now: Floats, wanted: Floats) -> Floats:
+        """The constants move by little at a time, within their ranges, and keep the law stable."""
+        law, held = self.problem.law, ~self.curvature.border.free
+        if held.all():
+            return -now
         least, most = (np.where(held, -now, np.clip(end, -STRIDE, STRIDE)) for end in law.constants.room(now))
         step = self.curvature.border.within(wanted, least, most)
         for _ in range(8):
             if law.stiffness.stable(law.constants.local({"constants": torch.from_numpy(now + step)})):
-                return self.curvature.following(step - wanted)
+                return step
             step = step / 2
-        return self.curvature.following(-wanted)
+        return 0 * step
 
     @property
     def mean(self) -> Floats:

@@ -11,7 +11,7 @@ from elastovi._diagnosis.record import LawError
 from elastovi._inference.fit import Fit
 from elastovi._inference.scales import Scales
 
-_BATCH_ENTRIES = 2e7
+_BATCH, _BATCH_ENTRIES = 64, 6e7  # draws at a time, and their numbers
 _LARGEST_LOG = 200.0
 
 
@@ -115,7 +115,8 @@ def _draws(q: Fit, error: _Error, doubt: Floats, rng: np.random.Generator) -> tu
     Last comes the variance of the error.
     """
     latents, elements = q.problem.latents, error.mean.shape[1]
-    total, batch = int(np.clip(1e6 / elements, 100, 1000)), max(1, int(_BATCH_ENTRIES / latents.size))
+    entries = latents.size + sum(equation.size for equation in q.problem.equations.values())
+    total, batch = int(np.clip(1e6 / elements, 100, 1000)), int(np.clip(_BATCH_ENTRIES / entries, 1, _BATCH))
     moduli, norms, products = (np.zeros((total, elements), dtype=np.float32) for _ in range(3))
     constants, scatter = np.tile(q.mean[latents.slices["constants"]], (total, 1)), np.zeros(error.mean.shape)
     for first in range(0, total, batch):

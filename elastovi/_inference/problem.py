@@ -51,6 +51,7 @@ class Problem:
         fixed_weights: of the equations whose weight is never learned.
         groups: for the latents (key `latents`) and for the rows of each summed equation, the node or
             element that each belongs to; -1 if it reaches across the mesh.
+        forced: for each load, whether it has a force or a traction.
         relative: nothing fixes the scale of the modulus.
         over_specified: some node has both its force and its displacement given, so r has no closed form.
         drifting_rows: (equilibrium rows,) the drifting channel whose unknown force a row holds, or -1.
@@ -61,6 +62,7 @@ class Problem:
     fixed_weights: dict[str, Floats]
     groups: dict[str, Indices]
     scope: Scope
+    forced: tuple[bool, ...]
     relative: bool = False
     over_specified: bool = False
     drifting_rows: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
@@ -147,6 +149,7 @@ def build_problem(
         fixed_weights={name: np.array(weight) for name, weight in weights.items()},
         groups=groups,
         scope=scope,
+        forced=tuple(bool(one.forces.any()) for one in specimen.conditions),
         relative=readings is not None and specimen.reference is None and not forced,
         over_specified=bool(np.isfinite(supports[balance.rows >= 0]).any()),
         drifting_rows=np.where(np.isin(balance.channels, drifting), balance.channels, -1),

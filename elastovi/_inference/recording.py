@@ -9,7 +9,7 @@ from elastovi._arrays import Floats
 from elastovi._diagnosis.record import Channels, FitRecord
 from elastovi._inference.balance import unknown_forces
 from elastovi._inference.equations.data import Data
-from elastovi._inference.estimates import Doubts, anisotropy, load_factors, own_constants
+from elastovi._inference.estimates import Doubts, anisotropy, changed_elements, load_factors, own_constants
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.posterior import Posterior, modulus_fields, posterior
 from elastovi._mechanics.elasticity import rigid_modes
@@ -24,13 +24,13 @@ def recorded(run: Inversion, rng: np.random.Generator) -> tuple[dict[str, Any], 
     fields, known, factors = (
         found.fields,
         own_constants(constants, free, found),
-        load_factors(constants, free, found),
+        load_factors(constants, found),
     )
     anisotropic = any(
         on and slot.name == "anisotropy" for on, slot in zip(free, constants.slots, strict=True)
     )
     if anisotropic:
-        known, logs = anisotropy(equation.stiffness, found)
+        known, logs = anisotropy(equation.stiffness, found, rng)
         if not run.problem.relative and run.specimen.reference is None:
             fields |= _along_the_axis(fields, logs)
     record = FitRecord(
@@ -42,7 +42,8 @@ def recorded(run: Inversion, rng: np.random.Generator) -> tuple[dict[str, Any], 
         stress=fields["stress"],
         stress_error=fields["stress_error"],
         error=found.error,
-        released=law.released | bool(factors),
+        released=law.released,
+        changed=changed_elements(run.problem, found),
         cracked=run.learned.cracks.cut,
         background=_background(run, found),
         freedom=law.determined / len(operators.nodes),

@@ -17,6 +17,9 @@ from elastovi._inference.problem import Problem, Scope
 TOLERANCE = 0.03  # in prior spreads: the error of the constants that the mesh alone can cause
 ODDS = 4.0  # the log of the prior odds against each departure
 LOYALTY = 2.0  # what a change of mind costs, for each one before it
+RIVALRY = 2.0  # added to them for each latent of anisotropy, which that has to pay for
+ALIKE = 0.9  # the cosine above which two loads stress the specimen in the same way
+HOPE, TRIAL = 0.4, 4  # the share of the false pull under which a departure earns a trial, and its steps
 SURE_AFTER = 3  # steps
 
 
@@ -24,7 +27,9 @@ class Departures(Learned):
     """A spike-and-slab prior: each departure is held at zero, or free with a unit normal prior.
 
     The curvature gives the likelihood of all constants as a Gaussian, with all other latents integrated
-    out. So the evidence of any choice of departures has a closed form, without another fit.
+    out. So the evidence of any choice of departures has a closed form, without another fit. A wrong law
+    inflates the background, and the false pull with it; so one departure that nearly passes is tried for a
+    few steps, and then judged again.
 
     Attributes:
         groups: (groups, slots) the latents that are switched together.
@@ -40,10 +45,15 @@ class Departures(Learned):
         )
         self.groups = np.array([[key == name for key in keys] for name in self.names], dtype=bool)
         self.groups = self.groups.reshape(len(self.names), len(slots))
+        # Without a force, a load's stress has no scale to compare its stiffness by.
+        self.groups &= np.array(
+            [slot.name != "factor" or problem.forced[slot.load or 0] for slot in slots], dtype=bool
+        )
         if "anisotropy" in self.names and "poisson" in self.names:
             self.groups[self.names.index("anisotropy")] |= self.groups[self.names.index("poisson")]
         self.on = np.full(len(self.names), False)
-        self._changes, self._restraint = 0, np.eye(self._learned.sum())
+        self._odds = np.full(len(self.names), ODDS)
+        self._changes, self._trial_ends, self._restraint = 0, 0, np.eye(self._learned.sum())
 
     @property
     def free(self) -> Mask:
@@ -64,9 +74,18 @@ class Departures(Learned):
         if not len(self._learned):
             return
         assert isinstance(progress.q, LaplaceFit)
+        self._weigh_loads(progress)
         likelihood = Likelihood.of(progress.q)
         blurred = likelihood.blurred(TOLERANCE)
         on = self._best(blurred)
+        if progress.steps > SURE_AFTER and not self._trial_ends:
+            hopeful = self._best(
+                replace(likelihood, false_pull=HOPE * likelihood.false_pull).blurred(TOLERANCE)
+            )
+            if (self._free(hopeful) & ~self._free(on | self.on)).any():
+                on, self._trial_ends = hopeful, progress.steps + TRIAL
+        elif progress.steps < self._trial_ends:
+            on = self.on
         if os.environ.get("DBG"):
             print(
                 progress.steps,
@@ -90,8 +109,8 @@ class Departures(Learned):
                 "jump %.3g" % np.median(progress.weights["modulus_jumps"]) ** -0.5,
             )
         changed = (self._free(on) != self.free).any()
-        self._changes += changed and progress.steps > SURE_AFTER
-        self.on, self.unrest = on, np.inf if changed else 0.0
+        self._changes += changed and progress.steps > max(SURE_AFTER, self._trial_ends)
+        self.on, self.unrest = on, np.inf if changed or progress.steps < self._trial_ends else 0.0
         self._restraint = likelihood.among(self.free).restraint()
 
     def widen(self, progress: Progress) -> Scope | None:
@@ -104,20 +123,29 @@ class Departures(Learned):
         if not problem.law.stiffness.unlocked and problem.law.stiffness.locks(problem.law.local(mean)[0]):
             return replace(scope, unlocked=True)
         departing = [
-            slot.load
-            for slot, free in zip(constants.slots, self.free, strict=True)
-            if free and slot.name == "factor"
+            name for name, on in zip(self.names, self.on, strict=True) if on and isinstance(name, int)
         ]
         if progress.steps >= SURE_AFTER and tuple(departing) != scope.departing:
             return replace(scope, departing=tuple(departing))
         return None
+
+    def _weigh_loads(self, progress: Progress) -> None:
+        """Between loads in different directions anisotropy mimics a change of law, and is the likelier cause."""
+        problem = progress.q.problem
+        stress = problem.latents.split(progress.q.mean)["stress"]
+        stress = stress.reshape(len(stress), -1) / np.linalg.norm(stress, axis=(1, 2))[:, None]
+        ways = sum(slot.name == "anisotropy" for slot in problem.law.constants.slots)
+        for group, load in enumerate(self.names):
+            if isinstance(load, int):
+                (first,) = set(range(len(stress))) - set(self.names)
+                self._odds[group] = ODDS + RIVALRY * ways * (abs(stress[load] @ stress[first]) < ALIKE)
 
     def _free(self, on: Mask) -> Mask:
         return self._learned | self.groups[on].any(axis=0)
 
     def _evidence(self, on: Mask, likelihood: Likelihood) -> float:
         """Its logarithm, with the prior odds."""
-        doubt = ODDS * on.sum() + LOYALTY * self._changes * (on != self.on).any()
+        doubt = self._odds @ on + LOYALTY * self._changes * (on != self.on).any()
         return likelihood.among(self._free(on)).log_evidence() - float(doubt)
 
     def _best(self, likelihood: Likelihood) -> Mask:

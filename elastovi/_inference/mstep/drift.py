@@ -17,7 +17,8 @@ from elastovi._inference.problem import Problem, Scope
 from elastovi._inference.readings import Readings
 from elastovi._sparse import Pattern
 
-TESTED_AFTER = 3  # steps
+TESTED_AFTER, TESTED_BY = 3, 10  # steps
+SETTLED = 0.2  # the last step of the constants, in prior spreads
 LARGEST = 30.0  # times the white noise
 NOTABLE = 0.05  # of the deformation
 FIRST = 3.0  # times the white noise: every drift starts large, so that no component is trusted by default
@@ -45,6 +46,11 @@ class Drifts(Learned):
     def widen(self, progress: Progress) -> Scope | None:
         probe, problem = progress.q, progress.q.problem
         if progress.steps < TESTED_AFTER or self._tested or not isinstance(probe, LaplaceFit):
+            return None
+        moving = np.abs(probe.step[problem.latents.slices["constants"]]).max(initial=0) > SETTLED
+        if (
+            moving and progress.steps < TESTED_BY
+        ):  # a drift would take what is left for the constants to explain
             return None
         self._tested = True
         if self._law.loose:  # it would hide correlated noise
