@@ -1,6 +1,6 @@
 """The arrays of a result: their names on disk and their shapes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,11 +23,33 @@ ELEMENT_FIELDS = (
 DISPLACEMENT_FIELDS = ("displacement", "displacement_std")
 STRESS_FIELDS = ("stress", "stress_std", "stress_error", "stress_error_std")
 PUBLIC_ARRAYS = ("nodes", "cells", *ELEMENT_FIELDS, *DISPLACEMENT_FIELDS, *STRESS_FIELDS)
+_CURVE = ("_curve_strain", "_curve_stress", "_curve_low", "_curve_high")
+_TAKEN = (*PUBLIC_ARRAYS, "file", "allow_pickle")  # The last two are arguments of numpy.savez.
 
 
-def fault(arrays: Mapping[str, Any]) -> str | None:
-    """Say why these arrays are not those of one result, or give `None` if they are."""
-    if missing := [name for name in (*PUBLIC_ARRAYS, "_draws") if name not in arrays]:
+def with_ends(*names: str) -> list[str]:
+    """The keys of each field's median and of its interval's two ends."""
+    return [name + end for name in names for end in ("", "_low", "_high")]
+
+
+def map_names(keys: Iterable[str]) -> list[str]:
+    """The mapped constants, from the keys of their medians and ends."""
+    keys = list(keys)
+    ends = {end for key in keys for end in with_ends(key)[1:]}
+    return [key for key in keys if key not in ends]
+
+
+def fault(arrays: Mapping[str, Any], maps: Any = ()) -> str | None:
+    """Say why these arrays are not those of one result with these maps, or give `None` if they are."""
+    if not isinstance(maps, list | tuple):
+        return f"its maps are {maps!r}, not a list of names"
+    for name in maps:
+        if not isinstance(name, str) or not name.isidentifier() or name.startswith("_") or name in _TAKEN:
+            return f"a map may not have the name {name!r}"
+    curve = _CURVE if any(name in arrays for name in _CURVE) else ()
+    if missing := [
+        name for name in (*PUBLIC_ARRAYS, "_draws", *with_ends(*maps), *curve) if name not in arrays
+    ]:
         return f"it lacks {', '.join(missing)}"
     for name, array in arrays.items():
         if array.dtype.kind not in {"cells": "iu", "flagged": "b"}.get(name, "biuf"):
@@ -38,12 +60,15 @@ def fault(arrays: Mapping[str, Any]) -> str | None:
     dim, elements, loads = nodes.shape[1], cells.shape[:1], arrays["displacement"].shape[:1]
     shapes = {
         "cells": (*elements, dim + 1),
-        **dict.fromkeys(ELEMENT_FIELDS, elements),
+        **dict.fromkeys((*ELEMENT_FIELDS, *with_ends(*maps)), elements),
         **dict.fromkeys(DISPLACEMENT_FIELDS, (*loads, *nodes.shape)),
         **dict.fromkeys(STRESS_FIELDS, (*loads, *elements, len(STRESS_COMPONENTS[dim]))),
     }
     if arrays["_draws"].size:
         shapes["_draws"] = (*arrays["_draws"].shape[:1], *elements)
+    if curve:
+        points, curves = arrays[curve[0]].size, 2 if arrays[curve[1]].shape[:1] == (2,) else 1
+        shapes |= {curve[0]: (points,), **dict.fromkeys(curve[1:], (curves, points))}
     for name, shape in shapes.items():
         if arrays[name].shape != shape:
             return f"{name} has the shape {arrays[name].shape}, not {shape}"

@@ -21,7 +21,7 @@ def write_vtu(result: "Record", path: Path) -> None:
 
     dim, loads = result.nodes.shape[1], len(result.displacement)
     on_nodes = {}
-    on_cells = {name: getattr(result, name) for name in ELEMENT_FIELDS}
+    on_cells = {name: getattr(result, name) for name in ELEMENT_FIELDS} | result._maps
     on_cells["flagged"] = result.flagged.astype(np.uint8)
     for load in range(loads):
         suffix = f"_load{load + 1}" if loads > 1 else ""

@@ -9,7 +9,7 @@ import numpy as np
 
 from elastovi._arrays import NORMAL_95, Floats, Indices, Mask
 from elastovi._errors import InputError
-from elastovi._result.layout import AXES, STRESS_COMPONENTS
+from elastovi._result.layout import AXES, STRESS_COMPONENTS, map_names, with_ends
 
 if TYPE_CHECKING:
     from elastovi._result.record import Record
@@ -72,7 +72,7 @@ class Line:
         return np.where(self.inside, found, np.nan)
 
     def profile(self, result: "Record", field: str, load: int) -> Profile:
-        on_nodes = field.startswith("displacement")
+        on_nodes = field in [f"displacement_{axis}" for axis in AXES]
         return Profile(self.distance, *(self.sample(x, on_nodes) for x in _band(result, field, load)))
 
 
@@ -91,13 +91,19 @@ def _band(result: "Record", field: str, load: int) -> tuple[Floats, Floats, Floa
         raise InputError(f"load is {load!r}. This result has {loads}, counted from 0.")
     if field in ("modulus", "discrepancy"):
         return getattr(result, field), getattr(result, f"{field}_low"), getattr(result, f"{field}_high")
+    maps = map_names(result._maps)
+    if field in maps:
+        value, low, high = (result._maps[key] for key in with_ends(field))
+        return value, low, high
     components = {
         "displacement": AXES[:dim],
         **dict.fromkeys(("stress", "stress_error"), STRESS_COMPONENTS[dim]),
     }
     known = {f"{name}_{c}": (name, i) for name, labels in components.items() for i, c in enumerate(labels)}
     if not isinstance(field, str) or field not in known:
-        raise InputError(f"field is {field!r}. Choose one of: modulus, discrepancy, {', '.join(known)}.")
+        raise InputError(
+            f"field is {field!r}. Choose one of: modulus, discrepancy, {', '.join([*maps, *known])}."
+        )
     name, index = known[field]
     mean, std = getattr(result, name)[load, :, index], getattr(result, f"{name}_std")[load, :, index]
     return mean, mean - NORMAL_95 * std, mean + NORMAL_95 * std

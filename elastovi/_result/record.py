@@ -1,6 +1,6 @@
 """The posterior of one case, as plain arrays in the user's units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -31,6 +31,10 @@ class Record:
             all loads in one run of rows; empty in a forward problem.
         _history: one row per iteration: `loss`, `change`, `background_precision`, `prior_scale`, `noise`
             and `precision` (iterations, a few elements); any may be absent.
+        _maps: (elements,) for each mapped constant `c`: `c`, `c_low` and `c_high`. A `Result` has them as
+            attributes.
+        _curve: nominal `strain` (points,) in uniaxial stress, and nominal `stress`, `low` and `high`
+            (1 or 2, points) at the median modulus; two curves are along the law's axis and across it.
     """
 
     nodes: Floats
@@ -53,6 +57,8 @@ class Record:
     _draws: Floats
     _data: dict[str, Any]
     _history: dict[str, Floats]
+    _maps: dict[str, Floats] = field(default_factory=dict)
+    _curve: dict[str, Floats] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (
@@ -78,8 +84,8 @@ class Record:
         """A field with its 95 % band along the line from `start` to `end`; NaN off the specimen.
 
         Args:
-            field: `modulus`, `discrepancy`, or a component such as `displacement_x`, `stress_xy` or
-                `stress_error_xx`.
+            field: `modulus`, `discrepancy`, a mapped constant, or a component such as `displacement_x`,
+                `stress_xy` or `stress_error_xx`.
             load: the index of the load.
         """
         return profile(self, start, end, field, load, samples)

@@ -12,7 +12,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from elastovi._errors import InputError
-from elastovi._result.layout import FORMAT_VERSION, PUBLIC_ARRAYS, fault
+from elastovi._result.layout import FORMAT_VERSION, PUBLIC_ARRAYS, fault, map_names, with_ends
 from elastovi._result.paraview import write_vtu
 from elastovi._result.transaction import current, write_together
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from elastovi._result.record import Record
 
 _ARRAYS, _FIELDS, _SUMMARY = "result.npz", "fields.vtu", "summary.json"
-_GROUPS = ("_data", "_history")
+_GROUPS = ("_data", "_history", "_curve")
 _INDEX_LIST = re.compile(r"\[\n[\s\d,]+\]")  # Never within a string, whose line breaks are escaped.
 _MEND = "Restore it from a copy, or run the case again."
 
@@ -35,9 +35,13 @@ def save(result: "Record", folder: Path, overwrite: bool) -> None:
     arrays = {name: np.asarray(getattr(result, name)) for name in (*PUBLIC_ARRAYS, "_draws")}
     for group in _GROUPS:
         arrays |= {f"{group}_{key}": np.asarray(value) for key, value in getattr(result, group).items()}
-    if reason := fault(arrays):
+    arrays |= {name: np.asarray(values) for name, values in result._maps.items()}
+    maps = map_names(result._maps)
+    if reason := fault(arrays, maps):
         raise InputError(f"This result cannot be saved: {reason}.")
     summary = _plain({"format_version": FORMAT_VERSION, **result.summary})
+    if maps or "maps" in summary:
+        summary["maps"] = maps
     text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
     text = _INDEX_LIST.sub(lambda found: json.dumps(json.loads(found[0])), text)
     writers = {
@@ -67,13 +71,14 @@ def load(folder: Path) -> dict[str, Any]:
         raise InputError(f"{folder} holds no {_ARRAYS} and no {_SUMMARY}. Give the folder of a single run.")
     summary = _read_summary(current(folder, _SUMMARY))
     arrays = read_arrays(current(folder, _ARRAYS))
-    if reason := fault(arrays):
+    maps = summary.get("maps") or []
+    if reason := fault(arrays, maps):
         raise InputError(f"{folder / _ARRAYS} is damaged: {reason}. {_MEND}")
     fields: dict[str, Any] = {name: arrays[name] for name in (*PUBLIC_ARRAYS, "_draws")}
     for group in _GROUPS:
         prefix = f"{group}_"
         fields[group] = {key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)}
-    return {**fields, "summary": summary}
+    return {**fields, "summary": summary, "_maps": {name: arrays[name] for name in with_ends(*maps)}}
 
 
 def read_arrays(path: Path) -> dict[str, Any]:

@@ -103,6 +103,19 @@ def failing(result, *places):
     return replace(result, flagged=flagged, summary=result.summary | {"failures": failures}, **errors)
 
 
+def nonlinear(result, curves=1):
+    """The result with two maps and a curve. The plastic strain falls from 1 % at x = 0 to 0 at mid-length."""
+    x = result.nodes[result.cells].mean(axis=1)[:, 0] / result.nodes[:, 0].max()
+    fields = {"stiffening": result.modulus / 2 + x, "plastic_strain": 0.01 * np.maximum(1 - 2 * x, 0)}
+    ends = {"": 1.0, "_low": 0.5, "_high": 1.25}
+    maps = {name + end: factor * values for name, values in fields.items() for end, factor in ends.items()}
+    strain = np.linspace(-0.1, 0.3, 41)
+    stress = np.outer([1.0, 0.4][:curves], 2 * strain + 30 * strain**3)
+    spread = 0.1 * np.abs(stress)
+    curve = {"strain": strain, "stress": stress, "low": stress - spread, "high": stress + spread}
+    return replace(result, _maps=maps, _curve=curve, summary=result.summary | {"maps": list(fields)})
+
+
 def truth_of(result, factor=1.0):
     """The result's own fields, with modulus and stress times a factor."""
     return {
