@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+from elastovi._report.measures import average, extent, quantiles
 from elastovi._report.names import capital, constant_name, listed
 from elastovi._report.page import Html, table
+from elastovi._result.layout import map_names, with_ends
 from elastovi._result.record import Record
-from elastovi._result.wording import estimate_numbers, with_unit
+from elastovi._result.wording import estimate_numbers, number, percent, unit, with_unit
 
-_ANGLES = ("angle", "elevation")
+_ANGLES = ("angle", "elevation", "second_angle")
+YIELDED = 0.002  # the plastic strain that counts as yield
 
 
 def learned(result: Record) -> dict[str, dict[str, Any]]:
@@ -23,6 +26,8 @@ def overruled(result: Record) -> list[str]:
 
 def constant_unit(result: Record, key: str) -> str:
     """Its label; empty for a pure number."""
+    if key == "yield_stress":
+        return unit(result.summary, "modulus")
     return "degrees" if key in _ANGLES else ""
 
 
@@ -42,6 +47,25 @@ def constant_sentences(result: Record) -> list[str]:
     ]
     if unknown:
         sentences.append(f"The loads cannot determine {listed(f'the {constant_name(k)}' for k in unknown)}.")
+    return sentences
+
+
+def map_sentences(result: Record) -> list[str]:
+    """The spread of each mapped constant, and how much of the specimen has yielded."""
+    sentences = []
+    for key in map_names(result._maps):
+        if key == "plastic_strain":
+            share, least, most = (percent(average(result, result._maps[k] > YIELDED)) for k in with_ends(key))
+            sentences.append(
+                f"Under the heaviest load, {share} of the {extent(result)} has yielded by more than "
+                f"{100 * YIELDED:g} % ({least} to {most} at the ends of the 95 % intervals)."
+            )
+        else:
+            low, median, high = map(number, quantiles(result, result._maps[key], [0.05, 0.5, 0.95]))
+            sentences.append(
+                f"The {constant_name(key)} has a median of {with_unit(median, constant_unit(result, key))}, "
+                f"and 90 % of the {extent(result)} lies between {low} and {high}."
+            )
     return sentences
 
 

@@ -9,18 +9,21 @@ from matplotlib.figure import Figure
 
 from elastovi._arrays import Floats
 from elastovi._report import scales
-from elastovi._report.canvas import bracketed
+from elastovi._report.canvas import ESTIMATE, bracketed
+from elastovi._report.constants import YIELDED, constant_unit
 from elastovi._report.failures import failures
 from elastovi._report.marks import mark
 from elastovi._report.measures import focus, half_width, is_forward
+from elastovi._report.names import constant_name
 from elastovi._report.scales import Scale
 from elastovi._report.section import Section, cut
 from elastovi._report.sheet import Panel, sheet
-from elastovi._result.layout import AXES, STRESS_COMPONENTS
+from elastovi._result.layout import AXES, STRESS_COMPONENTS, with_ends
 from elastovi._result.record import Record
 from elastovi._result.wording import position, unit
 
 _MOST_MARKS = 8
+_ENDS = ("Lower end (2.5 %)", "Upper end (97.5 %)")
 
 
 class Maps:
@@ -71,14 +74,35 @@ class Maps:
         ends = scales.moduli(bracketed("modulus", self.modulus_unit), result.modulus_low, result.modulus_high)
         of = "relative modulus" if result.summary.get("relative") else "modulus"
         fields = [
-            ("Lower end (2.5 %)", result.modulus_low, ends),
-            ("Upper end (97.5 %)", result.modulus_high, ends),
+            (_ENDS[0], result.modulus_low, ends),
+            (_ENDS[1], result.modulus_high, ends),
             ("Half-width", width, scales.sizes(f"± % of the {of}", width)),
         ]
         if "modulus" in self.truth and not is_forward(result):
             error = 100 * (result.modulus / self.truth["modulus"] - 1)
             fields.append(("Actual error", error, scales.about_zero(f"% of the true {of}", error, tail=0.01)))
         return self._everywhere(fields)
+
+    def constant(self, key: str) -> Figure:
+        """A mapped constant: its median and the ends of its interval, on one scale."""
+        name, fields = constant_name(key), [self.result._maps[k] for k in with_ends(key)]
+        scale = scales.banded(bracketed(name, constant_unit(self.result, key)), *fields)
+        titles = ("Median", *_ENDS)
+        return self._everywhere(
+            [(title, x, scale) for title, x in zip(titles, fields, strict=True)], flags=True
+        )
+
+    def yielding(self) -> Figure:
+        """The plastic strain and the ends of its interval, each outlined where it counts as yield."""
+        fields, level = [100 * self.result._maps[key] for key in with_ends("plastic_strain")], 100 * YIELDED
+        most = max(2 * level, 1.5 * fields[0].max())
+        scale = scales.sizes("equivalent plastic strain (%)", *fields, least=2 * level, most=most)
+        panels = [
+            replace(panel, outline=panel.section.outline(values > level), outline_colour=ESTIMATE)
+            for title, values in zip(("Where it has yielded", *_ENDS), fields, strict=True)
+            for panel in self._panels([(title, values, scale)])
+        ]
+        return self._sheet(panels)
 
     def model_error(self) -> Figure:
         error, precision = 100 * self.result.discrepancy, self.result.precision

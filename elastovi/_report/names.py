@@ -19,17 +19,24 @@ _CONSTANTS = {
     "transverse_poisson": "transverse Poisson ratio",
     "angle": "angle from x towards y",
     "elevation": "elevation of the axis",
+    "stiffening": "stiffening constant",
+    "second_share": "share of the second invariant",
+    "fibre_ratio": "fibre ratio",
+    "second_angle": "angle of the second fibres",
+    "yield_stress": "yield stress",
+    "hardening": "hardening constant",
+    "plastic_strain": "plastic strain",
 }
 
 
-def law_name(law: str) -> str:
+def law_name(law: str, variant: str | None = None) -> str:
     """The words for a law, to stand inside a sentence."""
-    return _LAWS.get(law, f"the law '{law}'")
+    return _LAWS.get(law, f"the law '{law}'") + (f" ({variant})" if variant else "")
 
 
 def constant_name(key: str) -> str:
     """The words for a constant, to follow `the`."""
-    return _CONSTANTS.get(key, key)
+    return _CONSTANTS.get(key, f"constant '{key}'")
 
 
 def load_names(loads: Iterable[int]) -> str:

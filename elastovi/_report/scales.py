@@ -46,6 +46,13 @@ def moduli(label: str, *fields: Floats, half_width: float = 0.0) -> Scale:
     return _scale(label, "viridis", low, high, fields, logarithmic=0 < 12 * low < high)
 
 
+def banded(label: str, value: Floats, low: Floats, high: Floats) -> Scale:
+    """For a field and the ends of its intervals: it spans the field and a typical interval."""
+    typical = np.array([np.median(end) for end in (low, high)])
+    span = signed(label, value, typical)
+    return _scale(label, span.colours, span.low, span.high, (value, low, high))
+
+
 def sizes(label: str, *fields: Floats, least: float = 0.0, most: float = np.inf) -> Scale:
     """From zero up to between `least` and `most`, for standard deviations and errors."""
     return _scale(label, "magma", 0.0, min(max(_range(fields)[1], least), most) or 1.0, fields)

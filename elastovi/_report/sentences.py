@@ -3,9 +3,10 @@
 import numpy as np
 
 from elastovi._arrays import Floats
-from elastovi._report.constants import constant_sentences
+from elastovi._report.constants import constant_sentences, map_sentences
 from elastovi._report.failures import modulus_meaning
 from elastovi._report.measures import coverage, extent, half_width, is_forward, modulus_error, quantiles
+from elastovi._report.ranking import ranking_sentences
 from elastovi._report.verdict import advice, verdict
 from elastovi._result.record import Record
 from elastovi._result.wording import number, percent, unit, with_unit
@@ -25,10 +26,11 @@ def conclusions(result: Record) -> dict[str, list[str]]:
     if is_forward(result):
         return {"Response": _forward(result), "Run": [_convergence(result)]}
     topics = {
-        "Material law": verdict(result),
+        "Material law": [*ranking_sentences(result), *verdict(result)],
         "What to try": advice(result),
         "Constants": constant_sentences(result),
         "Modulus": _modulus(result),
+        "Other maps": map_sentences(result),
         "Run": [_convergence(result)],
     }
     return {name: sentences for name, sentences in topics.items() if sentences}

@@ -28,7 +28,7 @@ class Panel:
     Attributes:
         image: (rows, columns) over the section's extent, NaN where there is nothing to show.
         length: the unit of the axes.
-        outline: curves around the flagged elements.
+        outline, outline_colour: curves around the flagged elements, or in another colour around others.
         marks: labels of places, the most important first.
     """
 
@@ -39,6 +39,7 @@ class Panel:
     length: str = ""
     outline: Sequence[Floats] = ()
     marks: Sequence[Mark] = ()
+    outline_colour: str = FAILURE
 
     @property
     def size(self) -> tuple[float, float]:
@@ -109,7 +110,11 @@ def _draw(axes: Axes, panel: Panel, zoom: float) -> None:
         interpolation="nearest",
         interpolation_stage="data",
     )
-    strokes = [(section.edge, MUTED, 0.5), (panel.outline, "white", 2.8), (panel.outline, FAILURE, 1.7)]
+    strokes = [
+        (section.edge, MUTED, 0.5),
+        (panel.outline, "white", 2.8),
+        (panel.outline, panel.outline_colour, 1.7),
+    ]
     for curves, colour, width in strokes:
         if curves:
             axes.add_collection(LineCollection(curves, colors=colour, linewidths=width), autolim=False)

@@ -12,7 +12,17 @@ from elastovi._result.layout import AXES
 from elastovi._result.record import Record
 from elastovi._result.wording import number, percent, unit, with_unit
 
-_SETTINGS = ("law", "material", "model_error", "units", "settings", "elbo", "versions", "format_version")
+_SETTINGS = (
+    "law",
+    "variant",
+    "material",
+    "model_error",
+    "units",
+    "settings",
+    "elbo",
+    "versions",
+    "format_version",
+)
 
 
 def tiles(result: Record) -> Html:

@@ -1,0 +1,69 @@
+"""The kinds of figure on a run's page, and what is written under each."""
+
+import re
+
+from elastovi._report.constants import YIELDED
+from elastovi._report.failures import departures, modulus_meaning
+from elastovi._report.measures import is_forward
+from elastovi._report.names import constant_name
+from elastovi._result.record import Record
+
+_CAPTIONS = {
+    "modulus": "Young's modulus in each element: the posterior median.",
+    "uncertainty": "The 95 % interval of each element's modulus. Neighbours are correlated: for the interval "
+    "of a region's mean or of a contrast, use Result.region_mean or Result.contrast.",
+    "model_error": "How far the stress that balances the loads is from what the law gives, "
+    "and the learned precision λ of that law. A small λ means that the data made the law give way.",
+    "stress_error": "The same error by component: the stress minus what the law gives.",
+    "fit": "Each measured point colours its surroundings. Residuals should look like noise: a pattern is "
+    "something in the data that the model does not explain.",
+    "modulus_profiles": "The modulus with its pointwise 95 % band. Gaps are holes.",
+    "profiles": "Stress and displacement with their pointwise 95 % bands, from the lowest corner of the "
+    "bounding box to the highest. A band may be thinner than its line.",
+    "displacement": "Displacement: posterior mean and standard deviation, beside the truth if known.",
+    "stress": "Stress: posterior mean and standard deviation, beside the truth if known.",
+    "convergence": "At convergence the change is small and the learned quantities have levelled off.",
+    "stress_strain": "The law at the median modulus, with its 95 % band, over the strains that were seen.",
+    "map": "The {} in each element: the posterior median and the ends of its 95 % interval.",
+}
+_OUTLINED = ("modulus", "model_error", "stress_error", "map")
+_OF_STRESS = ("stress", "stress_error", "profiles")
+_YIELDING = (
+    "Where it has yielded: the equivalent plastic strain under the heaviest load, and the ends of its 95 % "
+    f"interval. The blue outline is at {100 * YIELDED:g} %."
+)
+
+
+def kind_of(name: str) -> str | None:
+    """The kind of a figure from its name; `None` if no report has such a figure."""
+    kind = "map" if name.startswith("map_") else re.sub(r"_load\d+$", "", name)
+    return kind if kind in _CAPTIONS and name != "map" else None
+
+
+def caption(result: Record, name: str) -> str:
+    """The text under the figure of this name."""
+    if name == "map_plastic_strain":
+        return _YIELDING
+    kind = kind_of(name) or name
+    if kind == "map":
+        parts = [_CAPTIONS[kind].format(constant_name(name.removeprefix("map_")))]
+    else:
+        load = name.partition("_load")[2]
+        parts = [f"Load {load}." if load else "", _CAPTIONS[kind]]
+    if kind in _OF_STRESS and result.summary.get("stress") == "cauchy":
+        parts.append("Stress is true (Cauchy) stress in the global axes, drawn on the undeformed mesh.")
+    if is_forward(result) and kind in ("modulus", "uncertainty"):
+        parts = [
+            "The modulus as it was given." if kind == "modulus" else "Its 95 % interval, as it was given."
+        ]
+    elif kind == "modulus":
+        parts += modulus_meaning(result)
+    if kind == "model_error" and departures(result):
+        parts.append("The departure of the whole specimen is allowed for, and is not shown here.")
+    if kind in _OUTLINED and result.flagged.any():
+        parts.append("Flagged elements are outlined in red.")
+        if kind == "modulus":
+            parts.append("The law fails in them, so no single modulus describes the material there.")
+    if kind == "modulus" and result.nodes.shape[1] == 3:
+        parts.append("The slices cross in the most notable place; fields.vtu holds the whole volume.")
+    return " ".join(parts).strip()
