@@ -1,6 +1,6 @@
 """A specimen as the user describes it. The fields mirror the keys of the case file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,8 +19,9 @@ class Material:
     Attributes:
         model: `plane_stress`, `plane_strain` or `solid`.
         poisson: the Poisson ratio, or `auto` to learn it.
-        law: the law's name.
+        law: the law's name; `auto` to compare them; or a strain energy, as a torch function.
         constants: its other constants, by name. Those left out are learned.
+        maps: the constants that vary over the specimen.
         modulus: a number, one value per element, or (samples, dim + 1) rows of position and value;
             makes the case a forward problem.
         modulus_spread: standard deviation of the log of a given modulus, if that is random.
@@ -30,8 +31,9 @@ class Material:
 
     model: str
     poisson: float | str = "auto"
-    law: str = "linear"
-    constants: Mapping[str, float] | None = None
+    law: str | Callable[..., Any] = "linear"
+    constants: Mapping[str, float | str] | None = None
+    maps: Sequence[str] = ()
     thickness: float = 1.0
     modulus: float | Floats | None = None
     modulus_spread: float = 0.0

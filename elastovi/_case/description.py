@@ -22,8 +22,10 @@ def describe_case(case: Case, survey: Survey) -> list[str]:
     poisson = "to be learned" if material.poisson == "auto" else f"{material.poisson:g}"
     lines = [f"Material: {material.model}, Poisson ratio {poisson}{thickness}"]
     if material.law != "linear":
-        constants = (f", {name} {value:g}" for name, value in (material.constants or {}).items())
-        lines.append(f"Law: {material.law}{''.join(constants)}; any other constant is learned")
+        constants = (f", {name} {value}" for name, value in (material.constants or {}).items())
+        lines.append(
+            f"Law: {getattr(material.law, '__name__', material.law)}{''.join(constants)}; any other constant is learned"
+        )
     if case.units:
         lines.append("Units: " + ", ".join(f"{name} {label}" for name, label in case.units.items()))
     lines += describe_mesh(survey.surface)

@@ -3,45 +3,53 @@
 from collections.abc import Mapping
 from typing import Any
 
-from elastovi._case.values import keyword, number, section, shown, suggestion
+from elastovi._case.case import Material
+from elastovi._case.values import is_list, keyword, number, section, shown, suggestion
 from elastovi._errors import InputError
-from elastovi._laws import NAMES, law_named
+from elastovi._laws import NAMES, variants
 from elastovi._laws.law import Law
 
 _HINTS = {"transverse_ratio": " The modulus is that of the stiff axis: turn the angle by 90 degrees."}
+_SMALL_STRAIN = ("linear", "orthotropic")
+
+
+def may_be_finite(material: Material) -> bool:
+    return material.law not in _SMALL_STRAIN
 
 
 def checked_law(given: Mapping[str, Any], model: str) -> dict[str, Any]:
-    """`law`, `poisson` and `constants` in one plain form. A constant that is `auto` is left out."""
-    name = keyword(given.get("law", "linear"))
-    if name not in NAMES:
-        raise InputError(f"material.law cannot be {shown(given['law'])}. {suggestion(name, NAMES)}")
-    typed = given.get("constants", {})
+    """`law`, `poisson`, `constants` and `maps` in one plain form. A constant that is `auto` is left out."""
+    law, typed = given.get("law", "linear"), given.get("constants", {})
+    if not callable(law) and (law := keyword(law)) not in (*NAMES, "auto"):
+        raise InputError(f"material.law cannot be {shown(given['law'])}. {suggestion(law, (*NAMES, 'auto'))}")
     if not isinstance(typed, Mapping):
         raise InputError(f"material.constants must be a mapping, such as {{angle: 30}}; got {shown(typed)}.")
     if "poisson" in typed:
         raise InputError("give the Poisson ratio as material.poisson, not among material.constants.")
-    poisson, constants, unknown = given.get("poisson", "auto"), {}, []
-    if keyword(poisson) == "auto":
-        poisson, unknown = "auto", ["material.poisson"]
-    else:
-        poisson = number(poisson, "material.poisson")
-    if name == "linear":  # needs no torch
-        if typed:
-            raise InputError(
-                f"the linear law has no constant '{next(iter(typed))}'. Set material.law, or remove it."
-            )
+    poisson = given.get("poisson", "auto")
+    poisson = "auto" if keyword(poisson) == "auto" else number(poisson, "material.poisson")
+    if law != "orthotropic":
         _check_isotropic(poisson, model)
-    else:
-        law = law_named(name)
-        constants = _checked_constants(law, model, typed)
-        known = {"poisson", *constants}
-        unknown += [f"material.constants.{key}" for key in law.constants_in(model) if key not in known]
-        if law.isotropic:
-            _check_isotropic(poisson, model)
-    if unknown and "modulus" in given:
-        raise InputError(f"{unknown[0]} is missing. A forward problem has no data to learn it from: add it.")
-    return {"law": name, "poisson": poisson, "constants": constants or None}
+    constants, names = {}, ["poisson"]
+    if law not in ("linear", "auto"):  # those need no torch
+        constants = _checked_constants(variants(law), model, typed)
+        if not (forms := variants(law, constants)):
+            raise InputError(
+                f"material.constants contradict each other: no form of {law} has {', '.join(constants)}."
+            )
+        names = list(forms[0].constants_in(model))
+    elif typed:
+        raise InputError(
+            f"law: {law} takes no constant '{next(iter(typed))}'. Name the law in material.law, or remove it."
+        )
+    maps = _checked_maps(given.get("maps", ()), names)
+    if "modulus" in given:
+        _check_forward(
+            law,
+            [name for name in names if (constants | {"poisson": poisson}).get(name, "auto") == "auto"],
+            maps,
+        )
+    return {"law": law, "poisson": poisson, "constants": constants or None, "maps": maps}
 
 
 def _check_isotropic(poisson: float | str, model: str) -> None:
@@ -51,19 +59,43 @@ def _check_isotropic(poisson: float | str, model: str) -> None:
         raise InputError(f"material.poisson must lie between -1 and 0.5; got {poisson:g}.")
 
 
-def _checked_constants(law: Law, model: str, typed: Mapping[str, Any]) -> dict[str, float]:
-    used, constants = law.constants_in(model), {}
-    if idle := [name for name in typed if name in law.constants and name not in used]:
+def _check_forward(law: Any, unknown: list[str], maps: tuple[str, ...]) -> None:
+    if law == "auto" or maps:
+        key = "material.maps" if maps else "law: auto"
+        raise InputError(f"{key} needs data, but material.modulus makes this a forward problem. Remove one.")
+    if unknown:
+        key = unknown[0] if unknown[0] == "poisson" else f"constants.{unknown[0]}"
+        raise InputError(
+            f"material.{key} is missing. A forward problem has no data to learn it from: add it."
+        )
+
+
+def _checked_constants(forms: list[Law], model: str, typed: Mapping[str, Any]) -> dict[str, Any]:
+    every = {name: one for form in forms for name, one in form.constants.items() if name != "poisson"}
+    used = {name: one for name, one in every.items() if model in one.models}
+    if idle := [name for name in typed if name in every and name not in used]:
         raise InputError(f"material.constants.{idle[0]} has no effect in {model}. Remove it.")
-    for name, value in section(
-        typed, "material.constants", [name for name in used if name != "poisson"]
-    ).items():
+    constants: dict[str, Any] = {}
+    for name, value in section(typed, "material.constants", [*used, *forms[0].options]).items():
+        key = f"material.constants.{name}"
         if keyword(value) == "auto":
             continue
-        key, least, most = f"material.constants.{name}", used[name].least, used[name].most
-        constants[name] = number(value, key)
+        if name not in used:
+            choices = {str(form.options[name]): form.options[name] for form in forms}
+            if keyword(value) not in choices:
+                raise InputError(f"{key} cannot be {shown(value)}. {suggestion(value, choices)}")
+            constants[name] = choices[keyword(value)]
+            continue
+        constants[name], least, most = number(value, key), used[name].least, used[name].most
         if not least <= constants[name] <= most:
-            raise InputError(
-                f"{key} must lie between {least:g} and {most:g}; got {value:g}.{_HINTS.get(name, '')}"
-            )
+            span = "above zero" if most > 1e100 else f"between {least:g} and {most:g}"
+            raise InputError(f"{key} must lie {span}; got {value:g}.{_HINTS.get(name, '')}")
     return constants
+
+
+def _checked_maps(maps: Any, names: list[str]) -> tuple[str, ...]:
+    listed = [keyword(name) if name not in names else name for name in (maps if is_list(maps) else [maps])]
+    for name in listed:
+        if name not in names:
+            raise InputError(f"material.maps: this law has no constant '{name}'. {suggestion(name, names)}")
+    return tuple(dict.fromkeys(listed))

@@ -33,7 +33,7 @@ def usable_rows(load: Load, key: str) -> tuple[Floats, Floats, list[str]]:
 
 
 def measurement(
-    mesh: Mesh, points: Floats, values: Floats, load: Load, key: str
+    mesh: Mesh, points: Floats, values: Floats, load: Load, key: str, finite: bool = False
 ) -> tuple[Measurement, list[str], list[str]]:
     """The points that lie on the mesh, without a finite rotation; and notices and warnings."""
     cells, shape_values, distance = locate(mesh, points)
@@ -58,7 +58,7 @@ def measurement(
             notices.append(sentence)
     if covered < 0.6:
         warnings.append(f"The points of {key} cover only part of the mesh. {extents}")
-    turned = without_rotation(points[kept], values[kept], _given_noise(load, mesh.dim()), key)
+    turned = without_rotation(points[kept], values[kept], _given_noise(load, mesh.dim()), key, finite)
     valued = np.isfinite(turned.values).any(axis=1)
     rows = np.flatnonzero(kept)[valued]
     placed = Measurement(points[rows], turned.values[valued], cells[rows], shape_values[rows], turned.noise)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from elastovi._case.case import Case
 from elastovi._case.conditions import Knowledge, gather, nodal_conditions
+from elastovi._case.law import may_be_finite
 from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
 from elastovi._case.mesh import case_mesh, is_from_points
@@ -54,9 +55,9 @@ def _survey(case: Case) -> Survey:
         notices += assumed + misnomers(surface, load.boundary)
         warnings += boundary_warnings(surface, known, f"{key}.boundary", forward=forward)
 
-    measurements = []
+    measurements, finite = [], may_be_finite(case.material)
     for (points, values, unusable), load, key in zip(tables, case.loads, keys, strict=False):
-        placed, dropped, doubts = measurement(mesh, points, values, load, key)
+        placed, dropped, doubts = measurement(mesh, points, values, load, key, finite)
         measurements.append(placed)
         notices += unusable + dropped
         warnings += doubts

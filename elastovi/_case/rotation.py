@@ -36,8 +36,10 @@ class _RigidMotion(NamedTuple):
         return moved - self.target - (points - self.centre) @ self.rotation.T
 
 
-def without_rotation(points: Floats, values: Floats, noise: Floats, key: str) -> Unrotated:
-    """Turn the deformed body back about its centre, if rotation dominates the displacement gradient."""
+def without_rotation(
+    points: Floats, values: Floats, noise: Floats, key: str, always: bool = False
+) -> Unrotated:
+    """Turn the deformed body back about its centre: `always`, or if rotation dominates the gradient."""
     complete = np.isfinite(values).all(axis=1)
     if complete.sum() < _FEWEST_POINTS:
         return Unrotated(values, noise, warnings=_unresolved_rotation(points, values, key))
@@ -45,7 +47,8 @@ def without_rotation(points: Floats, values: Floats, noise: Floats, key: str) ->
     # |R - I| = 2 sqrt(2) sin(angle / 2), in 2D and 3D.
     chord = np.linalg.norm(motion.rotation - np.eye(points.shape[1])) / np.sqrt(8)
     angle = 2 * np.arcsin(min(chord, 1.0))
-    if angle <= max(_DOMINANCE * gradient, 1e-7):
+    dominant = angle > _DOMINANCE * gradient
+    if angle <= 1e-7 or not (dominant or always):
         return Unrotated(values, noise)
     misfit = motion.misfit(points, points + values)
     sentence = f"A rigid rotation of {np.degrees(angle):.3g} degrees was removed from {key}."
@@ -57,11 +60,12 @@ def without_rotation(points: Floats, values: Floats, noise: Floats, key: str) ->
     turned = misfit @ motion.rotation + (motion.target - motion.centre)
     turned[np.isnan(values)] = np.nan
     if angle <= _LARGE:
-        return Unrotated(turned, noise, notices=(sentence,))
+        return Unrotated(turned, noise, notices=(sentence,) * int(dominant))
     sentence += " Forces, supports and results are in the specimen's axes before it turned."
     if not complete.all():
         sentence += f" {np.sum(~complete)} points that lack a component could not be turned and were dropped."
-    return Unrotated(turned, np.sqrt(noise**2 @ motion.rotation**2), warnings=(sentence,))
+    said = {"notices" if always else "warnings": (sentence,)}
+    return Unrotated(turned, np.sqrt(noise**2 @ motion.rotation**2), **said)
 
 
 def _procrustes(points: Floats, moved: Floats) -> _RigidMotion:

@@ -66,8 +66,6 @@ class Specimen:
 
     @property
     def given(self) -> dict[str, float]:
-        """The constants of the law that the user gave."""
-        poisson = self.material.poisson
-        return ({} if isinstance(poisson, str) else {"poisson": poisson}) | dict(
-            self.material.constants or {}
-        )
+        """The constants of the law that the user gave, without the options that choose its form."""
+        given = {"poisson": self.material.poisson, **(self.material.constants or {})}
+        return {name: value for name, value in given.items() if isinstance(value, float)}

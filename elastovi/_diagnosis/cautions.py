@@ -95,11 +95,11 @@ def _doubtful_scale(record: FitRecord) -> list[str]:
 
 def _large_strain(record: FitRecord) -> list[str]:
     strain = record.peak_strain
-    if strain < LARGE_STRAIN:
+    if strain < LARGE_STRAIN or record.law.finite:
         return []
     return [
         f"Strains reach {100 * strain:.0f} %, too large for a small-strain law: in a real specimen, such "
-        "large strains bias the modulus, and the intervals leave that out."
+        "large strains bias the modulus, and the intervals leave that out. Try material.law: neo_hookean, or auto to compare the laws."
     ]
 
 

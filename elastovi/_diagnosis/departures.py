@@ -49,7 +49,8 @@ def suggested_law(record: FitRecord, kinds: list[str]) -> str | None:
         "softening": "neo_hookean" if large and record.typical_factor > 0.5 else "ramberg_osgood",
     }
     offers = [laws[kind] for kind in sorted(kinds, key="anisotropic".__eq__) if kind in laws]
-    return next((law for law in offers if law != record.specimen.material.law), None)
+    offers += ["neo_hookean"] * (large and not record.law.finite)
+    return next((law for law in offers if law != record.law.name), None)
 
 
 def background_discrepancy(record: FitRecord) -> float | None:
@@ -84,7 +85,7 @@ def _overruled(record: FitRecord) -> dict[str, float]:
 
 
 def _failing(record: FitRecord) -> list[str]:
-    law, found = record.specimen.material.law, []
+    law, found = record.law.name, []
     law = "linear elastic" if law == "linear" else law
     for load, size in enumerate(record.background):
         under = f" under loads.{load}" if len(record.background) > 1 else ""
@@ -148,7 +149,7 @@ def _ratio_causes(record: FitRecord, known: Known, given: float | None) -> str:
         causes.insert(0, "the sign of one displacement component is flipped, as when v (uy) points against y")
     if given is not None and given < known.value < 0.55:
         causes.append("it has yielded, and the modulus is a secant one")
-    if record.peak_strain > LARGE_STRAIN and record.small_strain:
+    if record.peak_strain > LARGE_STRAIN and not record.law.finite:
         causes.append("the strains are large")
     if record.operators.dim == 3:
         return f" Likely causes: {'; or '.join(causes)}." if causes else ""

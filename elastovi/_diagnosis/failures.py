@@ -36,7 +36,7 @@ def failures(record: FitRecord, flagged: Mask) -> list[dict[str, Any]]:
 def _kind(record: FitRecord, patch: Mask) -> tuple[str, list[int]]:
     """By Betti's theorem: in a linear material of any symmetry, `stress_a . strain_b = stress_b . strain_a`.
 
-    If the heavier load's stress does more work than that, the material stiffens.
+    So if the heavier load's error does more work than the gentler one's, the material stiffens beyond its law.
     """
     if record.cracked[:, patch].any():
         return "crack", np.flatnonzero(record.cracked[:, patch].any(axis=1)).tolist()
@@ -46,7 +46,7 @@ def _kind(record: FitRecord, patch: Mask) -> tuple[str, list[int]]:
     stress, error = record.stress[:, patch] * mandel, record.stress_error[:, patch] * mandel
     levels, every = _sizes(strain), list(range(len(strain)))
     share = float((_sizes(error) / _sizes(stress)).max())
-    work = np.einsum("aek,bek->ab", stress, strain) / np.outer(np.ones(len(levels)), levels)
+    work = np.einsum("aek,bek->ab", error, strain) / np.outer(np.ones(len(levels)), levels)
     gentle = record.modulus_load
     excess = (work[:, gentle] / levels - work[gentle] / levels[gentle]) / (_sizes(stress) / levels).max()
     excess *= np.sign(levels - levels[gentle])

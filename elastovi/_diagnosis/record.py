@@ -8,6 +8,7 @@ import numpy as np
 
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._case.specimen import Specimen
+from elastovi._laws.law import Law
 from elastovi._mechanics.operators import Operators
 
 
@@ -99,6 +100,7 @@ class FitRecord:
     """
 
     specimen: Specimen
+    law: Law
     operators: Operators
     channels: Channels
     modulus: Floats
@@ -116,7 +118,6 @@ class FitRecord:
     factors: dict[int, Known]
     modulus_load: int
     leaning: float
-    small_strain: bool = True
     uniform_modulus: float | None
     level_miss: float
 

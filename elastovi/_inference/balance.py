@@ -54,6 +54,11 @@ class Balance:
         return np.where(np.bincount(self.rows[known], minlength=count) > 1, -1, nodes)
 
     @property
+    def summed(self) -> Mask:
+        """(loads, nodes, dim) the nodal forces that share a total."""
+        return self.open_ & (self.rows >= 0) & (self.channels[self.rows] < 0)
+
+    @property
     def open_(self) -> Mask:
         """(loads, nodes, dim) the nodal forces that no equation holds one by one."""
         return np.append(self.nodes, -1)[self.rows] < 0

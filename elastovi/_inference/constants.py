@@ -1,6 +1,6 @@
 """The law's constants and its coherent departures, as a few latents that all elements share."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -65,16 +65,20 @@ class Constants:
         given: Mapping[str, float],
         start: Mapping[str, float] | None = None,
         modulus_load: int | None = None,
+        maps: Collection[str] = (),
     ) -> "Constants":
         """The constants that are not given are learned, from their `start` or typical values.
 
         Args:
             modulus_load: if there are to be departures, the load that the others depart from.
+            maps: the constants that vary over the specimen. A given value is only their start.
         """
         centres = {**(start or {}), **given}
-        priors = {name: _about(one, centres.get(name)) for name, one in law.constants.items()}
-        if law.isotropic and model != "plane_stress":
-            priors["poisson"] = _about(replace(priors["poisson"], most=NEARLY_HALF), centres.get("poisson"))
+        priors, given = dict(law.constants), {name: given[name] for name in given.keys() - set(maps)}
+        if law.finite or (law.isotropic and model != "plane_stress"):
+            priors["poisson"] = replace(priors["poisson"], most=NEARLY_HALF)
+            centres["poisson"] = min(centres.get("poisson", priors["poisson"].typical), NEARLY_HALF)
+        priors = {name: _about(one, centres.get(name)) for name, one in priors.items()}
         departs = modulus_load is not None
         free = tuple(name for name in law.constants_in(model) if departs or name not in given)
         slots = [Slot(name, index, learned=name not in given) for index, name in enumerate(free)]
@@ -85,11 +89,17 @@ class Constants:
         for load in range(loads) if departs else ():
             if load != modulus_load:
                 slots += [Slot("factor", factor, load, _FACTOR), Slot("poisson", 0, load, _LOAD_POISSON)]
-        return cls(law, model, loads, priors, free, tuple(slots))
+        return cls(law, model, loads, priors, free, tuple(slots), tuple(free.index(name) for name in maps))
 
     @property
     def width(self) -> int:
         return sum(slot.load is None for slot in self.slots) + 1
+
+    @property
+    def maps_stiffness(self) -> bool:
+        """Whether the small-strain stiffness has another shape in each element."""
+        names = {self.slots[slot].name for slot in self.mapped} - {"factor"}
+        return "poisson" in names if self.law.finite else bool(names)
 
     @cached_property
     def spread(self) -> Floats:
@@ -116,15 +126,21 @@ class Constants:
             values[name] = self.priors[name].at(coordinate)
         return values
 
-    def room(self, latents: Floats) -> tuple[Floats, Floats]:
-        """How far (slots,) each latent may fall and rise before a constant leaves its range."""
+    @cached_property
+    def ends(self) -> Floats:
+        """(2, width) the range of each local coordinate."""
         ends = np.tile([[-np.inf], [np.inf]], self.width)
         for index, name in enumerate(self.free):
             one = self.priors[name]
             span = np.array([one.least, one.most])
             ends[:, index] = (
-                np.log(span / one.typical) if one.logarithmic else span - one.typical
+                np.log(span) - np.log(one.typical) if one.logarithmic else span - one.typical
             ) / one.spread
+        return ends
+
+    def room(self, latents: Floats) -> tuple[Floats, Floats]:
+        """How far (slots,) each latent may fall and rise before a constant leaves its range."""
+        ends = self.ends
         gaps = np.abs(ends[:, None] - self.spread @ latents)
         inside = (ends[:, None] - self.spread @ latents) * [[[-1]], [[1]]] > 0
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -80,7 +80,7 @@ class Curvature:
         self._coupling = np.concatenate(parts, axis=2) / self._pivot
         self._factor = structure.pattern.factor([self._block(name) for name in structure.blocks])
         self._shared_coupling = self._lambda * self._slope / self._pivot * shared
-        self._shared_root = weights["departures"] if structure.constants else np.zeros((0, 0))
+        self.shared_root = weights["departures"] if structure.constants else np.zeros((0, 0))
         self.border = self._border()
 
     def _split(self, name: str) -> list[Floats]:
@@ -99,7 +99,7 @@ class Curvature:
             for column, piece in zip(cross.T, self._split(name)[1].transpose(2, 0, 1), strict=False):
                 column[rows] += self.problem.equations[name].gather(piece)
         corner = np.tensordot(self._stress_prior / self._pivot * weighted, shared, ((0, 1), (0, 1)))
-        prior = self._shared_root.T @ self._shared_root + np.diag(self._vague[structure.inner.stop :])
+        prior = self.shared_root.T @ self.shared_root + np.diag(self._vague[structure.inner.stop :])
         return Border(self._factor.solve, cross, corner, prior)
 
     def _piece_weights(self, name: str) -> Floats:
@@ -220,7 +220,7 @@ class Curvature:
         size = self.problem.latents.size
         roots = {"vague": sparse.diags_array(np.sqrt(self._vague), format="csr")}
         if count := self.structure.constants:
-            roots["departures"] = sparse.csr_array(self._shared_root) @ sparse.eye_array(
+            roots["departures"] = sparse.csr_array(self.shared_root) @ sparse.eye_array(
                 count, size, k=size - count
             )
         for name, equation in self.problem.equations.items():

@@ -105,13 +105,13 @@ def load_factors(constants: Constants, found: Posterior) -> dict[int, Known]:
 
 def changed_elements(problem: Problem, found: Posterior) -> Mask:
     """(elements,) where a force shows that some load's stiffness is `NOTABLE_CHANGE` off the modulus, or more."""
-    constants, mean, spread = problem.law.constants, found.mean, found.spread
+    constants, mean = problem.law.constants, found.mean
     changed = np.zeros(len(mean["log_modulus"]), dtype=bool)
     for row, index in enumerate(constants.mapped):
         slot = constants.slots[index]
         if slot.name == "factor" and problem.forced[slot.load or 0]:
             size = np.abs(mean["constants"][index] + mean["maps"][row])
-            doubt = NORMAL_95 * np.hypot(spread["constants"][index], spread["maps"][row])
+            doubt = NORMAL_95 * found.map_spread[row]
             changed |= slot.scale * (size - doubt) > NOTABLE_CHANGE
     return changed
 

@@ -9,6 +9,7 @@ from pyro.infer import SVI, Trace_ELBO
 from pyro.infer.autoguide import init_to_value
 from pyro.optim import PyroOptim
 from pyro.params.param_store import StateDict
+from torch import Tensor
 
 from elastovi._arrays import Floats
 from elastovi._inference.curvature import Curvature, Structure
@@ -17,6 +18,7 @@ from elastovi._inference.model import Weights, model
 from elastovi._inference.problem import Problem
 from elastovi.guides._laplace import LaplaceBandedLowRank
 
+OVERSHOOT = 0.5  # the root-mean-square residual that a step may leave in a nonlinear law, in typical stresses
 STRIDE = 1.0  # the longest step of a constant, in prior spreads
 
 
@@ -65,7 +67,7 @@ class LaplaceFit:
         values = problem.latents.split(torch.tensor(start))
         self.guide = LaplaceBandedLowRank(model, init_to_value(values=values))
         logs = slice(problem.latents.slices["log_modulus"].start, problem.latents.slices["maps"].stop)
-        options = {"newton_step": self._newton_step, "nonlinear": logs}
+        options = {"newton_step": self._newton_step, "nonlinear": logs, "sound": self._sound}
         self._svi = SVI(model, self.guide, PyroOptim(GaussNewton, options), Trace_ELBO())
         self._store: StateDict = {"params": {}, "constraints": {}}
 
@@ -86,7 +88,32 @@ class LaplaceFit:
             allowed = self._allowed(location[where], self.step[where])
             self.step += self.curvature.following(allowed - self.step[where])
             self.step[where] = allowed
+            constants, maps = self.problem.law.constants, self.problem.latents.index["maps"]
+            for row, slot in zip(maps, constants.mapped, strict=True):
+                if constants.slots[slot].load is None:
+                    here = location[row] + location[where][slot] + allowed[slot]
+                    self.step[row] = np.clip(here + self.step[row], *constants.ends[:, slot]) - here
         return self.step
+
+    def _sound(self, location: Tensor) -> bool:
+        """Whether the law holds there, and its stress has not shot up beyond what the step foresaw."""
+        law = self.problem.law
+        if not law.constants.law.finite:
+            return True
+        weights = np.broadcast_to(self.weights["constitutive"], law.size)
+        after = law.residual(self.problem.latents.split(location)).numpy()
+        with np.errstate(all="ignore"):
+            sizes = [
+                np.mean(gap**2 * weights) / weights.max() for gap in (after, self._before("constitutive"))
+            ]
+        return bool(sizes[0] <= max(OVERSHOOT**2, sizes[1]))
+
+    def _before(self, name: str) -> Floats:
+        """An equation's residual where the last step began."""
+        if name not in self._residuals:
+            fields = self.problem.latents.split(torch.from_numpy(self.curvature.location))
+            self._residuals[name] = self.problem.equations[name].residual(fields).numpy()
+        return self._residuals[name]
 
     def _allowed(self, now: Floats, wanted: Floats) -> Floats:
         """The constants move by little at a time, within their ranges, and keep the law stable."""
@@ -96,7 +123,7 @@ class LaplaceFit:
         least, most = (np.where(held, -now, np.clip(end, -STRIDE, STRIDE)) for end in law.constants.room(now))
         step = self.curvature.border.within(wanted, least, most)
         for _ in range(8):
-            if law.stiffness.stable(law.constants.local({"constants": torch.from_numpy(now + step)})):
+            if law.stiffness.bears(law.constants.local({"constants": torch.from_numpy(now + step)})):
                 return step
             step = step / 2
         return 0 * step
@@ -113,20 +140,21 @@ class LaplaceFit:
 
     def residual(self, name: str) -> Floats:
         """Linearised, like the variances: the second-order rest belongs to the step, not to the law."""
-        if name not in self._residuals:
-            equation, curvature = self.problem.equations[name], self.curvature
-            before = equation.residual(self.problem.latents.split(torch.from_numpy(curvature.location)))
-            self._residuals[name] = before.numpy() + equation.apply(curvature.jacobians[name], self.step)
-        return self._residuals[name]
+        return self._before(name) + self.problem.equations[name].apply(
+            self.curvature.jacobians[name], self.step
+        )
 
     def slack(self, name: str) -> Floats:
         return self.curvature.slack(name)
 
+    def misfit(self) -> float:
+        """The weighted squares of all factors, at the mode of the linearised model."""
+        mode = self.curvature.location + self.step
+        misfit = sum(np.sum(self.weights[name] * self.residual(name) ** 2) for name in self.problem.equations)
+        shared = self.curvature.shared_root @ mode[self.problem.latents.slices["constants"]]
+        return float(misfit + np.sum(self.weights["vague"] * mode**2) + shared @ shared)
+
     def elbo(self) -> float:
         """To second order about the mean."""
-        misfit = sum(float(np.sum(self.weights[n] * self.residual(n) ** 2)) for n in self.problem.equations)
-        misfit += float(np.sum(self.weights["vague"] * self.mean**2))
-        if self.structure.constants:
-            root, shared = self.weights["departures"], self.mean[self.problem.latents.slices["constants"]]
-            misfit += float(np.sum((root @ shared) ** 2) - 2 * np.linalg.slogdet(root)[1])
-        return 0.5 * (self.problem.latents.size * float(np.log(2 * np.pi)) - self.curvature.log_det - misfit)
+        volume = 2 * np.linalg.slogdet(self.curvature.shared_root)[1] - self.curvature.log_det
+        return float(self.problem.latents.size * np.log(2 * np.pi) + volume - self.misfit()) / 2

@@ -9,7 +9,7 @@ import numpy as np
 from elastovi._arrays import NORMAL_95, Floats
 from elastovi._case.specimen import Specimen
 from elastovi._inference.curvature import Structure
-from elastovi._inference.families import refit
+from elastovi._inference.families import check_family, refit
 from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.posterior import posterior
 from elastovi._inference.problem import build_problem
@@ -20,12 +20,13 @@ from elastovi._mechanics.operators import Operators
 PRECISION = 1e8  # lambda, where the law is taken as true
 _LOCKS_ABOVE = 0.45
 _MODULUS_DRAWS = 200
+_SETTLED = 1e-4  # a step of Newton's method, in scaled units
 _WAVES = 200
 _CORRELATION = 0.2  # of the specimen's size, if none is given
 
 
 class Forward:
-    """A linear problem: the first step solves it, and later ones remove rounding error."""
+    """The steps are Newton's. Under a linear law the first solves it, and later ones remove rounding error."""
 
     def __init__(self, specimen: Specimen, settings: Settings) -> None:
         self.specimen, self.settings = specimen, settings
@@ -34,19 +35,20 @@ class Forward:
         self.problem = build_problem(
             specimen, self.operators, self.scales, None, settings.residual == "relative"
         )
+        check_family(self.problem.law.constants, settings)
         self.weights = self.problem.fixed_weights | {"constitutive": np.array(PRECISION)}
         self._structure = Structure(self.problem)
         self._before: Floats = np.zeros(self.problem.latents.size)
         self.q: Fit = LaplaceFit(self.problem, self._before, self._structure)
         self.history: list[dict[str, Floats | float]] = []
-        self.converged = False
+        self.converged, self.unrest = False, np.inf
 
     def step(self) -> None:
         self.q.advance(self.weights)
         change = float(np.sqrt(np.mean((self.q.mean - self._before) ** 2 / np.abs(self.q.variances()))))
         self._before = self.q.mean
         self.history.append({"change": change})
-        self.converged = change < self.q.tolerance
+        self.unrest, self.converged = change, change < self.q.tolerance
 
     def change_family(self) -> None:
         """Go on from the Laplace fit with the guide and optimiser of the settings."""
@@ -60,7 +62,7 @@ class Forward:
         if material.model == "plane_stress" or self.specimen.given["poisson"] <= _LOCKS_ABOVE:
             return []
         return [
-            f"At a Poisson ratio of {material.poisson:g}, the linear elements of a forward problem lock: "
+            f"At a Poisson ratio of {material.poisson}, the linear elements of a forward problem lock: "
             "displacements come out too small and stresses rough, and the intervals leave that out."
         ]
 
@@ -107,7 +109,10 @@ class Forward:
         specimen, relative = replace(self.specimen, modulus=modulus), self.settings.residual == "relative"
         problem = build_problem(specimen, self.operators, self.scales, None, relative)
         fit = LaplaceFit(problem, self.q.mean, self._structure)
-        fit.advance(self.weights)
+        for _ in range(self.settings.max_iterations if problem.law.constants.law.finite else 1):
+            fit.advance(self.weights)
+            if np.abs(fit.step).max() < _SETTLED:
+                break
         return fit.mean
 
 

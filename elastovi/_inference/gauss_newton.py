@@ -8,6 +8,8 @@ import torch
 
 from elastovi._arrays import Floats
 
+_HALVINGS = 12
+
 
 class GaussNewton(torch.optim.Optimizer):
     """Steps against the gradient that SVI left on the parameter, scaled by the inverse curvature.
@@ -19,6 +21,7 @@ class GaussNewton(torch.optim.Optimizer):
     Args:
         newton_step: maps a location and the gradient there to the step.
         nonlinear: where the logarithmic latents stand in the parameter.
+        sound: whether a location will do. If not, the step is halved until one does.
     """
 
     def __init__(
@@ -26,9 +29,10 @@ class GaussNewton(torch.optim.Optimizer):
         params: Iterable[torch.Tensor],
         newton_step: Callable[[Floats, Floats], Floats],
         nonlinear: slice,
+        sound: Callable[[torch.Tensor], bool],
     ) -> None:
         super().__init__(params, {})
-        self._newton_step, self._nonlinear = newton_step, nonlinear
+        self._newton_step, self._nonlinear, self._sound = newton_step, nonlinear, sound
         self._length = 1.0
         self._previous: Floats | None = None
 
@@ -46,4 +50,8 @@ class GaussNewton(torch.optim.Optimizer):
             reverses = logs @ self._previous < -0.5 * self._previous @ self._previous
             self._length = max(0.25, 0.6 * self._length) if reverses else min(1.0, 1.25 * self._length)
         self._previous = logs
-        location += self._length * torch.from_numpy(step)
+        for halvings in range(_HALVINGS):
+            trial = location + self._length / 2**halvings * torch.from_numpy(step)
+            if self._sound(trial):
+                location.copy_(trial)
+                break

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from importlib.metadata import version
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -23,7 +24,7 @@ from elastovi._inference.interrupt import deferred_interrupt
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.isolation import isolated
 from elastovi._inference.recording import recorded
-from elastovi._inference.scout import scouted
+from elastovi._inference.search import Search
 from elastovi._inference.settings import Settings
 from elastovi._public import Result
 
@@ -54,7 +55,7 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
     specimen = prepare(case)
     rng = np.random.default_rng(settings.seed)
     with blaming(case.source), isolated(settings.seed), deferred_interrupt() as stopped:
-        run = _solve(specimen, settings, case.model_error, stopped, progress)
+        run, ranking = _solve(specimen, settings, case.model_error, stopped, progress)
         if isinstance(run, Inversion):
             fields, record = recorded(run, rng)
             fields["flagged"], own = diagnose(record)
@@ -66,14 +67,22 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
             )
         elbo = run.q.elbo()
     converged = run.converged and not stopped()
-    material = specimen.material
+    material, law = specimen.material, run.problem.law.constants.law
     summary = {
         "format_version": 1,
         "converged": converged,
         "interrupted": stopped(),
         "relative": run.problem.relative,
         "iterations": len(run.history),
-        "law": material.law,
+        "law": law.name,
+        **({"variant": law.variant} if law.options else {}),
+        **({"stress": "cauchy"} if law.finite else {}),
+        **({"laws": ranking} if material.law == "auto" else {}),
+        **(
+            {"maps": [name for name in maps if f"{name}_low" in maps]}
+            if (maps := fields.get("_maps"))
+            else {}
+        ),
         "constants": {},
         "departures": [],
         "failures": [],
@@ -103,35 +112,42 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
 
 def _solve(
     specimen: Specimen, settings: Settings, model_error: bool, stopped: Callable[[], bool], progress: bool
-) -> Inversion | Forward:
-    """Variational Laplace, and from there any other guide or optimiser."""
+) -> tuple[Inversion | Forward, list[dict[str, Any]]]:
+    """Variational Laplace under the best law, and from there any other guide or optimiser."""
+
+    def iterate(run: Inversion | Forward, most: int, tolerance: float = 0.0) -> bool:
+        _iterate(run, most, tolerance, stopped, progress)
+        return not stopped()
+
     try:
-        run = (
-            Inversion(specimen, settings, model_error, scouted(specimen, settings))
-            if specimen.measurements
-            else Forward(specimen, settings)
-        )
-        check_size(run.problem.latents.size, settings)
-        _iterate(run, settings.max_iterations, stopped, progress)
+        search = Search(specimen, settings, model_error, iterate)
+        run = search.run() if specimen.measurements else Forward(specimen, settings)
+        if isinstance(run, Forward):
+            check_size(run.problem.latents.size, settings)
+            iterate(run, settings.max_iterations)
         if not settings.is_laplace and not stopped():
             run.change_family()
-            _iterate(run, settings.max_iterations, stopped, progress)
+            iterate(run, settings.max_iterations)
     except np.linalg.LinAlgError as error:
         raise InputError(
             "the equations became singular: the data and the boundary entries do not determine the specimen, "
             "or contradict each other. Look at the case with `python -m elastovi.check`, or coarsen the mesh."
         ) from error
-    return run
+    return run, search.ranking
 
 
-def _iterate(run: Inversion | Forward, most: int, stopped: Callable[[], bool], progress: bool) -> None:
+def _iterate(
+    run: Inversion | Forward, most: int, tolerance: float, stopped: Callable[[], bool], progress: bool
+) -> None:
+    law = run.problem.law.constants.law
+    task = "Inferring" if law.name == "linear" else f"Fitting {law.name} {law.variant}".strip()
     layout = "{desc}: {bar} step {n} of at most {total} [{elapsed}{postfix}]"
-    with tqdm(total=most, desc="Inferring", bar_format=layout, disable=not progress, leave=False) as bar:
+    with tqdm(total=most, desc=task, bar_format=layout, disable=not progress, leave=False) as bar:
         for _ in range(most):
             run.step()
             bar.set_postfix_str(f"last change {run.history[-1]['change']:.2g} sd", refresh=False)
             bar.update()
-            if run.converged or stopped():
+            if run.converged or run.unrest < tolerance or stopped():
                 break
 
 

@@ -6,10 +6,9 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._case.specimen import Specimen
-from elastovi._errors import InputError
 from elastovi._inference.constants import Constants
 from elastovi._inference.curvature import Structure
-from elastovi._inference.families import refit
+from elastovi._inference.families import check_family, refit
 from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.model import Weights
 from elastovi._inference.mstep import learned_weights
@@ -18,9 +17,12 @@ from elastovi._inference.problem import Scope, build_problem
 from elastovi._inference.readings import gather_readings
 from elastovi._inference.scales import Scales, rough_scales
 from elastovi._inference.settings import Settings
-from elastovi._inference.start import check_reference, gentlest_load, homogeneous_start
-from elastovi._laws import law_named
+from elastovi._inference.start import check_reference, gentlest_load, homogeneous_start, within_the_law
+from elastovi._laws import variants
+from elastovi._laws.law import Law
 from elastovi._mechanics.operators import Operators
+
+TYPICAL_STRESS = 1.8  # a uniaxial one, in the unit that makes the components' root-mean-square 1
 
 
 class Inversion:
@@ -40,24 +42,19 @@ class Inversion:
         specimen: Specimen,
         settings: Settings,
         model_error: bool,
+        law: Law | None = None,
         start: Mapping[str, float] | None = None,
     ) -> None:
-        """`start` holds values to start from, for constants that are not given."""
+        """By default under the material's law. `start` holds values for constants that are not given."""
         self.specimen, self.settings, self.model_error = specimen, settings, model_error
-        self.operators = Operators.assemble(specimen.mesh)
-        self._unscaled = gather_readings(specimen, self.operators)
-        scales, material = rough_scales(specimen, self.operators, self._unscaled), specimen.material
+        self.operators, material = Operators.assemble(specimen.mesh), specimen.material
+        self.law = law or variants(material.law, material.constants)[0]
+        self._start = dict(start or {})
+        self._unscaled = gather_readings(specimen, self.operators, self.law.finite)
+        scales = rough_scales(specimen, self.operators, self._unscaled)
         self.modulus_load = gentlest_load(specimen, self._unscaled, scales)
-        departs_from = self.modulus_load if model_error and settings.is_laplace else None
-        self._constants = Constants.of(
-            law_named(material.law), material.model, len(scales.strain), specimen.given, start, departs_from
-        )
-        if self._constants.slots and not settings.is_laplace:
-            raise InputError(
-                f"{self._constants.slots[0].name} is not given, and only the default guide and optimizer can "
-                "learn a constant of the law. Give it in the material, or use the defaults."
-            )
         self._rescale(scales)
+        check_family(self.problem.law.constants, settings)
         structure = Structure(self.problem)
         fields, scales, self.forces_tell = homogeneous_start(
             self.problem, structure, self.weights(), self.scales
@@ -65,9 +62,9 @@ class Inversion:
         if self.forces_tell and specimen.reference is not None:
             check_reference(specimen.reference[1], scales)
         self._rescale(scales)
-        self._start_fits(fields, structure)
+        self._start_fits(within_the_law(self.problem, fields), structure)
         self.history: list[dict[str, Floats | float]] = []
-        self.converged = False
+        self.converged, self.unrest = False, np.inf
         self._changes = [np.inf]
         self._moments: tuple[Floats | float, Floats | float] = (0.0, 1.0)
 
@@ -94,6 +91,21 @@ class Inversion:
 
     def _rescale(self, scales: Scales) -> None:
         self.scales, self.readings = scales, self._unscaled.in_units_of(scales.displacement)
+        material, departs = self.specimen.material, self.model_error and self.settings.is_laplace
+        start = {
+            name: TYPICAL_STRESS * scales.stress.max()
+            for name, one in self.law.constants.items()
+            if one.stress
+        }
+        self._constants = Constants.of(
+            self.law,
+            material.model,
+            len(scales.strain),
+            self.specimen.given,
+            start | self._start,
+            self.modulus_load if departs else None,
+            material.maps,
+        )
         self._pose(Scope())
         self.learned = learned_weights(self.problem, self.readings, self.settings, self.model_error)
 
@@ -140,12 +152,17 @@ class Inversion:
         self._start_fits(fields)
 
     def _record(self) -> None:
-        """Converged: twice running, the log-modulus and its spread stood still, and the weights rest."""
-        where = self.problem.latents.slices["log_modulus"]
+        """Converged: twice running, the log-modulus, the user's maps and their spread stood still, and the weights rest."""
+        slices = self.problem.latents.slices
+        where = slice(
+            slices["log_modulus"].start,
+            slices["log_modulus"].stop + len(self.operators.cells) * len(self._constants.mapped),
+        )
         mean, spread = self.q.mean[where], np.sqrt(np.maximum(self.q.variances()[where], 1e-30))
         moved = ((mean - self._moments[0]) / spread) ** 2 + np.log(spread / self._moments[1]) ** 2
         self._moments = (mean, spread)
         self._changes.append(float(np.sqrt(moved.mean())))
         traces = {name: value for one in self.learned for name, value in one.trace().items()}
         self.history.append({"change": self._changes[-1], **traces})
-        self.converged = max(*self._changes[-2:], *(one.unrest for one in self.learned)) < self.q.tolerance
+        self.unrest = max(*self._changes[-2:], *(one.unrest for one in self.learned))
+        self.converged = self.unrest < self.q.tolerance

@@ -3,13 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
+import torch
 
 from elastovi._arrays import Floats, Mask
 from elastovi._inference.fit import LaplaceFit
+from elastovi._mechanics.elasticity import VOIGT
 
 # Of the penalty that the fitted fields pay. With a right law, the false pull stayed under a quarter of it.
 FALSE_PULL = 0.2
 _LINEAR = 1.25  # how far, in prior spreads, the penalty may be extrapolated
+_USUAL_RATE = 0.5  # the relative change of strain for one prior spread, up to which those two hold
+_NUDGE = 1e-6
 _FIELDS = ("constitutive", "modulus_jumps", "map_jumps")
 _READ_CONSTANTS = ("constitutive", "compressibility")
 
@@ -42,14 +46,14 @@ class Likelihood:
             force = force.reshape(shared.shape[:2]) if equation.targets is None else force[equation.targets]
             pull -= np.tensordot(force, shared)
         # The penalty that is left at the best constants: that of a wrong law is no bias.
-        move = np.linalg.solve(information + np.eye(len(now)), pull) - now
-        move = curvature.following(move / max(1.0, float(np.linalg.norm(move)) / _LINEAR))
+        move, leverage = np.linalg.solve(information + np.eye(len(now)), pull) - now, _leverage(q)
+        reach = float(np.linalg.norm(move * np.maximum(leverage, 1)))
+        move = curvature.following(move / max(1.0, reach / _LINEAR))
         penalty = sum(
             q.weights[name] @ (q.residual(name) + equations[name].apply(curvature.jacobians[name], move)) ** 2
             for name in filter(equations.__contains__, _FIELDS)
         )
-        reshapes = np.array([slot.name != "factor" for slot in q.problem.law.constants.slots])
-        return cls(information, pull, FALSE_PULL * penalty * reshapes)
+        return cls(information, pull, FALSE_PULL * penalty * leverage)
 
     def among(self, free: Mask) -> "Likelihood":
         """With the others held at zero."""
@@ -75,3 +79,22 @@ class Likelihood:
         """Under a unit normal prior, against all latents at zero."""
         covariance = self.covariance()
         return float(self.pull @ covariance @ self.pull + np.linalg.slogdet(covariance)[1]) / 2
+
+
+def _leverage(q: LaplaceFit) -> Floats:
+    """(slots,) how much faster than usual each changes the strain under the fitted stress; 0 for a factor.
+
+    A Poisson ratio near 0.5 has a great deal, if the load changes the volume.
+    """
+    law, fields = q.problem.law, q.problem.latents.split(torch.from_numpy(q.mean))
+    constants, stress, dim = law.constants, fields["stress"].numpy(), law.operators.dim
+    if constants.law.finite:
+        stress = stress[..., [dim * i + j for i, j in VOIGT[dim]]]
+    local = constants.local({"constants": fields["constants"]})[:, 0]
+    nudged = local[:, None] - _NUDGE * torch.eye(constants.width, dtype=local.dtype)
+    compliance = np.linalg.inv(law.stiffness.of_law(nudged).numpy())
+    slopes = (compliance - compliance[:, -1:]) / _NUDGE
+    moments = stress.transpose(0, 2, 1) @ stress
+    squares = [np.einsum("lwij,ljk,lwik->w", one, moments, one) for one in (slopes, compliance)]
+    rates = np.maximum(np.sqrt(squares[0] / squares[1]) / _USUAL_RATE, 1)
+    return np.array([(slot.name != "factor") * rates[slot.coordinate] for slot in constants.slots])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from elastovi._arrays import NORMAL_95, Floats
+from elastovi._arrays import NORMAL_95, Floats, Indices
 from elastovi._diagnosis.record import LawError
 from elastovi._inference.fit import Fit
 from elastovi._inference.scales import Scales
@@ -23,6 +23,7 @@ class Posterior:
         fields: the arrays of a `Result`.
         mean, spread: of each latent, by name.
         constants: (draws, slots) the shared latents, drawn jointly with `fields["_draws"]`.
+        map_spread: (mapped, elements) of each map together with its mean.
     """
 
     fields: dict[str, Any]
@@ -30,6 +31,7 @@ class Posterior:
     mean: dict[str, Floats]
     spread: dict[str, Floats]
     constants: Floats
+    map_spread: Floats
 
 
 def posterior(
@@ -46,30 +48,40 @@ def posterior(
     mean = latents.split(q.mean)
     spread = latents.split(np.sqrt(np.maximum(q.variances(), 0) + (doubt**2).sum(axis=1)))
     error = _Error(q)
-    moduli, constants, norms, products, scatter = _draws(q, error, doubt, rng)
+    reporting = law.reporting(latents.split(torch.from_numpy(q.mean)))
+    moduli, constants, norms, products, scatter, maps = _draws(q, error, doubt, reporting, rng)
 
     sizes = np.quantile(norms, [0.025, 0.5, 0.975], axis=0).astype(float)
     stress_size = np.sqrt(np.maximum(((mean["stress"] / error.unit) ** 2).sum(axis=(0, 2)), 1e-24))
     precision = 1 / variance.mean(axis=0)
     left = np.maximum(1 - q.slack("constitutive"), 0).reshape(error.mean.shape) * variance[..., None]
-    left[error.departing] = scatter[error.departing]
+    stresses = [mean["stress"], spread["stress"], error.mean, np.sqrt(left)]
+    if reporting is None:
+        stresses[3][error.departing] = scatter[1][error.departing]
+    else:
+        stresses[::2], stresses[1::2] = (
+            (np.einsum("leij,lej->lei", reporting, one) for one in stresses[::2]),
+            scatter,
+        )
 
     log_modulus = mean["log_modulus"] if law.log_modulus is None else law.log_modulus
     length, stress = scales.displacement[:, None, None], scales.stress[:, None, None]
     fields = {
         "displacement": length * mean["displacement"],
         "displacement_std": length * spread["displacement"],
-        "stress": stress * mean["stress"],
-        "stress_std": stress * spread["stress"],
-        "stress_error": stress * error.unit * error.mean,
-        "stress_error_std": stress * error.unit * np.sqrt(left),
+        "stress": stress * stresses[0],
+        "stress_std": stress * stresses[1],
+        "stress_error": stress * error.unit * stresses[2],
+        "stress_error_std": stress * error.unit * stresses[3],
         "precision": precision,
         "_draws": moduli if law.log_modulus is None else moduli[:0],
         **modulus_fields(np.log(scales.modulus) + log_modulus, spread.get("log_modulus", 0.0)),
     }
     discrepancy = sizes / stress_size
     fields["discrepancy_low"], fields["discrepancy"], fields["discrepancy_high"] = discrepancy
-    return Posterior(fields, LawError(sizes[1], discrepancy, products * precision), mean, spread, constants)
+    return Posterior(
+        fields, LawError(sizes[1], discrepancy, products * precision), mean, spread, constants, maps
+    )
 
 
 def modulus_fields(logs: Floats, spread: Floats | float) -> dict[str, Floats]:
@@ -109,26 +121,43 @@ class _Error:
         return (self._response @ offsets).reshape(*self.mean.shape, -1)
 
 
-def _draws(q: Fit, error: _Error, doubt: Floats, rng: np.random.Generator) -> tuple[Floats, ...]:
+def _draws(
+    q: Fit, error: _Error, doubt: Floats, reporting: Floats | None, rng: np.random.Generator
+) -> tuple[Floats, ...]:
     """Joint draws of log-modulus about its mean, the constants, the error's norm and its product with its mean.
 
-    Last comes the variance of the error.
+    Last come the standard deviations of the reported stress and error, where the marginals do not give them;
+    and those of the maps.
     """
     latents, elements = q.problem.latents, error.mean.shape[1]
     entries = latents.size + sum(equation.size for equation in q.problem.equations.values())
     total, batch = int(np.clip(1e6 / elements, 100, 1000)), int(np.clip(_BATCH_ENTRIES / entries, 1, _BATCH))
     moduli, norms, products = (np.zeros((total, elements), dtype=np.float32) for _ in range(3))
-    constants, scatter = np.tile(q.mean[latents.slices["constants"]], (total, 1)), np.zeros(error.mean.shape)
+    constants, scatter = (
+        np.tile(q.mean[latents.slices["constants"]], (total, 1)),
+        np.zeros((2, *(error.mean.shape if reporting is None else reporting.shape[:3]))),
+    )
+    mapped, maps = (
+        latents.index["constants"][list(q.problem.law.constants.mapped), None],
+        np.zeros(latents.index["maps"].shape),
+    )
     for first in range(0, total, batch):
         rows = slice(first, min(first + batch, total))
         offsets = q.draw(rows.stop - first, rng).T
         errors = error.change(offsets)  # without the doubt, along which the linearised law does not hold
-        scatter[error.departing] += (errors[error.departing] ** 2).sum(axis=3) / total
+        if reporting is not None or error.departing:
+            both = np.stack([offsets[latents.slices["stress"]].reshape(errors.shape), errors])
+            scatter += ((both if reporting is None else reporting @ both) ** 2).sum(axis=4) / total
         errors += error.mean[..., None]
         norms[rows] = np.sqrt(np.einsum("lekn,lekn->en", errors, errors)).T
         products[rows] = np.einsum("lekn,lek->en", errors, error.mean).T
         more = rng.standard_normal((doubt.shape[1], offsets.shape[1]))
-        for name, drawn in (("log_modulus", moduli), ("constants", constants)):
-            if name in latents.shapes:
-                drawn[rows] += (offsets[latents.slices[name]] + doubt[latents.slices[name]] @ more).T
-    return moduli, constants, norms, products, scatter
+
+        def doubted(index: Indices, offsets: Floats = offsets, more: Floats = more) -> Floats:
+            return offsets[index] + doubt[index] @ more
+
+        constants[rows] += doubted(latents.index["constants"]).T
+        maps += ((doubted(latents.index["maps"]) + doubted(mapped)) ** 2).sum(axis=2) / total
+        if "log_modulus" in latents.shapes:
+            moduli[rows] = doubted(latents.index["log_modulus"]).T
+    return moduli, constants, norms, products, np.sqrt(scatter), np.sqrt(maps)

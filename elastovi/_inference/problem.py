@@ -4,28 +4,30 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from elastovi._arrays import Floats, Indices
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._case.specimen import Specimen
 from elastovi._inference.balance import EXACT, Balance
 from elastovi._inference.constants import Constants
 from elastovi._inference.equations.base import Equation
 from elastovi._inference.equations.constitutive import Compressibility, Constitutive
 from elastovi._inference.equations.data import Data, Drift
+from elastovi._inference.equations.finite import FiniteCompressibility, FiniteConstitutive
 from elastovi._inference.equations.mechanics import Equilibrium, Supports
 from elastovi._inference.equations.priors import Jumps, Level
 from elastovi._inference.latents import Latents
 from elastovi._inference.readings import Readings
 from elastovi._inference.scales import Scales
 from elastovi._inference.stiffness import Stiffness
-from elastovi._laws import law_named
+from elastovi._laws import variants
 from elastovi._mechanics.elasticity import VOIGT
 from elastovi._mechanics.operators import Operators
 
 VAGUE = 1e-6
-# On the stress beside an unknown force. Left free, one corner element could take a whole total force.
-VAGUE_AT_EDGES = 0.1
+VAGUE_AT_EDGES = 0.1  # on the stress beside an unknown force, which sparse data would leave to run wild
+VAGUE_AT_CORNERS = 1.0  # or one stiff element could pass a whole total force on to an unknown edge
 NEARLY_EXACT = 1e5  # for compressibility: a firmer weight changes nothing but the cost of pivoting
 FIRM_LEVEL = 1e8
+TURNING = 1.0  # at finite strain: the turn between the data's mean axes and the loads' is of the order of the strain
 
 
 @dataclass(frozen=True)
@@ -97,15 +99,18 @@ def build_problem(
     loads, components = len(specimen.conditions), len(VOIGT[dim])
     drifting = np.array(scope.drifting, dtype=int)
     material = specimen.material
-    constants = constants or Constants.of(law_named(material.law), material.model, loads, specimen.given)
+    constants = constants or Constants.of(
+        variants(material.law, material.constants)[0], material.model, loads, specimen.given
+    )
     factors = [
         i for i, slot in enumerate(constants.slots) if slot.name == "factor" and slot.load in scope.departing
     ]
     constants = replace(constants, mapped=(*constants.mapped, *factors))
+    finite = constants.law.finite
     stiffness = Stiffness(constants, False if readings is None else scope.unlocked or None)
     unlock = stiffness.unlocked
     latents = Latents(
-        stress=(loads, elements, components),
+        stress=(loads, elements, dim**2 if finite else components),
         displacement=(loads, nodes, dim),
         log_modulus=(0 if readings is None else elements,),
         maps=(len(constants.mapped), elements),
@@ -119,8 +124,10 @@ def build_problem(
     supports = np.stack([one.supports for one in specimen.conditions]) / scales.displacement[:, None, None]
     given = None if specimen.modulus is None else np.log(specimen.modulus / scales.modulus)
     equations: dict[str, Equation] = {
-        "equilibrium": Equilibrium(latents, operators, balance.rows, balance.forces),
-        "constitutive": Constitutive(latents, operators, stiffness, given, relative_residual),
+        "equilibrium": Equilibrium(latents, operators, finite, balance.rows, balance.forces),
+        "constitutive": (FiniteConstitutive if finite else Constitutive)(
+            latents, operators, stiffness, scales, given, relative_residual
+        ),
         "supports": Supports(latents, supports),
     }
     vague = np.full(latents.size, VAGUE)
@@ -129,13 +136,18 @@ def build_problem(
     forced = bool(balance.forces.any())
     if readings is not None:
         equations["data"] = Data(latents, operators, readings, drifting)
+        if finite:
+            vague[latents.index["frame"][:, dim:]] = TURNING
         equations["modulus_jumps"] = Jumps(latents, "log_modulus", operators.neighbours)
         level, weights["modulus_level"] = _level(specimen, operators, scales, latents, forced)
         equations["modulus_level"], groups["modulus_level"] = level, np.array([-1])
         free = np.asarray((balance.open_ & np.isnan(supports)).any(axis=2))
         vague[latents.index["stress"][free[:, operators.cells].any(axis=2)]] = VAGUE_AT_EDGES
+        vague[latents.index["stress"][_corners(operators, balance, supports)]] = VAGUE_AT_CORNERS
     if unlock:
-        equations["compressibility"] = Compressibility(latents, operators, stiffness)
+        equations["compressibility"] = (FiniteCompressibility if finite else Compressibility)(
+            latents, operators, stiffness, scales
+        )
         weights["compressibility"], groups["compressibility"] = NEARLY_EXACT, np.tile(np.arange(nodes), loads)
     if constants.mapped:
         equations["map_jumps"] = Jumps(latents, "maps", operators.neighbours)
@@ -154,6 +166,17 @@ def build_problem(
         over_specified=bool(np.isfinite(supports[balance.rows >= 0]).any()),
         drifting_rows=np.where(np.isin(balance.channels, drifting), balance.channels, -1),
     )
+
+
+def _corners(operators: Operators, balance: Balance, supports: Floats) -> Mask:
+    """(loads, elements) near where a total force meets a boundary whose force along it is unknown."""
+
+    def near(nodes: Mask) -> Mask:
+        on_elements = operators.to_elements @ np.moveaxis(nodes, 1, 0).reshape(len(operators.nodes), -1)
+        return (operators.smooth(on_elements) > 0).reshape(len(operators.cells), len(nodes), -1)
+
+    unknown = np.append(balance.channels, 0)[balance.rows] >= 0
+    return np.asarray((near(balance.summed) & near(unknown & np.isnan(supports))).any(axis=2)).T
 
 
 def _level(

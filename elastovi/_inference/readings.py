@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from elastovi._arrays import Floats, Indices, Mask
-from elastovi._case.specimen import Specimen
+from elastovi._case.specimen import Conditions, Specimen
 from elastovi._errors import InputError
 from elastovi._inference.screening import screen
 from elastovi._mechanics.elasticity import rigid_modes
@@ -22,6 +22,8 @@ class Readings:
         cells, shares: (readings,) and (readings, dim + 1), the interpolation H.
         frame_modes: (readings, 3 or 6) the response to those rigid motions of the camera that supports
             would contradict. They are latent, so that a shifted export gives the same answer.
+        arms: (readings, dim) at finite strain, where the point has moved to, from the specimen's centre. The
+            camera's turn is then exact, and `frame_modes` only says about which axes it may turn. Else (readings, 0).
         wild: (readings,) far from their neighbours.
         noise: (channels,) given, or a first guess; NaN for a channel without readings.
         noise_given: (channels,).
@@ -34,6 +36,7 @@ class Readings:
     cells: Indices
     shares: Floats
     frame_modes: Floats
+    arms: Floats
     wild: Mask
     noise: Floats
     noise_given: Mask
@@ -64,13 +67,19 @@ class Readings:
         )
 
 
-def gather_readings(specimen: Specimen, operators: Operators) -> Readings:
+def gather_readings(specimen: Specimen, operators: Operators, finite: bool = False) -> Readings:
     """The specimen's readings, in the user's units."""
-    loads = [_one_load(specimen, operators, load) for load in range(len(specimen.measurements))]
+    loads = [_one_load(specimen, operators, load, finite) for load in range(len(specimen.measurements))]
     return Readings(**{name: np.concatenate([vars(one)[name] for one in loads]) for name in vars(loads[0])})
 
 
-def _one_load(specimen: Specimen, operators: Operators, load: int) -> Readings:
+def _aims(conditions: Conditions) -> bool:
+    """Whether some force is known in all its components, and so in its direction."""
+    known = (conditions.rows >= 0).all(axis=1)
+    return bool(conditions.forces[conditions.rows[known]].any())
+
+
+def _one_load(specimen: Specimen, operators: Operators, load: int, finite: bool) -> Readings:
     measured = specimen.measurements[load]
     points = (measured.points - operators.origin) / operators.length
     seen = np.isfinite(measured.values)
@@ -87,13 +96,23 @@ def _one_load(specimen: Specimen, operators: Operators, load: int) -> Readings:
     at_supports = rigid_modes(operators.nodes)[np.isfinite(specimen.conditions[load].supports)]
     gram = at_supports.T @ at_supports
     held = np.linalg.pinv(gram, rcond=1e-10, hermitian=True) @ gram
+    dim, frame_modes, arms = operators.dim, modes @ held, np.zeros((len(values), 0))
+    if finite:  # a small rotation is no rigid motion here; the case has removed the finite one
+        motion[dim:] = 0
+        motion[:dim] = np.linalg.lstsq(modes[tame, :dim], values[tame], rcond=None)[0]
+        deformation = values - modes @ motion
+        arms = operators.length * points + np.where(seen & ~wild, measured.values - motion[:dim], 0)
+        turns = (held.diagonal()[dim:] > 1e-6) | _aims(specimen.conditions[load])
+        held = np.diag(np.r_[held.diagonal()[:dim] > 1e-6, turns].astype(float))
+        frame_modes, arms = modes @ held, arms[point]
     given = np.isfinite(measured.noise) & seen.any(axis=0)
     return Readings(
         values=deformation,
         channels=load * operators.dim + component,
         cells=measured.cells[point],
         shares=measured.shape_values[point],
-        frame_modes=modes @ held,
+        frame_modes=frame_modes,
+        arms=arms,
         wild=~tame,
         noise=np.where(given, measured.noise, noise),
         noise_given=given,

@@ -11,6 +11,7 @@ from elastovi._inference.balance import unknown_forces
 from elastovi._inference.equations.data import Data
 from elastovi._inference.estimates import Doubts, anisotropy, changed_elements, load_factors, own_constants
 from elastovi._inference.inverse import Inversion
+from elastovi._inference.law_fields import constant_maps, output_maps, stress_strain
 from elastovi._inference.posterior import Posterior, modulus_fields, posterior
 from elastovi._mechanics.elasticity import rigid_modes
 
@@ -26,11 +27,14 @@ def recorded(run: Inversion, rng: np.random.Generator) -> tuple[dict[str, Any], 
         own_constants(constants, free, found),
         load_factors(constants, found),
     )
-    anisotropic = any(
-        on and slot.name == "anisotropy" for on, slot in zip(free, constants.slots, strict=True)
-    )
+    anisotropic = run.learned.departures.anisotropic
+    strain = equation.strain_tensors(found.mean) * run.scales.strain[:, None, None, None]
+    fields["_maps"] = constant_maps(run, found) | output_maps(run, rng)
+    if run.specimen.material.law != "linear":
+        fields["_curve"] = stress_strain(run, found, strain)
     if anisotropic:
-        known, logs = anisotropy(equation.stiffness, found, rng)
+        nearest, logs = anisotropy(equation.stiffness, found, rng)
+        known |= nearest
         if not run.problem.relative and run.specimen.reference is None:
             fields |= _along_the_axis(fields, logs)
     record = FitRecord(
@@ -38,7 +42,8 @@ def recorded(run: Inversion, rng: np.random.Generator) -> tuple[dict[str, Any], 
         operators=operators,
         channels=_channels(run),
         modulus=fields["modulus"],
-        strain=equation.strain_tensors(found.mean) * run.scales.strain[:, None, None, None],
+        law=run.law,
+        strain=strain,
         stress=fields["stress"],
         stress_error=fields["stress_error"],
         error=found.error,

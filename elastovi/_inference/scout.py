@@ -3,34 +3,57 @@
 from dataclasses import replace
 
 import numpy as np
+import torch
 
 from elastovi._case.specimen import Specimen
 from elastovi._inference.estimates import nearest_orthotropic
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.settings import Settings
 from elastovi._laws import law_named
+from elastovi._laws.law import Law
 
 STEPS = 5
+SPLAY = 25.0  # degrees from the stiff axis at which two families of fibres start
 
 
-def scouted(specimen: Specimen, settings: Settings) -> dict[str, float]:
-    """Starting constants from a few steps under a linear law of any symmetry, if a direction is to be learned.
+def starting_axes(
+    specimen: Specimen, settings: Settings, law: Law, earlier: Inversion | None
+) -> dict[str, float]:
+    """The directions that are to be learned, from an earlier fit that has them or from a few steps of one.
 
-    Unlike an angle, that law has no local optima and no singular point at isotropy.
+    That fit departs from isotropy in every way. Unlike an angle, this has no local optima.
     """
-    constants = law_named(specimen.material.law).constants_in(specimen.material.model)
-    unknown = [name for name in constants if name not in specimen.given]
-    if not settings.is_laplace or not any(constants[name].direction for name in unknown):
+    given, constants = specimen.given, law.constants_in(specimen.material.model)
+    if not settings.is_laplace or not any(
+        one.direction and name not in given for name, one in constants.items()
+    ):
         return {}
-    poisson = specimen.given.get("poisson", 0.3)
-    material = replace(
-        specimen.material, law="linear", poisson=float(np.clip(poisson, 0, 0.49)), constants=None
-    )
-    run = Inversion(replace(specimen, material=material), Settings(), model_error=True)
+    if earlier is not None and earlier.law.name == law.name:
+        local = earlier.problem.law.constants.local({"constants": _shared(earlier)})[earlier.modulus_load, 0]
+        found = {name: float(value) for name, value in earlier.problem.law.constants.values(local).items()}
+    else:
+        run = (
+            earlier
+            if earlier is not None and earlier.learned.departures.anisotropic
+            else _scout(specimen, law)
+        )
+        drawn = nearest_orthotropic(run.problem.law.stiffness, _shared(run).numpy()[None])
+        found = {name: float(values[0]) for name, values in drawn.items()}
+    start = {name: found[name] for name in ("angle", "elevation") if name in constants}
+    if "second_angle" in constants:
+        start |= {"angle": found["angle"] - SPLAY, "second_angle": found["angle"] + SPLAY}
+    return start
+
+
+def _shared(run: Inversion) -> torch.Tensor:
+    return torch.from_numpy(run.q.mean[run.problem.latents.slices["constants"]])
+
+
+def _scout(specimen: Specimen, law: Law) -> Inversion:
+    poisson = float(np.clip(specimen.given.get("poisson", 0.3), 0, 0.499))
+    plain = replace(specimen, material=replace(specimen.material, poisson=poisson, constants=None, maps=()))
+    run = Inversion(plain, Settings(), True, law_named("neo_hookean" if law.finite else "linear"))
     run.learned.departures.insist("anisotropy")
     for _ in range(STEPS):
         run.step()
-    found = nearest_orthotropic(
-        run.problem.law.stiffness, run.q.mean[None, run.problem.latents.slices["constants"]]
-    )
-    return {name: float(found[name][0]) for name in unknown if constants[name].direction}
+    return run

@@ -9,14 +9,18 @@ from elastovi._arrays import Floats
 from elastovi._case.specimen import Specimen
 from elastovi._errors import InputError
 from elastovi._inference.curvature import Curvature, Structure
+from elastovi._inference.equations.finite import FiniteConstitutive
 from elastovi._inference.model import Weights
 from elastovi._inference.problem import Problem
 from elastovi._inference.readings import Readings
 from elastovi._inference.scales import Scales
+from elastovi._laws.deformation import determinant
 
 _SHARED = {"log_modulus", "maps", "constants"}  # by all loads
 _DECISIVE = 4.0  # standard errors
 _FARTHEST_REFERENCE = 100.0
+_MOST_INVERTED = 0.05  # of the elements: noise and cracks may turn a few
+_LARGEST_STRESS = 5.0  # in typical stresses
 _SIGNAL = 3.0  # deformation over noise, both root-mean-square
 
 
@@ -52,6 +56,28 @@ def homogeneous_start(
         if name not in _SHARED:
             field /= size.reshape(-1, *[1] * (field.ndim - 1))
     return fields, replace(scales, modulus=scales.modulus / compliance, strain=scales.strain * size), telling
+
+
+def within_the_law(problem: Problem, fields: dict[str, Floats]) -> dict[str, Floats]:
+    """The start of a finite-strain law, with the displacement shrunk until the law can bear it."""
+    law = problem.law
+    if not isinstance(law, FiniteConstitutive):
+        return fields
+    inverted = (
+        determinant(law.gradients({"displacement": torch.from_numpy(fields["displacement"])})) <= 0
+    ).numpy()
+    if inverted.mean(axis=1).max() > _MOST_INVERTED:
+        load = inverted.mean(axis=1).argmax()
+        raise InputError(
+            f"The data of loads.{load} turn {100 * inverted[load].mean():.0f} % of the elements inside out, which "
+            "no material does. Check that positions and displacements share one unit, and the sign of each axis."
+        )
+    for _ in range(40):
+        elastic = law.sides({name: torch.from_numpy(field) for name, field in fields.items()})[1]
+        if elastic.square().mean() < _LARGEST_STRESS**2:
+            break
+        fields = fields | {"displacement": 0.8 * fields["displacement"]}
+    return fields
 
 
 def gentlest_load(specimen: Specimen, readings: Readings, scales: Scales) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from math import isqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +27,8 @@ class Moduli(NamedTuple):
     Attributes:
         matrix: (..., 3 or 6, 3 or 6), without the bulk modulus that would lock, and divided by its size.
         log_size: the log of that size, which is 1 at the constants' centres. A residual in these terms cannot
-            shrink by making the material softer in some direction.
+            shrink by making the material softer in some direction. Under a finite-strain law, `matrix` is only what a
+            departure from isotropy adds.
         swelling, yielding: the bulk modulus that was taken out is `swelling / yielding`.
     """
 
@@ -34,6 +36,16 @@ class Moduli(NamedTuple):
     log_size: Any
     swelling: Any
     yielding: Any
+
+    def table(self) -> Tensor:
+        """All entries along one last axis."""
+        return torch.cat([self.matrix.flatten(-2), torch.stack(self[1:], dim=-1)], dim=-1)
+
+    @classmethod
+    def of(cls, table: Tensor) -> "Moduli":
+        """The inverse of `table`."""
+        matrix, rest = table.split([table.shape[-1] - 3, 3], dim=-1)
+        return cls(matrix.unflatten(-1, (isqrt(matrix.shape[-1]), -1)), *rest.unbind(-1))
 
 
 class Stiffness:
@@ -58,7 +70,7 @@ class Stiffness:
             )
         self.unlocked = self.locks(centre) if unlock is None else unlock
         self._log_size = float(self.moduli(centre).log_size)
-        self._known: tuple[Tensor, Moduli, Moduli] | None = None
+        self._known: tuple[Tensor, Floats, Floats] | None = None
 
     def of_law(self, local: Tensor) -> Tensor:
         """(..., 3 or 6, 3 or 6) the law's own matrix."""
@@ -69,18 +81,23 @@ class Stiffness:
         matrix = torch.linalg.inv(compliance)
         return matrix if self.dim == 3 else matrix[..., _IN_PLANE, :][..., _IN_PLANE]
 
-    def locks(self, local: Tensor) -> bool:
+    def locks(self, local: Tensor, beyond: float = 1.1) -> bool:
+        """Whether the bulk modulus is so many times what elements bear."""
         if self.constants.model == "plane_stress":
             return False
         bulk, kept = self._bulk(self.of_law(local))
-        return bool((bulk > 1.1 * kept).any())
+        return bool((bulk > beyond * kept).any())
 
     def stable(self, local: Tensor) -> bool:
         """Whether every strain costs energy."""
         return not torch.linalg.cholesky_ex(self.of_law(local)).info.any()
 
-    def moduli(self, local: Tensor) -> Moduli:
-        """At local coordinates (..., width)."""
+    def bears(self, local: Tensor) -> bool:
+        """Whether a step may go there: far enough to call for a latent mean stress, but no farther."""
+        return self.stable(local) and (self.unlocked or not self.locks(local, 2.0))
+
+    def moduli(self, local: Tensor, whole: bool = False) -> Moduli:
+        """At local coordinates (..., width). `whole` keeps a finite-strain law's own matrix in."""
         matrix = self.of_law(local)
         swelling = yielding = torch.zeros_like(local[..., 0])
         if self.unlocked:
@@ -90,31 +107,22 @@ class Stiffness:
             swelling, yielding = (bulk - kept) / norm, 1 / norm
         log_size = torch.linalg.slogdet(matrix)[1] / len(self._unit) - self._log_size
         departure = local[..., len(self.constants.free) : -1]
+        own = matrix * (self.constants.law.finite and not whole)
         if departure.shape[-1]:
             turn = torch.linalg.matrix_exp(torch.tensordot(departure, _anisotropies(self.dim), 1) / 2)
             matrix = turn @ matrix @ turn.mT
-        return Moduli(matrix * torch.exp(-log_size)[..., None, None], log_size, swelling, yielding)
+        return Moduli((matrix - own) * torch.exp(-log_size)[..., None, None], log_size, swelling, yielding)
 
-    def linearised(self, local: Tensor) -> tuple[Moduli, Moduli]:
-        """The moduli as arrays, and their derivatives along a last axis of local coordinates."""
+    def linearised(self, local: Tensor) -> tuple[Floats, Floats]:
+        """The table of the moduli (..., entries), and its derivatives (..., entries, width)."""
         if self._known is None or not torch.equal(local, self._known[0]):
-            k = len(self._unit)
-
-            def flat(at: Tensor) -> Tensor:
-                matrix, *rest = self.moduli(at)
-                return torch.cat([matrix.flatten(-2), torch.stack(rest, dim=-1)], dim=-1)
-
-            def split(table: Floats) -> Moduli:
-                matrix = table[:, :, : k * k].reshape(*table.shape[:2], k, k, *table.shape[3:])
-                return Moduli(matrix, *np.moveaxis(table[:, :, k * k :], 2, 0))
-
-            values, slopes = pointwise_jacobian(flat, local)
-            self._known = (local.clone(), split(values), split(slopes))
+            values, (slopes,) = pointwise_jacobian(lambda at: self.moduli(at).table(), local)
+            self._known = (local.clone(), values, slopes)
         return self._known[1:]
 
     def compliance(self, local: Tensor) -> Floats:
         """(..., 3 or 6, 3 or 6) of the whole stiffness, departure included; in 2D, that of a free sheet."""
-        matrix, log_size, swelling, yielding = self.moduli(local)
+        matrix, log_size, swelling, yielding = self.moduli(local, whole=True)
         volumetric = torch.outer(self._unit, self._unit)
         matrix = matrix * log_size.exp()[..., None, None]
         if self.unlocked:
@@ -131,16 +139,21 @@ class Stiffness:
         shear = (matrix.diagonal(0, -2, -1) @ (2 - unit) - matrix @ unit @ unit / self.dim) / (
             2 * len(unit) - 2
         )
-        return bulk, torch.minimum(shear * (LOCKING_LAME[self.dim] + 2 / self.dim), 1e9 * shear)
+        return bulk, shear * (LOCKING_LAME[self.dim] + 2 / self.dim)
 
 
-def pointwise_jacobian(function: Callable[[Tensor], Tensor], at: Tensor) -> tuple[Floats, Floats]:
-    """Values (..., m) and derivatives (..., m, n) of a function that acts on each row of (..., n) alone."""
+def pointwise_jacobian(function: Callable[..., Tensor], *at: Tensor) -> tuple[Floats, list[Floats]]:
+    """Values (..., m) and derivatives (..., m, n) of a function that acts on each row of its (..., n) alone."""
     with torch.enable_grad():
-        at = at.detach().requires_grad_()
-        values = function(at)
-        rows = [torch.autograd.grad(value.sum(), at, retain_graph=True)[0] for value in values.unbind(-1)]
-    return values.detach().numpy(), torch.stack(rows, dim=-2).numpy()
+        inputs = [one.detach().clone().requires_grad_() for one in at]
+        values = function(*inputs)
+        if not values.requires_grad:
+            return values.numpy(), [np.zeros((*values.shape, one.shape[-1])) for one in at]
+        rows = [
+            torch.autograd.grad(value.sum(), inputs, retain_graph=True, materialize_grads=True)
+            for value in values.unbind(-1)
+        ]
+    return values.detach().numpy(), [torch.stack(one, dim=-2).numpy() for one in zip(*rows, strict=True)]
 
 
 @cache

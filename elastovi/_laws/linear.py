@@ -13,4 +13,4 @@ def compliance(values: Values) -> Tensor:
     return (1 + poisson) * torch.diag(2 - unit) - poisson * torch.outer(unit, unit)
 
 
-LAW = Law("linear", {"poisson": POISSON}, compliance)
+LAWS = (Law("linear", {"poisson": POISSON}, compliance),)

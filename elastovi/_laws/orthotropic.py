@@ -25,15 +25,12 @@ def compliance(values: Values) -> Tensor:
     return turn.mT @ own @ turn
 
 
-LAW = Law(
-    "orthotropic",
-    {
-        "poisson": POISSON,
-        "transverse_ratio": Constant(0.4, 1.2, 1e-4, 1.0, logarithmic=True),
-        "shear_ratio": Constant(0.2, 1.2, 1e-4, 100.0, logarithmic=True),
-        "transverse_poisson": Constant(0.35, 0.25, -0.95, 1.0, models=("plane_strain", "solid")),
-        "angle": ANGLE,
-        "elevation": ELEVATION,
-    },
-    compliance,
-)
+CONSTANTS = {
+    "poisson": POISSON,
+    "transverse_ratio": Constant(0.4, 1.2, 1e-4, 1.0, logarithmic=True),
+    "shear_ratio": Constant(0.2, 1.2, 1e-4, 100.0, logarithmic=True),
+    "transverse_poisson": Constant(0.35, 0.25, -0.95, 1.0, models=("plane_strain", "solid")),
+    "angle": ANGLE,
+    "elevation": ELEVATION,
+}
+LAWS = (Law("orthotropic", CONSTANTS, compliance, symptom="anisotropic"),)

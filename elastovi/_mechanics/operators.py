@@ -79,6 +79,12 @@ class Operators:
         return matrix.reshape(len(self.cells), len(pairs), -1)
 
     @cached_property
+    def slope(self) -> Floats:
+        """(elements, dim², (dim + 1) dim): the same for the whole gradient, row by row."""
+        matrix = np.einsum("ik,eaj->eijak", np.eye(self.dim), self.gradients)
+        return matrix.reshape(len(self.cells), self.dim**2, -1)
+
+    @cached_property
     def to_elements(self) -> sparse.csr_array:
         """(elements, nodes): the mean of a nodal field over each element."""
         starts = np.arange(0, self.cells.size + 1, self.dim + 1)

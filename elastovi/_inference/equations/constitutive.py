@@ -1,5 +1,6 @@
 """The material law, and the part of it that acts through the mean stress."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +10,8 @@ from torch import Tensor
 from elastovi._arrays import Floats, Indices
 from elastovi._inference.equations.base import Equation, Fields, gathered, summed
 from elastovi._inference.latents import Latents
-from elastovi._inference.stiffness import Stiffness
+from elastovi._inference.scales import Scales
+from elastovi._inference.stiffness import Moduli, Stiffness, pointwise_jacobian
 from elastovi._mechanics.elasticity import identity
 from elastovi._mechanics.operators import Operators
 
@@ -19,12 +21,22 @@ class _OfLaw(Equation):
 
     Attributes:
         log_modulus: (elements,) if it is given; else it is latent.
+        operator: (elements, components, (dim + 1) dim) to the strain, or at finite strain the whole gradient.
+        relative: the residual is taken over the modulus.
     """
 
     def __init__(
-        self, latents: Latents, operators: Operators, stiffness: Stiffness, log_modulus: Floats | None
+        self,
+        latents: Latents,
+        operators: Operators,
+        stiffness: Stiffness,
+        scales: Scales,
+        log_modulus: Floats | None = None,
+        relative: bool = True,
     ) -> None:
-        self.operators, self.stiffness, self.log_modulus = operators, stiffness, log_modulus
+        self.operators, self.stiffness, self.scales = operators, stiffness, scales
+        self.log_modulus, self.relative, self.unit = log_modulus, relative, identity(operators.dim)
+        self.operator = operators.slope if stiffness.constants.law.finite else operators.strain
         self.constants, index = stiffness.constants, latents.index
         self._shape = shape = index["stress"].shape[:2]
         parts = [index["displacement"].reshape(shape[0], -1)[:, operators.dofs]]
@@ -33,24 +45,34 @@ class _OfLaw(Equation):
         if log_modulus is None:
             parts.append(index["log_modulus"][:, None])
         parts.append(index["maps"].T)
-        self._reads: list[Indices] = [np.broadcast_to(part, (*shape, part.shape[-1])) for part in parts]
+        self._place(latents, [np.broadcast_to(part, (*shape, part.shape[-1])) for part in parts])
 
-    def nodal(self, fields: Fields) -> Tensor:
-        """(..., loads, elements, (dim + 1) dim) the displacements of each element's corners."""
-        return gathered(fields["displacement"].flatten(-2), self.operators.dofs)
+    @abstractmethod
+    def _place(self, latents: Latents, reads: list[Indices]) -> None:
+        """Set the columns and the size, from the latents (loads, elements, n) beside the stress."""
+
+    def strain(self, fields: Fields) -> Tensor:
+        """(..., loads, elements, components)."""
+        nodal = gathered(fields["displacement"].flatten(-2), self.operators.dofs)
+        return torch.einsum("ekn,...en->...ek", torch.from_numpy(self.operator), nodal)
+
+    def deformed(self, strain: Tensor) -> Tensor:
+        """The deformation gradient (..., dim, dim), at finite strain."""
+        dim, unit = self.operators.dim, torch.from_numpy(self.scales.strain)[:, None, None]
+        return (unit * strain).unflatten(-1, (dim, dim)) + torch.eye(dim, dtype=strain.dtype)
 
     def local(self, fields: Fields) -> tuple[Tensor, Tensor]:
         """The stiffness's coordinates (..., loads, elements or 1, width), and each load's log-modulus."""
         local, given = self.constants.local(fields), self.log_modulus
         log_modulus = fields["log_modulus"] if given is None else torch.from_numpy(given)
         log_modulus = log_modulus[..., None, :] + local[..., -1]
-        if all(self.constants.slots[slot].name == "factor" for slot in self.constants.mapped):
+        if not self.constants.maps_stiffness:
             local = self.constants.local({name: fields[name] for name in fields.keys() & {"constants"}})
         return local, log_modulus
 
     def _pieces(self, first: list[Floats], by_modulus: Floats, by_local: Floats) -> Floats:
         """The Jacobian, from its first columns and the derivatives by log-modulus and local coordinates."""
-        by_local[..., -1] = by_modulus
+        by_local[..., -1] += by_modulus
         rows, spread = by_modulus.shape, self.constants.spread
         shared = (by_local.reshape(len(spread), -1, spread.shape[1]) @ spread).reshape(*rows, spread.shape[2])
         own = [] if self.log_modulus is not None else [by_modulus[..., None]]
@@ -66,22 +88,13 @@ class Constitutive(_OfLaw):
     each piece are the element's stress, and its Jacobian there is a multiple of the identity.
     """
 
-    def __init__(
-        self,
-        latents: Latents,
-        operators: Operators,
-        stiffness: Stiffness,
-        log_modulus: Floats | None,
-        relative: bool,
-    ) -> None:
-        super().__init__(latents, operators, stiffness, log_modulus)
-        self.relative, self.unit = relative, identity(operators.dim)
-        columns = np.concatenate([latents.index["stress"], *self._reads], axis=-1)
+    def _place(self, latents: Latents, reads: list[Indices]) -> None:
+        columns = np.concatenate([latents.index["stress"], *reads], axis=-1)
         self.columns, self.size = columns.reshape(-1, columns.shape[-1]), latents.index["stress"].size
 
-    def strain(self, fields: Fields) -> Tensor:
-        """(..., loads, elements, 3 or 6)."""
-        return torch.einsum("ekn,...en->...ek", torch.from_numpy(self.operators.strain), self.nodal(fields))
+    def reporting(self, fields: Fields) -> Floats | None:
+        """(loads, elements, 3 or 6, components) from the latent stress to the reported one, if they differ."""
+        return None
 
     def strain_tensors(self, fields: Mapping[str, Floats]) -> Floats:
         """(loads, elements, dim, dim)."""
@@ -99,21 +112,27 @@ class Constitutive(_OfLaw):
         return stress, elastic, (log_modulus + moduli.log_size).exp()[..., None]
 
     def residual(self, fields: Fields) -> Tensor:
-        stress, elastic, modulus = self.sides(fields)
-        return (stress / modulus - elastic if self.relative else stress - modulus * elastic).flatten(-3)
+        return self.gap(*self.sides(fields)).flatten(-3)
+
+    def gap(self, stress: Tensor, elastic: Tensor, modulus: Tensor) -> Tensor:
+        return stress / modulus - elastic if self.relative else stress - modulus * elastic
 
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
         tensors = {name: torch.from_numpy(field) for name, field in fields.items()}
         stress, elastic, modulus = (side.numpy() for side in self.sides(tensors))
-        moduli, slopes = self.stiffness.linearised(self.local(tensors)[0])
+        table, slopes = self.stiffness.linearised(self.local(tensors)[0])
+        matrix, slope = (
+            Moduli.of(torch.from_numpy(table)).matrix.numpy(),
+            Moduli.of(torch.from_numpy(slopes).mT),
+        )
         left, right = (1 / modulus, np.ones_like(modulus)) if self.relative else (modulus**0, modulus)
         left, right, corners = left[..., None], right[..., None], self.operators.dim + 1
-        first = [left * np.eye(len(self.unit)), -right * (moduli.matrix @ self.operators.strain)]
+        first = [left * np.eye(len(self.unit)), -right * (matrix @ self.operator)]
         if "mean_stress" in fields:
             first.append(-left * np.outer(self.unit, np.full(corners, 1 / corners)))
         by_modulus = -(left[..., 0] * stress if self.relative else right[..., 0] * elastic)
-        by_matrix = torch.einsum("...ijw,...j->...iw", torch.from_numpy(slopes.matrix), self.strain(tensors))
-        by_local = by_modulus[..., None] * slopes.log_size[:, :, None] - right * by_matrix.numpy()
+        by_matrix = torch.einsum("...wij,...j->...iw", slope.matrix, self.strain(tensors))
+        by_local = by_modulus[..., None] * slope.log_size.numpy()[:, :, None] - right * by_matrix.numpy()
         return self._pieces(first, by_modulus, by_local)
 
 
@@ -126,40 +145,36 @@ class Compressibility(_OfLaw):
 
     targets: Indices
 
-    def __init__(self, latents: Latents, operators: Operators, stiffness: Stiffness) -> None:
-        super().__init__(latents, operators, stiffness, None)
-        cells = operators.cells
-        self.shares = operators.volumes * len(operators.nodes) / cells.shape[1]
-        self.divergence = operators.gradients.reshape(len(cells), -1)
-        self.columns = np.concatenate(self._reads, axis=-1).reshape(self._shape[0] * len(cells), -1)
+    def _place(self, latents: Latents, reads: list[Indices]) -> None:
+        (loads, elements), cells = self._shape, self.operators.cells
+        self.shares = self.operators.volumes * len(self.operators.nodes) / cells.shape[1]
+        self.columns = np.concatenate(reads, axis=-1).reshape(loads * elements, -1)
         self.size = latents.index["mean_stress"].size
-        self.targets = (
-            np.arange(self.size).reshape(self._shape[0], -1)[:, cells].reshape(len(self.columns), -1)
-        )
+        self.targets = np.arange(self.size).reshape(loads, -1)[:, cells].reshape(len(self.columns), -1)
 
-    def _sides(self, fields: Fields) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-        """The change of volume, the mean stress at each corner, 1 / E, and the local coordinates."""
+    def change(self, strain: Tensor) -> Tensor:
+        """(..., 1) of volume."""
+        return strain @ torch.from_numpy(self.unit)[:, None]
+
+    def _sides(self, fields: Fields) -> tuple[Tensor, Tensor, Tensor]:
+        """The mean stress at each corner, 1 / E, and the local coordinates."""
         local, log_modulus = self.local(fields)
-        change = (self.nodal(fields) * torch.from_numpy(self.divergence)).sum(-1, keepdim=True)
-        return (
-            change,
-            gathered(fields["mean_stress"], self.operators.cells),
-            (-log_modulus).exp()[..., None],
-            local,
-        )
+        return gathered(fields["mean_stress"], self.operators.cells), (-log_modulus).exp()[..., None], local
 
     def residual(self, fields: Fields) -> Tensor:
-        change, mean, compliance, local = self._sides(fields)
+        (mean, compliance, local), change = self._sides(fields), self.change(self.strain(fields))
         moduli = self.stiffness.moduli(local)
         gap = moduli.swelling[..., None] * change - moduli.yielding[..., None] * compliance * mean
         return summed((gap * torch.from_numpy(self.shares)[:, None]).flatten(-3), self.targets, self.size)
 
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
-        *sides, local = self._sides({name: torch.from_numpy(field) for name, field in fields.items()})
-        change, mean, compliance = (side.numpy()[..., None] for side in sides)
-        moduli, slopes = self.stiffness.linearised(local)
-        swelling, yielding = moduli.swelling[..., None, None], moduli.yielding[..., None, None] * compliance
-        first = [swelling * self.divergence[:, None], -yielding * np.eye(mean.shape[2])]
-        by_local = change * slopes.swelling[:, :, None] - compliance * mean * slopes.yielding[:, :, None]
+        tensors = {name: torch.from_numpy(field) for name, field in fields.items()}
+        *sides, local = self._sides(tensors)
+        mean, compliance = (side.numpy()[..., None] for side in sides)
+        change, (by_strain,) = pointwise_jacobian(self.change, self.strain(tensors))
+        table, slopes = self.stiffness.linearised(local)
+        swelling, yielding = table[..., -2, None, None], table[..., -1, None, None] * compliance
+        first = [swelling * (by_strain @ self.operator), -yielding * np.eye(mean.shape[2])]
+        by_local = change[..., None] * slopes[:, :, -2:-1] - compliance * mean * slopes[:, :, -1:]
         pieces = self._pieces(first, (yielding * mean)[..., 0], by_local)
         return pieces * np.tile(self.shares, self._shape[0])[:, None, None]

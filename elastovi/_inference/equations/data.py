@@ -10,6 +10,8 @@ from elastovi._arrays import Floats, Indices
 from elastovi._inference.equations.base import Equation, Fields, gathered
 from elastovi._inference.latents import Latents
 from elastovi._inference.readings import Readings
+from elastovi._inference.stiffness import pointwise_jacobian
+from elastovi._mechanics.elasticity import VOIGT, rigid_modes
 from elastovi._mechanics.operators import Operators
 
 
@@ -33,7 +35,13 @@ class Data(Equation):
             slot[drifting] = np.arange(len(drifting))
             own = slot[readings.channels][:, None]
             terms["drift"] = (latents.index["drift"][own, nodes], readings.shares * (own >= 0))
-        self.terms = terms
+        self.terms, self._turn = terms, None
+        if "frame" in latents.shapes and readings.arms.size:
+            self._turn = _Turn(readings, operators)
+            terms["frame"] = (
+                terms["frame"][0],
+                readings.frame_modes * (np.arange(len(VOIGT[operators.dim])) < operators.dim),
+            )
         self.shares = np.concatenate([shares for _, shares in terms.values()], axis=1)
         self.columns = np.concatenate([index for index, _ in terms.values()], axis=1)
 
@@ -43,10 +51,51 @@ class Data(Equation):
             field = fields[name].flatten(-len(self.latents.shapes[name]))
             local = gathered(field, index - self.latents.slices[name].start)
             misfit = misfit + (local * torch.from_numpy(shares)).sum(-1)
-        return misfit
+        return misfit if self._turn is None else misfit + self._turn.motion(fields["frame"])
 
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
-        return self.shares[:, None, :]
+        if self._turn is None:
+            return self.shares[:, None, :]
+        shares, slopes = self.shares.copy(), self._turn.slopes(fields["frame"])
+        first = self.terms["displacement"][1].shape[1]
+        shares[:, first : first + slopes.shape[1]] += slopes
+        return shares[:, None, :]
+
+
+class _Turn:
+    """The exact effect on each reading of turning the camera by the latent angles."""
+
+    def __init__(self, readings: Readings, operators: Operators) -> None:
+        dim = operators.dim
+        self._load, self._component = np.divmod(readings.channels, dim)
+        self._arms = readings.arms / readings.units[readings.channels, None]
+        unit, free = (
+            readings.units[::dim] / operators.length,
+            np.zeros((readings.channel_count // dim, len(VOIGT[dim]))),
+        )
+        np.maximum.at(free, self._load, readings.frame_modes != 0)
+        spins = (rigid_modes(np.eye(dim)) - rigid_modes(np.zeros((1, dim)))).T
+        self._spins = torch.from_numpy((unit[:, None] * free)[:, :, None, None] * spins)
+
+    def _shift(self, frame: Tensor) -> Tensor:
+        """(..., loads, dim²) the identity less the rotation that takes the camera's axes to the specimen's."""
+        turn = torch.linalg.matrix_exp(-(frame[..., None, None] * self._spins).sum(-3))
+        return (torch.eye(turn.shape[-1], dtype=turn.dtype) - turn).flatten(-2)
+
+    def motion(self, frame: Tensor) -> Tensor:
+        dim = self._arms.shape[1]
+        rows = gathered(
+            self._shift(frame).flatten(-2),
+            (self._load * dim + self._component)[:, None] * dim + np.arange(dim),
+        )
+        return (rows * torch.from_numpy(self._arms)).sum(-1)
+
+    def slopes(self, frame: Floats) -> Floats:
+        """(readings, 3 or 6)."""
+        (slopes,), dim = pointwise_jacobian(self._shift, torch.from_numpy(frame))[1], self._arms.shape[1]
+        return np.einsum(
+            "rjm,rj->rm", slopes.reshape(len(frame), dim, dim, -1)[self._load, self._component], self._arms
+        )
 
 
 class Drift(Equation):

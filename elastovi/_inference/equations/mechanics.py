@@ -22,10 +22,13 @@ class Equilibrium(Equation):
 
     targets: Indices
 
-    def __init__(self, latents: Latents, operators: Operators, rows: Indices, forces: Floats) -> None:
+    def __init__(
+        self, latents: Latents, operators: Operators, finite: bool, rows: Indices, forces: Floats
+    ) -> None:
         facet = operators.size ** (operators.dim - 1)
         self.rows, self.forces, self.size = rows, forces / facet, len(forces)
-        self.divergence = operators.strain.transpose(0, 2, 1) * (operators.volumes / facet)[:, None, None]
+        strain = operators.slope if finite else operators.strain
+        self.divergence = strain.transpose(0, 2, 1) * (operators.volumes / facet)[:, None, None]
         self.columns = latents.index["stress"].reshape(-1, self.divergence.shape[2])
         self.targets = rows.reshape(len(rows), -1)[:, operators.dofs].reshape(len(self.columns), -1)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from elastovi._inference.families.banded import BandedCovarianceFamily, BandedFamily, BandedLowRankFamily
 from elastovi._inference.families.family import Family
-from elastovi._inference.families.limits import check_size, family_warnings
+from elastovi._inference.families.limits import check_family, check_size, family_warnings
 from elastovi._inference.families.projected import ProjectedFit, seeded
 from elastovi._inference.families.sampled import AdamFit, PaperAdamFit
 from elastovi._inference.families.stock import DiagonalFamily, FullFamily, LowRankFamily
@@ -13,7 +13,7 @@ from elastovi._inference.model import Weights
 from elastovi._inference.problem import Problem
 from elastovi._inference.settings import Settings
 
-__all__ = ["check_size", "family_warnings", "new_family", "refit"]
+__all__ = ["check_family", "check_size", "family_warnings", "new_family", "refit"]
 
 _FAMILIES: dict[str, Callable[[Problem, Weights, bool], Family]] = {
     "diagonal": DiagonalFamily,

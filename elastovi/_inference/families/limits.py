@@ -1,6 +1,7 @@
 """What each family cannot do: take on large problems, or give honest intervals."""
 
 from elastovi._errors import InputError
+from elastovi._inference.constants import Constants
 from elastovi._inference.settings import Settings
 
 # Beyond these, one step needs gigabytes or minutes.
@@ -17,6 +18,17 @@ _MEND = (
     "Raise mesh.size, or use the defaults (guide=banded_low_rank with optimizer=gauss_newton), "
     "which store only a sparse factor."
 )
+
+
+def check_family(constants: Constants, settings: Settings) -> None:
+    """Refuse what only the default guide and optimiser can do."""
+    if settings.is_laplace or not (constants.slots or constants.law.finite):
+        return
+    task = f"fit the {constants.law.name} law" if constants.law.finite else f"learn {constants.slots[0].name}"
+    raise InputError(
+        f"Only the default guide and optimizer can {task}. Use them, or give a linear or orthotropic law "
+        "with all its constants."
+    )
 
 
 def check_size(latent_count: int, settings: Settings) -> None:

@@ -20,7 +20,8 @@ LOYALTY = 2.0  # what a change of mind costs, for each one before it
 RIVALRY = 2.0  # added to them for each latent of anisotropy, which that has to pay for
 ALIKE = 0.9  # the cosine above which two loads stress the specimen in the same way
 HOPE, TRIAL = 0.4, 4  # the share of the false pull under which a departure earns a trial, and its steps
-SURE_AFTER = 3  # steps
+SURE_AFTER, OPEN_BY = 3, 10  # steps
+SETTLED = 0.1  # the last step of the law's own constants, in prior spreads
 
 
 class Departures(Learned):
@@ -34,6 +35,7 @@ class Departures(Learned):
     Attributes:
         groups: (groups, slots) the latents that are switched together.
         on: (groups,).
+        settled: the law's own constants have found their places.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -52,6 +54,8 @@ class Departures(Learned):
         if "anisotropy" in self.names and "poisson" in self.names:
             self.groups[self.names.index("anisotropy")] |= self.groups[self.names.index("poisson")]
         self.on = np.full(len(self.names), False)
+        # Far from its mode, the curvature of a nonlinear law says little.
+        self.settled, self._first = False, SURE_AFTER * problem.law.constants.law.finite
         self._odds = np.full(len(self.names), ODDS)
         self._changes, self._trial_ends, self._restraint = 0, 0, np.eye(self._learned.sum())
 
@@ -59,6 +63,12 @@ class Departures(Learned):
     def free(self) -> Mask:
         """(slots,)."""
         return self._free(self.on)
+
+    @property
+    def anisotropic(self) -> bool:
+        return "anisotropy" in self.names and bool(
+            self.free[self.groups[self.names.index("anisotropy")]].all()
+        )
 
     def insist(self, name: str) -> None:
         """Learn this departure, whatever its evidence."""
@@ -76,12 +86,9 @@ class Departures(Learned):
         assert isinstance(progress.q, LaplaceFit)
         self._weigh_loads(progress)
         likelihood = Likelihood.of(progress.q)
-        blurred = likelihood.blurred(TOLERANCE)
-        on = self._best(blurred)
+        on = self._best(likelihood) if progress.steps >= self._first else self.on
         if progress.steps > SURE_AFTER and not self._trial_ends:
-            hopeful = self._best(
-                replace(likelihood, false_pull=HOPE * likelihood.false_pull).blurred(TOLERANCE)
-            )
+            hopeful = self._best(replace(likelihood, false_pull=HOPE * likelihood.false_pull))
             if (self._free(hopeful) & ~self._free(on | self.on)).any():
                 on, self._trial_ends = hopeful, progress.steps + TRIAL
         elif progress.steps < self._trial_ends:
@@ -93,9 +100,14 @@ class Departures(Learned):
                 [n for n, o in zip(self.names, on) if o],
                 "b %.0f" % likelihood.false_pull[0],
                 np.round(
-                    [self._evidence(np.eye(len(on), dtype=bool)[i], blurred) for i in range(len(on))], 1
+                    [self._evidence(np.eye(len(on), dtype=bool)[i], likelihood) for i in range(len(on))], 1
                 ),
                 np.round(progress.q.mean[-len(self.free) :], 3),
+                "m %.1f %.1f"
+                % tuple(
+                    np.percentile(progress.q.mean[progress.q.problem.latents.slices["log_modulus"]], [0, 100])
+                ),
+                progress.q.problem.scope,
                 "bg",
                 np.round(
                     np.sqrt(
@@ -117,7 +129,7 @@ class Departures(Learned):
         """A load whose stiffness departs gets a map of that; a law that has come to lock is unlocked."""
         problem = progress.q.problem
         constants, scope = problem.law.constants, problem.scope
-        if not constants.slots or progress.age < 2:
+        if not constants.slots:
             return None
         mean = problem.latents.split(torch.from_numpy(progress.q.mean))
         if not problem.law.stiffness.unlocked and problem.law.stiffness.locks(problem.law.local(mean)[0]):
@@ -125,36 +137,60 @@ class Departures(Learned):
         departing = [
             name for name, on in zip(self.names, self.on, strict=True) if on and isinstance(name, int)
         ]
-        if progress.steps >= SURE_AFTER and tuple(departing) != scope.departing:
+        if progress.steps >= SURE_AFTER and progress.age > 1 and tuple(departing) != scope.departing:
             return replace(scope, departing=tuple(departing))
         return None
 
     def _weigh_loads(self, progress: Progress) -> None:
-        """Between loads in different directions anisotropy mimics a change of law, and is the likelier cause."""
+        """The odds against a change from load to load.
+
+        The law's own constants get the first chance to explain one. And between loads in different
+        directions anisotropy mimics it, and is the likelier cause.
+        """
         problem = progress.q.problem
         stress = problem.latents.split(progress.q.mean)["stress"]
         stress = stress.reshape(len(stress), -1) / np.linalg.norm(stress, axis=(1, 2))[:, None]
         ways = sum(slot.name == "anisotropy" for slot in problem.law.constants.slots)
+        assert isinstance(progress.q, LaplaceFit)
+        nonlinear = np.array(
+            [slot.learned and slot.name != "poisson" for slot in problem.law.constants.slots]
+        )
+        moved = np.abs(progress.q.step[problem.latents.slices["constants"]][nonlinear]).max(initial=0)
+        early = nonlinear.any() and progress.steps < SURE_AFTER
+        self.settled |= not early and (moved < SETTLED or progress.steps >= OPEN_BY)
         for group, load in enumerate(self.names):
             if isinstance(load, int):
                 (first,) = set(range(len(stress))) - set(self.names)
                 self._odds[group] = ODDS + RIVALRY * ways * (abs(stress[load] @ stress[first]) < ALIKE)
+                self._odds[group] += HELD * (not self.settled)
 
     def _free(self, on: Mask) -> Mask:
         return self._learned | self.groups[on].any(axis=0)
 
     def _evidence(self, on: Mask, likelihood: Likelihood) -> float:
-        """Its logarithm, with the prior odds."""
+        """Its logarithm over that of no departure, with the prior odds.
+
+        A pull on the latents that stay held speaks of the others too, but may not be the only witness.
+        """
+        whole, gains = likelihood.blurred(TOLERANCE), []
+        for free in (self._free(on), self._learned):
+            gains.append(
+                [whole.among(free).log_evidence(), likelihood.among(free).blurred(TOLERANCE).log_evidence()]
+            )
         doubt = self._odds @ on + LOYALTY * self._changes * (on != self.on).any()
-        return likelihood.among(self._free(on)).log_evidence() - float(doubt)
+        return float(np.subtract(*gains).min() - doubt)
 
     def _best(self, likelihood: Likelihood) -> Mask:
         """Climb from none, from all and from the last choice, one switch at a time."""
         single = np.eye(len(self.on), dtype=bool)
         moves = [np.zeros_like(self.on), *single]
 
+        known: dict[bytes, float] = {}
+
         def score(on: Mask) -> float:
-            return self._evidence(on, likelihood)
+            if on.tobytes() not in known:
+                known[on.tobytes()] = self._evidence(on, likelihood)
+            return known[on.tobytes()]
 
         def climbed(on: Mask) -> Mask:
             while ((better := max((on ^ move for move in moves), key=score)) != on).any():

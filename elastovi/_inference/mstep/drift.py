@@ -28,12 +28,16 @@ NEGLIGIBLE = 0.01  # of the white noise
 
 
 class Drifts(Learned):
-    """Gives the channels whose misfit is correlated a latent drift, and learns its prior."""
+    """Gives the channels whose misfit is correlated a latent drift, and learns its prior.
+
+    Attributes:
+        waiting: the test is put off.
+    """
 
     def __init__(self, readings: Readings, noise: Noise, law: LawPrecision) -> None:
         self._readings, self._noise, self._law = readings, noise, law
         self._prior: DriftPrior | None = None
-        self._tested = False
+        self._tested, self.waiting = False, False
 
     def weights(self) -> Weights:
         return {} if self._prior is None else {"data_drift": self._prior.weights}
@@ -45,7 +49,7 @@ class Drifts(Learned):
 
     def widen(self, progress: Progress) -> Scope | None:
         probe, problem = progress.q, progress.q.problem
-        if progress.steps < TESTED_AFTER or self._tested or not isinstance(probe, LaplaceFit):
+        if progress.steps < TESTED_AFTER or self._tested or self.waiting or not isinstance(probe, LaplaceFit):
             return None
         moving = np.abs(probe.step[problem.latents.slices["constants"]]).max(initial=0) > SETTLED
         if (

@@ -36,6 +36,11 @@ class JumpPriors(Learned):
         maps = np.array([one.precisions for one in self._maps.values()]).ravel()
         return {"modulus_jumps": self.modulus.precisions, "map_jumps": maps}
 
+    @property
+    def surprise(self) -> float:
+        """What the learned precisions cost under their own prior, in log-evidence."""
+        return sum(one.surprise for one in (self.modulus, *self._maps.values()))
+
     def trace(self) -> dict[str, Floats | float]:
         return {"prior_scale": self.modulus.scale}
 
@@ -61,6 +66,13 @@ class JumpPrior:
         self._operators, self._stride = operators, Stride()
         self.scale = START_SCALE if settings.prior_weight is None else 1 / settings.prior_weight
         self.precisions = np.full(len(operators.neighbours), self.scale**-2)
+        self._squares: Floats | float = self.scale**2
+
+    @property
+    def surprise(self) -> float:
+        """The Student-t's gamma prior on each precision, counted once for each element."""
+        ratios = self.precisions * self._squares * DEGREES / (DEGREES + 1)
+        return float(DEGREES / 2 * np.mean(ratios - 1 - np.log(ratios)) * len(self._operators.cells))
 
     def update(self, jumps: Floats, slack: Floats, doubt: Floats) -> None:
         """Learn the scale and the precisions from the jumps' means and slack.
@@ -84,6 +96,7 @@ class JumpPrior:
             # The variance of a jump that the data hardly see follows the scale.
             variance *= (self.scale**2 / square_scale) ** np.minimum(left * len(neighbours) / elements, 1)
             square_scale = self.scale**2 + widening
+        self._squares = square_scale
         if self._heavy:
             self.precisions = (DEGREES + 1) / (DEGREES * square_scale + squares + variance)
         else:
