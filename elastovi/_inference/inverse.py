@@ -31,6 +31,7 @@ class Inversion:
     Attributes:
         q, r: the posterior, and the prior where its closed form is not used.
         forces_tell: the forces given explain some of the motion, and so fix the scale.
+        age: the steps since the latents last changed.
         history: one row of diagnostics for each step.
     """
 
@@ -76,7 +77,7 @@ class Inversion:
 
     def step(self) -> None:
         """An M-step on the last fit, if there is one, and then an E-step, so that q matches the weights."""
-        if self._age:
+        if self.age:
             self._m_step()
         self._e_step()
 
@@ -120,7 +121,7 @@ class Inversion:
         self.q = LaplaceFit(self.problem, start, structure)
         fit_prior = self.settings.fit_prior or self.problem.over_specified
         self.r = LaplaceFit(self.problem.without_data(), start) if fit_prior else None
-        self._age = 0
+        self.age = 0
 
     def _e_step(self) -> None:
         weights = self.weights()
@@ -130,12 +131,12 @@ class Inversion:
             self.r = LaplaceFit(self.r.problem, self.q.mean, self.r.structure)
         if self.r is not None:
             self.r.advance(weights)
-        self._age += 1
+        self.age += 1
         self._record()
 
     def _m_step(self) -> None:
         """Give the model the latents that a weight asks for; or else update all weights."""
-        progress = Progress(self.q, self.r, self.weights(), len(self.history), self._age, self._changes[-1])
+        progress = Progress(self.q, self.r, self.weights(), len(self.history), self.age, self._changes[-1])
         scope = next(filter(None, (one.widen(progress) for one in self.learned)), None)
         if scope is None:
             for one in self.learned:

@@ -22,6 +22,7 @@ MARGIN = 25.0  # in log-evidence, for each further constant or departure
 STEPS, ROUGH = 20, 0.1  # a candidate's most steps, and the change at which it may stop
 GLANCE = 6  # steps, after which a hopeless candidate is left
 HOPELESS, HOPELESS_STRAIN = 3.0, 0.1  # its background error over the best one's; a strain for a linear law
+STALLED = 0.7  # the share of that error's variance which a step leaves
 SWELLING = 0.02  # the change of volume at which volumetric terms start to differ
 MISFIT = 0.02  # a background error of the law that calls for another
 
@@ -74,7 +75,10 @@ class Search:
                 signs |= {before.symptom}
             else:
                 signs = {None, *_signs(self.best)}
-            if law.symptom in signs and (not auto or _peak_strain(self.best) >= law.least_strain):
+            strain = _peak_strain(self.best)
+            if law.symptom in signs and (
+                not auto or law.least_strain <= strain < (np.inf if law.finite else HOPELESS_STRAIN)
+            ):
                 signs = self._try(law, drifting=False)
         self._finish()
         if self.best.problem.scope.drifting and self._going:
@@ -115,8 +119,10 @@ class Search:
             run = self._start(law)
             run.learned.drifts.waiting = not drifting
             self._going = self._iterate(run, min(GLANCE, most), ROUGH)
-            if self._going and run.unrest >= ROUGH and not self._hopeless(run):
+            if self._going and run.unrest >= ROUGH and most > GLANCE and not self._hopeless(run):
                 self._going = self._iterate(run, min(STEPS, most) - len(run.history), ROUGH)
+            if self._going and run.age < 2:  # its latents have just changed
+                self._going = self._iterate(run, 2, ROUGH)
             trial = _judged(run)
         except np.linalg.LinAlgError:
             if not self._trials:
@@ -142,9 +148,9 @@ class Search:
         if not run.law.finite and _peak_strain(run) > HOPELESS_STRAIN:
             return True
         best = self.best.learned.law.background.max() if self._trials else np.inf
+        before, now = (1 / row["background_precision"] for row in run.history[-2:])
         return bool(
-            run.learned.law.background.max() > max(MISFIT**2, HOPELESS**2 * best)
-            and run.learned.departures.settled
+            now > max(MISFIT**2, HOPELESS**2 * best, STALLED * before) and run.learned.departures.settled
         )
 
     def _finish(self) -> None:
@@ -183,10 +189,10 @@ def _signs(run: Inversion) -> Iterator[str]:
     """What a fit leaves for another law to explain."""
     law, learned, mean = run.problem.law, run.learned, run.problem.latents.split(torch.from_numpy(run.q.mean))
     unexplained = learned.law.background.max() > MISFIT**2 or learned.law.released.mean() > MISFIT
-    if learned.departures.anisotropic or (unexplained and not run.model_error):
+    if learned.departures.anisotropic:
         yield "anisotropic"
     if unexplained or run.problem.scope.departing:
-        yield "softening"
+        yield from ("anisotropic", "softening", "misfit")
     if (
         isinstance(law, FiniteConstitutive)
         and (law.deformation(mean)[0].volume - 1).abs().quantile(0.9) > SWELLING

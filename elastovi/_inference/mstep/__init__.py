@@ -41,5 +41,5 @@ def learned_weights(
         cracks,
         law,
         JumpPriors(problem, settings, law),
-        Departures(problem),
+        Departures(problem, law),
     )

@@ -11,6 +11,7 @@ from elastovi._inference.constants import HELD
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.likelihood import Likelihood
 from elastovi._inference.model import Weights
+from elastovi._inference.mstep.law import LawPrecision
 from elastovi._inference.mstep.learned import Learned, Progress
 from elastovi._inference.problem import Problem, Scope
 
@@ -19,7 +20,9 @@ ODDS = 4.0  # the log of the prior odds against each departure
 LOYALTY = 2.0  # what a change of mind costs, for each one before it
 RIVALRY = 2.0  # added to them for each latent of anisotropy, which that has to pay for
 ALIKE = 0.9  # the cosine above which two loads stress the specimen in the same way
-HOPE, TRIAL = 0.4, 4  # the share of the false pull under which a departure earns a trial, and its steps
+HOPE, TRIAL = 0.2, 4  # the share of the false pull under which a departure earns a trial, and its steps
+TRIAL_FROM, UNEXPLAINED = 6, 0.01  # the first step for a trial, and the background error that calls for one
+PAUSE = 3  # steps after a switch, in which the fit follows it
 SURE_AFTER, OPEN_BY = 3, 10  # steps
 SETTLED = 0.1  # the last step of the law's own constants, in prior spreads
 
@@ -38,7 +41,7 @@ class Departures(Learned):
         settled: the law's own constants have found their places.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, law: LawPrecision) -> None:
         slots = problem.law.constants.slots
         self._learned = np.array([slot.learned for slot in slots], dtype=bool)
         keys = [slot.name if slot.load is None else slot.load for slot in slots]
@@ -55,9 +58,9 @@ class Departures(Learned):
             self.groups[self.names.index("anisotropy")] |= self.groups[self.names.index("poisson")]
         self.on = np.full(len(self.names), False)
         # Far from its mode, the curvature of a nonlinear law says little.
-        self.settled, self._first = False, SURE_AFTER * problem.law.constants.law.finite
+        self.settled, self._next = False, SURE_AFTER * problem.law.constants.law.finite
         self._odds = np.full(len(self.names), ODDS)
-        self._changes, self._trial_ends, self._restraint = 0, 0, np.eye(self._learned.sum())
+        self._law, self._changes, self._hoping, self._restraint = law, 0, True, np.eye(self._learned.sum())
 
     @property
     def free(self) -> Mask:
@@ -86,13 +89,18 @@ class Departures(Learned):
         assert isinstance(progress.q, LaplaceFit)
         self._weigh_loads(progress)
         likelihood = Likelihood.of(progress.q)
-        on = self._best(likelihood) if progress.steps >= self._first else self.on
-        if progress.steps > SURE_AFTER and not self._trial_ends:
-            hopeful = self._best(replace(likelihood, false_pull=HOPE * likelihood.false_pull))
-            if (self._free(hopeful) & ~self._free(on | self.on)).any():
-                on, self._trial_ends = hopeful, progress.steps + TRIAL
-        elif progress.steps < self._trial_ends:
-            on = self.on
+        on, steps = self.on, progress.steps
+        if steps >= self._next:
+            on = self._best(likelihood)
+            if self._hoping and steps >= TRIAL_FROM and self._law.background.max() > UNEXPLAINED**2:
+                hopeful = self._best(replace(likelihood, false_pull=HOPE * likelihood.false_pull))
+                if (self._free(hopeful) & ~self._free(on | self.on)).any():
+                    on, self._hoping, self._next, self._changes = (
+                        hopeful,
+                        False,
+                        steps + TRIAL,
+                        self._changes - 1,
+                    )
         if os.environ.get("DBG"):
             print(
                 progress.steps,
@@ -121,8 +129,9 @@ class Departures(Learned):
                 "jump %.3g" % np.median(progress.weights["modulus_jumps"]) ** -0.5,
             )
         changed = (self._free(on) != self.free).any()
-        self._changes += changed and progress.steps > max(SURE_AFTER, self._trial_ends)
-        self.on, self.unrest = on, np.inf if changed or progress.steps < self._trial_ends else 0.0
+        if changed and steps > SURE_AFTER:
+            self._changes, self._next = self._changes + 1, max(self._next, steps + PAUSE)
+        self.on, self.unrest = on, np.inf if changed or steps < self._next else 0.0
         self._restraint = likelihood.among(self.free).restraint()
 
     def widen(self, progress: Progress) -> Scope | None:
@@ -177,7 +186,7 @@ class Departures(Learned):
             gains.append(
                 [whole.among(free).log_evidence(), likelihood.among(free).blurred(TOLERANCE).log_evidence()]
             )
-        doubt = self._odds @ on + LOYALTY * self._changes * (on != self.on).any()
+        doubt = self._odds @ on + LOYALTY * max(self._changes, 0) * (on != self.on).any()
         return float(np.subtract(*gains).min() - doubt)
 
     def _best(self, likelihood: Likelihood) -> Mask:
