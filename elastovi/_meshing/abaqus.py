@@ -4,6 +4,7 @@ meshio's reader knows few element types, and ignores instances, their placement 
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +14,10 @@ from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._meshing.abaqus_body import Body, add_group, body_of
 from elastovi._meshing.abaqus_cards import Card, read_cards
-from elastovi._meshing.conversion import Block
+from elastovi._meshing.conversion import Block, Elements
 
 
-def read_abaqus(path: Path) -> tuple[Floats, list[Block]]:
+def read_abaqus(path: Path) -> Elements:
     """Nodes (nodes, 3), placed as in the assembly, and blocks with the sets and surfaces as groups."""
     scopes: dict[str, list[Card]] = defaultdict(list)
     instances: list[Card] = []
@@ -58,7 +59,7 @@ def read_abaqus(path: Path) -> tuple[Floats, list[Block]]:
             own = card.options.get("instance", "").upper() == instance.need("name").upper()
             if own or card.keyword == "surface":
                 add_group(body, card, strict=own)
-    return nodes, _blocks(body)
+    return Elements(nodes, _blocks(body), tuple(_omissions(body)))
 
 
 def _placed(nodes: Floats, instance: Card) -> Floats:
@@ -73,6 +74,16 @@ def _placed(nodes: Floats, instance: Card) -> Floats:
         else:
             raise instance.error("expected a translation (3 numbers) or a rotation (7)", line)
     return nodes
+
+
+def _omissions(body: Body) -> Iterator[str]:
+    if body.passed_over:
+        yield f"Elements that are neither plane nor solid were passed over: {', '.join(body.passed_over)}."
+    for (kind, key), members in body.sets.items():
+        if kind != "surface" and key in body.public:
+            known = body.nodes if kind == "nset" else body.elements
+            if 0 < (lost := len(set(members).difference(known))) < len(set(members)):
+                yield f"Group '{body.public[key]}': {lost} members that are not in the mesh were dropped."
 
 
 def _blocks(body: Body) -> list[Block]:

@@ -24,6 +24,7 @@ class Body:
     elements: dict[int, tuple[str, list[int], Card]] = field(default_factory=dict)
     sets: dict[tuple[str, str], list] = field(default_factory=lambda: defaultdict(list))
     public: dict[str, str] = field(default_factory=dict)
+    passed_over: list[str] = field(default_factory=list)
 
     def extend(self, kind: str, name: str, members: list, card: Card) -> None:
         self.sets[kind, name.upper()] += members
@@ -36,7 +37,7 @@ class Body:
             if name.isdecimal():
                 return [int(name)]
             if (kind, name) in self.sets:
-                return list(self.sets[kind, name])
+                return list(dict.fromkeys(self.sets[kind, name]))
         raise card.error(f"'{entry}' is neither a label nor an earlier *{kind.title()}", line)
 
 
@@ -79,6 +80,8 @@ def _add_elements(body: Body, card: Card) -> None:
         raise card.error(
             f"element type {kind} is not supported. Use plane (CPS, CPE) or solid (C3D) elements"
         )
+    if shape is None and card.rows:
+        body.passed_over.append(f"{len(card.rows)} {kind}")
     labels, record = [], []
     for line, row in card.rows if shape else []:
         record += card.integers(row, line)
@@ -100,11 +103,13 @@ def add_group(body: Body, card: Card, strict: bool = True) -> None:
     """Add a set or a surface. Unless `strict`, a surface on some other body is passed over."""
     if card.keyword in ("nset", "elset"):
         members: list = []
-        highest = max(body.nodes if card.keyword == "nset" else body.elements, default=0)
+        defined = body.nodes if card.keyword == "nset" else body.elements
         for line, row in card.rows:
             if "generate" in card.options:
                 first, last, step = [*card.integers(row, line), 1, 1][:3]
-                members += range(first, min(last, highest) + 1, step or 1)
+                span = range(first, last + 1, step or 1)
+                fewer, more = (defined, span) if span[len(defined) :] else (span, defined)
+                members += [label for label in fewer if label in more]
             else:
                 members += [
                     label for entry in row if entry for label in body.members(card.keyword, entry, card, line)

@@ -1,11 +1,16 @@
 """The syntax of an Abaqus input file: keyword lines, each with its data lines."""
 
-import csv
+import os
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 
 from elastovi._errors import InputError
 from elastovi._readers.text import read_text
+
+MOST_INCLUDES, MOST_INCLUDE_LEVELS = 1000, 16
 
 
 @dataclass
@@ -49,13 +54,13 @@ class Card:
 def read_cards(path: Path) -> list[Card]:
     """The cards of a file, with those of the files that it includes."""
     cards: list[Card] = []
-    _read_into(cards, path, ())
+    _read_into(cards, (path,), count(1))
     return cards
 
 
-def _read_into(cards: list[Card], path: Path, including: tuple[Path, ...]) -> None:
-    if path.resolve() in including:
-        raise InputError(f"{path.name} includes itself.")
+def _read_into(cards: list[Card], chain: tuple[Path, ...], includes: Iterator[int]) -> None:
+    """Read the last file of a chain of includes that starts at the job's own."""
+    path = chain[-1]
     lines = enumerate((line.strip() for line in read_text(path).split("\n")), start=1)
     pending = ""
     for number, line in lines:
@@ -70,16 +75,34 @@ def _read_into(cards: list[Card], path: Path, including: tuple[Path, ...]) -> No
                 cards[-1].rows.append((number, _fields(line)))
             continue
         keyword, *pairs = (entry.partition("=") for entry in _fields(line[1:]) or [""])
-        options = {key.strip().lower(): value.strip().strip('"') for key, _, value in pairs}
-        card = Card(" ".join(keyword[0].lower().split()), options, number, path.name if including else "")
+        options = {key.strip().lower(): value.strip() for key, _, value in pairs}
+        card = Card(" ".join(keyword[0].lower().split()), options, number, path.name if chain[1:] else "")
         if card.keyword != "include":
             cards.append(card)
             pending = line if line.endswith(",") and "input" not in options else ""
         if card.keyword == "include" or (card.keyword in ("node", "element") and "input" in options):
-            _read_into(cards, path.parent / card.need("input"), (*including, path.resolve()))
+            if next(includes) > MOST_INCLUDES or len(chain) > MOST_INCLUDE_LEVELS:
+                raise card.error(
+                    f"the limit is {MOST_INCLUDES:,} includes, {MOST_INCLUDE_LEVELS} levels deep. "
+                    "Export the mesh as one file"
+                )
+            _read_into(cards, (*chain, _included(card, chain)), includes)
+
+
+def _included(card: Card, chain: tuple[Path, ...]) -> Path:
+    """Abaqus looks in the job's folder. Other programs write paths from the file that includes."""
+    name = card.need("input")
+    places = (file.parent / own for file in (chain[0], chain[-1]) for own in (name, name.replace("\\", "/")))
+    path = next(filter(os.path.isfile, places), None)
+    if path is None:
+        raise card.error(f"there is no file {name} to include. Give its path from {chain[0].name}'s folder")
+    if any(map(path.samefile, chain)):
+        raise card.error(f"{path.name} includes itself")
+    return path
 
 
 def _fields(line: str) -> list[str]:
+    """A comma between quotes separates nothing."""
     line = line.rstrip(", \t")
-    entries = next(csv.reader([line], skipinitialspace=True)) if '"' in line else line.split(",")
-    return [entry.strip() for entry in entries]
+    entries = re.findall(r'((?:"[^"]*"|[^,])*),', f"{line},") if '"' in line else line.split(",")
+    return [entry.replace('"', "").strip() for entry in entries]

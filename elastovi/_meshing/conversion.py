@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from skfem import Mesh
@@ -26,6 +27,14 @@ class Block:
     """(elements, nodes), corners first."""
     groups: dict[str, Indices] = field(default_factory=dict)
     """Rows of `cells` by name. A group of vertices stands for the boundary between them."""
+
+
+class Elements(NamedTuple):
+    """What a file holds: nodes (nodes, 2 or 3), blocks, and notices of what its reader passed over."""
+
+    nodes: Floats
+    blocks: list[Block]
+    notices: tuple[str, ...] = ()
 
 
 def checked_mesh(mesh: Mesh) -> tuple[Mesh, tuple[str, ...]]:
@@ -56,6 +65,7 @@ def checked_mesh(mesh: Mesh) -> tuple[Mesh, tuple[str, ...]]:
 
 def simplex_mesh(nodes: Floats, blocks: list[Block]) -> tuple[Mesh, tuple[str, ...]]:
     """The checked mesh of `blocks` on `nodes` (nodes, 2 or 3), and notices."""
+    names = dict.fromkeys(name for block in blocks for name in block.groups)
     blocks = [block for block in blocks if len(block.cells)]
     dim = max((SHAPES[block.shape][0] for block in blocks), default=0)
     if dim < 2:
@@ -95,6 +105,10 @@ def simplex_mesh(nodes: Floats, blocks: list[Block]) -> tuple[Mesh, tuple[str, .
         mesh = mesh.with_subdomains(subdomains)
     if boundaries := _boundaries(mesh, blocks, number, notices):
         mesh = mesh.with_boundaries(boundaries)
+    if lost := [name for name in names if name not in subdomains and name not in boundaries]:
+        notices.append(
+            f"These groups span no part of the boundary or the body and were left out: {', '.join(lost)}."
+        )
     return mesh, tuple(notices)
 
 
@@ -149,6 +163,4 @@ def _boundaries(mesh: Mesh, blocks: list[Block], number: Indices, notices: list[
         groups[name] = np.unique(found[found >= 0])
         if len(groups[name]) and found.min() < 0:
             notices.append(f"Group '{name}': {np.sum(found < 0)} faces that are on no element were dropped.")
-    if empty := [name for name, facets in groups.items() if not len(facets)]:
-        notices.append(f"These groups span no part of the boundary and were left out: {', '.join(empty)}.")
     return {name: facets for name, facets in groups.items() if len(facets)}

@@ -1,3 +1,6 @@
+from contextlib import suppress
+from pathlib import Path
+
 import meshio
 import numpy as np
 import pytest
@@ -6,6 +9,7 @@ from scipy.spatial import ConvexHull
 from elastovi._errors import InputError
 from elastovi._meshing import read_mesh
 
+FILES = Path(__file__).parent / "files"
 ABAQUS = """*Heading
 *Part, name=Plate
 *Node
@@ -83,6 +87,7 @@ $Elements
 2 2 2 2 1 1 2 3
 $EndElements
 """
+VTK = (FILES / "paraview_ascii.vtk").read_text()
 
 
 def saved(folder, name, text, encoding="utf-8"):
@@ -142,6 +147,84 @@ def test_mixed_cells_with_labels(measure, tmp_path, kind, suffix, binary):
     assert measure.volumes(mesh)[mesh.subdomains[name]].sum() == pytest.approx(0.5)
 
 
+@pytest.mark.parametrize("name", ["v4.1_text.msh", "v4.1_binary.msh", "v4.1_binary_saveall.msh"])
+def test_an_edge_in_two_unnamed_gmsh_groups_is_in_both(measure, name):
+    mesh, notices = read_mesh(FILES / name)
+    assert {name: len(rows) for name, rows in mesh.boundaries.items()} == {"7": 16, "8": 12, "grip end": 4}
+    assert measure.area(mesh, mesh.boundaries["8"]) == pytest.approx(30)
+    assert (len(mesh.subdomains["body"]), mesh.nelements, notices) == (84, 84, ())
+
+
+def test_partitioned_gmsh_entities_keep_their_groups(measure, tmp_path):
+    parts = "2\n0\n0 1 1 0\n7 1 1 1 1 0 0 0 2 0 0 1 1 0\n8 2 1 1 2 0 0 0 2 1 0 1 3 0\n"
+    text = GMSH_4.replace("$Nodes", f"$PartitionedEntities\n{parts}$EndPartitionedEntities\n$Nodes")
+    text = text.replace("1 1 1 1\n1 1 2\n2 1 3 1", "1 7 1 1\n1 1 2\n2 8 3 1")
+    mesh, notices = read_mesh(saved(tmp_path, "a.msh", text))
+    assert measure.area(mesh, mesh.boundaries["Maß grip"]) == 2
+    assert len(mesh.subdomains["3"]) == 2
+    assert notices[-1].endswith("left out: 5.")
+
+
+def test_the_pieces_of_a_vtu_file_are_joined(measure):
+    (one, said), (two, also_said) = (read_mesh(FILES / f"{name}.vtu") for name in ("one_piece", "two_pieces"))
+    first, second = (sorted(mesh.p.T.tolist()) for mesh in (one, two))
+    assert (first, one.nelements, said) == (second, two.nelements, also_said)
+    assert (measure.volumes(two).sum(), measure.area(two)) == pytest.approx((200, 60))
+
+
+@pytest.mark.parametrize(
+    "name", ["strips.vtk", "voxels.vtk", "image.vtk", "rectilinear.vtk", "raw_appended.vtu"]
+)
+def test_what_vtk_itself_writes(measure, name):
+    """Each has a size of 6, and labels that come after arrays of strings, bits and vectors."""
+    mesh, _ = read_mesh(FILES / name)
+    assert measure.volumes(mesh).sum() == pytest.approx(6)
+    assert [len(rows) for key, rows in mesh.subdomains.items() if key.startswith("my id")] == [mesh.nelements]
+
+
+@pytest.mark.parametrize("polydata", [False, True])
+def test_triangles_after_a_metadata_block(measure, tmp_path, polydata):
+    text = (
+        VTK.replace("UNSTRUCTURED_GRID", "POLYDATA").replace("CELLS", "POLYGONS").partition("CELL_TYPES")[0]
+    )
+    mesh, _ = read_mesh(saved(tmp_path, "a.vtk", text if polydata else VTK))
+    assert measure.volumes(mesh).tolist() == pytest.approx([100, 100])
+
+
+@pytest.mark.parametrize("name", ["v4.1_binary.msh", "strips.vtk", "raw_appended.vtu"])
+def test_a_file_that_is_cut_anywhere_is_refused_or_whole(tmp_path, name):
+    content, whole = (FILES / name).read_bytes(), read_mesh(FILES / name)[0].nelements
+    for size in range(1, len(content), len(content) // 40):
+        (tmp_path / name).write_bytes(content[:size])
+        with suppress(InputError):
+            assert read_mesh(tmp_path / name)[0].nelements == whole
+
+
+def test_abaqus_includes_take_backslashes_and_paths_from_either_folder(measure, tmp_path):
+    (tmp_path / "a, b").mkdir()
+    saved(tmp_path, "a, b/nodes.inp", "1, 0, 0\n2, 4, 0\n3, 0, 3")
+    saved(tmp_path, "a, b/cells.inp", "1, 1, 2, 3")
+    text = '*Node, input="a, b\\nodes.inp"\n*Element, type=CPS3, input=cells.inp'
+    saved(tmp_path, "a, b/mesh.inp", text)
+    mesh, _ = read_mesh(saved(tmp_path, "job.inp", '*Include, input=".\\a, b\\mesh.inp"'))
+    assert measure.volumes(mesh).tolist() == pytest.approx([6])
+
+
+@pytest.mark.parametrize(("levels", "copies"), [(17, 1), (10, 9)])
+def test_abaqus_includes_are_limited(tmp_path, levels, copies):
+    for level in range(levels):
+        saved(tmp_path, f"{level}.inp", f"*Include, input={level + 1}.inp\n" * copies)
+    saved(tmp_path, f"{levels}.inp", "*Heading")
+    with pytest.raises(InputError, match="1,000 includes, 16 levels"):
+        read_mesh(tmp_path / "0.inp")
+
+
+def test_what_an_abaqus_mesh_loses_is_named(tmp_path):
+    extra = "*Element, type=T2D2, elset=Ties\n8, 10, 30\n9, 20, 40\n*Nset, nset=Base\n77\n*End Part"
+    text = " ".join(read_mesh(saved(tmp_path, "a.inp", ABAQUS.replace("*End Part", extra)))[1])
+    assert all(part in text for part in ("passed over: 2 T2D2.", "'Base': 1 members", "left out: Ties."))
+
+
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
@@ -150,7 +233,23 @@ def test_mixed_cells_with_labels(measure, tmp_path, kind, suffix, binary):
         ("a.inp", ABAQUS.replace("7, 20, 50", "7, 20, 51"), "node 51"),
         ("a.inp", ABAQUS.replace("1., 1.", "1., one"), "Line 6"),
         ("a.inp", "*Include, input=a.inp", "includes itself"),
+        ("a.inp", "*Include, input=gone.inp", "Line 1: there is no file gone.inp"),
         ("a.msh", GMSH_4[:-20], "cut off"),
+        ("a.msh", GMSH_4.replace("2 2 1 2", "1 1 1 2"), "number of entries"),
+        ("a.msh", GMSH_4.replace("2 2 1 2", "2 3 1 2"), "number of elements"),
+        ("a.msh", GMSH_4.replace("2 1 2 3 4", "2 1 2 3 0"), "node 0"),
+        ("a.msh", GMSH_4.replace("4.1 0", "4 0"), "format 4 is not read"),
+        ("a.msh", GMSH_2.replace("$Elements\n2", "$Elements\n1"), "number of entries"),
+        ("a.msh", GMSH_2.replace("$Elements\n2", "$Elements\n3"), "number of elements"),
+        ("a.msh", GMSH_2.replace("2 1 1 2 3", "2 1 1 2"), "3 nodes"),
+        ("a.vtk", VTK.replace("CELLS 2 8", "CELLS 1 4"), "a count may be wrong"),
+        ("a.vtk", VTK.replace("TYPES 2\n5", "TYPES 1"), "2 cells but 1 cell types"),
+        ("a.vtk", VTK.replace("5\n5", "5\n42"), "polyhedra are not supported"),
+        ("a.vtk", VTK.replace("POINTS 4", "POINTS 4000000000000"), "fewer numbers"),
+        ("a.vtk", "#\n\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS 999 999 999", "too many"),
+        ("a.vtk", (FILES / "polydata.vtk").read_text(), "no cells"),
+        ("a.vtu", (FILES / "two_pieces.vtu").read_text().replace('Cells="16', 'Cells="17'), "17 cells"),
+        ("a.vtu", '<VTKFile type="ImageData"/>', "holds ImageData"),
         ("a.msh", GMSH_2.replace("3 0 1 4", "3 0 1 5"), "x-y plane"),
         ("a.msh", "x,y\n1,2\n", "Gmsh"),
         ("a.vtk", "x,y\n1,2\n", "not a VTK"),
@@ -158,6 +257,7 @@ def test_mixed_cells_with_labels(measure, tmp_path, kind, suffix, binary):
         ("a.vtu", "", "empty"),
         ("a.stl", "solid", "Convert"),
     ],
+    ids=lambda value: value[:20],
 )
 def test_bad_files_are_refused_by_name(tmp_path, capsys, name, text, cause):
     with pytest.raises(InputError, match=f"{name}.*{cause}"):

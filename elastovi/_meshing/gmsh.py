@@ -1,0 +1,200 @@
+"""The mesh of a Gmsh file, in format 2.2 or 4.1.
+
+meshio's reader keeps one unnamed group of an entity, fails where an entity is in no group, and checks
+no count.
+"""
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from meshio.gmsh import gmsh_to_meshio_type
+
+from elastovi._arrays import Floats, Indices
+from elastovi._errors import InputError
+from elastovi._meshing.conversion import Block, Elements
+from elastovi._meshing.splitting import SHAPES
+from elastovi._meshing.stream import Stream, damaged, parsed_numbers
+from elastovi._readers.text import read_bytes, read_text
+
+Tags = dict[tuple[int, int], list[int]]
+"""The physical groups of each entity, by its dimension and tag."""
+
+
+class _Run(NamedTuple):
+    """Consecutive elements of one shape: their nodes' labels, and their rows by physical tag."""
+
+    shape: str
+    labels: Indices
+    groups: dict[int, Indices]
+
+
+def read_gmsh(path: Path) -> Elements:
+    """Physical groups go by their name, or by their number if they have none."""
+    stream, size = _opened(path)
+    names: dict[tuple[int, int], str] = {}
+    tags: Tags = {}
+    nodes: list[tuple[Indices, Floats]] = []
+    runs: list[_Run] = []
+    while line := stream.line():
+        if not line.startswith("$"):
+            continue
+        section = line[1:]
+        end = stream.content.find(f"$End{section}".encode(), stream.at)
+        if end < 0:
+            raise InputError(f"It is cut off before $End{section[:40]}. Export or copy it again.")
+        if section == "PhysicalNames":
+            names |= _names(stream)
+        elif section in ("Entities", "PartitionedEntities"):
+            tags |= _entities(stream, size, partitioned=section != "Entities")
+        elif section == "Nodes":
+            nodes += _nodes_4(stream, size) if size else [_nodes_2(stream)]
+        elif section == "Elements":
+            runs += _elements_4(stream, size, tags) if size else _elements_2(stream)
+        else:
+            stream.at = end
+        if stream.line() != f"$End{section}":
+            raise damaged(f"${section} does not hold the number of entries that it announces")
+    if not nodes or not runs:
+        raise InputError(f"It has no {'elements' if nodes else 'nodes'}. Mesh the model before saving it.")
+    labels, points = map(np.concatenate, zip(*nodes, strict=True))
+    declared = [*names, *((dim, tag) for (dim, _), own in tags.items() for tag in own)]
+    # An empty block carries each declared group, so that one without elements is mentioned.
+    unmeshed = {names.get(key, str(key[1])): np.zeros(0, int) for key in declared}
+    return Elements(points, [*_blocks(runs, labels, names), Block("vertex", np.zeros((0, 1), int), unmeshed)])
+
+
+def _opened(path: Path) -> tuple[Stream, str]:
+    """The stream after the header, and the type of format 4's sizes; empty for format 2."""
+    content = read_bytes(path)
+    if not re.search(rb"\$MeshFormat\s+\S+\s+1\s", content[:10_000]):
+        content = read_text(path).encode()
+    header = re.search(rb"\$MeshFormat\s+([\d.]+)\s+([01])\s+([48])[ \t\r]*\n", content)
+    if not header:
+        raise InputError("It has no $MeshFormat line. Export it from Gmsh, in format 2.2 or 4.1.")
+    version = header[1].decode()
+    if version != "4.1" and not version.startswith("2"):
+        raise InputError(f"Gmsh's format {version} is not read. Export it in format 2.2 or 4.1.")
+    stream = Stream(content, at=header.end())
+    if header[2] == b"1":
+        stream.order = "<" if stream.take(4)[0] else ">"
+    if stream.line() != "$EndMeshFormat":
+        raise damaged("$MeshFormat does not end")
+    return stream, f"u{header[3].decode()}" if version == "4.1" else ""
+
+
+def _names(stream: Stream) -> dict[tuple[int, int], str]:
+    rows = (stream.line().split(None, 2) for _ in range(int(stream.line())))
+    return {(int(dim), int(tag)): name.strip('"') or tag for dim, tag, name in rows}
+
+
+def _entities(stream: Stream, size: str, partitioned: bool) -> Tags:
+    def listed(width: int = 1) -> Indices:
+        return stream.numbers(width * stream.numbers(1, size)[0], "i4")
+
+    if partitioned:
+        stream.numbers(1, size)
+        listed(2)
+    tags: Tags = {}
+    for dim, count in enumerate(stream.numbers(4, size)):
+        for _ in range(count):
+            tag, parent_dim = int(stream.numbers(1, "i4")[0]), dim
+            if partitioned:
+                parent_dim = stream.numbers(2, "i4")[0]
+                listed()
+            stream.numbers(6 if dim else 3, "f8")
+            physical = np.abs(listed()).tolist()
+            # The seam between two partitions carries the groups of the body that it cuts.
+            tags[dim, tag] = physical if parent_dim == dim else []
+            if dim:
+                listed()
+    return tags
+
+
+def _nodes_4(stream: Stream, size: str) -> Iterator[tuple[Indices, Floats]]:
+    blocks, left, _, _ = stream.numbers(4, size)
+    for _ in range(blocks):
+        (dim, _, parametric), (count,) = stream.numbers(3, "i4"), stream.numbers(1, size)
+        labels, width = stream.numbers(count, size), 3 + dim * bool(parametric)
+        yield labels, stream.numbers(count * width, "f8").reshape(count, width)[:, :3]
+        left -= count
+    if left:
+        raise damaged("$Nodes does not hold the number of nodes that it announces")
+
+
+def _elements_4(stream: Stream, size: str, tags: Tags) -> Iterator[_Run]:
+    blocks, left, _, _ = stream.numbers(4, size)
+    for _ in range(blocks):
+        (dim, entity, kind), (count,) = stream.numbers(3, "i4"), stream.numbers(1, size)
+        shape, width = _shape(kind)
+        rows = stream.numbers(count * (1 + width), size).reshape(count, 1 + width)
+        yield _Run(shape, rows[:, 1:], dict.fromkeys(tags.get((dim, entity), ()), np.arange(count)))
+        left -= count
+    if left:
+        raise damaged("$Elements does not hold the number of elements that it announces")
+
+
+def _nodes_2(stream: Stream) -> tuple[Indices, Floats]:
+    count = int(stream.line())
+    if stream.order:
+        rows = np.frombuffer(stream.take(28 * count), f"{stream.order}i4, (3,){stream.order}f8")
+        return rows["f0"].astype(int), rows["f1"].astype(float)
+    rows = stream.numbers(4 * count, "f8").reshape(count, 4)
+    return rows[:, 0].astype(int), rows[:, 1:]
+
+
+def _elements_2(stream: Stream) -> Iterator[_Run]:
+    for (kind, tags), group in groupby(_records_2(stream), key=lambda record: record[:2]):
+        shape, width = _shape(kind)
+        records = [record[2] for record in group]
+        if any(rows.shape[1] != tags + width for rows in records):
+            raise damaged(f"a {shape} does not have {width} nodes")
+        rows = np.vstack(records)
+        physical = rows[:, 0] if tags else np.zeros(0, int)
+        used = filter(None, np.unique(physical).tolist())
+        yield _Run(shape, rows[:, tags:], {tag: np.flatnonzero(physical == tag) for tag in used})
+
+
+def _records_2(stream: Stream) -> Iterator[tuple[int, int, Indices]]:
+    """The type, the number of tags, and rows of tags and nodes."""
+    left = int(stream.line())
+    while left > 0:
+        if stream.order:
+            kind, count, tags = stream.numbers(3, "i4").tolist()
+            rows = stream.numbers(count * (1 + tags + _shape(kind)[1]), "i4").reshape(count, -1)[:, 1:]
+        elif (line := stream.line()).startswith("$"):
+            break
+        else:
+            row = parsed_numbers(line.split(), "i4")
+            kind, tags, rows = row[1], row[2], row[None, 3:]
+        yield kind, tags, rows
+        left -= len(rows)
+    if left:
+        raise damaged("$Elements does not hold the number of elements that it announces")
+
+
+def _shape(kind: int) -> tuple[str, int]:
+    """The shape and the number of nodes of an element type."""
+    name = gmsh_to_meshio_type.get(kind, "")
+    shape = name.rstrip("0123456789")
+    if shape not in SHAPES:
+        raise InputError(f"Its elements of type {kind} are not supported. Mesh with order 1 or 2.")
+    return shape, int(name.removeprefix(shape) or SHAPES[shape][1])
+
+
+def _blocks(runs: list[_Run], labels: Indices, names: dict[tuple[int, int], str]) -> Iterator[Block]:
+    known, first = np.unique(labels, return_index=True)
+    if len(known) < len(labels):
+        raise damaged("two nodes have the same number")
+    for run in runs:
+        places = np.searchsorted(known, run.labels).clip(max=len(known) - 1)
+        if len(missing := run.labels[known[places] != run.labels]):
+            raise damaged(f"an element uses node {missing[0]}, which is not defined")
+        block = Block(run.shape, first[places])
+        for tag, rows in sorted(run.groups.items()):
+            name = names.get((SHAPES[run.shape][0], tag), str(tag))
+            block.groups[name] = np.union1d(block.groups.get(name, rows), rows)
+        yield block
