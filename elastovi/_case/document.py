@@ -10,6 +10,11 @@ import yaml
 from elastovi._errors import InputError
 from elastovi._readers.text import read_text
 
+MOST_LEVELS = 32
+MOST_REPEATED = 1_000_000
+"""How many values the aliases of a file may stand for."""
+
+_TOO_DEEP = f"lists and mappings are nested more than {MOST_LEVELS} deep. Check the brackets."
 _TAG = "tag:yaml.org,2002:"
 # YAML 1.2's plain values, in place of PyYAML's, which read 1e-3 as text, 010 as octal and 1:30 as 90.
 _PLAIN = {
@@ -23,6 +28,36 @@ _PLAIN = {
 
 class _Loader(yaml.SafeLoader):
     yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}  # type: ignore[misc]
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self._level = self._repeated = 0
+        self._extents: dict[yaml.Node, tuple[int, int]] = {}
+
+    def compose_node(self, parent: yaml.Node | None, index: Any) -> Any:
+        """Keep each node's number of values and of levels, aliases expanded, and stop at the limits."""
+        event = self.peek_event()
+        if self._level > MOST_LEVELS:
+            raise _SlipError(event, _TOO_DEEP)
+        self._level += 1
+        node: Any = super().compose_node(parent, index)
+        self._level -= 1
+        if not isinstance(event, yaml.AliasEvent):
+            inner = [self._extents[child] for child in _children(node)]
+            levels = max((1 + levels for _, levels in inner), default=0)
+            self._extents[node] = 1 + sum(values for values, _ in inner), levels
+            return node
+        if node not in self._extents:
+            raise _SlipError(event, f"the alias *{event.anchor} is inside its own anchor. Move it out.")
+        values, levels = self._extents[node]
+        self._repeated += values
+        if self._level + levels > MOST_LEVELS:
+            raise _SlipError(event, _TOO_DEEP)
+        if self._repeated > MOST_REPEATED:
+            raise _SlipError(
+                event, f"aliases repeat more than {MOST_REPEATED:,} values. Put large arrays in a file."
+            )
+        return node
 
 
 for _kind, _pattern in _PLAIN.items():
@@ -67,17 +102,22 @@ def _plain_spaces(text: str, path: Path | str) -> str:
 class _SlipError(yaml.MarkedYAMLError):
     """Valid YAML that cannot be what its writer meant."""
 
-    def __init__(self, node: yaml.Node, sentence: str) -> None:
-        super().__init__(problem=sentence, problem_mark=node.start_mark)
+    def __init__(self, place: yaml.Node | yaml.Event, sentence: str) -> None:
+        super().__init__(problem=sentence, problem_mark=place.start_mark)  # type: ignore[arg-type]
+
+
+def _children(node: yaml.Node) -> list[yaml.Node]:
+    if isinstance(node, yaml.MappingNode):
+        return [child for pair in node.value for child in pair]
+    return node.value if isinstance(node, yaml.SequenceNode) else []
 
 
 def _check_nodes(node: yaml.Node, text: str, seen: set[int]) -> None:
     if id(node) in seen or isinstance(node, yaml.ScalarNode):
         return
     seen.add(id(node))
-    children = node.value
+    children = _children(node)
     if isinstance(node, yaml.MappingNode):
-        children = [child for pair in node.value for child in pair]
         _check_keys(node)
     if isinstance(node, yaml.CollectionNode) and node.flow_style:
         _check_commas(node, children, text)

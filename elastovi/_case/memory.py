@@ -27,8 +27,8 @@ def needed_bytes(elements: float, loads: int, dim: int) -> float:
 
 
 def available_bytes() -> float:
-    """Free memory, within the limits that a container or batch job sets."""
-    return min([psutil.virtual_memory().available, *_control_group_room()])
+    """Free memory, within the limits that a container, a batch job or `ulimit` sets."""
+    return min([psutil.virtual_memory().available, *_control_group_room(), *_process_room()])
 
 
 def require_memory(elements: float, loads: int, dim: int, size: float | None = None) -> None:
@@ -47,6 +47,16 @@ def require_memory(elements: float, loads: int, dim: int, size: float | None = N
         f"a mesh of about {elements:.2g} elements with {loads} load{'s' * (loads > 1)} needs about "
         f"{needed / 1e9:.3g} GB of memory, and {available / 1e9:.3g} GB are available. {mend}"
     )
+
+
+def _process_room() -> list[float]:
+    """The bytes left under `ulimit -v` and `ulimit -d`, where the system enforces them."""
+    process = psutil.Process()
+    if not hasattr(process, "rlimit"):
+        return []
+    used = process.memory_info()
+    pairs = ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data))
+    return [limit - use for kind, use in pairs if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY]
 
 
 def _control_group_room(

@@ -25,6 +25,7 @@ from elastovi._case.values import (
 from elastovi._errors import InputError
 
 BOUNDARY_KINDS = ("traction", "force", "displacement")
+MOST_LOADS = 200
 
 
 def checked_case(case: Case) -> Case:
@@ -78,7 +79,12 @@ def listed(value: Any, key: str) -> list[Any]:
         return [value]
     if value is not None and not is_list(value):
         raise InputError(f"{key} must be a list, each entry starting with '- '; got {shown(value)}.")
-    return [] if value is None else list(value)
+    entries = [] if value is None else list(value)
+    if key == "loads" and len(entries) > MOST_LOADS:
+        raise InputError(
+            f"loads has {len(entries)} entries, and the limit is {MOST_LOADS}. Keep a few levels."
+        )
+    return entries
 
 
 def _entries(value: Any, kind: type, key: str, required: tuple[str, ...] = ()) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 import re
+import sys
 
+import psutil
 import pytest
 
 from elastovi import Case, InputError, Load, Material
@@ -33,3 +35,15 @@ def test_the_limit_of_an_enclosing_control_group_counts(tmp_path):
     (tmp_path / "membership").write_text("0::/job/step\n")
     assert memory._control_group_room(tmp_path, tmp_path / "membership") == [500]
     assert memory._control_group_room(tmp_path / "none", tmp_path / "none") == []
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_the_limit_of_ulimit_counts():
+    process = psutil.Process()
+    before = process.rlimit(psutil.RLIMIT_AS)
+    process.rlimit(psutil.RLIMIT_AS, (process.memory_info().vms + 200_000_000, before[1]))
+    try:
+        available = memory.available_bytes()
+    finally:
+        process.rlimit(psutil.RLIMIT_AS, before)
+    assert available == pytest.approx(2e8, rel=0.05)
