@@ -5,6 +5,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from elastovi._sparse import process_changes
+
 
 @contextmanager
 def deferred_interrupt() -> Iterator[Callable[[], bool]]:
@@ -22,8 +24,7 @@ def deferred_interrupt() -> Iterator[Callable[[], bool]]:
         pressed.set()
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    signal.signal(signal.SIGINT, note)
-    try:
+    with process_changes() as changes:
+        changes.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGINT, note)
         yield pressed.is_set
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -5,8 +5,9 @@ from contextlib import contextmanager
 
 import pyro
 import torch
+from pyro.poutine.runtime import _PYRO_STACK
 
-from elastovi._sparse import serial_blas
+from elastovi._sparse import process_changes, serial_blas
 
 
 @contextmanager
@@ -16,12 +17,17 @@ def isolated(seed: int) -> Iterator[None]:
     The sparse solver gets the threads. Torch's operations here are too small to share, and on one
     thread they give the same bits in a sweep as alone.
     """
-    with serial_blas(), pyro.get_param_store().scope(), pyro.validation_enabled(False):
-        threads = torch.get_num_threads()
+    with serial_blas(), process_changes() as changes, torch.inference_mode(False), torch.enable_grad():
+        changes.enter_context(pyro.get_param_store().scope())
+        changes.enter_context(pyro.validation_enabled(False))
+        changes.enter_context(torch.random.fork_rng(devices=[]))
+        changes.callback(torch.set_num_threads, torch.get_num_threads())
+        changes.callback(_drop_handlers, len(_PYRO_STACK))
         torch.set_num_threads(1)
-        try:
-            with torch.random.fork_rng(devices=[]), torch.inference_mode(False), torch.enable_grad():
-                torch.default_generator.manual_seed(seed)
-                yield
-        finally:
-            torch.set_num_threads(threads)
+        torch.default_generator.manual_seed(seed)
+        yield
+
+
+def _drop_handlers(kept: int) -> None:
+    """A process that is forked in the middle of the model would inherit Pyro's open handlers."""
+    del _PYRO_STACK[kept:]

@@ -6,7 +6,8 @@ and `inversion` carry out. `substitution` solves with the factor.
 """
 
 from elastovi._sparse.factor import Factor
+from elastovi._sparse.forks import process_changes
 from elastovi._sparse.pattern import Pattern
 from elastovi._sparse.threads import serial_blas
 
-__all__ = ["Factor", "Pattern", "serial_blas"]
+__all__ = ["Factor", "Pattern", "process_changes", "serial_blas"]

@@ -4,14 +4,18 @@ Pointers compile faster than array views and index without a test for negative p
 linked by name, not by address, so that compiled code stays valid from one process to the next.
 """
 
+import ctypes
 from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
+
+from elastovi._errors import InputError
 
 # Fortran's one-letter options.
 PLAIN, TRANSPOSED, LOWER, LEFT, UNIT, CONVERT = b"NTLLUC"
@@ -31,6 +35,23 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return numba.njit(**options)(function)
+
+
+def require_32_bit_integers() -> None:
+    """The kernels pass 32-bit integers, and a BLAS built for wider ones would read and write past them."""
+    if (bits := _integer_bits()) != 32:
+        raise InputError(
+            f"This SciPy's BLAS and LAPACK take {bits}-bit integers, and elastovi needs 32-bit ones. "
+            "Install SciPy's standard wheel."
+        )
+
+
+def _integer_bits() -> int:
+    """Have LAPACK write its version where either width fits. SciPy gives BLAS the same integers."""
+    address = get_cython_function_address("scipy.linalg.cython_lapack", "ilaver")
+    version = np.full((3, 2), -1, np.int32)
+    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(address)(*(part.ctypes.data for part in version))
+    return 32 * int(np.count_nonzero(version[0] != -1))
 
 
 def _data(context: Any, builder: Any, kind: Any, value: Any) -> Any:

@@ -1,10 +1,13 @@
-"""The order of elimination: nested dissection of the graph of groups, merged into a tree of fronts."""
+"""The order of elimination: nested dissection of the graph of groups, merged into a tree of fronts.
+
+Where pymetis is not installed, minimum degree stands in for the dissection.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-import pymetis
 from scipy import sparse
+from scipy.sparse.linalg import spilu
 
 from elastovi._sparse.native import kernel
 
@@ -33,7 +36,7 @@ def front_tree(blocks: list[np.ndarray], groups: np.ndarray) -> Tree:
     count = len(weights)
     graph = _graph(blocks, vertex, count)
     inner = count - int(border.any())
-    sequence = np.r_[_dissect(graph[:inner, :inner], weights[:inner]), inner:count].astype(np.int64)
+    sequence = np.r_[_sequence(graph[:inner, :inner], weights[:inner]), inner:count].astype(np.int64)
     weights = weights[sequence]
 
     parent, below, mark = np.full(count, -1), np.zeros(count, np.int64), np.full(count, -1)
@@ -77,15 +80,29 @@ def _graph(blocks: list[np.ndarray], vertex: np.ndarray, count: int) -> sparse.c
     return graph
 
 
-def _dissect(graph: sparse.csr_array, weights: np.ndarray) -> np.ndarray:
+def _sequence(graph: sparse.csr_array, weights: np.ndarray) -> np.ndarray:
     if graph.nnz == 0:
         return np.arange(len(weights))
+    try:
+        import pymetis
+    except ModuleNotFoundError:
+        return _minimum_degree(graph)
     index = pymetis.zero_copy_dtype()
     adjacency = pymetis.CSRAdjacency(graph.indptr.astype(index), graph.indices.astype(index))
     options = pymetis.Options(seed=1)
     return np.asarray(
         pymetis.nested_dissection(adjacency, vweights=weights.astype(index), options=options)[0]
     )
+
+
+def _minimum_degree(graph: sparse.csr_array) -> np.ndarray:
+    """SuperLU's ordering. SciPy gives it only with a factorisation, so this one drops all that it can."""
+    matrix = sparse.csc_array(graph + sparse.diags_array(np.diff(graph.indptr) + 1.0))
+    matrix.indices, matrix.indptr = sparse.safely_cast_index_arrays(matrix)
+    factor = spilu(
+        matrix, drop_tol=1.0, fill_factor=1.0, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}
+    )
+    return np.argsort(factor.perm_c)
 
 
 def _earlier_neighbours(graph: sparse.csr_array, sequence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

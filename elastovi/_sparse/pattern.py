@@ -6,6 +6,7 @@ import numpy as np
 
 from elastovi._sparse.factor import Factor
 from elastovi._sparse.layout import lay_out
+from elastovi._sparse.native import require_32_bit_integers
 from elastovi._sparse.ordering import front_tree
 from elastovi._sparse.schedule import plan
 from elastovi._sparse.storage import more_room, reserve
@@ -25,6 +26,7 @@ class Pattern:
     """
 
     def __init__(self, size: int, blocks: Sequence[np.ndarray], groups: np.ndarray) -> None:
+        require_32_bit_integers()
         blocks = [np.asarray(unknowns, np.int64) for unknowns in blocks]
         groups = np.asarray(groups, np.int64)
         if groups.shape != (size,):

@@ -12,10 +12,25 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from elastovi._sparse.forks import process_changes
+
 MOST_WORKERS = 8
 # The limit on BLAS is one setting for the whole process, so callers take turns to change it.
 _turn = threading.RLock()
 _granted: ContextVar[int | None] = ContextVar("granted", default=None)
+
+
+def _free_turn() -> None:
+    """In a forked process, the thread whose turn it was may not exist."""
+    global _turn
+    if _turn.acquire(blocking=False):
+        _turn.release()
+    else:
+        _turn = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_free_turn)
 
 
 @cache
@@ -40,7 +55,8 @@ def serial_blas() -> Iterator[None]:
     """Hand BLAS's threads to the kernels. Its own would spin between calls, and starve them."""
     token = _granted.set(allowed_workers())
     try:
-        with _turn, _blas().limit(limits=1):
+        with _turn, process_changes() as changes:
+            changes.enter_context(_blas().limit(limits=1))
             yield
     finally:
         _granted.reset(token)
