@@ -2,12 +2,15 @@
 
 import argparse
 import io
+import os
 import sys
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+from elastovi._cli.failures import FAILED, exit_status
+from elastovi._cli.terminal import printable
 from elastovi._errors import InputError
 
 __all__: list[str] = []
@@ -22,6 +25,10 @@ _FOLDER = Path("outputs", "check")
 
 
 def _main(arguments: Sequence[str] | None = None) -> int:
+    return exit_status(lambda: _check(arguments))
+
+
+def _check(arguments: Sequence[str] | None) -> int:
     parser = argparse.ArgumentParser(
         prog="python -m elastovi.check",
         description="Say what was read, dropped and assumed, and draw the points, mesh and boundaries\n"
@@ -44,21 +51,17 @@ def _main(arguments: Sequence[str] | None = None) -> int:
 
     # `case=FILE` is how elastovi.run takes it.
     path = Path(given.file.removeprefix("case="))
-    try:
-        inspection = inspect(path, dict(map(_option, given.options)))
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        return 2
-    print(path, *inspection.lines, sep="\n")
+    inspection = inspect(path, dict(map(_option, given.options)))
+    print(path, *inspection.lines, sep="\n", flush=True)
     picture = io.BytesIO()
-    preview(inspection, path.name).savefig(picture, format="png", bbox_inches="tight")
+    preview(inspection, printable(path.name)).savefig(picture, format="png", bbox_inches="tight")
     try:
         print(f"Picture: {_saved(picture.getvalue(), path.stem)}")
     except OSError as error:
         print(
             f"Error: cannot write in {_FOLDER}: {error.strerror}. Run from another folder.", file=sys.stderr
         )
-        return 1
+        return FAILED
     return 0
 
 
@@ -70,7 +73,8 @@ def _option(text: str) -> tuple[str, Any]:
         raise InputError(
             f"'{text}' is not KEY=VALUE. Check one file at a time, and quote a name with spaces."
         )
-    return key.lstrip("+"), value if value in (",", ".") else parse_document(value, key)
+    is_plain = value in (",", ".") or (Path(value).suffix[1:2].isalpha() and os.path.exists(value))
+    return key.lstrip("+"), value if is_plain else parse_document(value, key)
 
 
 def _saved(picture: bytes, stem: str) -> Path:
@@ -84,9 +88,4 @@ def _saved(picture: bytes, stem: str) -> Path:
 
 
 if __name__ == "__main__":
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        sys.exit(_main())
-    except KeyboardInterrupt:
-        sys.exit(130)
+    sys.exit(_main())

@@ -1,14 +1,12 @@
 """From the words on the command line to a run or a sweep, and from any mistake to a short message."""
 
 import argparse
-import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NoReturn
 
 from elastovi import __version__
-from elastovi._cli.configuration import CONFIG_NAME, compose_job, hydra_session
-from elastovi._cli.failures import INTERRUPTED, MISTAKE, mistake
+from elastovi._cli.configuration import CONFIG_NAME, compose_job, hydra_session, top_keys
+from elastovi._cli.failures import exit_status
 from elastovi._cli.launch import run_one, run_sweep
 from elastovi._cli.usage import usage
 from elastovi._cli.words import for_hydra
@@ -22,19 +20,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str]) -> int:
     """Do what the arguments say, and give the exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        with suppress(AttributeError):
-            stream.reconfigure(errors="replace")  # type: ignore[union-attr]
-    try:
-        return _dispatch(arguments)
-    except KeyboardInterrupt:
-        print("\nInterrupted.", file=sys.stderr)
-        return INTERRUPTED
-    except Exception as error:
-        if (message := mistake(error)) is None:
-            raise
-        print(f"Error: {message}", file=sys.stderr)
-        return MISTAKE
+    return exit_status(lambda: _dispatch(arguments))
 
 
 def _dispatch(arguments: Sequence[str]) -> int:
@@ -51,7 +37,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
         return 0
     if options.resolve and not options.cfg:
         raise InputError("--resolve only goes with --cfg.")
-    overrides = for_hydra(options.words, options.multirun)
+    overrides = for_hydra(options.words, options.multirun, top_keys)
     with hydra_session() as hydra:
         if not options.cfg:
             return (run_sweep if options.multirun else run_one)(hydra, overrides)

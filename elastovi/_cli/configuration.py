@@ -31,6 +31,13 @@ def experiments() -> dict[str, str]:
     return {file.stem: OmegaConf.select(OmegaConf.load(file), "title", default="") for file in files}
 
 
+def top_keys() -> set[str]:
+    """The names with which a key of any run can start."""
+    files = list(conf_folder().rglob("*.yaml"))
+    keys = {str(key) for file in files for key in OmegaConf.load(file)}
+    return keys | {*asdict(Settings()), *CASE_SECTIONS}
+
+
 @contextmanager
 def hydra_session() -> Iterator[Any]:
     """Hydra, set up on `conf/`. Unlike `hydra.main`, it lets errors and return values through."""

@@ -1,19 +1,50 @@
 """Which exceptions are a user's mistake, what to say of them, and the exit statuses."""
 
+import re
+import sys
+import traceback
+from collections.abc import Callable
+from errno import ENOMEM
+
 from hydra.errors import HydraException, MissingConfigException
 from omegaconf.errors import OmegaConfBaseException
 
+from elastovi._cli.terminal import plain_output
 from elastovi._errors import InputError
 
-FAILED_JOBS, MISTAKE, INTERRUPTED = 1, 2, 130
+FAILED, MISTAKE, INTERRUPTED = 1, 2, 130
+# How torch, the loader of shared libraries, threads and C++ say it without a MemoryError.
+_NO_MEMORY = re.compile(
+    r"allocate memory|not enough memory|out of memory|failed to map segment|can't start new thread|bad_alloc",
+    re.IGNORECASE,
+)
+
+
+def exit_status(command: Callable[[], int]) -> int:
+    """Run a command with its output made plain, and end any failure with a message."""
+    with plain_output():
+        try:
+            return command()
+        except KeyboardInterrupt:
+            print("\nInterrupted.", file=sys.stderr)
+            return INTERRUPTED
+        except Exception as error:
+            if (message := mistake(error)) is None:
+                traceback.print_exc()
+                return FAILED
+            print(f"Error: {message}", file=sys.stderr)
+            return MISTAKE
 
 
 def mistake(error: BaseException) -> str | None:
     """A short message, or `None` where the fault is the program's and deserves its traceback."""
+    if _lacks_memory(error) and not (isinstance(error, InputError) and "memory" in str(error)):
+        return (
+            "The memory ran out. Raise mesh.size, give fewer loads or smaller files, or allow more memory "
+            "(see ulimit -v)."
+        )
     if isinstance(error, InputError):
         return str(error)
-    if isinstance(error, MemoryError):
-        return "The memory ran out. Raise mesh.size."
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     if isinstance(error, MissingConfigException):
@@ -22,6 +53,18 @@ def mistake(error: BaseException) -> str | None:
         lines = [str(part).strip().partition("\n")[0].rstrip(".") for part in (error, error.__cause__ or "")]
         return ". ".join(dict.fromkeys(filter(None, lines))) + ". See --help."
     return None
+
+
+def _lacks_memory(error: BaseException | None) -> bool:
+    """Also where a library has wrapped it in an error of its own."""
+    if error is None:
+        return False
+    return (
+        isinstance(error, MemoryError)
+        or (isinstance(error, OSError) and error.errno == ENOMEM)
+        or (isinstance(error, RuntimeError | ImportError | OSError) and bool(_NO_MEMORY.search(str(error))))
+        or _lacks_memory(error.__cause__ or error.__context__)
+    )
 
 
 def _missing(error: MissingConfigException) -> str:

@@ -1,38 +1,47 @@
-"""Where a run's files go, without harm to an earlier run's."""
+"""Where a run's files go, so that a folder never holds parts of two runs."""
 
-import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from elastovi._errors import InputError
+from elastovi._result.transaction import claimed, commit
 
-_PRODUCTS = (
-    "result.npz",
-    "summary.json",
-    "fields.vtu",
-    "truth.npz",
-    "report.html",
-    "figures/*.png",
-    "multirun.yaml",
-    ".pending/*",
-)
+_RESULT = ("summary.json", "result.npz", "fields.vtu")
+_BESIDE_RESULT = ("report.html", "truth.npz", "multirun.yaml")
+_RECORDS = ("error.log", ".hydra/config.yaml", ".hydra/hydra.yaml", ".hydra/overrides.yaml")
+_STUDY_FIGURES = ("sweep", "elbo", "covariance", "parameters")
 
 
-def require_free(folder: Path, overwrite: bool) -> None:
-    """Refuse a folder that holds any file of a run or a sweep."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Give hydra.run.dir a folder.")
-    found = next((path for pattern in _PRODUCTS for path in folder.glob(pattern)), None)
-    if found and not overwrite:
-        raise InputError(
-            f"{folder} already holds a result ({found.relative_to(folder)}). Choose another hydra.run.dir, "
-            "or replace it with overwrite=true."
-        )
+@contextmanager
+def reserved(folder: Path, overwrite: bool) -> Iterator[Path]:
+    """Claim a folder that no run is using and, unless `overwrite`, that none has used. Yields its stage."""
+    with claimed(folder) as stage:
+        patterns = (*_RESULT, *_BESIDE_RESULT, "figures/*.png")
+        found = next((path for pattern in patterns for path in folder.glob(pattern)), None)
+        if found and not overwrite:
+            raise InputError(
+                f"{folder} already holds a result ({found.relative_to(folder)}). Choose another "
+                "hydra.run.dir, or replace it with overwrite=true."
+            )
+        yield stage
 
 
-def claim_new(wanted: Path) -> Path:
+def replace_run(stage: Path) -> None:
+    """Put the staged files in the place of all of the earlier run's. The user's own files stay."""
+    from elastovi._report.captions import kind_of
+
+    folder = stage.parent
+    figures = [
+        path for path in folder.glob("figures/*.png") if kind_of(path.stem) or path.stem in _STUDY_FIGURES
+    ]
+    # The commit itself exchanges the result, so that there is one to load at every moment.
+    names = [*_BESIDE_RESULT, *_RECORDS, *(name for name in _RESULT if not (stage / name).exists())]
+    commit(stage, [*figures, *(folder / name for name in names)])
+
+
+def make_new(wanted: Path) -> Path:
     """Make a folder that nobody else has: `wanted`, or failing that `wanted-2`, `wanted-3`, ..."""
     wanted.parent.mkdir(parents=True, exist_ok=True)
     for number in count(1):
@@ -46,28 +55,20 @@ def claim_new(wanted: Path) -> Path:
 
 
 @contextmanager
-def undone_on_failure(folder: Path, is_new: bool) -> Iterator[None]:
-    """If the run fails, restore Hydra's record of the earlier run, or remove the folder made for this one."""
-    record = folder / ".hydra"
-    earlier = {path: path.read_bytes() for path in record.glob("*.yaml")}
-    before = _stamps(folder)
+def run_folder(wanted: Path, chosen: bool) -> Iterator[Path]:
+    """The folder that the user chose, or else a new one. One that was made in vain is removed."""
+    if chosen and wanted.exists() and not wanted.is_dir():
+        raise InputError(f"{wanted} is a file. Give hydra.run.dir a folder.")
+    is_new = not (chosen and wanted.exists())
+    folder = wanted if chosen else make_new(wanted)
     try:
-        yield
-    except BaseException:
-        if _stamps(folder) == before:
-            for path, content in earlier.items():
-                path.write_bytes(content)
-            if not earlier:
-                shutil.rmtree(record, ignore_errors=True)
-            if is_new and folder.is_dir() and not any(folder.iterdir()):
+        yield folder
+    finally:
+        if is_new:
+            with suppress(OSError):
                 folder.rmdir()
-        raise
 
 
 def shown(path: Path) -> str:
     """Relative to the working folder, if it is inside."""
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
-
-
-def _stamps(folder: Path) -> dict[Path, int]:
-    return {path: path.stat().st_mtime_ns for pattern in _PRODUCTS for path in folder.glob(pattern)}

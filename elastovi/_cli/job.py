@@ -2,7 +2,7 @@
 
 import gc
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from importlib import import_module
 from pathlib import Path
@@ -11,7 +11,8 @@ from typing import Any
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
-from elastovi._cli.folders import require_free, shown
+from elastovi._cli.folders import replace_run, reserved, shown
+from elastovi._cli.terminal import printable
 from elastovi._cli.words import FILE_KEY, is_case_key, key_of
 from elastovi._errors import InputError
 from elastovi._inference.settings import Settings
@@ -24,7 +25,7 @@ class Job:
     """What a runner is given.
 
     An experiment with outputs of its own names a function of a `Job`, as in `runner: package.module.name`.
-    That function writes into `folder` and returns the lines to print.
+    That function writes into `folder` and returns the lines to print. The files then move into place.
 
     Attributes:
         config: the whole configuration, as plain dicts and lists.
@@ -52,31 +53,51 @@ class Job:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C, after the latest result was saved. `lines` say so."""
-
-    def __init__(self, lines: list[str]) -> None:
-        super().__init__(lines)
-        self.lines = lines
+    """Ctrl-C, after the latest result was saved."""
 
 
-def run_job(config: DictConfig, progress: bool) -> list[str]:
-    """Run the job that Hydra has started, and give its closing lines."""
-    hydra = HydraConfig.get()
-    keys = [key for key in map(key_of, hydra.overrides.task) if key != "experiment"]
-    job = Job(
-        config=_plain(config),
-        typed={key: _plain(OmegaConf.select(config, key)) for key in keys},
-        folder=Path(hydra.runtime.output_dir),
-        progress=progress,
-    )
-    require_free(job.folder, job.config["overwrite"])
-    if "runner" not in job.config:
-        return _infer_and_write(job)
-    module, _, name = job.config["runner"].rpartition(".")
-    return [*getattr(import_module(module), name)(job), f"Files: {shown(job.folder)}"]
+def run_job(config: DictConfig, record: str | None, progress: bool, say: Callable[[str], object]) -> None:
+    """Run the job that Hydra has started. Nothing in its folder changes until it has a result.
+
+    Args:
+        record: the subfolder for the configuration, which Hydra itself would write too early.
+        say: takes the text for the user, as soon as it is known.
+    """
+    keys = [key for key in map(key_of, HydraConfig.get().overrides.task) if key != "experiment"]
+    folder, plain = job_folder(), _plain(config)
+    typed = {key: _plain(OmegaConf.select(config, key)) for key in keys}
+    with reserved(folder, plain["overwrite"]) as stage:
+        if record is not None:
+            _write_record(config, stage, record)
+        job = Job(config=plain, typed=typed, folder=stage, progress=progress)
+        if "runner" not in plain:
+            return _infer_and_write(job, folder, say)
+        module, _, name = plain["runner"].rpartition(".")
+        text = "\n".join([*getattr(import_module(module), name)(job), f"Files: {shown(folder)}"])
+        replace_run(stage)
+        say(text.replace(str(stage), str(folder)))
 
 
-def _infer_and_write(job: Job) -> list[str]:
+def job_folder() -> Path:
+    """The running job's folder, in which `${x}` is plain text."""
+    runtime: Any = OmegaConf.to_container(HydraConfig.get().runtime, resolve=False)
+    return Path(runtime["output_dir"])
+
+
+def _write_record(config: DictConfig, stage: Path, record: str) -> None:
+    hydra: Any = OmegaConf.to_container(HydraConfig.get(), resolve=False)
+    parts = {
+        "config": config,
+        "hydra": {"hydra": hydra | {"output_subdir": record}},
+        "overrides": hydra["overrides"]["task"],
+    }
+    (stage / record).mkdir(parents=True, exist_ok=True)
+    for name, part in parts.items():
+        (stage / record / f"{name}.yaml").write_text(OmegaConf.to_yaml(part), encoding="utf-8")
+
+
+def _infer_and_write(job: Job, folder: Path, say: Callable[[str], object]) -> None:
+    """The result is in place before the slower figures are drawn. No earlier report outlasts its result."""
     import numpy as np
 
     import elastovi
@@ -100,22 +121,17 @@ def _infer_and_write(job: Job) -> list[str]:
 
     from elastovi._report import findings, write_report
 
-    result.save(job.folder, overwrite=job.config["overwrite"])
-    for stale in ("truth.npz", "report.html"):
-        (job.folder / stale).unlink(missing_ok=True)
+    result.save(job.folder)
     if truth is not None:
         np.savez(job.folder / "truth.npz", allow_pickle=False, **truth)
+    replace_run(job.folder)
+    say("\n".join([*findings(result), "", f"Files:  {shown(folder)}"]))
     title = job.config.get("title") or Path(str(job.config["case"])).name
-    write_report(result, job.folder, truth=truth, title=str(title))
-    lines = [
-        *findings(result),
-        "",
-        f"Files:  {shown(job.folder)}",
-        f"Report: {shown(job.folder / 'report.html')}",
-    ]
+    write_report(result, folder, truth=truth, title=printable(str(title)))
+    say(f"Report: {shown(folder / 'report.html')}")
     if result.summary.get("interrupted"):
-        raise Interrupted([*lines, "Interrupted: the latest result is saved, marked as not converged."])
-    return lines
+        say("Interrupted: the latest result is saved, marked as not converged.")
+        raise Interrupted
 
 
 def _plain(value: Any) -> Any:
@@ -127,4 +143,4 @@ def _plain(value: Any) -> Any:
 
 
 def _names_a_file(key: str, value: Any) -> bool:
-    return bool(FILE_KEY.fullmatch(key)) and isinstance(value, str) and os.path.isfile(value)
+    return bool(FILE_KEY.fullmatch(key)) and isinstance(value, str) and os.path.exists(value)

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -12,15 +13,19 @@ from hydra.core.override_parser.types import ValueType
 from omegaconf import DictConfig
 
 from elastovi._cli.configuration import CONFIG_NAME, compose_job
-from elastovi._cli.failures import FAILED_JOBS, INTERRUPTED, mistake
-from elastovi._cli.folders import claim_new, require_free, undone_on_failure
+from elastovi._cli.failures import FAILED, INTERRUPTED, mistake
+from elastovi._cli.folders import replace_run, reserved, run_folder
 from elastovi._cli.job import Interrupted, run_job
 from elastovi._cli.sweep import Sweep
-from elastovi._cli.words import FOLDER_KEYS, is_hydra_key, key_of, literal, parsed
+from elastovi._cli.terminal import printable
+from elastovi._cli.words import FOLDER_KEYS, inert, is_hydra_key, key_of, literal, parsed
 from elastovi._errors import InputError
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 _SWEEP_KEYS = ("hydra/launcher", "hydra.launcher", "hydra/sweeper", "hydra.sweep")
+_SUBMITIT_FOLDER = "hydra.launcher.submitit_folder"
+# Each job writes this record itself, together with its result.
+_NO_RECORD = "hydra.output_subdir=null"
 
 
 def run_one(hydra: Any, overrides: list[str]) -> int:
@@ -28,26 +33,21 @@ def run_one(hydra: Any, overrides: list[str]) -> int:
     keys = [key_of(override) for override in overrides]
     if idle := [key for key in keys if key.startswith(_SWEEP_KEYS)]:
         raise InputError(f"{idle[0]} only has an effect on a sweep. Add -m, or remove it.")
-    chosen = "hydra.run.dir" in keys
-    is_new = not (chosen and os.path.exists(config.hydra.run.dir))
-    folder = _folder(config.hydra.run.dir, chosen, config.overwrite)
-    outcome: list[Any] = []
+    failures: list[Exception] = []
 
     def task(job: DictConfig) -> None:
         try:
-            outcome.append(run_job(job, progress=True))
+            run_job(job, config.hydra.output_subdir, progress=True, say=partial(print, flush=True))
         except Exception as error:  # Hydra would print its own preamble.
-            outcome.append(error)
+            failures.append(error)
 
-    try:
-        with undone_on_failure(folder, is_new):
-            hydra.run(CONFIG_NAME, task, [*overrides, f"hydra.run.dir={literal(str(folder))}"])
-            if isinstance(outcome[0], Exception):
-                raise outcome[0]
-    except Interrupted as interruption:
-        print(*interruption.lines, sep="\n")
-        return INTERRUPTED
-    print(*outcome[0], sep="\n")
+    with run_folder(Path(os.path.abspath(config.hydra.run.dir)), "hydra.run.dir" in keys) as folder:
+        try:
+            hydra.run(CONFIG_NAME, task, [*overrides, _NO_RECORD, f"hydra.run.dir={literal(str(folder))}"])
+        except Interrupted:
+            return INTERRUPTED
+    if failures:
+        raise failures[0]
     return 0
 
 
@@ -61,28 +61,39 @@ def run_sweep(hydra: Any, overrides: list[str]) -> int:
     if len(chosen) > 1:
         raise InputError("hydra.run.dir and hydra.sweep.dir both name the sweep's folder. Give one of them.")
     wanted = config.hydra.run.dir if chosen == ["hydra.run.dir"] else config.hydra.sweep.dir
-    folder = _folder(wanted, bool(chosen), config.overwrite)
-    launcher = config.hydra.runtime.choices["hydra/launcher"]
-    threads, limits = _shares(launcher, config, len(jobs))
-    sweep = Sweep.begin(folder, labels, alone=launcher == "basic")
-    status = 0
-    try:
-        with _thread_limit(threads):
-            hydra.multirun(
-                CONFIG_NAME, sweep, [*overrides, *limits, f"hydra.sweep.dir={literal(str(folder))}"]
-            )
-    except KeyboardInterrupt:
-        status = INTERRUPTED
-    except Exception as error:  # Jobs keep their own errors, so this is the launcher's: report what was done.
-        reason = mistake(error) or str(error).strip().partition("\n")[0]
-        print(f"Error: the {launcher} launcher stopped: {reason}", file=sys.stderr)
-        status = FAILED_JOBS
-    failures = sweep.finish(compare=any("runner" not in sample for sample in configs))
+    with (
+        run_folder(Path(os.path.abspath(wanted)), bool(chosen)) as folder,
+        reserved(folder, config.overwrite) as stage,
+    ):
+        replace_run(stage)  # An earlier report would describe jobs that are about to be replaced.
+        alone = config.hydra.runtime.choices["hydra/launcher"] == "basic"
+        sweep = Sweep.begin(folder, labels, config.hydra.output_subdir, alone)
+        status = _launch(hydra, sweep, config, overrides)
+        failures = sweep.finish(compare=any("runner" not in sample for sample in configs))
     if status == INTERRUPTED:
         print("Interrupted: the jobs done so far are saved.", file=sys.stderr)
     elif failures:
         print(f"Error: {failures} of {len(jobs)} jobs failed.", file=sys.stderr)
-    return status or (FAILED_JOBS if failures else 0)
+    return status or (FAILED if failures else 0)
+
+
+def _launch(hydra: Any, sweep: Sweep, config: DictConfig, overrides: list[str]) -> int:
+    launcher = config.hydra.runtime.choices["hydra/launcher"]
+    threads, limits = _shares(launcher, config, len(sweep.labels))
+    place = f"hydra.sweep.dir={literal(str(sweep.folder))}"
+    if launcher.startswith("submitit") and _SUBMITIT_FOLDER not in map(key_of, overrides):
+        # Hydra interpolates a launcher's settings twice.
+        limits.append(f"{_SUBMITIT_FOLDER}={literal(inert(str(sweep.folder / '.submitit' / '%j')))}")
+    try:
+        with _thread_limit(threads):
+            hydra.multirun(CONFIG_NAME, sweep, [*overrides, *limits, _NO_RECORD, place])
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except Exception as error:  # Jobs keep their own errors, so this is the launcher's: report what was done.
+        reason = mistake(error) or str(error).strip().partition("\n")[0]
+        print(f"Error: the {launcher} launcher stopped: {reason}", file=sys.stderr)
+        return FAILED
+    return 0
 
 
 def _checked(overrides: Sequence[str]) -> DictConfig:
@@ -94,15 +105,6 @@ def _checked(overrides: Sequence[str]) -> DictConfig:
     if config.hydra.job.chdir:
         raise InputError("hydra.job.chdir would change what relative paths mean. Remove it.")
     return config
-
-
-def _folder(wanted: str, chosen: bool, overwrite: bool) -> Path:
-    folder = Path(os.path.abspath(wanted))
-    if not chosen:
-        return claim_new(folder)
-    require_free(folder, overwrite)
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
 
 
 def _expanded(overrides: Sequence[str]) -> tuple[list[list[str]], list[str]]:
@@ -127,7 +129,8 @@ def _expanded(overrides: Sequence[str]) -> tuple[list[list[str]], list[str]]:
 
 def _label(override: str) -> str:
     value = parsed(override).value()
-    return f"{key_of(override)}={value if isinstance(value, str) else override.partition('=')[2]}"
+    text = value.replace("\\${", "${") if isinstance(value, str) else override.partition("=")[2]
+    return printable(f"{key_of(override)}={text}")
 
 
 def _shares(launcher: str, config: DictConfig, jobs: int) -> tuple[int | None, list[str]]:

@@ -13,7 +13,8 @@ from omegaconf import DictConfig
 
 from elastovi._cli.failures import mistake
 from elastovi._cli.folders import shown
-from elastovi._cli.job import Interrupted, run_job
+from elastovi._cli.job import Interrupted, job_folder, run_job
+from elastovi._cli.terminal import plain_output, printable
 
 _RECORDS = ".jobs"
 
@@ -24,35 +25,39 @@ class Sweep:
 
     Attributes:
         labels: one for each job.
+        record: each job's subfolder for its configuration.
         alone: whether jobs run one at a time in this process, so that each can have a progress bar.
     """
 
     folder: Path
     labels: Sequence[str]
+    record: str | None
     alone: bool
 
     @classmethod
-    def begin(cls, folder: Path, labels: Sequence[str], alone: bool) -> "Sweep":
+    def begin(cls, folder: Path, labels: Sequence[str], record: str | None, alone: bool) -> "Sweep":
         shutil.rmtree(folder / _RECORDS, ignore_errors=True)
         (folder / _RECORDS).mkdir()
         print(f"Running {len(labels)} job{'s' * (len(labels) > 1)} in {shown(folder)}", flush=True)
-        return cls(folder, labels, alone)
+        return cls(folder, labels, record, alone)
 
     def __call__(self, config: DictConfig) -> None:
-        hydra = HydraConfig.get()
-        number, folder = hydra.job.num, Path(hydra.runtime.output_dir)
+        with plain_output():  # A worker has streams of its own.
+            self._run(config, HydraConfig.get().job.num, job_folder())
+
+    def _run(self, config: DictConfig, number: int, folder: Path) -> None:
         name = f"[{number + 1}/{len(self.labels)}] {self.labels[number]}"
         print(name, flush=True)
         self._record(number, folder, "The job was stopped before it finished.")
         error = None
         try:
-            run_job(config, progress=self.alone)
+            run_job(config, self.record, progress=self.alone, say=lambda text: None)
         except Interrupted:
             self._record(number, folder, None)
             raise
         except Exception as failure:
             if (error := mistake(failure)) is None:
-                (folder / "error.log").write_text(traceback.format_exc(), encoding="utf-8")
+                (folder / "error.log").write_text(printable(traceback.format_exc()), encoding="utf-8")
                 error = f"{type(failure).__name__}: {failure} (traceback in {shown(folder / 'error.log')})"
             print(f"{name} failed: {error}", file=sys.stderr, flush=True)
         self._record(number, folder, error)

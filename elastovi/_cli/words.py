@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
@@ -12,7 +12,11 @@ from elastovi._errors import InputError
 
 CASE_SECTIONS = ("material", "mesh", "model_error", "loads", "units")
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
-FILE_KEY = re.compile(r"case|mesh(\.file)?|material\.modulus|loads\.\d+\.data(\.file(\.\w+)?)?")
+FILE_KEY = re.compile(
+    r"case|mesh(\.file)?|material\.modulus|loads\.\d+\.(data|frames|forces)(\.files?(\.\w+)?)?"
+)
+_OPENING = re.compile(r"(\\*)\$\{")
+_REFERENCE = re.compile(r"\$\{(?:[\w.]+:|(\w+)[\w.\[\]]*\})")
 
 
 def is_case_key(key: str) -> bool:
@@ -33,12 +37,20 @@ def parsed(override: str) -> Override:
 
 def literal(text: str) -> str:
     """A value that reaches the program as exactly this text."""
-    return _quoted(re.sub(r"(\\*)\$\{", r"\1\1\\${", text))
+    return _quoted(inert(text))
 
 
-def for_hydra(words: Sequence[str], sweep: bool) -> list[str]:
-    """One valid override for each word."""
-    overrides = [_override(word, sweep) for word in words]
+def inert(text: str) -> str:
+    """What one round of OmegaConf's interpolation turns into this text."""
+    return _OPENING.sub(_escaped, text)
+
+
+def for_hydra(words: Sequence[str], sweep: bool, top_keys: Callable[[], set[str]]) -> list[str]:
+    """One valid override for each word. In a path, `${x}` is plain text unless `x` is a key."""
+    known = {key_of(word).partition(".")[0] for word in words}
+    if any("${" in word for word in words):
+        known |= top_keys()
+    overrides = [_override(word, sweep, known) for word in words]
     keys = [key_of(override) for override in overrides]
     if keys.count("experiment") > 1 or keys.count("case") > 1:
         key = "case" if keys.count("case") > 1 else "+experiment"
@@ -46,7 +58,7 @@ def for_hydra(words: Sequence[str], sweep: bool) -> list[str]:
     return overrides
 
 
-def _override(word: str, sweep: bool) -> str:
+def _override(word: str, sweep: bool, known: Collection[str]) -> str:
     typed, equals, value = word.partition("=")
     key = re.sub(r"\[(\d+)\]", r".\1", typed.strip().lstrip("+"))
     if key.startswith("~"):
@@ -59,7 +71,7 @@ def _override(word: str, sweep: bool) -> str:
         key = typed
     elif key == "experiment" or is_case_key(key):
         key = ("+" if key == "experiment" else "++") + key
-    override = f"{key}={_value(key.lstrip('+'), value, sweep)}"
+    override = f"{key}={_value(key.lstrip('+'), value, sweep, known)}"
     if not _parses(override):
         raise InputError(
             f"'{word}' cannot be read. Write key=value or key=[1,2], and close all brackets and quotes."
@@ -72,11 +84,11 @@ def _override(word: str, sweep: bool) -> str:
     return override
 
 
-def _value(key: str, value: str, sweep: bool) -> str:
+def _value(key: str, value: str, sweep: bool, known: Collection[str]) -> str:
     if value[0] in "'\"" and _parses(f"key={value}"):
         return value
     if key in FOLDER_KEYS:
-        return _quoted(os.path.expanduser(value))
+        return _path(value, known)
     if FILE_KEY.fullmatch(key) and os.path.isfile(value):
         return literal(value)
     parts = value.split(",") if sweep else [value]
@@ -86,9 +98,25 @@ def _value(key: str, value: str, sweep: bool) -> str:
         return ",".join(part if part == "null" else literal(os.path.expanduser(part)) for part in parts)
     if FILE_KEY.fullmatch(key) and all(map(os.path.isfile, parts)):
         return ",".join(map(literal, parts))
+    if FILE_KEY.fullmatch(key) and re.search(r"\.[A-Za-z]\w*$", value):  # It may lie beside the case file.
+        return ",".join(_path(part, known) for part in parts)
     if _parses(f"key={value}") or re.search(r"""[\[\]{}'"]|^\w+\(""", value) or "" in parts:
         return value
     return ",".join(map(literal, parts))
+
+
+def _path(text: str, known: Collection[str]) -> str:
+    """A path in which only `${key}` and `${resolver:...}` are filled in."""
+
+    def opening(found: re.Match[str]) -> str:
+        reference = _REFERENCE.match(found.string, found.end() - 2)
+        return found[0] if reference and (reference[1] is None or reference[1] in known) else _escaped(found)
+
+    return _quoted(_OPENING.sub(opening, os.path.expanduser(text)))
+
+
+def _escaped(opening: re.Match[str]) -> str:
+    return 2 * opening[1] + "\\${"
 
 
 def _mend_for_bare(word: str) -> str:
@@ -104,6 +132,6 @@ def _quoted(text: str) -> str:
 def _parses(override: str) -> bool:
     try:
         parsed(override)
-    except HydraException:
+    except (HydraException, RecursionError):
         return False
     return True

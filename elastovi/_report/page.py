@@ -5,7 +5,6 @@ from base64 import b64encode
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
-from uuid import uuid4
 
 from elastovi import __version__
 from elastovi._errors import InputError
@@ -77,7 +76,7 @@ def publish(folder: Path, page: str, pictures: Mapping[str, bytes]) -> Path:
     try:
         for path, content in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            draft = path.with_name(f".writing-{uuid4().hex}")
+            draft = path.with_name(".draft")  # One name, so that the next run replaces what a kill leaves.
             try:
                 draft.write_bytes(content)
                 os.replace(draft, path)

@@ -14,7 +14,7 @@ import numpy as np
 from elastovi._errors import InputError
 from elastovi._result.layout import FORMAT_VERSION, PUBLIC_ARRAYS, fault, map_names, with_ends
 from elastovi._result.paraview import write_vtu
-from elastovi._result.transaction import current, write_together
+from elastovi._result.transaction import claimed, commit, current
 
 if TYPE_CHECKING:
     from elastovi._result.record import Record
@@ -44,17 +44,17 @@ def save(result: "Record", folder: Path, overwrite: bool) -> None:
         summary["maps"] = maps
     text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
     text = _INDEX_LIST.sub(lambda found: json.dumps(json.loads(found[0])), text)
-    writers = {
-        _ARRAYS: lambda path: np.savez(path, **arrays),  # type: ignore[arg-type]
-        _FIELDS: lambda path: write_vtu(result, path),
-        _SUMMARY: lambda path: path.write_text(text, encoding="utf-8"),
-    }
     try:
-        if not overwrite and holds_result(folder):
-            raise InputError(
-                f"{folder} already holds a result. Choose another folder, or replace it with overwrite=True."
-            )
-        write_together(folder, writers)
+        with claimed(folder) as stage:
+            if not overwrite and holds_result(folder):
+                raise InputError(
+                    f"{folder} already holds a result. Choose another folder, or replace it with "
+                    "overwrite=True."
+                )
+            np.savez(stage / _ARRAYS, **arrays)  # type: ignore[arg-type]
+            write_vtu(result, stage / _FIELDS)
+            (stage / _SUMMARY).write_text(text, encoding="utf-8")
+            commit(stage)
     except OSError as error:
         raise InputError(
             f"The result cannot be written to {folder}: {error.strerror or error}. Choose another folder."

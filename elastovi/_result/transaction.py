@@ -1,4 +1,4 @@
-"""Replace several files of a folder as one step.
+"""One writer at a time in a folder, who replaces its files as one step.
 
 The new files are written into a hidden folder. Renaming that folder to `.pending` is the commit: until
 then readers get the old files, and from then on the new ones, wherever each of them is. The old files
@@ -7,11 +7,14 @@ go before the first new one arrives, so the folder never shows a mixture.
 
 import os
 import shutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from uuid import uuid4
 
-_PENDING = ".pending"
+from elastovi._errors import InputError
+
+_LOCK, _STAGE, _PENDING = ".elastovi-lock", ".elastovi-stage", ".pending"
+_LAST = "summary.json"
 
 
 def current(folder: Path, name: str) -> Path:
@@ -20,30 +23,61 @@ def current(folder: Path, name: str) -> Path:
     return waiting if waiting.exists() else folder / name
 
 
-def write_together(folder: Path, writers: Mapping[str, Callable[[Path], object]]) -> None:
-    """Call each writer with a path, then put all the files in place, in the order given."""
+@contextmanager
+def claimed(folder: Path) -> Iterator[Path]:
+    """Keep other writers out of `folder`, and yield an empty stage for `commit`.
+
+    The operating system drops the lock of a killed writer, and the next one clears up after it.
+    """
+    from filelock import FileLock, Timeout  # slow to import
+
     folder.mkdir(parents=True, exist_ok=True)
-    _publish(folder, list(writers))
-    stage = folder / f".writing-{uuid4().hex}"
-    stage.mkdir()
+    lock, stage = FileLock(folder / _LOCK), folder / _STAGE
     try:
-        for name, write in writers.items():
-            write(stage / name)
-            with open(stage / name, "rb+") as file:
-                os.fsync(file.fileno())
-        os.replace(stage, folder / _PENDING)
-    finally:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"{folder} is in use by another run. Wait for it, or choose another folder."
+        ) from None
+    try:
+        _publish(folder)
         shutil.rmtree(stage, ignore_errors=True)
-    _publish(folder, list(writers))
+        stage.mkdir()
+        yield stage
+    finally:
+        try:
+            shutil.rmtree(stage, ignore_errors=True)
+            with suppress(OSError):  # Windows removes it on release.
+                (folder / _LOCK).unlink()
+        finally:
+            lock.release()
 
 
-def _publish(folder: Path, names: Sequence[str]) -> None:
+def commit(stage: Path, obsolete: Iterable[Path] = ()) -> None:
+    """Put the staged files in place. The `obsolete` ones go first, once the new ones are safe on disk."""
+    for name in _files(stage):
+        with open(stage / name, "rb+") as file:
+            os.fsync(file.fileno())
+    for path in obsolete:
+        path.unlink(missing_ok=True)
+    os.replace(stage, stage.parent / _PENDING)
+    _publish(stage.parent)
+
+
+def _publish(folder: Path) -> None:
     pending = folder / _PENDING
     if not pending.is_dir():
         return
-    waiting = [name for name in names if (pending / name).exists()]
+    waiting = _files(pending)
     for name in reversed(waiting):
         (folder / name).unlink(missing_ok=True)
     for name in waiting:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         os.replace(pending / name, folder / name)
-    pending.rmdir()
+    shutil.rmtree(pending)
+
+
+def _files(folder: Path) -> list[Path]:
+    """The summary comes last, so that whoever waits for it finds the rest."""
+    names = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    return sorted(names, key=lambda name: (name.name == _LAST, name))

@@ -75,9 +75,23 @@ def test_only_what_was_typed_overrides_a_case_file(cli, write_case, tmp_path):
 @pytest.mark.parametrize("name", ["my tests/Probe (2) µ.yaml", "a=b,c [1]/it's #1 ${x}.yaml", "12/007"])
 def test_paths_may_hold_any_character(cli, write_case, tmp_path, name):
     write_case(tmp_path / name)
-    folder = name.replace("${x}", "") + " out"
+    folder = f"{name} out"
     assert cli(f"case={name}", f"hydra.run.dir={folder}").status == 0
     assert (tmp_path / folder / "result.npz").is_file()
+
+
+@pytest.mark.parametrize("sweep", [(), ("-m",)])
+def test_the_working_folder_and_a_file_beside_the_case_may_hold_them_too(
+    cli, write_case, tmp_path, monkeypatch, sweep
+):
+    here, data = tmp_path / "${x} [1],2", "[${y}]" + ("" if sweep else ",") + "1.csv"
+    write_case(here / "far" / "a.yaml", modulus=100)
+    (here / "far" / "field.csv").rename(here / "far" / data)
+    monkeypatch.chdir(here)
+    done = cli(*sweep, "case=far/a.yaml", f"loads.0.data={data}", "hydra.run.dir=${seed}-${z}")
+    assert done.status == 0, done.err
+    assert cli.calls[0].case.loads[0].values.max() == pytest.approx(0.08, rel=0.01)
+    assert len(list((here / "0-${z}").rglob("result.npz"))) == 1
 
 
 def test_a_typed_data_file_is_relative_to_the_working_folder(cli, write_case, tmp_path):

@@ -30,7 +30,7 @@ def test_help_loads_no_numerical_library(tmp_path):
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
 def test_a_launcher_gives_the_numbers_of_a_lone_run_and_survives_a_failed_job(tmp_path, write_case, launcher):
     pytest.importorskip(f"hydra_plugins.hydra_{launcher.partition('_')[0]}_launcher")
-    folder = tmp_path / "my specimens"
+    folder = tmp_path / "my ${x} [specimens], 1"
     case = write_case(folder / "strip 1.yaml")
     words = ["-m", "case=missing.yaml,strip 1.yaml", f"hydra/launcher={launcher}", "hydra.run.dir=my sweep"]
     done = finished([*COMMAND, *words], folder)
