@@ -1,6 +1,6 @@
 PYTHON ?= python3
 VENV_PYTHON = .venv/bin/python
-INSTALL = $(VENV_PYTHON) -m pip install --quiet --disable-pip-version-check
+INSTALL = $(VENV_PYTHON) -m pip install --disable-pip-version-check
 
 .PHONY: run test
 
@@ -17,6 +17,7 @@ test: .venv/installed-for-tests
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("elastovi needs Python 3.11 to 3.13. Name one: make PYTHON=python3.12 ...")'
 	$(VENV_PYTHON) -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv .venv
+	@echo "Installing torch. On Linux its default build is several GB; docs/running.md has the smaller CPU build."
 	$(INSTALL) torch==2.13.0
 	$(INSTALL) --editable .
 	touch $@
