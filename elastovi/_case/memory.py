@@ -1,6 +1,7 @@
 """Refusal of a problem that would not fit in memory, before any work is spent on it."""
 
 import math
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,6 +15,8 @@ _CONTROL_GROUPS = (
     ("", "memory.max", "memory.current", "inactive_file"),
     ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
 )
+# The address space that loading the CPU build of torch takes, at the least.
+_TORCH_BYTES = 7e8
 
 
 def needed_bytes(elements: float, loads: int, dim: int) -> float:
@@ -47,6 +50,12 @@ def require_memory(elements: float, loads: int, dim: int, size: float | None = N
         f"a mesh of about {elements:.2g} elements with {loads} load{'s' * (loads > 1)} needs about "
         f"{needed / 1e9:.3g} GB of memory, and {available / 1e9:.3g} GB are available. {mend}"
     )
+
+
+def require_room_for_torch() -> None:
+    """Short of address space, torch aborts the process as it loads."""
+    if "torch" not in sys.modules and min(_process_room(), default=math.inf) < _TORCH_BYTES:
+        raise InputError("ulimit leaves too little memory to load torch. Allow 2 GB or more.")
 
 
 def _process_room() -> list[float]:

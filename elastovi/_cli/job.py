@@ -63,6 +63,9 @@ def run_job(config: DictConfig, record: str | None, progress: bool, say: Callabl
         record: the subfolder for the configuration, which Hydra itself would write too early.
         say: takes the text for the user, as soon as it is known.
     """
+    from elastovi._case.memory import require_room_for_torch
+
+    require_room_for_torch()
     keys = [key for key in map(key_of, HydraConfig.get().overrides.task) if key != "experiment"]
     folder, plain = job_folder(), _plain(config)
     typed = {key: _plain(OmegaConf.select(config, key)) for key in keys}

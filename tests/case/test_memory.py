@@ -38,12 +38,15 @@ def test_the_limit_of_an_enclosing_control_group_counts(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
-def test_the_limit_of_ulimit_counts():
+def test_the_limit_of_ulimit_counts(monkeypatch):
+    monkeypatch.delitem(sys.modules, "torch", raising=False)
     process = psutil.Process()
     before = process.rlimit(psutil.RLIMIT_AS)
     process.rlimit(psutil.RLIMIT_AS, (process.memory_info().vms + 200_000_000, before[1]))
     try:
         available = memory.available_bytes()
+        with pytest.raises(InputError, match="too little memory to load torch"):
+            memory.require_room_for_torch()
     finally:
         process.rlimit(psutil.RLIMIT_AS, before)
     assert available == pytest.approx(2e8, rel=0.05)
