@@ -1,11 +1,24 @@
-"""Readers of measured displacements.
+"""Readers of measured displacements, of their frames, and of force logs.
 
-Text goes `text` -> `table` -> `exports`, and binary files `containers` -> `matrices`. Both ways end in a
-`Reading`, which `displacements` turns into valid rows at reference positions.
+Text and sheets go `text` -> `table` -> `exports`, and binary files `formats` -> `containers` -> `matrices`.
+`sources` picks the way. Both end in a `Reading`, which `settling` turns into valid rows at reference
+positions, for `displacements` and for `frames`.
 """
 
 from elastovi._readers.containers import ARRAY_SUFFIXES
 from elastovi._readers.displacements import Displacements, read_displacements
+from elastovi._readers.frames import Frame, Frames, read_frames
+from elastovi._readers.logs import Log, read_log
 from elastovi._readers.options import OPTIONS
 
-__all__ = ["ARRAY_SUFFIXES", "OPTIONS", "Displacements", "read_displacements"]
+__all__ = [
+    "ARRAY_SUFFIXES",
+    "OPTIONS",
+    "Displacements",
+    "Frame",
+    "Frames",
+    "Log",
+    "read_displacements",
+    "read_frames",
+    "read_log",
+]

@@ -1,115 +1,101 @@
-"""Named arrays from NumPy, MATLAB, HDF5 and VTK files. Nothing is unpickled."""
+"""The named arrays of a binary file, of which only those that are asked for are read."""
 
-import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
+from elastovi._readers.formats.hdf5 import list_hdf5
+from elastovi._readers.formats.images import list_metaimage, list_nifti, list_nrrd
+from elastovi._readers.formats.matlab import list_matlab
+from elastovi._readers.formats.npy import list_numpy
+from elastovi._readers.formats.vtk_legacy import list_vtk
+from elastovi._readers.formats.vtk_xml import list_vtk_xml
+from elastovi._readers.kinds import foreign_content, suffix_of
+from elastovi._readers.stored import Entries, Stored
 from elastovi._readers.text import read_bytes
 
-Entries = Iterator[tuple[str, Any]]
+_FORMATS: dict[str, Callable[[Path], Entries]] = {
+    suffix: lister
+    for suffixes, lister in (
+        (".npz .npy", list_numpy),
+        (".mat", list_matlab),
+        (".h5 .hdf5", list_hdf5),
+        (".vtk", list_vtk),
+        (".vtu .vtp .vti .vts .vtr", list_vtk_xml),
+        (".mha .mhd", list_metaimage),
+        (".nrrd .nhdr", list_nrrd),
+        (".nii .nii.gz", list_nifti),
+    )
+    for suffix in suffixes.split()
+}
+ARRAY_SUFFIXES = tuple(_FORMATS)
+NO_MEMORY = "there is not enough memory to read it. Close other programs, or crop or thin the data."
 
 
-def load_arrays(path: Path) -> dict[str, Floats]:
-    """The arrays of real numbers in a file, without axes of length 1. Members are named `parent.child`."""
-    start = read_bytes(path, 128)
-    suffix = path.suffix.lower()
-    load = _hdf5_from_matlab if start.startswith(b"MATLAB 7.3") else _LOADERS[suffix]
+@contextmanager
+def parsing(path: Path) -> Iterator[None]:
+    """Turn a parser's failure into a message that names its cause."""
     try:
-        entries = [pair for name, value in load(path) for pair in _flattened(name, value)]
+        yield
     except InputError:
         raise
+    except MemoryError:
+        raise InputError(f"{path}: {NO_MEMORY}") from None
     except Exception as error:  # The parsers report damage by many kinds of exception.
+        suffix = suffix_of(path)
+        cause = f"is cut off, damaged or not a {suffix} file ({type(error).__name__}). Save it again."
+        if isinstance(error, FileNotFoundError):
+            cause = f"refers to {error.filename}, which does not exist. Keep the two files together."
+        elif "allocate memory" in str(error).lower():
+            cause = f"is too large: {NO_MEMORY}"
+        elif "plugin" in str(error).lower() or "unable to lock" in str(error).lower():
+            cause = "is open in another program, or packed by an HDF5 plugin. Close it, or save it with gzip."
+        raise InputError(f"{path} {foreign_content(read_bytes(path, 400), suffix) or cause}") from error
+
+
+def list_arrays(path: Path) -> dict[str, Stored]:
+    """The real arrays and the texts in a file. Members of structures are named `parent.child`."""
+    lister = list_matlab if read_bytes(path, 10) == b"MATLAB 7.3" else _FORMATS[suffix_of(path)]
+
+    def guarded(array: Stored) -> Stored:
+        def fetch() -> Any:
+            with parsing(path):
+                return array.fetch().reshape(array.shape)
+
+        return replace(array, fetch=fetch, frames=tuple(map(guarded, array.frames)))
+
+    with parsing(path):
+        arrays = {name: guarded(array) for name, array in lister(path) if array.size or array.frames}
+    if all(array.kind == "text" for array in arrays.values()):
         raise InputError(
-            f"{path} is cut off, damaged or not a {suffix} file ({type(error).__name__}). Save it again."
-        ) from error
-    arrays = {name: np.squeeze(array).astype(float) for name, array in entries if array.size}
-    if not arrays:
-        raise InputError(
-            f"{path} holds no plain arrays of real numbers. Pickled objects, cell arrays and tables are "
-            "not read: save each quantity as a numeric array."
+            f"{path} holds no plain arrays of real numbers. Complex numbers, pickled objects, cell arrays "
+            "and tables are not read: save each quantity as a numeric array."
         )
     return arrays
 
 
-def _flattened(name: str, value: Any) -> Entries:
-    if isinstance(value, dict):
-        for key, member in value.items():
-            yield from _flattened(f"{name}.{key}", member)
-    elif isinstance(value, np.ndarray | np.number | int | float):
-        array = np.asarray(value)
-        for key in array.dtype.names or ():
-            yield from _flattened(f"{name}.{key}", array[key])
-        if array.dtype.kind in "biuf":
-            yield name, array
+@dataclass(frozen=True)
+class _Loading(Mapping[str, Floats]):
+    stored: Mapping[str, Stored]
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.stored[name].load()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.stored)
+
+    def __len__(self) -> int:
+        return len(self.stored)
 
 
-def _numpy(path: Path) -> Entries:
-    if read_bytes(path, 2) != b"PK":
-        with path.open("rb") as stream:
-            yield path.stem, _unless_pickled(stream)
-        return
-    with zipfile.ZipFile(path) as archive:
-        for member in archive.namelist():
-            if member.endswith(".npy"):
-                with archive.open(member) as entry:
-                    yield member.removesuffix(".npy"), _unless_pickled(entry)
-
-
-def _unless_pickled(stream: Any) -> Any:
-    try:
-        return np.lib.format.read_array(stream, allow_pickle=False)
-    except ValueError as error:
-        if "allow_pickle" in str(error):
-            return None
-        raise
-
-
-def _matlab(path: Path) -> Entries:
-    from scipy.io import loadmat
-
-    variables = loadmat(path, simplify_cells=True)
-    yield from ((name, value) for name, value in variables.items() if not name.startswith("__"))
-
-
-def _hdf5(path: Path) -> Entries:
-    import h5py  # slow to import, and seldom needed
-
-    with h5py.File(path, "r") as file:
-        names: list[str] = []
-        file.visit(names.append)
-        for name in names:
-            entry = file[name]
-            if not isinstance(entry, h5py.Dataset) or name.startswith("#"):
-                continue
-            if entry.attrs.get("MATLAB_class") != b"char" and not entry.attrs.get("MATLAB_empty"):
-                yield name.replace("/", "."), entry[()]
-
-
-def _hdf5_from_matlab(path: Path) -> Entries:
-    # MATLAB stores its arrays with the axes reversed.
-    yield from ((name, np.transpose(array)) for name, array in _hdf5(path))
-
-
-def _vtk(path: Path) -> Entries:
-    import meshio
-
-    mesh = (meshio.vtu if path.suffix.lower() == ".vtu" else meshio.vtk).read(str(path))
-    yield from mesh.point_data.items()
-    yield "points", mesh.points
-
-
-_LOADERS: dict[str, Callable[[Path], Entries]] = {
-    ".npz": _numpy,
-    ".npy": _numpy,
-    ".mat": _matlab,
-    ".h5": _hdf5,
-    ".hdf5": _hdf5,
-    ".vtu": _vtk,
-    ".vtk": _vtk,
-}
-ARRAY_SUFFIXES = tuple(_LOADERS)
+def load_arrays(path: Path) -> Mapping[str, Floats]:
+    """The real arrays in a file, without axes of length 1. Each is read when it is looked up."""
+    arrays = {name: array for name, array in list_arrays(path).items() if array.kind != "text"}
+    single = {name: array for name, array in arrays.items() if not array.frames}
+    if not single:
+        raise InputError(f"{path} holds several frames. Save the one that is meant as a plain array.")
+    return _Loading(single)

@@ -1,23 +1,35 @@
 """Measurements from a text table: a program's export or a plain one."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
+from elastovi._readers.alike import parse_alike
+from elastovi._readers.marks import unused_marks
 from elastovi._readers.names import meaning
-from elastovi._readers.numerals import flags_as_numbers, to_numbers
+from elastovi._readers.numerals import to_numbers
 from elastovi._readers.options import Options
-from elastovi._readers.reading import COMPONENTS, LENGTHS, MARKS, POSITIONS, VECTORS, Reading
+from elastovi._readers.reading import COMPONENTS, ID, LENGTHS, MARKS, POSITIONS, VECTORS, Reading
 from elastovi._readers.roles import assign_roles, matching, role_notices, settled, stated_units
 from elastovi._readers.table import Table, parse_table
-from elastovi._readers.units import length_unit, units_in
+from elastovi._readers.units import declared_unit, length_unit, units_in
+from elastovi._readers.validity import drop_zeros
 from elastovi._readers.vendors import VENDORS, Vendor, columns_like, recognise
 
+_GROUPED = re.compile(r"\d{1,3}|[1-9]\d{0,2}([,'\s]\d{3}){1,4}")
 
-def find_table(text: str, options: Options) -> Table:
-    """The table in a text, under the header that names most positions and displacements."""
+
+def find_table(text: str, options: Options, like: Table | None = None) -> Table:
+    """The table in a text, under the header that names most positions and displacements.
+
+    Args:
+        like: a table whose layout this one may share.
+    """
+    if like and (table := parse_alike(text, like, options.decimal)):
+        return table
     wanted = [name for name in options.columns.values() if isinstance(name, str)]
     wanted += [name for vendor in VENDORS for name in vendor.roles.values() if not meaning(name)]
 
@@ -34,28 +46,32 @@ def read_export(table: Table, options: Options) -> Reading:
         raise InputError("`columns.points` and `columns.values` name arrays. In a table, name x, y, ux, uy.")
     vendor, banner = recognise(table.names, table.head)
     names = vendor.restored(table.names)
-    if "rows" in banner and len(table.rows) < (expected := int(banner["rows"]) * int(banner["columns"])):
+    if "rows" in banner and len(table.lines) < (expected := int(banner["rows"]) * int(banner["columns"])):
         table.notices.append(
-            f"Warning: the file may be cut off: it has {len(table.rows):,} rows and announces {expected:,}."
+            f"Warning: the file may be cut off: it has {len(table.lines):,} rows and announces {expected:,}."
         )
     notices = [f"The file is laid out like an export of {vendor.name}."] if vendor.name else []
     notices += [vendor.remark] if vendor.remark and not (options.positions and not vendor.name) else []
     roles = settled(assign_roles(names, options.columns, vendor.roles), names, options.columns, notices)
-    _check_complete(roles, names)
+    _check_complete(roles, names, options.series)
     notices += role_notices(roles, names) + table.notices
 
     checks = [(rule, index) for rule in vendor.quality for index in columns_like(rule.names, names)]
     image = [index for pattern in vendor.image for index in columns_like(pattern, names)[:1]]
+    ids = _ids(table, roles.pop(ID)) if ID in roles else None
     marks = [index for role, index in roles.items() if role in MARKS]
     used = sorted({*roles.values(), *image, *(index for _, index in checks)})
-    cells = [flags_as_numbers(table.column(i)) if i in marks else table.column(i) for i in used]
-    numbers = dict(zip(used, to_numbers(cells, table.lines, options.decimal), strict=True))
+    numbers = table.numbers(used, options.decimal, marks)
 
-    reading = Reading({role: numbers[index] for role, index in roles.items()}, notices=notices)
+    reading = Reading({role: numbers[index] for role, index in roles.items()}, notices=notices, ids=ids)
+    others = [index for index in range(len(names)) if index not in used]
+    constant = [index for index in others if table.is_constant(index)]
+    notices += unused_marks(names[index] for index in others if index not in constant)
+    reading.preamble = "\n".join([table.head, *(f"{names[i]}: {table.rows[0][i]}" for i in constant)])
     reading.units = stated_units(roles, names) or _units_above(table, vendor, banner, reading, options)
     named_deformed = (found := meaning(names[roles["x"]])) is not None and found.kind == "deformed"
     reading.deformed = vendor.deformed or named_deformed
-    failed = np.zeros(len(table.rows), dtype=bool)
+    failed = np.zeros(len(table.lines), dtype=bool)
     reasons = []
     for rule, index in checks:
         if (rows := rule.failed(numbers[index])).any():
@@ -64,14 +80,33 @@ def read_export(table: Table, options: Options) -> Reading:
     if len(image) == 2:
         _check_against_image(reading, numbers[image[0]] + 1j * numbers[image[1]])
     reading.drop(failed, f"marked invalid ({' or '.join(reasons)})")
-    still = (reading.stacked(COMPONENTS) == 0).all(axis=1)
-    if vendor.zero_is_masked and not still.all():
-        reading.drop(still, f"marked invalid ({vendor.name} writes zero where it measured nothing)")
+    if vendor.zero_is_masked and options.drop_zeros is None:
+        drop_zeros(reading, f"marked invalid ({vendor.name} writes zero where it measured nothing)")
     return reading
 
 
-def _check_complete(roles: Mapping[str, int], names: Sequence[str]) -> None:
+def _ids(table: Table, index: int) -> np.ndarray:
+    """Whole numbers if all the cells hold one, however it is written; else other numbers, or the texts."""
+    if table.plain is not None:
+        numbers = table.plain[:, index]
+    else:
+        texts = [cell.strip() for cell in table.column(index)]
+        try:
+            grouped = all(map(_GROUPED.fullmatch, texts))
+            numbers = to_numbers(
+                [[re.sub(r"\D", "", text) for text in texts] if grouped else texts], table.lines, None
+            )[0]
+        except InputError:
+            return np.array(texts)
+    whole = (numbers == np.round(numbers)).all() and np.abs(numbers).max() < 2**53
+    return numbers.astype(np.int64) if whole else numbers
+
+
+def _check_complete(roles: Mapping[str, int], names: Sequence[str], series: bool) -> None:
     lacking = [role for role in POSITIONS[:2] if role not in roles]
+    placed = not lacking
+    if placed and series and ID in roles:
+        return
     lacking += [] if roles.keys() & set(COMPONENTS) else ["ux", "uy"]
     if lacking and not any(names):
         raise InputError(
@@ -79,10 +114,11 @@ def _check_complete(roles: Mapping[str, int], names: Sequence[str]) -> None:
             "or, if it is a matrix of one component, give `spacing`."
         )
     if lacking:
+        joined = " Positions alone can be read only as a series of frames, which are joined on `id`."
         example = ", ".join(f"{role}: NAME" for role in lacking)
         raise InputError(
             f"cannot tell which of its columns ({', '.join(names[:20])}) hold {', '.join(lacking)}. "
-            f"Name them, as in `columns: {{{example}}}`."
+            f"Name them, as in `columns: {{{example}}}`." + (joined if placed else "")
         )
 
 
@@ -90,9 +126,9 @@ def _units_above(
     table: Table, vendor: Vendor, banner: Mapping[str, str], reading: Reading, options: Options
 ) -> dict[str, str]:
     """The units of a table whose column names give none."""
-    units = {}
+    units, declared = {}, declared_unit(table.head, "length")
     for role in reading.columns.keys() & set(LENGTHS):
-        stated = banner.get("position" if role in POSITIONS else "displacement", vendor.unit)
+        stated = banner.get("position" if role in POSITIONS else "displacement", declared or vendor.unit)
         if stated:
             units[role] = length_unit(stated) or stated
     mentioned = sorted(units_in(table.head))

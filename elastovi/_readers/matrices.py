@@ -1,69 +1,162 @@
 """Measurements from named arrays: point lists, or one matrix for each component."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from elastovi._arrays import Floats
 from elastovi._errors import InputError
+from elastovi._readers.frame_axis import frame_axis
 from elastovi._readers.grids import grid_positions
+from elastovi._readers.limits import MOST_POINTS, check_size
+from elastovi._readers.marks import unused_marks
 from elastovi._readers.names import meaning
-from elastovi._readers.options import Options, checked_options, suggestion
-from elastovi._readers.reading import COMPONENTS, LENGTHS, MARKS, POSITIONS, VECTORS, Reading
-from elastovi._readers.roles import assign_roles, matching, role_notices, settled, stated_units
-from elastovi._readers.units import PIXEL, split_unit
+from elastovi._readers.ncorr import with_ncorr
+from elastovi._readers.options import Options, checked_options
+from elastovi._readers.reading import COMPONENTS, ID, LENGTHS, MARKS, POSITIONS, Reading
+from elastovi._readers.roles import assign_roles, role_notices, settled, stated_units
+from elastovi._readers.stored import Stored
+from elastovi._readers.units import PIXEL
+from elastovi._readers.validity import drop_zeros
+from elastovi._readers.vectors import Columns, numbered, split_vector
+from elastovi._readers.vendors import Vendor
 
 _GRID = ("spacing", "origin")
 
 
-def read_arrays(stored: Mapping[str, Floats], options: Options) -> Reading:
-    """The positions and displacements among a file's arrays."""
+def array_frames(stored: Mapping[str, Stored], options: Options) -> list[Callable[[], Reading]]:
+    """For each frame among a file's arrays, a function that reads it."""
+    notices: list[str] = []
+    options, habits = with_ncorr(stored, options, notices)
+    stored = {name: array for name, array in stored.items() if array.kind != "text"}
+    plan = _planned(stored, options, habits, notices)
+    count = len(plan.displacement.frames)
+    if not count:
+        return [frame.read for frame in plan.frames()]
+
+    def read(index: int) -> Reading:
+        own = {
+            name: array.frames[index] if len(array.frames) == count else array
+            for name, array in stored.items()
+        }
+        frames = _planned(own, options, habits, notices).frames()
+        if len(frames) > 1:
+            raise InputError("each of its structures holds several frames. Save one frame in each.")
+        return frames[0].read()
+
+    return [partial(read, index) for index in range(count)]
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """Which array plays which role. Nothing large has been read yet.
+
+    Attributes:
+        width: the number of components that were cut from one array, or 0.
+    """
+
+    found: dict[str, Stored]
+    names: dict[str, str]
+    units: dict[str, str]
+    width: int
+    options: Options
+    habits: Vendor
+    notices: list[str]
+
+    @property
+    def displacement(self) -> Stored:
+        return next(self.found[role] for role in COMPONENTS if role in self.found)
+
+    def frames(self) -> list["_Plan"]:
+        """One plan for each frame."""
+        notices, shape = list(self.notices), self.displacement.shape
+        axis = frame_axis(self.found, self.names, self.options, notices)
+        options = replace(self.options, axes=(self.options.axes or "").replace("t", "") or None)
+        plan = replace(self, options=options, notices=notices)
+        if axis is None:
+            return [plan]
+        dim = len(self.found.keys() & set(POSITIONS)) or len(shape) - 1
+        if self.width and shape[axis] <= 3 and (shape[axis] == self.width or self.width != dim):
+            raise InputError(
+                "its displacements have two short axes, and either could hold the frames. Save the "
+                "components as arrays of their own, ux and uy."
+            )
+        cut = {role: array.parts(axis) for role, array in self.found.items() if array.shape == shape}
+        return [
+            replace(plan, found=self.found | {role: parts[index] for role, parts in cut.items()})
+            for index in range(shape[axis])
+        ]
+
+    def read(self) -> Reading:
+        fields = {role: array for role, array in self.found.items() if role not in POSITIONS}
+        if len({array.shape for array in fields.values()}) > 1:
+            listing = ", ".join(f"{role} {array.shape}" for role, array in fields.items())
+            raise InputError(f"its arrays differ in shape: {listing}. Give them on one grid.")
+        check_size("a frame", max(array.size for array in self.found.values()), "points", MOST_POINTS)
+        notices = self.notices + list({array.remark for array in self.found.values() if array.remark})
+        columns = {role: array.load() for role, array in self.found.items()}
+        given = {role: columns.pop(role) for role in POSITIONS if role in columns}
+        columns = grid_positions(self.displacement.shape, given, self.options, notices) | columns
+        first = meaning(self.names["x"]) if "x" in self.names else None
+        reading = Reading(
+            {role: array.ravel() for role, array in columns.items()},
+            units=dict(self.units),
+            deformed=self.habits.deformed or (first is not None and first.kind == "deformed"),
+            notices=notices,
+        )
+        reading.ids = reading.columns.pop(ID, None)
+        if self.habits.zero_is_masked and self.options.drop_zeros is None:
+            drop_zeros(reading, f"marked invalid ({self.habits.name} writes zero where it measured nothing)")
+        return reading
+
+
+def _planned(stored: Mapping[str, Stored], options: Options, habits: Vendor, notices: list[str]) -> _Plan:
     stored, columns = _short_names(stored, options.columns)
     arrays = {name: array for name, array in stored.items() if array.size > 1 and name.lower() not in _GRID}
-    notices: list[str] = []
+    notices = list(notices)
     if any(isinstance(column, int) for column in columns.values()):
-        arrays, columns = _numbered(arrays, columns, options)
-    for whole in VECTORS:
-        _split_vector(whole, arrays, columns, options)
+        arrays, columns = numbered(arrays, columns, options)
+    split_vector("points", arrays, columns, options, notices)
+    width = split_vector("values", arrays, columns, options, notices)
     names = list(arrays)
     roles = assign_roles(names, columns)
-    image = any(arrays[names[roles[role]]].ndim == 2 for role in COMPONENTS if role in roles)
-    roles = settled(roles, names, columns, notices, image=image)
-    found = {role: arrays[names[index]] for role, index in roles.items()}
-    if not found.keys() & set(COMPONENTS):
-        listing = ", ".join(f"{name} {array.shape}" for name, array in list(stored.items())[:20])
+    shapes = [arrays[names[roles[role]]].shape for role in COMPONENTS if role in roles]
+    if not shapes:
+        listing = ", ".join(f"{name} {array.described}" for name, array in list(stored.items())[:20])
         raise InputError(
             f"cannot tell which of its arrays are displacements: {listing}. Name them, as in "
             "`columns: {ux: NAME, uy: NAME}` or `columns: {points: NAME, values: NAME}`. For a single "
             "array, list what it holds, as in `columns: [x, y, ux, uy]` or `columns: [uy]`."
         )
-    notices += role_notices(roles, names)
-
-    fields = {role: array for role, array in found.items() if role not in POSITIONS}
-    shapes = {array.shape for array in fields.values()}
-    if len(shapes) > 1:
-        listing = ", ".join(f"{role} {array.shape}" for role, array in fields.items())
-        raise InputError(f"its arrays differ in shape: {listing}. Give them on one grid.")
-    coordinates = {role: array for role, array in found.items() if role in POSITIONS}
-    units = stated_units(roles, names)
-    if not coordinates:
+    # An array of another shape is about something else, whatever its name.
+    fitting = [shapes[0]] + [shapes[0][1:], shapes[0][:-1]] * (len(shapes[0]) > 2)
+    for role in {*MARKS, ID} & roles.keys() - columns.keys():
+        if arrays[names[roles[role]]].shape not in fitting:
+            del roles[role]
+    if not roles.keys() & set(POSITIONS):
         options = _with_stored_grid(options, stored, notices)
-        if options.pixel_size and not units:
-            units = {role: PIXEL for role in fields if role not in MARKS}
-    coordinates = grid_positions(shapes.pop(), coordinates, options, notices)
-    first = meaning(names[roles["x"]]) if "x" in roles else None
-    return Reading(
-        {role: array.ravel() for role, array in (coordinates | fields).items()},
-        units=units,
-        deformed=first is not None and first.kind == "deformed",
-        notices=notices,
+
+    def chosen(roles: Mapping[str, int]) -> tuple[dict[str, Stored], dict[str, str]]:
+        labels = {role: names[index] for role, index in roles.items()}
+        return {role: arrays[name] for role, name in labels.items()}, labels
+
+    image = len(shapes[0]) - (frame_axis(*chosen(roles), options, []) is not None) == 2
+    roles = settled(roles, names, columns, notices, image=image)
+    notices += role_notices(roles, names)
+    used = {names[index].rpartition(".")[2] for index in roles.values()}
+    notices += unused_marks(
+        name for name in names if arrays[name].shape in fitting and name.rpartition(".")[2] not in used
     )
+    units = dict.fromkeys(LENGTHS, habits.unit) if habits.unit else stated_units(roles, names)
+    if not roles.keys() & set(POSITIONS) and options.pixel_size and not units:
+        units = {role: PIXEL for role in roles if role in LENGTHS}
+    return _Plan(*chosen(roles), units, width, options, habits, notices)
 
 
 def _short_names(
-    stored: Mapping[str, Floats], columns: Mapping[str, str | int | None]
-) -> tuple[dict[str, Floats], dict[str, str | int | None]]:
+    stored: Mapping[str, Stored], columns: Mapping[str, str | int | None]
+) -> tuple[dict[str, Stored], Columns]:
     """Arrays and `columns` with members of structures under their own names, where those are unique."""
     last = [name.rpartition(".")[2] for name in stored]
     short = {name: end if last.count(end) == 1 else name for name, end in zip(stored, last, strict=True)}
@@ -73,85 +166,16 @@ def _short_names(
     )
 
 
-def _numbered(
-    arrays: Mapping[str, Floats], columns: Mapping[str, str | int | None], options: Options
-) -> tuple[dict[str, Floats], dict[str, str | int | None]]:
-    """The parts of a file's one array, which `columns` gives by number."""
-    numbers = {role: number for role, number in columns.items() if isinstance(number, int)}
-    if len(arrays) != 1:
-        raise InputError(f"it holds {len(arrays)} arrays. Give their names in `columns`, not numbers.")
-    ((name, array),) = arrays.items()
-    if list(numbers.values()) == [1] and not _is_stack(array, options):
-        parts = [array]
-    else:
-        parts = _parts(array) if array.ndim > 1 else []
-    if max(numbers.values()) > len(parts):
-        raise InputError(f"`columns` lists more than {name}, of shape {array.shape}, holds.")
-    labels = {role: f"{name}, part {number}" for role, number in numbers.items()}
-    chosen = {labels[role]: parts[number - 1] for role, number in numbers.items()}
-    return chosen, {**dict.fromkeys(LENGTHS), **labels}
-
-
-def _parts(array: Floats) -> list[Floats]:
-    """The slices along the first or the last axis, whichever is shorter."""
-    return list(array if array.shape[0] < array.shape[-1] else np.moveaxis(array, -1, 0))
-
-
-def _is_stack(array: Floats, options: Options) -> bool:
-    """Whether an array holds the components of a vector along its first or last axis."""
-    grid_axes = len(options.axes or options.spacing or ())
-    if options.spacing and array.ndim in (2, grid_axes):
-        return False
-    return array.ndim > 1 and min(array.shape[0], array.shape[-1]) in (2, 3)
-
-
-def _split_vector(
-    whole: str, arrays: dict[str, Floats], columns: dict[str, str | int | None], options: Options
-) -> None:
-    """Replace the array that holds all of the `points` or the `values` by its components, in place."""
-    roles, names = VECTORS[whole], list(arrays)
-    if whole in columns:
-        wanted = columns.pop(whole)
-        if wanted is None:
-            return
-        found = [names[index] for index in matching(str(wanted), names)]
-        if not found:
-            raise InputError(f"`columns.{whole}`: nothing is named {wanted!r}. {suggestion(wanted, names)}")
-        if not _is_stack(arrays[found[0]], options):
-            raise InputError(f"{wanted}, of shape {arrays[found[0]].shape}, has not 2 or 3 components.")
-    else:
-        kinds = ("position", "reference") if whole == "points" else ("displacement",)
-        alike = {name: known for name in names if (known := meaning(name)) and known.kind in kinds}
-        vectors = [name for name, known in alike.items() if known.axis is None and known.number is None]
-        vectors += [name for name in alike if split_unit(name)[0].lower() in ("x", "u")]
-        if any(columns.get(role) for role in roles) or len(vectors) < len(alike):
-            return
-        unnamed = names if whole == "values" and len(names) == 1 and options.spacing else []
-        found = [name for name in vectors or unnamed if _is_stack(arrays[name], options)]
-    if len(found) > 1:
-        raise InputError(
-            f"{' and '.join(found)} could each be the {whole}. Say which, as in `columns: {{{whole}: ...}}`."
-        )
-    for name in found:
-        stem, unit = split_unit(name)
-        parts = _parts(arrays.pop(name))
-        for number, (role, part) in enumerate(zip(roles, parts, strict=False), 1):
-            label = f"{stem}, part {number} of {len(parts)}" + (f" [{unit}]" if unit else "")
-            arrays[label] = part
-            columns.setdefault(role, label)
-
-
-def _with_stored_grid(options: Options, stored: Mapping[str, Floats], notices: list[str]) -> Options:
+def _with_stored_grid(options: Options, stored: Mapping[str, Stored], notices: list[str]) -> Options:
     """The options, with the spacing and origin that the file holds where the user gave none."""
-    small = {name.lower(): array for name, array in stored.items() if array.size <= 3}
-    steps = [small[name].item() for name in ("dx", "dy", "dz") if name in small and small[name].ndim == 0]
+    small = {name.lower(): array for name, array in stored.items() if 0 < array.size <= 3}
+    grid = {name: np.atleast_1d(small[name].load()).tolist() for name in _GRID if name in small}
+    steps = [
+        small[name].load().item() for name in ("dx", "dy", "dz") if name in small and not small[name].ndim
+    ]
     if len(steps) > 1:
-        small.setdefault("spacing", np.array(steps))
-    taken = {
-        name: tuple(np.atleast_1d(small[name]).tolist())
-        for name in _GRID
-        if name in small and not getattr(options, name)
-    }
+        grid.setdefault("spacing", steps)
+    taken = {name: tuple(grid[name]) for name in _GRID if name in grid and not getattr(options, name)}
     checked_options(taken)
     for name, numbers in taken.items():
         notices.append(f"Took the {name} {list(numbers)} from the file, in the order x, y, z.")

@@ -53,6 +53,7 @@ class Meaning:
     unit: str | None
 
 
+@lru_cache(maxsize=4096)
 def squashed(name: str) -> str:
     """A name's letters and digits in lower case, without its unit and accents."""
     text = split_unit(name)[0].replace("\u0394", "d").replace("\u2206", "d").lower()

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from elastovi._errors import InputError
-from elastovi._readers.reading import LENGTHS, MARKS, VECTORS
+from elastovi._readers.reading import ID, LENGTHS, MARKS, VECTORS
 from elastovi._readers.units import UNIT_NAMES, length_unit
 
 _ALIASES = {"u": "ux", "v": "uy", "w": "uz"}
 _SKIPPED = (None, "", "_", "-", "skip")
+_ORDERS = ("yx", "xy", "zyx", "xyz", "yxz", "yzx", "zxy", "xzy")
+_AXES = tuple(form.format(order) for form in ("{}", "t{}", "{}t") for order in _ORDERS)
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Options:
     Attributes:
         columns: for each role a name, a column number from 1, or `None` to leave it out.
         units: that of the positions and that of the displacements.
+        series: whether the caller expects several frames. Not an option of the user's.
     """
 
     dim: int | None = None
@@ -34,9 +37,12 @@ class Options:
     spacing: tuple[float, ...] | None = None
     origin: tuple[float, ...] | None = None
     axes: str | None = None
+    frame: int | None = None
+    drop_zeros: bool | None = None
+    series: bool = False
 
 
-OPTIONS = tuple(option.name for option in fields(Options))
+OPTIONS = tuple(option.name for option in fields(Options) if option.name != "series")
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:
@@ -62,7 +68,9 @@ def checked_options(given: Mapping[str, Any]) -> Options:
         decimal=_choice(given, "decimal", (".", ",")),
         spacing=_numbers(given, "spacing"),
         origin=_numbers(given, "origin"),
-        axes=_choice(given, "axes", ("yx", "xy", "zyx", "xyz", "yxz", "yzx", "zxy", "xzy")),
+        axes=_choice(given, "axes", _AXES, "like yx, zyx or xyz, with t first or last for frames"),
+        frame=_count(given, "frame"),
+        drop_zeros=_choice(given, "drop_zeros", (True, False)),
     )
     if options.pixel_size and min(options.pixel_size) <= 0:
         raise InputError(f"`pixel_size` must be positive, not {given['pixel_size']}.")
@@ -72,22 +80,32 @@ def checked_options(given: Mapping[str, Any]) -> Options:
 
 
 def checked_role(name: object, where: str) -> str:
-    """One of x, y, z, ux, uy, uz, valid, invalid, points and values."""
+    """One of x, y, z, ux, uy, uz, valid, invalid, id, points and values."""
     role = _ALIASES.get(str(name).lower(), str(name).lower())
-    roles = (*LENGTHS, *MARKS, *VECTORS)
+    roles = (*LENGTHS, *MARKS, ID, *VECTORS)
     if role not in roles:
         raise InputError(f"`{name}` in {where} is not one of {', '.join(roles)}.")
     return role
 
 
-def _choice(given: Mapping[str, Any], name: str, choices: tuple[Any, ...]) -> Any:
+def _choice(given: Mapping[str, Any], name: str, choices: tuple[Any, ...], described: str = "") -> Any:
     value = given.get(name)
     if value is None:
         return None
     for choice in choices:
-        if str(value).lower() == str(choice):
+        if str(value).lower() == str(choice).lower():
             return choice
-    raise InputError(f"`{name}` must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+    described = described or f"one of {', '.join(map(repr, choices))}"
+    raise InputError(f"`{name}` must be {described}, not {value!r}.")
+
+
+def _count(given: Mapping[str, Any], name: str) -> int | None:
+    value = given.get(name)
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(f"`{name}` must be a whole number from 1, not {value!r}.")
+    return int(value)
 
 
 def _numbers(given: Mapping[str, Any], name: str) -> tuple[float, ...] | None:

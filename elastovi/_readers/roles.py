@@ -1,17 +1,18 @@
-"""Which column plays which role: x, y, z, ux, uy, uz, valid or invalid."""
+"""Which column plays which role: x, y, z, ux, uy, uz, valid, invalid or id."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from elastovi._errors import InputError
+from elastovi._readers.marks import MARK_NAMES
 from elastovi._readers.names import Meaning, meaning, squashed
 from elastovi._readers.options import suggestion
-from elastovi._readers.reading import COMPONENTS, LENGTHS, POSITIONS
+from elastovi._readers.reading import COMPONENTS, ID, LENGTHS, POSITIONS
 from elastovi._readers.units import PIXEL, UNIT_NAMES, split_unit
 
-_MARK_NAMES = {"valid": "valid", "isvalid": "valid", "validity": "valid", "invalid": "invalid"}
-_DOUBTFUL_MARKS = ("mask", "masked", "roi", "flag", "flags", "outlier")
+_ID_NAMES = ("id", "ids", "pointid", "nodeid", "subsetid", "facetid", "markerid", "nodelabel", "pointname")
+_BY_NAME = MARK_NAMES | dict.fromkeys(_ID_NAMES, ID)
 
 
 def matching(wanted: str, names: Sequence[str]) -> list[int]:
@@ -55,10 +56,10 @@ def assign_roles(
             raise InputError(f"{rivals} could each be {role}. Say which, as in `columns: {{{role}: ...}}`.")
         if found:
             roles[role] = found[0]
-    for index, name in enumerate(names):
-        mark = _MARK_NAMES.get(squashed(name))
-        if mark and mark not in columns and index not in roles.values():
-            roles[mark] = index
+    for spelling, role in _BY_NAME.items():
+        for index, name in enumerate(names):
+            if squashed(name) == spelling and role not in columns and index not in roles.values():
+                roles.setdefault(role, index)
     return {role: roles[role] for role in sorted(roles, key=lambda role: (role not in POSITIONS, role))}
 
 
@@ -80,6 +81,8 @@ def settled(
         found = {role: meaning(names[roles[role]]) for role in among if role in roles and role not in columns}
         return [role for role, known in found.items() if known and known.beam]
 
+    if not columns.get("uy") and "uy" in roles:
+        _check_not_numbered_frames(names[roles["uy"]], names, notices)
     beam = on_beam(COMPONENTS)
     upright = "y" not in roles and ("z" in roles or (image and "uz" in roles and "uy" not in roles))
     in_plane = "uy" not in roles or "uy" in beam or "uy" in columns
@@ -96,21 +99,29 @@ def settled(
     return dict(roles)
 
 
+def _check_not_numbered_frames(second: str, names: Sequence[str], notices: list[str]) -> None:
+    """u1 and u2 are components, as Abaqus writes them, unless there is a u4, or a v1 between them."""
+    if not (known := meaning(second)) or known.number is None:
+        return
+    stem, plain = squashed(second).rstrip("0123"), [squashed(name) for name in names]
+    mend = f"Name the columns of one frame, as in `columns: {{ux: {second}, uy: ...}}`."
+    between = plain[: names.index(second)]
+    if f"{stem}4" in plain or (stem == "u" and f"v{known.number - 1}" in between):
+        raise InputError(f"the number in {second!r} seems to count frames, not components. {mend}")
+    if stem == "u" and f"v{known.number}" in plain:
+        notices.append(f"Warning: took the number in {second!r} as a component's, not a frame's. {mend}")
+
+
 def role_notices(roles: Mapping[str, int], names: Sequence[str]) -> list[str]:
-    """Sentences on what was read from where, and on marks that were not used."""
+    """A sentence on what was read from where, unless the names say so."""
     sources = {
-        role: repr(names[index]) if names[index] else f"column {index + 1}" for role, index in roles.items()
+        role: repr(names[index]) if names[index] else f"column {index + 1}"
+        for role, index in roles.items()
+        if role != ID
     }
-    notices = []
-    if any(source.lower() != repr(role) for role, source in sources.items()):
-        notices.append(f"Read {', '.join(f'{role} from {source}' for role, source in sources.items())}.")
-    for index, name in enumerate(names):
-        if squashed(name) in _DOUBTFUL_MARKS and index not in roles.values():
-            notices.append(
-                f"Warning: {name!r} was not used, since it may mark good or bad points. To use it, give "
-                f"`columns: {{valid: {name}}}` or `columns: {{invalid: {name}}}`."
-            )
-    return notices
+    if all(source.lower() == repr(role) for role, source in sources.items()):
+        return []
+    return [f"Read {', '.join(f'{role} from {source}' for role, source in sources.items())}."]
 
 
 def stated_units(roles: Mapping[str, int], names: Sequence[str]) -> dict[str, str]:
@@ -124,12 +135,16 @@ def _index(role: str, column: str | int, names: Sequence[str]) -> int:
         if column > len(names):
             raise InputError(f"`columns` puts {role} in column {column}, but there are {len(names)}.")
         return column - 1
-    found = matching(column, names)
+    return only_match(f"columns.{role}", column, matching(column, names), names)
+
+
+def only_match(key: str, wanted: str, found: Sequence[int], names: Sequence[str]) -> int:
+    """The one column that was found for the name under a key."""
     if len(found) > 1:
-        raise InputError(f"`columns.{role}`: several columns are named {column!r}. Give its number.")
+        raise InputError(f"`{key}`: several columns are named {wanted!r}. Give its number.")
     if not found:
-        mend = suggestion(column, filter(None, names)) if any(names) else "Give its number, from 1."
-        raise InputError(f"`columns.{role}`: nothing is named {column!r}. {mend}")
+        mend = suggestion(wanted, filter(None, names)) if any(names) else "Give its number, from 1."
+        raise InputError(f"`{key}`: nothing is named {wanted!r}. {mend}")
     return found[0]
 
 

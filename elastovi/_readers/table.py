@@ -4,6 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._readers.cells import (
     filled,
@@ -16,7 +19,8 @@ from elastovi._readers.cells import (
     unwrapped,
 )
 from elastovi._readers.ending import Row, check_last_number, without_footer
-from elastovi._readers.units import length_unit, split_unit
+from elastovi._readers.numerals import flags_as_numbers, is_number, to_numbers
+from elastovi._readers.units import is_unit, length_unit, split_unit
 
 _LONGEST_PREAMBLE = 1000
 
@@ -29,16 +33,35 @@ class Table:
         names: one for each column, with its unit; blank where the file has none.
         lines: the line number of each row.
         head: the text above the first row.
+        start: the line number of the header, or 0.
+        plain: (rows, columns) numbers, if all cells were read at once. `rows` then has only the first.
     """
 
     names: list[str]
     rows: list[list[str]]
-    lines: list[int]
+    lines: Sequence[int]
     head: str
     notices: list[str]
+    separator: str = ""
+    start: int = 0
+    plain: Floats | None = None
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
+
+    def numbers(
+        self, indices: Sequence[int], decimal: str | None, flags: Sequence[int] = ()
+    ) -> dict[int, Floats]:
+        """Some columns as numbers, by index. Those among `flags` may say true and false."""
+        if self.plain is not None:
+            return {index: self.plain[:, index] for index in indices}
+        cells = [flags_as_numbers(self.column(i)) if i in flags else self.column(i) for i in indices]
+        return dict(zip(indices, to_numbers(cells, self.lines, decimal), strict=True))
+
+    def is_constant(self, index: int) -> bool:
+        if self.plain is not None:
+            return len(np.unique(self.plain[:, index])) == 1
+        return all(row[index] == self.rows[0][index] for row in self.rows)
 
 
 def parse_table(text: str, known: Callable[[Sequence[str]], int]) -> Table:
@@ -87,6 +110,8 @@ def parse_table(text: str, known: Callable[[Sequence[str]], int]) -> Table:
         lines=[number for number, _ in rows],
         head="\n".join(line for _, line in head),
         notices=notices,
+        separator=separator,
+        start=start,
     )
 
 
@@ -117,7 +142,8 @@ def _header(
 
 def _begins(cells: list[str], names: list[str], least: int) -> bool:
     """Whether a row can be the first. Without a header, a short row of numbers is part of the preamble."""
-    return is_data(cells) and (bool(names) or len(cells) >= least)
+    numbered = len(cells) >= max(2, least) and is_number(cells[0]) and filled(cells) == 1
+    return (numbered or is_data(cells)) and (bool(names) or len(cells) >= least)
 
 
 def _with_units(
@@ -125,11 +151,11 @@ def _with_units(
 ) -> list[str]:
     """The names, with the units of a row beneath them."""
     for number, line in below:
-        ways = [way for way in header_splits(line, separator) if any(map(length_unit, way))]
+        ways = [way for way in header_splits(line, separator) if any(map(is_unit, way))]
         units = next((way for way in ways if filled(way) <= len(names) <= len(way)), None)
         if units:
             names = [_with_unit(name, unit, number) for name, unit in zip(names, units, strict=False)]
-        elif ways and not is_comment(line):
+        elif any(length_unit(cell) for way in ways for cell in way) and not is_comment(line):
             raise InputError(f"the units in line {number} do not line up with the names. Give one a column.")
         elif not is_comment(line) and line.strip(" -=_|+:\t,;"):
             notices.append(f"Skipped line {number}, between the header and the numbers.")

@@ -1,11 +1,15 @@
 """The one place where a user's bytes become text."""
 
 import codecs
+import gzip
 import os
 import re
+import zlib
 from pathlib import Path
 
 from elastovi._errors import InputError
+from elastovi._readers.kinds import foreign_content
+from elastovi._readers.limits import MOST_BYTES, check_size
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -14,17 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SIGNATURES = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x1f\x8b": "a gzip archive",
-    b"%PDF-": "a PDF document",
-    b"\x89PNG": "an image",
-    b"\xff\xd8\xff": "an image",
-    b"II*\x00": "an image",
-    b"MM\x00*": "an image",
-}
-_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_CONTROLS = [chr(code) for code in (*range(0x09), *range(0x0E, 0x1B), *range(0x1C, 0x20))]
 
 
 def read_bytes(path: str | os.PathLike[str], size: int = -1) -> bytes:
@@ -47,25 +41,47 @@ def read_bytes(path: str | os.PathLike[str], size: int = -1) -> bytes:
 def read_text(path: str | os.PathLike[str]) -> str:
     """A file's text, with `\\n` line ends and no byte-order mark.
 
-    Reads UTF-8, UTF-16 and UTF-32, and anything else as Windows-1252.
+    Reads UTF-8, UTF-16 and UTF-32, and anything else as Windows-1252, also from inside gzip.
 
     Raises:
         InputError: the file is missing, empty or binary.
     """
-    content = read_bytes(path)
-    for signature, kind in _SIGNATURES.items():
-        if content.startswith(signature):
-            raise InputError(f"{path} is binary ({kind}), not text. Unpack it, or save it as plain text.")
+    start = read_bytes(path, 400)
+    if start.startswith(b"\x1f\x8b"):
+        content = _unpacked(path)
+    else:
+        if kind := foreign_content(start):
+            raise InputError(f"{path} {kind}")
+        check_size(str(path), Path(path).stat().st_size, "bytes", MOST_BYTES)
+        content = read_bytes(path)
     try:
         text = _decoded(content)
     except UnicodeDecodeError:
         raise InputError(f"{path} is binary or cut off: it is not valid text. Save it again.") from None
     text = text.replace("\ufeff", "").rstrip("\x1a")
-    if _CONTROLS.search(text):
+    if any(control in text.partition("\n")[0] for control in _CONTROLS):
+        raise InputError(f"{path} is binary, of a kind that is not read. Save or export it as text.")
+    if any(control in text for control in _CONTROLS):
         raise InputError(f"{path} is binary or damaged, not plain text. Save or export it as text.")
     if not text.strip():
         raise InputError(f"{path} is empty. Save or copy it again.")
+    if text.count("\r") == text.count("\r\n"):
+        return text.replace("\r", "")
     return re.sub(r"\r+\n?", lambda end: "\n" if end[0][-1] == "\n" else "\n" * len(end[0]), text)
+
+
+def _unpacked(path: str | os.PathLike[str]) -> bytes:
+    content = bytearray()
+    try:
+        with gzip.open(path) as stream:
+            while block := stream.read(1 << 24):
+                if not content and (kind := foreign_content(block[:400])):
+                    raise InputError(f"{path} {kind}")
+                content += block
+                check_size(f"{path} (unpacked)", len(content), "bytes", MOST_BYTES)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path} is a cut off or damaged gzip archive. Copy it again.") from None
+    return bytes(content)
 
 
 def _decoded(content: bytes) -> str:

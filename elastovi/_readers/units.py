@@ -7,6 +7,8 @@ from elastovi._readers.reading import LENGTHS, Reading
 
 PIXEL = "pixel"
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9, "in": 0.0254}
+FORCE_UNITS = ("n", "kn", "mn", "dan", "cn", "lbf", "lb", "lbs", "kgf", "gf", "kip", "kips")
+TIME_UNITS = ("s", "sec", "secs", "ms", "min", "h")
 _SPELLINGS = {
     "m": "m meter meters metre metres",
     "cm": "cm centimeter centimeters centimetre centimetres",
@@ -29,7 +31,12 @@ _SUFFIXED = re.compile(r"(.+?)(?:[\s_]in[\s_]|[\s_/,.:-]+|(?=mm$))([^\s_/,.:-]+)
 
 def length_unit(text: str) -> str | None:
     """The usual name of a unit of length, or `None` if the text is not one."""
-    return _UNITS.get(text.strip(" []()").casefold())
+    return _UNITS.get(text.strip(" []()").casefold().removesuffix("/frame"))
+
+
+def is_unit(text: str) -> bool:
+    """Whether a text is a unit of length, force or time."""
+    return bool(length_unit(text)) or text.strip(" []()").casefold() in FORCE_UNITS + TIME_UNITS
 
 
 def split_unit(name: str) -> tuple[str, str | None]:
@@ -48,10 +55,23 @@ def split_unit(name: str) -> tuple[str, str | None]:
     return name.strip(), None
 
 
+def split_measure(name: str) -> tuple[str, str | None]:
+    """Like `split_unit`, with units of force and time also after a blank, a slash or an underscore."""
+    rest, unit = split_unit(name)
+    suffixed = _SUFFIXED.fullmatch(rest)
+    return (suffixed[1], suffixed[2]) if not unit and suffixed and is_unit(suffixed[2]) else (rest, unit)
+
+
 def units_in(text: str) -> set[str]:
     """The units of length that free text mentions beyond doubt."""
     words = re.findall(r"[^\W\d_]{2,}", text)
     return {unit for word in words if word.lower() != "in" and (unit := length_unit(word)) in METRES}
+
+
+def declared_unit(text: str, quantity: str) -> str | None:
+    """The unit of a quantity in a line such as `# Units: length:mm angle:deg time:s`."""
+    found = re.search(rf"(?im)^\W*units?\b.*?\b{quantity}\s*[:=]\s*\[?([^\s,;\"\]]+)", text)
+    return found[1] if found else None
 
 
 def reconcile(reading: Reading, pixel_size: tuple[float, ...] | None) -> str | None:

@@ -25,14 +25,24 @@ def drop_invalid(reading: Reading) -> None:
     if "z" in reading.columns and np.isnan(reading.columns["z"]).all():
         del reading.columns["z"]
     reading.drop(np.isnan(reading.stacked(POSITIONS)).any(axis=1), "no position")
-    reading.drop(np.isnan(reading.stacked(COMPONENTS)).all(axis=1), "no displacement")
+    if reading.moves:
+        reading.drop(np.isnan(reading.stacked(COMPONENTS)).all(axis=1), "no displacement")
     zeros = (reading.stacked(LENGTHS) == 0).all(axis=1)
     if zeros.sum() > 1:
         reading.drop(zeros, "position and displacement are all zero")
 
 
+def drop_zeros(reading: Reading, reason: str) -> None:
+    """Drop the rows whose displacement is exactly zero, unless all are, as in a reference frame."""
+    if reading.moves and not (still := (np.nan_to_num(reading.stacked(COMPONENTS)) == 0).all(axis=1)).all():
+        reading.drop(still, reason)
+
+
 def drop_repeats(reading: Reading) -> None:
     """Drop copies of rows, and refuse a table that holds several frames of the same points."""
+    across = reading.columns["x"] + np.pi * reading.columns["y"]
+    if len(np.unique(across)) == len(across):
+        return
     rows = np.nan_to_num(reading.stacked(LENGTHS), nan=np.inf)
     order = np.lexsort(rows.T[::-1])
     same = rows[order[1:]] == rows[order[:-1]]
@@ -62,5 +72,5 @@ def note_gaps(reading: Reading, dim: int) -> None:
     if len(patch) > dim and not still.all() and np.linalg.matrix_rank(patch - patch[0]) == dim:
         reading.notices.append(
             f"Warning: {still.sum():,} points have a displacement of exactly zero, and were kept. If they "
-            "are masked points, replace the zeros by NaN."
+            "are masked points, give `drop_zeros: true`."
         )

@@ -71,7 +71,10 @@ class Vendor:
 _SIGMA = Quality("sigma", lambda sigma: sigma == -1, "is -1")
 _MATCH = Quality("match", lambda match: match == -1, "is -1")
 _ZNCC = Quality(r"(\w\d\w\d)?zncc", lambda zncc: ~np.greater_equal(zncc, 0.8), "is below 0.8")
-_Y_DOWN = "Its y points down the image and is kept so: `top`, the largest y, is the image's lower edge."
+_CONVERGED = Quality("stereoconverged", lambda converged: converged == 0, "is 0")
+_STATUS = Quality("status", lambda status: status != 0, "is not 0")
+_VECTOR_TYPE = Quality("vectortype", lambda kind: np.isin(kind, (0, 2)), "is 0, masked, or 2, interpolated")
+Y_DOWN = "Its y points down the image and is kept so: `top`, the largest y, is the image's lower edge."
 _ARAMIS = ("id", "x", "y", "z", "displacement[xy]")
 _DAVIS = (
     r"(?i)#DaVis\W+[\d.]+\W+(?:2D-vector\W+\d+\W+(?P<rows>\d+)\W+(?P<columns>\d+))?"
@@ -107,6 +110,18 @@ VENDORS = (
         deformed=True,
         image=("coordinatesimagex", "coordinatesimagey"),
     ),
+    Vendor(
+        "MatchID, 2D",
+        ("coorimagex", "coorimagey", "disphorizontaldisplacementu", "dispverticaldisplacementv"),
+        columns=(
+            "coor.Image X",
+            "coor.Image Y",
+            None,
+            "disp.Horizontal Displacement U",
+            "disp.Vertical Displacement V",
+        ),
+        remark=Y_DOWN,
+    ),
     Vendor("MatchID, older stereo", ("xpic", "ypic", "x", "y", "z"), deformed=True, image=("xpic", "ypic")),
     Vendor("MatchID, older", ("xpic", "ypic", "x", "y"), image=("xpic", "ypic")),
     Vendor(
@@ -132,7 +147,7 @@ VENDORS = (
         banner=r"(?i)\(DICe\)|\bMATCH\b|\bSTATUS_FLAG\b|\bVSG_STRAIN|\bSUBSET_ID\b|\bSIGMA\b",
         unit="pixel",
         quality=(_SIGMA, _MATCH),
-        remark=_Y_DOWN,
+        remark=Y_DOWN,
     ),
     Vendor("ARAMIS", _ARAMIS, banner=r"\n|;", deformed=True),
     Vendor(
@@ -159,8 +174,26 @@ VENDORS = (
         columns=("x", "y", None, "u", "v"),
         unit="pixel",
         quality=(_ZNCC,),
-        remark=_Y_DOWN,
+        remark=Y_DOWN,
     ),
+    Vendor(
+        "pyvale, stereo",
+        ("subsetx", "stereox", "stereodispu"),
+        columns=tuple(f"stereo_{name}_mm" for name in ("x", "y", "z", "disp_u", "disp_v", "disp_w")),
+        quality=(_CONVERGED,),
+    ),
+    *(
+        Vendor(
+            "pyvale",
+            ("subsetx", "subsety", f"{word}u", f"{word}v", "converged"),
+            columns=("subset_x", "subset_y", None, f"{word}_u", f"{word}_v"),
+            unit="pixel",
+            remark=Y_DOWN,
+        )
+        for word in ("displacement", "disp")
+    ),
+    Vendor("PIVlab", ("x", "y", "u", "v", "vectortype"), quality=(_VECTOR_TYPE,)),
+    Vendor("CCPi", ("x", "y", "z", "status", "objmin"), unit="pixel", quality=(_STATUS,)),
     Vendor("", quality=(_ZNCC,)),
 )
 

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -30,6 +31,22 @@ class Sample:
 def sample():
     x, y = (axis.ravel() for axis in np.meshgrid(1 + 0.5 * np.arange(6), 2 + 0.25 * np.arange(5)))
     return Sample(x, y, np.round(0.01 * x + 0.002 * y**2, 6), np.round(-0.003 * x * y, 6))
+
+
+@pytest.fixture
+def inputs():
+    """Small exports. Most are a strip of 40 x 20 mm with a strain of 0.005 along x and -0.00175 along y."""
+    return Path(__file__).parent / "inputs"
+
+
+@pytest.fixture
+def strains():
+    def strains(field):
+        """The slope of each component along its own axis."""
+        basis = np.c_[field.points, np.ones(len(field.points))]
+        return np.diag(np.linalg.lstsq(basis, field.values)[0])
+
+    return strains
 
 
 @pytest.fixture

@@ -169,12 +169,13 @@ def test_nothing_is_unpickled(tmp_path, sample, matrices):
     [
         ({"u": (5, 6), "v": (5, 6)}, {}, "Give `spacing`"),
         ({"u": (5, 6), "v": (6, 5)}, GRID, "differ in shape"),
-        ({"u": (5, 6, 9)}, GRID, "`spacing` has 2 entries"),
+        ({"u": (5, 6, 9)}, GRID, "it holds [59] frames"),
+        ({"u": (5, 6)}, {"spacing": [1, 1, 1]}, "`spacing` has 3 entries"),
         ({"u": (5, 6), "x": (6,), "y": (7,)}, {}, "cannot match"),
         ({"u": (5, 6), "x": (6,), "y": (5,)}, GRID, "coordinates of its own"),
         ({"points": (9, 2), "u": (9, 2), "disp": (9, 2)}, {}, "could each be the values"),
         ({"a": (5, 6), "b": (5, 6)}, GRID, r"a \(5, 6\), b \(5, 6\)"),
-        ({"axial": (5, 6, 7)}, {"spacing": 1}, "along which axis"),
+        ({"axial": (5, 6, 7)}, {"spacing": 1, "dim": 3}, "along which axis"),
     ],
 )
 def test_arrays_that_do_not_fit_are_refused(save, shapes, options, cause):

@@ -22,7 +22,7 @@ def test_encodings_and_line_ends_give_one_text(write, encoding, end):
         (b"", "empty"),
         (b"\xef\xbb\xbf \r\n", "empty"),
         (np.random.default_rng(0).bytes(2000), "binary"),
-        (gzip.compress(b"x,y,u,v"), "gzip"),
+        (gzip.compress(b"x,y,u,v")[:-6], "cut off or damaged gzip"),
         (b"PK\x03\x04 workbook", "spreadsheet"),
         (b"x,y,u,v\n1,2,3,4\n" + bytes(64), "damaged"),
         ("x,y,u,v".encode("utf-16")[:-1], "cut off"),

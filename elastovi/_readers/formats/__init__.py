@@ -1,0 +1,1 @@
+"""One file for each binary format. Each lists a file's arrays as `Stored`; `containers` picks the format."""

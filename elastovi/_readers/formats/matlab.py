@@ -1,0 +1,127 @@
+"""MATLAB's `.mat` files.
+
+SciPy loads a structure only as a whole, with any raw images in it, so versions 5 to 7 are walked here.
+"""
+
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from math import prod
+from pathlib import Path
+
+import numpy as np
+
+from elastovi._errors import InputError
+from elastovi._readers.formats.hdf5 import list_hdf5
+from elastovi._readers.formats.packed import Packed
+from elastovi._readers.stored import Entries, Stored, joined_frames, members
+
+_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
+_UTF8, _COMPRESSED = 16, 15
+_TYPES |= {_UTF8: "u1", 17: "u2", 18: "u4"}
+_CELL, _STRUCT, _OBJECT, _CHAR, _NUMERIC, _COMPLEX = 1, 2, 3, 4, range(6, 16), 0x800
+_MOST_STRUCTURES = 100_000
+
+
+def list_matlab(path: Path) -> Entries:
+    start = _read(path, 0, 128)
+    if start.startswith(b"MATLAB 7.3"):
+        return list_hdf5(path, from_matlab=True)
+    if 0 in start[:4]:
+        return _version_4(path)
+    return _version_5(path, {b"IM": "<", b"MI": ">"}[start[126:]])
+
+
+def _read(path: Path, offset: int, size: int) -> bytes:
+    with path.open("rb") as stream:
+        stream.seek(offset)
+        return stream.read(size)
+
+
+def _version_4(path: Path) -> Entries:
+    from scipy.io import loadmat, whosmat
+
+    def fetch(name: str) -> np.ndarray:
+        array = loadmat(path, variable_names=[name])[name]
+        if np.iscomplexobj(array):
+            raise InputError(f"{name} holds complex numbers, which are not read.")
+        return array
+
+    for name, shape, kind in whosmat(path):
+        if kind == "double":
+            yield from members(name, shape, np.dtype(float), partial(fetch, name))
+
+
+def _version_5(path: Path, order: str) -> Entries:
+    plain, packed, end = _Elements(partial(_read, path), order), Packed(path), path.stat().st_size
+    place = 128
+    while place < end:
+        kind, start, size, _ = plain.tag(place)
+        if start + size > end:
+            raise EOFError
+        if kind == _COMPRESSED:
+            yield from _Elements(partial(packed.read, start), order).matrix(0)
+        else:
+            yield from plain.matrix(place)
+        place = start + size
+
+
+@dataclass(frozen=True)
+class _Elements:
+    """A run of tagged elements, read by offset and size."""
+
+    read: Callable[[int, int], bytes]
+    order: str
+
+    def tag(self, place: int) -> tuple[int, int, int, int]:
+        """An element's type, the place and size of its content, and the place of the next element."""
+        kind, size = struct.unpack(self.order + "II", self.read(place, 8))
+        if kind >> 16:  # Up to four bytes of content lie in the tag itself.
+            return kind & 0xFFFF, place + 4, kind >> 16, place + 8
+        return kind, place + 8, size, place + 8 + -(-size // 8) * 8
+
+    def numbers(self, place: int) -> tuple[np.ndarray, int]:
+        """An element's content, and the place of the next."""
+        kind, start, size, after = self.tag(place)
+        content = self.read(start, size)
+        if kind == _UTF8:
+            return np.array([ord(letter) for letter in content.decode(errors="replace")]), after
+        return np.frombuffer(content, self.order + _TYPES[kind]), after
+
+    def matrix(self, place: int, name: str = "") -> Entries:
+        """The real arrays and the texts in a variable, or in the member of a structure that has this name."""
+        _, place, size, _ = self.tag(place)
+        if not size:
+            return
+        end = place + size
+        flags, place = self.numbers(place)
+        kind = int(flags[0]) & 0xFF
+        if kind not in (_CELL, _STRUCT, _OBJECT, _CHAR, *_NUMERIC) or int(flags[0]) & _COMPLEX:
+            return
+        lengths, place = self.numbers(place)
+        own, place = self.numbers(place)
+        name, shape = name or "".join(map(chr, own.astype("u1").tolist())), tuple(lengths.tolist())
+        if not name:  # MATLAB's own workspace for objects
+            return
+        if kind == _CELL:
+            yield from self.matrix(place, name) if prod(shape) == 1 else ()
+        elif kind not in (_STRUCT, _OBJECT):
+            array = Stored(shape, lambda: self.numbers(place)[0].reshape(shape, order="F"), from_matlab=True)
+            yield name, replace(array, kind="text") if kind == _CHAR else array
+        elif prod(shape) <= _MOST_STRUCTURES:
+            place = self.tag(place)[3] if kind == _OBJECT else place  # past the name of its class
+            yield from self._structures(place, name, prod(shape))
+            self.read(end - 1, 1)  # A packed stream has its checksum at the end.
+
+    def _structures(self, place: int, name: str, count: int) -> Entries:
+        width, place = self.numbers(place)
+        letters, place = self.numbers(place)
+        rows = letters.reshape(-1, max(1, int(width[0])))
+        fields = [row.tobytes().partition(b"\0")[0].decode("latin-1") for row in rows]
+        frames: list[dict[str, Stored]] = [{} for _ in range(count)]
+        for frame in frames:
+            for field in fields:
+                frame.update(self.matrix(place, f"{name}.{field}"))
+                place = self.tag(place)[3]
+        return joined_frames(frames)

@@ -1,0 +1,42 @@
+"""NumPy's `.npy` and `.npz` files. Nothing is unpickled."""
+
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+from numpy.lib import format as layout
+
+from elastovi._readers.stored import Entries, members
+
+
+def list_numpy(path: Path) -> Entries:
+    with path.open("rb") as stream:
+        packed = stream.read(2) == b"PK"
+    if not packed:
+        yield from _listed(path.stem, lambda: path.open("rb"))
+        return
+    with zipfile.ZipFile(path) as archive:
+        names = [name for name in archive.namelist() if name.endswith(".npy")]
+    for name in names:
+        yield from _listed(name.removesuffix(".npy"), partial(_member, path, name))
+
+
+@contextmanager
+def _member(path: Path, name: str) -> Iterator[IO[bytes]]:
+    with zipfile.ZipFile(path) as archive, archive.open(name) as stream:
+        yield stream
+
+
+def _listed(name: str, opened: Callable[[], AbstractContextManager[IO[bytes]]]) -> Entries:
+    def fetch() -> np.ndarray:
+        with opened() as stream:
+            return layout.read_array(stream, allow_pickle=False)
+
+    with opened() as stream:
+        first = layout.read_magic(stream) == (1, 0)
+        shape, _, dtype = (layout.read_array_header_1_0 if first else layout.read_array_header_2_0)(stream)
+    return members(name, shape, dtype, fetch)

@@ -1,0 +1,107 @@
+"""An array whose shape is known, and whose numbers stay in the file until they are needed."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from elastovi._arrays import Floats
+from elastovi._readers.limits import MOST_NUMBERS, check_size
+
+
+@dataclass(frozen=True)
+class Stored:
+    """One array of a file.
+
+    Attributes:
+        shape: without axes of length 1.
+        fetch: reads the numbers, in the file's own type.
+        frames: the array in each frame, if the file keeps those apart. The rest describes the first.
+        kind: `numbers`; `text`, as character codes; or `geometry` for the points of a mesh or an image.
+        from_matlab: whether frames, by habit, run along the last axis rather than the first.
+        remark: a notice for whoever uses the array.
+    """
+
+    shape: tuple[int, ...]
+    fetch: Callable[[], Any]
+    frames: tuple["Stored", ...] = ()
+    kind: str = "numbers"
+    from_matlab: bool = False
+    remark: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "shape", tuple(int(length) for length in self.shape if length != 1))
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        return prod(self.shape)
+
+    @property
+    def described(self) -> str:
+        return f"{self.shape} in {len(self.frames)} frames" if self.frames else str(self.shape)
+
+    def load(self) -> Floats:
+        return self._fetched().astype(float)
+
+    def parts(self, axis: int) -> list["Stored"]:
+        """The slices along an axis. They share one reading of the array."""
+        whole = cache(lambda: np.moveaxis(self._fetched(), axis, 0))
+        shape = tuple(np.delete(self.shape, axis))
+
+        def part(index: int) -> Stored:
+            return replace(self, shape=shape, fetch=lambda: whole()[index])
+
+        check_size(f"an array of shape {self.shape}", self.size, "numbers", MOST_NUMBERS)
+        return [part(index) for index in range(self.shape[axis])]
+
+    def _fetched(self) -> np.ndarray:
+        check_size(f"an array of shape {self.shape}", self.size, "numbers", MOST_NUMBERS)
+        return np.reshape(self.fetch(), self.shape)
+
+
+Entries = Iterator[tuple[str, Stored]]
+
+
+def held(array: np.ndarray, kind: str = "numbers") -> Stored:
+    """An array that is in memory already."""
+    return Stored(array.shape, lambda: array, kind=kind)
+
+
+def series(frames: Sequence[Stored]) -> Stored:
+    """One array from its frames."""
+    return replace(frames[0], frames=tuple(frames)) if len(frames) > 1 else frames[0]
+
+
+def members(name: str, shape: tuple[int, ...], dtype: np.dtype, fetch: Callable[[], Any]) -> Entries:
+    """An array if it holds real numbers, or else those fields of its records that do."""
+    if dtype.hasobject:
+        return
+    if dtype.base.kind in "biuf":
+        yield name, Stored(shape + dtype.shape, fetch)
+
+    @cache
+    def records() -> Any:
+        check_size(f"the array {name}", prod(shape) * dtype.itemsize // 8, "numbers", MOST_NUMBERS)
+        return fetch()
+
+    def field(key: str) -> Entries:
+        return members(f"{name}.{key}", shape, dtype[key], lambda: records()[key])
+
+    for key in dtype.names or ():
+        yield from field(key)
+
+
+def joined_frames(frames: Sequence[dict[str, Stored]]) -> Entries:
+    """The members of an array of structures, each as a series. Arrays nested in those are left out."""
+    absent = held(np.zeros(0))
+    for name in dict.fromkeys(name for frame in frames for name in frame):
+        arrays = [frame.get(name, absent) for frame in frames]
+        if len(frames) == 1 or not any(array.frames for array in arrays):
+            yield name, series(arrays)
