@@ -1,0 +1,90 @@
+"""Does `law: auto` name the law of random specimens, and do the constants' intervals hold the truth?
+
+    python -m experiments.laws [--first-seed 1000] [--count 35]
+
+Defaults were chosen on seeds below 1000. The manual reports those from 1000 on.
+"""
+
+import argparse
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+import elastovi
+from elastovi._laws import NAMES
+from elastovi._simulation import Inclusion, Loading, Phantom, Truth, simulate, smooth_field
+from experiments.scores import percent, print_table, scores
+
+MESHES = (0.85, 0.6)  # about 330 and 640 triangles
+NOISE_LEVELS = (45, 55)
+
+
+def random_law(law: str, rng: np.random.Generator) -> tuple[dict, float]:
+    """Constants, and the traction of the heaviest load."""
+    angle, across = rng.uniform(0, 180), rng.uniform(0.2, 0.7)
+    return {
+        "linear": ({}, 0.003),
+        "orthotropic": (
+            {"transverse_ratio": across, "shear_ratio": across * rng.uniform(0.3, 0.6), "angle": angle},
+            0.001,
+        ),
+        "neo_hookean": ({"volumetric": str(rng.choice(["quadratic", "logarithmic"]))}, 0.25),
+        "mooney_rivlin": ({"second_share": rng.uniform(0.3, 0.8)}, 0.25),
+        "veronda_westmann": ({"stiffening": rng.uniform(1.5, 6)}, 0.4),
+        "holzapfel": ({"fibre_ratio": rng.uniform(1, 4), "stiffening": rng.uniform(1, 5), "angle": angle}, 0.4),
+        "ramberg_osgood": ({"yield_stress": 0.002, "hardening": rng.uniform(5, 12)}, 0.002),
+    }[law]
+
+
+def specimen(seed: int) -> tuple[Phantom, elastovi.Case, Truth]:
+    """A plate with a disc or a smooth field, under a gentle pull, a hard pull, and a hard pull both ways."""
+    law, rng = NAMES[seed % len(NAMES)], np.random.default_rng(seed)
+    constants, level = random_law(law, rng)
+    disc = Inclusion(centre=rng.uniform(3, 7, 2), radius=rng.uniform(1.2, 2), modulus=2 ** rng.uniform(-1, 2))
+    body = {"inclusions": [disc]} if rng.random() < 0.6 else {"background": smooth_field(2, 0.2, 2.5, rng)}
+    poisson = rng.uniform(0.4, 0.49) if level > 0.1 else rng.uniform(0.2, 0.4)
+    phantom = Phantom(law=law, constants=constants, poisson=poisson, **body)
+    loads = [Loading("tension", 0.3 * level), Loading("tension", level), Loading(level=0.9 * level)]
+    size, snr = MESHES[rng.integers(len(MESHES))], NOISE_LEVELS[rng.integers(len(NOISE_LEVELS))]
+    case, truth = simulate(phantom, loads, mesh=size, snr=snr, seed=seed)
+    return phantom, replace(case, material=replace(case.material, law="auto", poisson="auto")), truth
+
+
+def judged(phantom: Phantom, result: elastovi.Result, truth: Truth) -> dict:
+    named, held = result.summary["law"] == phantom.law, []
+    true = {"poisson": phantom.poisson, **phantom.constants}
+    for name in true.keys() & result.summary["constants"].keys() if named else ():
+        estimate, value = result.summary["constants"][name], true[name]
+        if name == "angle":
+            value += 180 * round((estimate["value"] - value) / 180)
+        held.append(estimate["low"] <= value <= estimate["high"])
+    found = scores(result, truth, phantom)
+    return {"law": phantom.law, "named": named, "held": held, "flagged": result.flagged.mean(), **found}
+
+
+def run(seed: int) -> dict:
+    phantom, case, truth = specimen(seed)
+    return judged(phantom, elastovi.infer(case), truth)
+
+
+def summary(runs: list[dict]) -> Iterator[dict]:
+    for law in [*NAMES, "all"]:
+        if chosen := [one for one in runs if law in (one["law"], "all")]:
+            held = [value for one in chosen for value in one["held"]]
+            yield {
+                "Law": law,
+                "Named": f"{sum(one['named'] for one in chosen)} of {len(chosen)}",
+                "Constants held": f"{sum(held)} of {len(held)}",
+                "Error": percent(np.mean([one["error"] for one in chosen])),
+                "Coverage": percent(np.mean([one["coverage"] for one in chosen]), 0),
+                "Flagged": percent(np.mean([one["flagged"] for one in chosen])),
+            }
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--count", type=int, default=35)
+    options = parser.parse_args()
+    print_table(summary([run(options.first_seed + number) for number in range(options.count)]))
