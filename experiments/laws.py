@@ -32,7 +32,10 @@ def random_law(law: str, rng: np.random.Generator) -> tuple[dict, float]:
         "neo_hookean": ({"volumetric": str(rng.choice(["quadratic", "logarithmic"]))}, 0.25),
         "mooney_rivlin": ({"second_share": rng.uniform(0.3, 0.8)}, 0.25),
         "veronda_westmann": ({"stiffening": rng.uniform(1.5, 6)}, 0.4),
-        "holzapfel": ({"fibre_ratio": rng.uniform(1, 4), "stiffening": rng.uniform(1, 5), "angle": angle}, 0.4),
+        "holzapfel": (
+            {"fibre_ratio": rng.uniform(1, 4), "stiffening": rng.uniform(1, 5), "angle": angle},
+            0.4,
+        ),
         "ramberg_osgood": ({"yield_stress": 0.002, "hardening": rng.uniform(5, 12)}, 0.002),
     }[law]
 

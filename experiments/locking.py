@@ -13,7 +13,7 @@ from unittest import mock
 import numpy as np
 
 import elastovi
-from elastovi._inference import problem
+from elastovi._inference import stiffness
 from elastovi._simulation import Inclusion, Loading, Phantom, simulate
 from experiments.scores import core_and_background, percent, print_table
 
@@ -29,8 +29,8 @@ def rows(dim: int) -> Iterator[dict]:
             phantom, [Loading("compression", 0.01)], mesh=size, data_mesh=spacing, seed=1000
         )
         row = {"Model": model, "Poisson ratio": poisson}
-        for name, limit in (("elastovi", problem.LOCKING_LAME[dim]), ("Plain elements", np.inf)):
-            with mock.patch.dict(problem.LOCKING_LAME, {dim: limit}):
+        for name, limit in (("elastovi", stiffness.LOCKING_LAME[dim]), ("Plain elements", np.inf)):
+            with mock.patch.dict(stiffness.LOCKING_LAME, {dim: limit}):
                 result = elastovi.infer(case)
             core, background = core_and_background(result, 5, 2.5)
             error = percent(np.abs(np.log(result.modulus / truth.modulus)).mean())

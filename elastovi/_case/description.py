@@ -23,9 +23,8 @@ def describe_case(case: Case, survey: Survey) -> list[str]:
     lines = [f"Material: {material.model}, Poisson ratio {poisson}{thickness}"]
     if material.law != "linear":
         constants = (f", {name} {value}" for name, value in (material.constants or {}).items())
-        lines.append(
-            f"Law: {getattr(material.law, '__name__', material.law)}{''.join(constants)}; any other constant is learned"
-        )
+        name = getattr(material.law, "__name__", material.law)
+        lines.append(f"Law: {name}{''.join(constants)}; any other constant is learned")
     if case.units:
         lines.append("Units: " + ", ".join(f"{name} {label}" for name, label in case.units.items()))
     lines += describe_mesh(survey.surface)

@@ -6,6 +6,7 @@ from math import factorial, prod
 from typing import Any
 
 from elastovi._case.case import Case, Material
+from elastovi._case.law import checked_law
 from elastovi._case.material import checked_material, dimension
 from elastovi._case.memory import require_memory
 from elastovi._case.overrides import overridden
@@ -25,6 +26,8 @@ from elastovi._errors import InputError
 from elastovi._simulation import Inclusion, Loading, Phantom, Truth, forward_case, simulate
 from elastovi._simulation.loading import KINDS
 
+_LAW_KEYS = ("law", "poisson", "constants")
+_FORMS = ("families", "form")  # the simulator reads these off the constants
 _ONE_LOAD = (
     "One load cannot tell a nonlinear inclusion from a linear one that is merely stiff: both give nearly the "
     "same displacements, and a strong prior flags either. Two load levels can: compare +experiment=two_loads "
@@ -76,7 +79,16 @@ def _material(given: Any, forward: bool) -> Material:
 
 
 def _phantom(given: Any, material: Material, mesh: Mapping[str, Any]) -> Phantom:
-    known = ("extent", "background", "inclusion", "loading", "levels", "points_per_node", "data_mesh")
+    known = (
+        "extent",
+        "background",
+        "inclusion",
+        "loading",
+        "levels",
+        "points_per_node",
+        "data_mesh",
+        *_LAW_KEYS,
+    )
     given = section(given, "phantom", known, required=("extent", "background", "loading", "levels"))
     dim = dimension(material)
     if is_list(given["extent"]) and len(given["extent"]) != dim:
@@ -95,11 +107,31 @@ def _phantom(given: Any, material: Material, mesh: Mapping[str, Any]) -> Phantom
     return Phantom(
         extent=extent,
         model=material.model,
-        poisson=material.poisson,
+        **_true_law(given, material),
         thickness=material.thickness,
         background=positive(given["background"], "phantom.background"),
         inclusions=[_inclusion(given["inclusion"], dim)] if "inclusion" in given else [],
     )
+
+
+def _true_law(given: Mapping[str, Any], material: Material) -> dict[str, Any]:
+    """The phantom's, by default with the material's Poisson ratio. A forward problem's is the material's."""
+    own = {key: given[key] for key in _LAW_KEYS if key in given}
+    if material.modulus is not None:
+        if own:
+            raise InputError(
+                f"phantom.{next(iter(own))} has no effect in a forward problem. Set the material's."
+            )
+        own = {"law": material.law, "constants": material.constants or {}}
+    try:
+        law = checked_law({"poisson": material.poisson, "modulus": 1.0} | own, material.model)
+    except InputError as error:
+        reason = str(error).replace("material.", "phantom.").partition(" A forward problem")[0]
+        raise InputError(f"The simulated specimen needs a whole law: {reason}") from None
+    constants = {name: value for name, value in (law["constants"] or {}).items() if name not in _FORMS}
+    if law["law"] == "veronda_westmann" and "second_share" in constants:
+        raise InputError("Only the classic Veronda-Westmann law can be simulated. Remove second_share.")
+    return {"law": law["law"], "poisson": law["poisson"], "constants": constants}
 
 
 def _inclusion(given: Any, dim: int) -> Inclusion:
@@ -123,7 +155,7 @@ def _loadings(given: Mapping[str, Any]) -> list[Loading]:
     kind = given["loading"]
     if kind not in KINDS:
         raise InputError(f"phantom.loading cannot be {shown(kind)}. {suggestion(kind, KINDS)}")
-    typed = given["levels"] if is_list(given["levels"]) else [given["levels"]]
+    typed = listed(given["levels"], "loads") if is_list(given["levels"]) else [given["levels"]]
     levels = [number(level, "phantom.levels") for level in typed]
     if not levels or not all(levels):
         raise InputError("phantom.levels must hold one or more numbers other than zero, such as [0.3,1].")

@@ -4,7 +4,7 @@ from elastovi._cli.configuration import experiments
 from elastovi._inference.settings import _CHOICES
 
 _TEXT = """\
-Stiffness maps with intervals, and where linear elasticity fails, from measured displacements.
+Stiffness maps with intervals, and where the material law fails, from measured displacements.
 
 Usage:
   python -m elastovi.run case=specimen.yaml                       your own measurements
@@ -22,6 +22,7 @@ Common overrides (key=value):
   seed=1                 an experiment's noise and mesh, and all random draws
   material.poisson=0.45  any key of the case, such as mesh.size=2, model_error=false,
                          loads.0.noise=0.01 or 'loads.0.boundary.1.force=[6498,null]'
+  material.law=auto      compare the material laws, or name one
   prior=NAME             {prior}
   prior_weight=1e4       fix the prior's weight; null learns it
   guide=NAME             {guide}

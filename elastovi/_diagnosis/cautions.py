@@ -52,8 +52,9 @@ def _cracks(record: FitRecord) -> list[str]:
     if not record.cracked.any():
         return []
     return [
-        "The displacement jumps along a crack. The law was dropped in the elements that it cuts, so their modulus "
-        "is only their neighbours'; and beside an open crack there is little stress to measure it by."
+        "The displacement jumps along a crack. The law was dropped in the elements that it cuts, so their "
+        "modulus is only their neighbours'; and beside an open crack there is little stress to measure it "
+        "by."
     ]
 
 
@@ -99,7 +100,8 @@ def _large_strain(record: FitRecord) -> list[str]:
         return []
     return [
         f"Strains reach {100 * strain:.0f} %, too large for a small-strain law: in a real specimen, such "
-        "large strains bias the modulus, and the intervals leave that out. Try material.law: neo_hookean, or auto to compare the laws."
+        "large strains bias the modulus, and the intervals leave that out. Try material.law: neo_hookean, "
+        "or auto to compare the laws."
     ]
 
 

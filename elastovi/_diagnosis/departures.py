@@ -70,8 +70,9 @@ def law_notices(record: FitRecord) -> list[str]:
     if abs(record.leaning) < NOTABLE_LEANING:
         return []
     return [
-        f"These loads cannot check the given Poisson ratio, and the modulus rests on it: a ratio higher by 0.05 "
-        f"would change it by {100 * np.expm1(0.05 * record.leaning):+.0f} %. A pull along one axis would check it."
+        "These loads cannot check the given Poisson ratio, and the modulus rests on it: a ratio higher by "
+        f"0.05 would change it by {100 * np.expm1(0.05 * record.leaning):+.0f} %. A pull along one axis "
+        "would check it."
     ]
 
 
@@ -89,7 +90,10 @@ def _failing(record: FitRecord) -> list[str]:
     law = "linear elastic" if law == "linear" else law
     for load, size in enumerate(record.background):
         under = f" under loads.{load}" if len(record.background) > 1 else ""
-        off = f"The {law} law fails throughout{under}: its stress is off by about {100 * size:.0f} % in a typical element."
+        off = (
+            f"The {law} law fails throughout{under}: its stress is off by about {100 * size:.0f} % in a "
+            "typical element."
+        )
         factor = record.factors.get(load)
         if factor and _changes(factor):
             kind, causes = (
@@ -104,7 +108,8 @@ def _failing(record: FitRecord) -> list[str]:
         elif factor:
             found.append(
                 f"The specimen deforms in another way under loads.{load} than under the gentlest load, which "
-                "defines the modulus. Likely causes: yielding or another nonlinear law, or a change in the camera's distance."
+                "defines the modulus. Likely causes: yielding or another nonlinear law, or a change in the "
+                "camera's distance."
             )
         elif size >= FAILING_BACKGROUND and record.freedom[load] > LEAST_FREEDOM:
             found.append(
@@ -118,9 +123,9 @@ def _anisotropy(record: FitRecord) -> list[str]:
         return []
     angle, ratio = record.constants["angle"], record.constants["transverse_ratio"]
     return [
-        f"The material is anisotropic, which the isotropic law given is not: it is stiffest at {angle} degrees, "
-        f"and {ratio} times as stiff across. The map allows for that. Other causes: a wrong boundary entry, or "
-        "data whose axes are skewed or scaled unequally."
+        f"The material is anisotropic, which the isotropic law given is not: it is stiffest at {angle} "
+        f"degrees, and {ratio} times as stiff across. The map allows for that. Other causes: a wrong "
+        "boundary entry, or data whose axes are skewed or scaled unequally."
     ]
 
 
@@ -132,11 +137,17 @@ def _constants(record: FitRecord) -> list[str]:
             known.high < 0 or (known.low > 0.5 and "angle" not in record.constants)
         )
         if name in given:
-            opening = f"The data overrule the given {label} of {given[name]:g}: they suggest {known}, and the map uses that."
+            opening = (
+                f"The data overrule the given {label} of {given[name]:g}: they suggest {known}, and the map "
+                "uses that."
+            )
         elif impossible:
             opening = f"The data suggest a {label} of {known}, which few materials have."
         elif known.stuck and not known.undetermined and name != "poisson":
-            opening = f"{name} ended at {known.value:.3g}, an end of its range: the law or a given constant is wrong."
+            opening = (
+                f"{name} ended at {known.value:.3g}, an end of its range: the law or a given constant is "
+                "wrong."
+            )
         else:
             continue
         found.append(opening + (_ratio_causes(record, known, given.get(name)) if name == "poisson" else ""))
@@ -160,7 +171,10 @@ def _ratio_causes(record: FitRecord, known: Known, given: float | None) -> str:
         if given is None
         else f", by {100 * ((1 + known.value) / (1 + given) - 1):+.0f} % in a pull along one axis"
     )
-    return f" Likely causes: {'; or '.join(causes)}. The last biases the modulus{bias}, and the intervals leave that out."
+    return (
+        f" Likely causes: {'; or '.join(causes)}. The last biases the modulus{bias}, and the intervals leave "
+        "that out."
+    )
 
 
 def _undetermined(record: FitRecord) -> list[str]:
@@ -168,6 +182,7 @@ def _undetermined(record: FitRecord) -> list[str]:
     if not names:
         return []
     return [
-        f"These loads leave {', '.join(names)} undetermined: the wide interval is mostly the prior's, and the "
-        "modulus's interval allows for it. Give the value, or add a load in another direction or at another level."
+        f"These loads leave {', '.join(names)} undetermined: the wide interval is mostly the prior's, and "
+        "the modulus's interval allows for it. Give the value, or add a load in another direction or at "
+        "another level."
     ]

@@ -36,7 +36,7 @@ def failures(record: FitRecord, flagged: Mask) -> list[dict[str, Any]]:
 def _kind(record: FitRecord, patch: Mask) -> tuple[str, list[int]]:
     """By Betti's theorem: in a linear material of any symmetry, `stress_a . strain_b = stress_b . strain_a`.
 
-    So if the heavier load's error does more work than the gentler one's, the material stiffens beyond its law.
+    So if the heavier load's error does more work than the gentler one's, the material stiffens.
     """
     if record.cracked[:, patch].any():
         return "crack", np.flatnonzero(record.cracked[:, patch].any(axis=1)).tolist()

@@ -78,7 +78,7 @@ def anisotropy(
         if name in drawn:
             ends = np.quantile(drawn[name][1:], [0.5, 0.025, 0.975])
             width = np.ptp(np.log(ends) if prior.logarithmic else ends)
-            known[name] = _known(name, prior, ends, width / (2 * NORMAL_95 * prior.spread))
+            known[name] = _known(name, prior, ends, float(width) / (2 * NORMAL_95 * prior.spread))
     return known, np.log(drawn["modulus"][1:])
 
 
@@ -104,7 +104,7 @@ def load_factors(constants: Constants, found: Posterior) -> dict[int, Known]:
 
 
 def changed_elements(problem: Problem, found: Posterior) -> Mask:
-    """(elements,) where a force shows that some load's stiffness is `NOTABLE_CHANGE` off the modulus, or more."""
+    """(elements,) where a force shows that some load's stiffness is clearly not the modulus."""
     constants, mean = problem.law.constants, found.mean
     changed = np.zeros(len(mean["log_modulus"]), dtype=bool)
     for row, index in enumerate(constants.mapped):

@@ -20,13 +20,14 @@ from elastovi._mechanics.operators import Operators
 PRECISION = 1e8  # lambda, where the law is taken as true
 _LOCKS_ABOVE = 0.45
 _MODULUS_DRAWS = 200
+_LESS_VAGUE = 1e4  # rounding error along an open motion would carry a finite-strain law out of its domain
 _SETTLED = 1e-4  # a step of Newton's method, in scaled units
 _WAVES = 200
 _CORRELATION = 0.2  # of the specimen's size, if none is given
 
 
 class Forward:
-    """The steps are Newton's. Under a linear law the first solves it, and later ones remove rounding error."""
+    """The steps are Newton's. Under a linear law the first solves it, and later ones remove rounding."""
 
     def __init__(self, specimen: Specimen, settings: Settings) -> None:
         self.specimen, self.settings = specimen, settings
@@ -37,6 +38,8 @@ class Forward:
         )
         check_family(self.problem.law.constants, settings)
         self.weights = self.problem.fixed_weights | {"constitutive": np.array(PRECISION)}
+        if self.problem.law.constants.law.finite:
+            self.weights["vague"] = _LESS_VAGUE * self.weights["vague"]
         self._structure = Structure(self.problem)
         self._before: Floats = np.zeros(self.problem.latents.size)
         self.q: Fit = LaplaceFit(self.problem, self._before, self._structure)
@@ -49,6 +52,8 @@ class Forward:
         self._before = self.q.mean
         self.history.append({"change": change})
         self.unrest, self.converged = change, change < self.q.tolerance
+        if isinstance(self.q, LaplaceFit) and self.problem.law.constants.law.finite:
+            self.converged = _settled(self.q)
 
     def change_family(self) -> None:
         """Go on from the Laplace fit with the guide and optimiser of the settings."""
@@ -111,9 +116,14 @@ class Forward:
         fit = LaplaceFit(problem, self.q.mean, self._structure)
         for _ in range(self.settings.max_iterations if problem.law.constants.law.finite else 1):
             fit.advance(self.weights)
-            if np.abs(fit.step).max() < _SETTLED:
+            if _settled(fit):
                 break
         return fit.mean
+
+
+def _settled(fit: LaplaceFit) -> bool:
+    """By the stress, which a free rigid motion leaves alone."""
+    return bool(np.abs(fit.step[fit.problem.latents.slices["stress"]]).max() < _SETTLED)
 
 
 def _gaussian_field(points: Floats, rng: np.random.Generator) -> Floats:

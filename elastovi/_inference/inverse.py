@@ -153,7 +153,7 @@ class Inversion:
         self._start_fits(fields)
 
     def _record(self) -> None:
-        """Converged: twice running, the log-modulus, the user's maps and their spread stood still, and the weights rest."""
+        """Converged: twice running, the log-modulus and the user's maps stood still, and the weights rest."""
         slices = self.problem.latents.slices
         where = slice(
             slices["log_modulus"].start,

@@ -30,7 +30,8 @@ def constant_maps(run: Inversion, found: Posterior) -> dict[str, Floats]:
 
 def output_maps(run: Inversion, rng: np.random.Generator) -> dict[str, Floats]:
     """The law's further maps (elements,) under the heaviest load, each with the ends of its interval."""
-    law, maps = run.problem.law, {}
+    law = run.problem.law
+    maps: dict[str, Floats] = {}
     if not (run.law.outputs and isinstance(law, FiniteConstitutive)):
         return {}
     latents = run.q.mean + np.vstack([0 * run.q.mean, run.q.draw(_OUTPUT_DRAWS, rng)])
@@ -50,7 +51,8 @@ def stress_strain(run: Inversion, found: Posterior, strain: Floats) -> dict[str,
     """
     principal = np.linalg.eigvalsh(strain)
     largest = np.take_along_axis(principal, np.abs(principal).argmax(axis=2)[..., None], axis=2)
-    ticks = np.linspace(*np.quantile(largest, [0.02, 0.98]).clip([-0.9, 0], [0, np.inf]), _CURVE_POINTS)
+    least, most = np.quantile(largest, [0.02, 0.98])
+    ticks = np.linspace(np.clip(least, -0.9, 0), max(most, 0), _CURVE_POINTS)
     constants, log_modulus = run.problem.law.constants, found.mean["log_modulus"]
     moduli = np.exp(np.median(log_modulus) + np.r_[0, found.fields["_draws"][:_CURVE_DRAWS].mean(axis=1)])
     moduli = torch.from_numpy(run.scales.modulus * moduli)[:, None]

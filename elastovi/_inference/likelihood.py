@@ -48,9 +48,9 @@ class Likelihood:
         # The penalty that is left at the best constants: that of a wrong law is no bias.
         move, leverage = np.linalg.solve(information + np.eye(len(now)), pull) - now, _leverage(q)
         reach = float(np.linalg.norm(move * np.maximum(leverage, 1)))
-        move = curvature.following(move / max(1.0, reach / _LINEAR))
+        step = curvature.following(move / max(1.0, reach / _LINEAR))
         penalty = sum(
-            q.weights[name] @ (q.residual(name) + equations[name].apply(curvature.jacobians[name], move)) ** 2
+            q.weights[name] @ (q.residual(name) + equations[name].apply(curvature.jacobians[name], step)) ** 2
             for name in filter(equations.__contains__, _FIELDS)
         )
         return cls(information, pull, FALSE_PULL * penalty * leverage)
@@ -58,6 +58,10 @@ class Likelihood:
     def among(self, free: Mask) -> "Likelihood":
         """With the others held at zero."""
         return Likelihood(self.information[np.ix_(free, free)], self.pull[free], self.false_pull[free])
+
+    def trusted(self, share: float) -> "Likelihood":
+        """With only this share of the false pull."""
+        return Likelihood(self.information, self.pull, share * self.false_pull)
 
     def blurred(self, tolerance: float) -> "Likelihood":
         """With the false pull integrated out, and an error of `tolerance` in each latent."""

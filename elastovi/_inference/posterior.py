@@ -124,7 +124,7 @@ class _Error:
 def _draws(
     q: Fit, error: _Error, doubt: Floats, reporting: Floats | None, rng: np.random.Generator
 ) -> tuple[Floats, ...]:
-    """Joint draws of log-modulus about its mean, the constants, the error's norm and its product with its mean.
+    """Joint draws of log-modulus about its mean, of the constants, and of the error's norm and alignment.
 
     Last come the standard deviations of the reported stress and error, where the marginals do not give them;
     and those of the maps.

@@ -27,7 +27,7 @@ VAGUE_AT_EDGES = 0.1  # on the stress beside an unknown force, which sparse data
 VAGUE_AT_CORNERS = 1.0  # or one stiff element could pass a whole total force on to an unknown edge
 NEARLY_EXACT = 1e5  # for compressibility: a firmer weight changes nothing but the cost of pivoting
 FIRM_LEVEL = 1e8
-TURNING = 1.0  # at finite strain: the turn between the data's mean axes and the loads' is of the order of the strain
+TURNING = 1.0  # at finite strain, the data's mean axes turn from the loads' by about the strain
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,8 @@ class Readings:
         cells, shares: (readings,) and (readings, dim + 1), the interpolation H.
         frame_modes: (readings, 3 or 6) the response to those rigid motions of the camera that supports
             would contradict. They are latent, so that a shifted export gives the same answer.
-        arms: (readings, dim) at finite strain, where the point has moved to, from the specimen's centre. The
-            camera's turn is then exact, and `frame_modes` only says about which axes it may turn. Else (readings, 0).
+        arms: (readings, dim) at finite strain, where the point has moved to from the specimen's centre;
+            the camera's turn is then exact. Else (readings, 0).
         wild: (readings,) far from their neighbours.
         noise: (channels,) given, or a first guess; NaN for a channel without readings.
         noise_given: (channels,).

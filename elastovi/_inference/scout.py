@@ -39,7 +39,7 @@ def starting_axes(
         )
         drawn = nearest_orthotropic(run.problem.law.stiffness, _shared(run).numpy()[None])
         found = {name: float(values[0]) for name, values in drawn.items()}
-    start = {name: found[name] for name in ("angle", "elevation") if name in constants}
+    start: dict[str, float] = {name: found[name] for name in ("angle", "elevation") if name in constants}
     if "second_angle" in constants:
         start |= {"angle": found["angle"] - SPLAY, "second_angle": found["angle"] + SPLAY}
     return start

@@ -131,17 +131,6 @@ class Search:
         if all(trial.score > other.score for other in self._trials.values()):
             self.best = run
         self._trials[law] = trial
-        if __import__("os").environ.get("TR"):
-            print(
-                "     trial",
-                law.name,
-                law.variant,
-                len(run.history),
-                "%.0f %.0f" % (trial.log_evidence, trial.cost),
-                np.sqrt(run.learned.law.background.ravel()).round(4),
-                [n for n, o in zip(run.learned.departures.names, run.learned.departures.on) if o],
-                "%.1fs" % __import__("time").process_time(),
-            )
         return {None, *_signs(run)}
 
     def _hopeless(self, run: Inversion) -> bool:

@@ -69,8 +69,9 @@ def within_the_law(problem: Problem, fields: dict[str, Floats]) -> dict[str, Flo
     if inverted.mean(axis=1).max() > _MOST_INVERTED:
         load = inverted.mean(axis=1).argmax()
         raise InputError(
-            f"The data of loads.{load} turn {100 * inverted[load].mean():.0f} % of the elements inside out, which "
-            "no material does. Check that positions and displacements share one unit, and the sign of each axis."
+            f"The data of loads.{load} turn {100 * inverted[load].mean():.0f} % of the elements inside out, "
+            "which no material does. Check that positions and displacements share one unit, and the sign of "
+            "each axis."
         )
     for _ in range(40):
         elastic = law.sides({name: torch.from_numpy(field) for name, field in fields.items()})[1]

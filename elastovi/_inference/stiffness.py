@@ -25,10 +25,10 @@ class Moduli(NamedTuple):
     """The stiffness at unit modulus, each entry with the leading shape of the local coordinates.
 
     Attributes:
-        matrix: (..., 3 or 6, 3 or 6), without the bulk modulus that would lock, and divided by its size.
-        log_size: the log of that size, which is 1 at the constants' centres. A residual in these terms cannot
-            shrink by making the material softer in some direction. Under a finite-strain law, `matrix` is only what a
-            departure from isotropy adds.
+        matrix: (..., 3 or 6, 3 or 6), without the bulk modulus that would lock, over its size.
+            Under a finite-strain law, only what a departure from isotropy adds.
+        log_size: the log of that size, which is 1 at the constants' centres. A residual in these terms
+            cannot shrink by making the material softer in some direction.
         swelling, yielding: the bulk modulus that was taken out is `swelling / yielding`.
     """
 
@@ -65,8 +65,9 @@ class Stiffness:
         centre = self._unit.new_zeros(constants.width)
         if not self.stable(centre):
             raise InputError(
-                "these constants make an unstable material: some strain would release energy. The Poisson ratios "
-                "must keep 2 poisson² transverse_ratio below 1 - transverse_poisson (in a sheet, below 2)."
+                "these constants make an unstable material: some strain would release energy. The Poisson "
+                "ratios must keep 2 poisson² transverse_ratio below 1 - transverse_poisson (in a sheet, "
+                "below 2)."
             )
         self.unlocked = self.locks(centre) if unlock is None else unlock
         self._log_size = float(self.moduli(centre).log_size)
@@ -143,7 +144,7 @@ class Stiffness:
 
 
 def pointwise_jacobian(function: Callable[..., Tensor], *at: Tensor) -> tuple[Floats, list[Floats]]:
-    """Values (..., m) and derivatives (..., m, n) of a function that acts on each row of its (..., n) alone."""
+    """Values (..., m) and derivatives (..., m, n) of a function that acts on each row (n,) alone."""
     with torch.enable_grad():
         inputs = [one.detach().clone().requires_grad_() for one in at]
         values = function(*inputs)

@@ -10,7 +10,7 @@ from elastovi._laws.neo_hookean import quadratic
 
 
 def energy(deformation: Deformation, values: Values) -> Tensor:
-    """Each family adds `fibre_ratio (exp(stiffening (I4 - 1)²) - 1) / (8 stiffening)` while it is stretched."""
+    """Each taut family adds `fibre_ratio (exp(stiffening (I4 - 1)²) - 1) / (8 stiffening)`."""
     total, rate = quadratic(deformation, values), values["stiffening"]
     for name in filter(values.__contains__, ("angle", "second_angle")):
         stretch = deformation.along(material_axes(values[name], values["elevation"])[..., 0, :]).clamp(min=0)

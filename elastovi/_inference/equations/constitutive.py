@@ -62,7 +62,7 @@ class _OfLaw(Equation):
         return (unit * strain).unflatten(-1, (dim, dim)) + torch.eye(dim, dtype=strain.dtype)
 
     def local(self, fields: Fields) -> tuple[Tensor, Tensor]:
-        """The stiffness's coordinates (..., loads, elements or 1, width), and each load's log-modulus."""
+        """The stiffness's coordinates (..., loads, elements or 1, width), and each load's log E."""
         local, given = self.constants.local(fields), self.log_modulus
         log_modulus = fields["log_modulus"] if given is None else torch.from_numpy(given)
         log_modulus = log_modulus[..., None, :] + local[..., -1]

@@ -78,7 +78,7 @@ class _Turn:
         self._spins = torch.from_numpy((unit[:, None] * free)[:, :, None, None] * spins)
 
     def _shift(self, frame: Tensor) -> Tensor:
-        """(..., loads, dim²) the identity less the rotation that takes the camera's axes to the specimen's."""
+        """(..., loads, dim²) the identity less the turn from the camera's axes to the specimen's."""
         turn = torch.linalg.matrix_exp(-(frame[..., None, None] * self._spins).sum(-3))
         return (torch.eye(turn.shape[-1], dtype=turn.dtype) - turn).flatten(-2)
 

@@ -114,14 +114,14 @@ class FiniteConstitutive(Constitutive):
         if self.stiffness.unlocked:
             stress = stress - mean * _cofactor(gradient).flatten(-2)
         elastic, modulus = elastic.flatten(-2) / unit, (log_modulus + moduli.log_size[..., None]).exp()
-        if law.secant is None:
+        if law.secant is None or self.log_modulus is not None:
             return stress, elastic, modulus
         across = 1.0 if thickness is None else thinned(energy, gradient, thickness).exp()
         secant = law.secant(Deformation(gradient, across), values)[..., None]
         return stress, elastic / secant, modulus * secant
 
     def _values(self, log_modulus: Tensor, local: Tensor) -> Values:
-        """A constant that is a stress is taken over each element's modulus, so a load's factor scales it too."""
+        """A stress is taken over each element's modulus, so that a load's factor scales it too."""
         values = self.constants.values(local)
         for name in (name for name, one in self.constants.priors.items() if one.stress):
             values[name] = values[name] * (local[..., -1] - log_modulus).exp() / self.scales.modulus
@@ -133,10 +133,9 @@ class FiniteConstitutive(Constitutive):
             return None
         values = {name: value.detach() for name, value in values.items()}
         guess = -Deformation(gradient.detach()).volume.log() * values["poisson"] / (1 - values["poisson"])
-        known = self._correction is not None and self._correction.shape == guess.shape
-        log = free_thickness(
-            lambda one: energy(one, values), gradient, guess + self._correction if known else guess
-        )
+        last = self._correction
+        start = guess + last if last is not None and last.shape == guess.shape else guess
+        log = free_thickness(lambda one: energy(one, values), gradient, start)
         self._correction = (log - guess).clamp(-0.3, 0.3)
         return log
 

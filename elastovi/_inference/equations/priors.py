@@ -12,7 +12,7 @@ from elastovi._inference.latents import Latents
 
 
 class Jumps(Equation):
-    """The difference of a latent field (..., elements) across each inner facet, for neighbours (facets, 2)."""
+    """The difference of a latent field (..., elements) across each inner facet."""
 
     def __init__(self, latents: Latents, name: str, neighbours: Indices) -> None:
         self.name, self.neighbours, self._axes = name, neighbours, len(latents.shapes[name])

@@ -1,12 +1,11 @@
 """Which coherent departures from the law are switched on."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
 import torch
 
-from elastovi._arrays import Mask
+from elastovi._arrays import Floats, Mask
 from elastovi._inference.constants import HELD
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.likelihood import Likelihood
@@ -22,6 +21,7 @@ RIVALRY = 2.0  # added to them for each latent of anisotropy, which that has to 
 ALIKE = 0.9  # the cosine above which two loads stress the specimen in the same way
 HOPE, TRIAL = 0.2, 4  # the share of the false pull under which a departure earns a trial, and its steps
 TRIAL_FROM, UNEXPLAINED = 6, 0.01  # the first step for a trial, and the background error that calls for one
+LONGEST_TRIAL, IMPROVING = 12, 0.92  # it goes on while each step leaves less than that share of the variance
 PAUSE = 3  # steps after a switch, in which the fit follows it
 SURE_AFTER, OPEN_BY = 3, 10  # steps
 SETTLED = 0.1  # the last step of the law's own constants, in prior spreads
@@ -60,7 +60,9 @@ class Departures(Learned):
         # Far from its mode, the curvature of a nonlinear law says little.
         self.settled, self._next = False, SURE_AFTER * problem.law.constants.law.finite
         self._odds = np.full(len(self.names), ODDS)
-        self._law, self._changes, self._hoping, self._restraint = law, 0, True, np.eye(self._learned.sum())
+        self._law, self._before = law, np.inf
+        self._restraint: Floats = np.eye(self._learned.sum())
+        self._changes, self._trial = 0, 0  # changes of mind so far, and the step at which a trial began
 
     @property
     def free(self) -> Mask:
@@ -89,50 +91,25 @@ class Departures(Learned):
         assert isinstance(progress.q, LaplaceFit)
         self._weigh_loads(progress)
         likelihood = Likelihood.of(progress.q)
-        on, steps = self.on, progress.steps
+        on, steps, background = self.on, progress.steps, self._law.background.max()
+        if (
+            self._trial
+            and steps == self._next < self._trial + LONGEST_TRIAL
+            and background < IMPROVING * self._before
+        ):
+            self._next += 1
         if steps >= self._next:
             on = self._best(likelihood)
-            if self._hoping and steps >= TRIAL_FROM and self._law.background.max() > UNEXPLAINED**2:
-                hopeful = self._best(replace(likelihood, false_pull=HOPE * likelihood.false_pull))
+            if not self._trial and steps >= TRIAL_FROM and background > UNEXPLAINED**2:
+                hopeful = self._best(likelihood.trusted(HOPE))
                 if (self._free(hopeful) & ~self._free(on | self.on)).any():
-                    on, self._hoping, self._next, self._changes = (
-                        hopeful,
-                        False,
-                        steps + TRIAL,
-                        self._changes - 1,
-                    )
-        if os.environ.get("DBG"):
-            print(
-                progress.steps,
-                "chg %.3f" % progress.change,
-                [n for n, o in zip(self.names, on) if o],
-                "b %.0f" % likelihood.false_pull[0],
-                np.round(
-                    [self._evidence(np.eye(len(on), dtype=bool)[i], likelihood) for i in range(len(on))], 1
-                ),
-                np.round(progress.q.mean[-len(self.free) :], 3),
-                "m %.1f %.1f"
-                % tuple(
-                    np.percentile(progress.q.mean[progress.q.problem.latents.slices["log_modulus"]], [0, 100])
-                ),
-                progress.q.problem.scope,
-                "bg",
-                np.round(
-                    np.sqrt(
-                        1
-                        / progress.weights["constitutive"]
-                        .reshape(progress.q.problem.law.constants.loads, -1)
-                        .max(axis=1)
-                    ),
-                    4,
-                ),
-                "jump %.3g" % np.median(progress.weights["modulus_jumps"]) ** -0.5,
-            )
+                    on, self._trial, self._next = hopeful, steps, steps + TRIAL
         changed = (self._free(on) != self.free).any()
-        if changed and steps > SURE_AFTER:
-            self._changes, self._next = self._changes + 1, max(self._next, steps + PAUSE)
-        self.on, self.unrest = on, np.inf if changed or steps < self._next else 0.0
-        self._restraint = likelihood.among(self.free).restraint()
+        if changed and steps > SURE_AFTER and steps != self._trial:
+            self._changes, self._next = self._changes + 1, steps + PAUSE
+        self.on, self.unrest, self._before = on, np.inf if changed or steps < self._next else 0.0, background
+        on_trial = self._trial and self._next - self._trial <= LONGEST_TRIAL and steps < self._next
+        self._restraint = likelihood.trusted(2 * HOPE if on_trial else 1).among(self.free).restraint()
 
     def widen(self, progress: Progress) -> Scope | None:
         """A load whose stiffness departs gets a map of that; a law that has come to lock is unlocked."""
@@ -186,8 +163,8 @@ class Departures(Learned):
             gains.append(
                 [whole.among(free).log_evidence(), likelihood.among(free).blurred(TOLERANCE).log_evidence()]
             )
-        doubt = self._odds @ on + LOYALTY * max(self._changes, 0) * (on != self.on).any()
-        return float(np.subtract(*gains).min() - doubt)
+        doubt = self._odds @ on + LOYALTY * self._changes * (on != self.on).any()
+        return float(np.subtract(gains[0], gains[1]).min() - doubt)
 
     def _best(self, likelihood: Likelihood) -> Mask:
         """Climb from none, from all and from the last choice, one switch at a time."""

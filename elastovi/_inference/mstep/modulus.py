@@ -17,6 +17,7 @@ LEAST_SCALE = 0.01
 SILENT_SCALE = 0.3  # where the scale goes if the data say nothing
 SILENT_WEIGHT = 1.0  # in degrees of freedom
 MOST_DOUBT = 0.1
+MAP_DOUBT = 10.0  # a constant must change by more than the modulus, to move the stress as much
 
 
 class JumpPriors(Learned):
@@ -50,7 +51,7 @@ class JumpPriors(Learned):
             if priors:
                 moments = (one.reshape(len(priors), -1) for one in (q.residual(name), q.slack(name)))
                 for prior, jumps, slack in zip(priors, *moments, strict=True):
-                    prior.update(jumps, slack, doubt)
+                    prior.update(jumps, slack, doubt * (MAP_DOUBT if name == "map_jumps" else 1))
 
 
 class JumpPrior:
