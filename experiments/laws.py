@@ -71,6 +71,34 @@ def run(seed: int) -> dict:
     return judged(phantom, elastovi.infer(case), truth)
 
 
+def two_inclusions(
+    size: float, seed: int, modulus: float = 2, rate: float = 5
+) -> tuple[elastovi.Result, Truth]:
+    """Two like discs, of which the second stiffens, squeezed by 1 % and 20 % and measured at 45 dB."""
+    discs = [
+        Inclusion(centre=(at, at), radius=1.5, modulus=modulus, constants={"stiffening": own})
+        for at, own in ((3, 1), (7, rate))
+    ]
+    phantom = Phantom(law="veronda_westmann", constants={"stiffening": 1}, inclusions=discs)
+    loads = [Loading("compression", level) for level in (0.01, 0.2)]
+    case, truth = simulate(phantom, loads, mesh=size, snr=45, seed=seed)
+    material = replace(case.material, law="veronda_westmann", maps=["stiffening"])
+    return elastovi.infer(replace(case, material=material)), truth
+
+
+def stiffening_maps() -> Iterator[dict]:
+    for modulus, rate in ((1, 5), (2, 5), (3, 10)):
+        result, truth = two_inclusions(0.5, 1000, modulus, rate)
+        yield {
+            "Modulus of the discs": modulus,
+            "Their stiffening": f"1 and {rate}",
+            "Read": " and ".join(
+                f"{np.median(result.stiffening[inside]):.2f}" for inside in truth.inclusions
+            ),
+            "Flagged": percent(result.flagged.mean()),
+        }
+
+
 def summary(runs: list[dict]) -> Iterator[dict]:
     for law in [*NAMES, "all"]:
         if chosen := [one for one in runs if law in (one["law"], "all")]:
@@ -91,3 +119,4 @@ if __name__ == "__main__":
     parser.add_argument("--count", type=int, default=35)
     options = parser.parse_args()
     print_table(summary([run(options.first_seed + number) for number in range(options.count)]))
+    print_table(stiffening_maps())

@@ -82,7 +82,8 @@ def _changes(factor: Known) -> bool:
 
 def _overruled(record: FitRecord) -> dict[str, float]:
     given = {} if record.anisotropic else record.specimen.given
-    return {name: value for name, value in given.items() if name in record.constants}
+    overruled = record.constants.keys() - record.specimen.material.maps
+    return {name: value for name, value in given.items() if name in overruled}
 
 
 def _failing(record: FitRecord) -> list[str]:

@@ -65,13 +65,10 @@ def own_constants(constants: Constants, free: Mask, found: Posterior) -> dict[st
     return known
 
 
-def anisotropy(
-    stiffness: Stiffness, found: Posterior, rng: np.random.Generator
-) -> tuple[dict[str, Known], Floats]:
+def anisotropy(stiffness: Stiffness, found: Posterior) -> tuple[dict[str, Known], Floats]:
     """The nearest orthotropic law, and in each draw (draws,) the log of its modulus over the latent one."""
     constants = stiffness.constants
-    bias = MESH_BIAS * rng.standard_normal(found.constants.shape)
-    latents = np.vstack([found.mean["constants"], found.constants + bias])
+    latents = np.vstack([found.mean["constants"], found.constants])
     drawn = nearest_orthotropic(stiffness, latents)
     known = {}
     for name, prior in law_named("orthotropic").constants_in(constants.model).items():

@@ -9,7 +9,14 @@ from elastovi._arrays import Floats
 from elastovi._diagnosis.record import Channels, FitRecord
 from elastovi._inference.balance import unknown_forces
 from elastovi._inference.equations.data import Data
-from elastovi._inference.estimates import Doubts, anisotropy, changed_elements, load_factors, own_constants
+from elastovi._inference.estimates import (
+    MESH_BIAS,
+    Doubts,
+    anisotropy,
+    changed_elements,
+    load_factors,
+    own_constants,
+)
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.law_fields import constant_maps, output_maps, stress_strain
 from elastovi._inference.posterior import Posterior, modulus_fields, posterior
@@ -22,6 +29,7 @@ def recorded(run: Inversion, rng: np.random.Generator) -> tuple[dict[str, Any], 
     free, constants = run.learned.departures.free, equation.constants
     doubts = Doubts.of(run.q, free)
     found = posterior(run.q, run.scales, law.variance, rng, doubts.root)
+    found.constants[:, free] += MESH_BIAS * rng.standard_normal((len(found.constants), free.sum()))
     fields, known, factors = (
         found.fields,
         own_constants(constants, free, found),
@@ -33,7 +41,7 @@ def recorded(run: Inversion, rng: np.random.Generator) -> tuple[dict[str, Any], 
     if run.specimen.material.law != "linear":
         fields["_curve"] = stress_strain(run, found, strain)
     if anisotropic:
-        nearest, logs = anisotropy(equation.stiffness, found, rng)
+        nearest, logs = anisotropy(equation.stiffness, found)
         known |= nearest
         if not run.problem.relative and run.specimen.reference is None:
             fields |= _along_the_axis(fields, logs)

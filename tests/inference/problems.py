@@ -7,14 +7,22 @@ import torch
 from pyro import poutine
 
 from elastovi._case.prepare import prepare
+from elastovi._inference.constants import Constants
 from elastovi._inference.model import model
 from elastovi._inference.problem import Scope, build_problem
 from elastovi._inference.readings import gather_readings
 from elastovi._inference.scales import rough_scales
+from elastovi._laws import variants
 from elastovi._mechanics.operators import Operators
 from elastovi._simulation import Inclusion, Loading, Phantom, forward_case, simulate
 
-KINDS = ("forward", "inverse", "stress units", "everything", "solid")
+KINDS = ("forward", "inverse", "stress units", "everything", "solid", "departures", "finite", "finite sheet")
+STRETCHES = [Loading("tension", 0.1), Loading("compression", 0.1)]
+LAWS = {
+    "departures": {"maps": ["poisson"]},
+    "finite": {"law": "veronda_westmann", "maps": ["stiffening"]},
+    "finite sheet": {"law": "ramberg_osgood", "constants": {"yield_stress": 0.05}},
+}
 
 
 def phantom(modulus=0.2, radius=1.0, dim=2, **rest):
@@ -22,6 +30,10 @@ def phantom(modulus=0.2, radius=1.0, dim=2, **rest):
     return Phantom(
         extent=[10] * dim, inclusions=[inclusion], **({"model": "solid"} if dim == 3 else {}) | rest
     )
+
+
+def told(case, **keys):
+    return replace(case, material=replace(case.material, **keys))
 
 
 def small_problem(kind, seed=0):
@@ -38,31 +50,52 @@ def small_problem(kind, seed=0):
         )
         blind = replace(case.loads[1], values=case.loads[1].values * [np.nan, 1], boundary=[])
         case, scope = replace(case, loads=[case.loads[0], blind]), Scope(drifting=(0, 3))
+    elif kind in LAWS:  # shared constants, a map of one, and a load that departs
+        keys, scope = LAWS[kind], Scope(departing=(1,), unlocked=kind != "finite sheet")
+        body = phantom(radius=3, model="plane_strain" if scope.unlocked else "plane_stress", poisson=0.3)
+        case = told(simulate(body, STRETCHES, mesh=5, data_mesh="same", seed=seed)[0], **keys)
     else:
         body = phantom(radius=3, dim=3, poisson=0.45) if kind == "solid" else phantom(radius=3)
         case, _ = simulate(body, mesh=5 if kind == "solid" else 3.5, data_mesh="same", seed=seed)
     specimen = prepare(case)
     operators = Operators.assemble(specimen.mesh)
-    readings = gather_readings(specimen, operators) if specimen.measurements else None
+    material, constants = specimen.material, None
+    (law, *_) = variants(material.law)
+    if kind in LAWS:
+        constants = Constants.of(law, material.model, 2, specimen.given, None, 0, material.maps)
+    readings = gather_readings(specimen, operators, law.finite) if specimen.measurements else None
     scales = rough_scales(specimen, operators, readings)
     readings = readings and readings.in_units_of(scales.displacement)
-    problem = build_problem(specimen, operators, scales, readings, kind != "stress units", scope)
+    problem = build_problem(specimen, operators, scales, readings, kind != "stress units", scope, constants)
     weights = {name: 10 ** rng.uniform(1, 3, one.size) for name, one in problem.equations.items()}
     components = problem.latents.shapes["stress"][-1]
     weights["constitutive"] = np.repeat(weights["constitutive"][::components], components)
     weights["vague"] = 1e3 * problem.fixed_weights["vague"]
-    return problem, weights, 0.5 * rng.normal(size=problem.latents.size)
+    location = 0.5 * rng.normal(size=problem.latents.size)
+    if constants:
+        count = len(constants.slots)
+        weights["departures"] = np.eye(count) + 0.1 * rng.normal(size=(count, count))
+        location *= 0.2  # within the laws' domains
+    return problem, weights, location
 
 
 def dense_jacobian(problem, name, location):
     """By autograd."""
     residual = problem.equations[name].residual
-    function = torch.func.jacfwd(lambda vector: residual(problem.latents.split(vector)))
-    return function(torch.from_numpy(location)).numpy()
+
+    def function(vector):
+        return residual(problem.latents.split(vector))
+
+    if problem.law.constants.law.finite:  # which calls autograd itself, as forward mode cannot
+        return torch.autograd.functional.jacobian(function, torch.from_numpy(location)).numpy()
+    return torch.func.jacfwd(function)(torch.from_numpy(location)).numpy()
 
 
 def dense_precision(problem, weights, location):
     precision = np.diag(np.broadcast_to(weights["vague"], len(location))).copy()
+    if "departures" in weights:
+        shared = problem.latents.slices["constants"]
+        precision[shared, shared] += weights["departures"].T @ weights["departures"]
     for name in problem.equations:
         jacobian = dense_jacobian(problem, name, location)
         precision += jacobian.T * weights[name] @ jacobian

@@ -7,6 +7,7 @@ import torch
 from elastovi._inference.curvature import Curvature, Structure
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.isolation import isolated
+from elastovi._inference.likelihood import Likelihood
 from tests.inference.problems import KINDS, dense_jacobian, dense_precision, small_problem, trace
 
 
@@ -51,6 +52,20 @@ def test_an_svi_step_is_the_dense_gauss_newton_step_on_the_models_gradient(kind)
         fit.advance(weights)
     expected = np.linalg.solve(dense_precision(problem, weights, location), gradient.numpy())
     np.testing.assert_allclose(fit.step, expected, rtol=1e-5, atol=1e-6)
+
+
+def test_the_likelihood_of_the_constants_is_the_dense_schur_complement():
+    problem, weights, location = small_problem("departures")
+    vector, shared = torch.tensor(location, requires_grad=True), problem.latents.slices["constants"]
+    (gradient,) = torch.autograd.grad(trace(problem, weights, vector).log_prob_sum(), vector)
+    with isolated(0):
+        fit = LaplaceFit(problem, location)
+        fit.advance(weights)
+    covariance, likelihood = np.linalg.inv(dense_precision(problem, weights, location)), Likelihood.of(fit)
+    precision = likelihood.information + weights["departures"].T @ weights["departures"]
+    np.testing.assert_allclose(np.linalg.inv(precision), covariance[shared, shared], atol=2e-3)
+    mode = (location + covariance @ gradient.numpy())[shared]
+    np.testing.assert_allclose(np.linalg.solve(precision, likelihood.pull), mode, atol=2e-3)
 
 
 def test_the_guide_samples_the_posterior_and_its_sampled_elbo_is_the_evidence():

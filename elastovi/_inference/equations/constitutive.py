@@ -93,7 +93,7 @@ class Constitutive(_OfLaw):
         self.columns, self.size = columns.reshape(-1, columns.shape[-1]), latents.index["stress"].size
 
     def reporting(self, fields: Fields) -> Floats | None:
-        """(loads, elements, 3 or 6, components) from the latent stress to the reported one, if they differ."""
+        """(loads, elements, 3 or 6, components) from the latent stress to the reported one, or `None`."""
         return None
 
     def strain_tensors(self, fields: Mapping[str, Floats]) -> Floats:
