@@ -1,6 +1,6 @@
 """Time, peak memory, error and coverage of elastovi and of what users run today, on the same data.
 
-    python -m experiments.benchmark [300] [2000] [20000] [131000] [samplers] [volumes] [loads]
+    python -m experiments.benchmark [300] [2000] [20000] [131000] [samplers] [volumes] [loads] [laws]
 
 Every method runs in a process of its own, after a tiny warm-up problem. The unit of time is one
 `scipy.sparse.linalg.spsolve` of the mesh's stiffness matrix. Without arguments, all of it runs.
@@ -162,12 +162,36 @@ def loads() -> Iterator[dict]:
         }
 
 
+def laws() -> Iterator[dict]:
+    """The unit is the linear law on linear data of the same specimen, which needs no departure."""
+    body, unit = Phantom(poisson=0.45, inclusions=[Inclusion(centre=(5, 5), radius=2, modulus=3)]), None
+    tissue = {"law": "veronda_westmann", "constants": {"stiffening": 3}}
+    for true, fitted, level in (
+        ({}, "linear", 0.003),
+        (tissue, "veronda_westmann", 0.4),
+        (tissue, "auto", 0.4),
+        ({"law": "neo_hookean"}, "neo_hookean", 0.25),
+        ({"law": "neo_hookean"}, "auto", 0.25),
+    ):
+        phantom, loadings = replace(body, **true), [Loading("tension", share * level) for share in (0.3, 1)]
+        case, truth = simulate(phantom, loadings, mesh=SIZES["2000"], seed=SEED)
+        found = apart(ours, replace(case, material=replace(case.material, law=fitted)), truth.modulus, True)
+        unit = unit or found["seconds"]
+        yield {
+            "Specimen": phantom.law,
+            "`material.law`": fitted,
+            "Seconds": f"{found['seconds']:.3g}",
+            "Linear runs": f"{found['seconds'] / unit:.1f}",
+            "Named": found["result"].summary["law"],
+        }
+
+
 if __name__ == "__main__":
-    parts = sys.argv[1:] or [*SIZES, "samplers", "volumes", "loads"]
+    parts = sys.argv[1:] or [*SIZES, "samplers", "volumes", "loads", "laws"]
     plates = [
         (SIZES.get(part, SIZES["300"]), part == "samplers") for part in parts if part in (*SIZES, "samplers")
     ]
     print_table(row for size, samplers in plates for row in plate(size, samplers))
-    for study in (volumes, loads):
+    for study in (volumes, loads, laws):
         if study.__name__ in parts:
             print_table(study())
