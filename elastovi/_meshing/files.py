@@ -10,9 +10,8 @@ from elastovi._errors import InputError
 from elastovi._meshing.abaqus import read_abaqus
 from elastovi._meshing.conversion import Elements, simplex_mesh
 from elastovi._meshing.gmsh import read_gmsh
-from elastovi._meshing.stream import damaged
-from elastovi._meshing.vtk_legacy import read_vtk
-from elastovi._meshing.vtk_xml import read_vtu
+from elastovi._meshing.vtk import read_vtk, read_vtu
+from elastovi._readers.formats.stream import damaged
 from elastovi._readers.text import read_bytes
 
 _READERS: dict[str, Callable[[Path], Elements]] = {

@@ -1,4 +1,4 @@
-"""The mesh of a Gmsh file, in format 2.2 or 4.1.
+"""The mesh of a Gmsh file, in format 2, 4.0 or 4.1.
 
 meshio's reader keeps one unnamed group of an entity, fails where an entity is in no group, and checks
 no count.
@@ -6,6 +6,8 @@ no count.
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +19,7 @@ from elastovi._arrays import Floats, Indices
 from elastovi._errors import InputError
 from elastovi._meshing.conversion import Block, Elements
 from elastovi._meshing.splitting import SHAPES
-from elastovi._meshing.stream import Stream, damaged, parsed_numbers
+from elastovi._readers.formats.stream import Stream, damaged, parsed_numbers
 from elastovi._readers.text import read_bytes, read_text
 
 Tags = dict[tuple[int, int], list[int]]
@@ -34,7 +36,17 @@ class _Run(NamedTuple):
 
 def read_gmsh(path: Path) -> Elements:
     """Physical groups go by their name, or by their number if they have none."""
-    stream, size = _opened(path)
+    stream, version, size = _opened(path)
+    if version != "4":
+        return _read(stream, "" if version[0] == "2" else size, early=version == "4.0")
+    # Gmsh writes 4.0 as "4", and other programs 4.1. The counts of a file fit only one of the two.
+    with suppress(ValueError, LookupError, OverflowError, InputError):
+        return _read(replace(stream), size, early=False)
+    return _read(stream, size, early=True)
+
+
+def _read(stream: Stream, size: str, early: bool) -> Elements:
+    """`size` is the type of format 4's counts, and empty for format 2. `early` stands for format 4.0."""
     names: dict[tuple[int, int], str] = {}
     tags: Tags = {}
     nodes: list[tuple[Indices, Floats]] = []
@@ -49,11 +61,11 @@ def read_gmsh(path: Path) -> Elements:
         if section == "PhysicalNames":
             names |= _names(stream)
         elif section in ("Entities", "PartitionedEntities"):
-            tags |= _entities(stream, size, partitioned=section != "Entities")
+            tags |= _entities(stream, size, early, partitioned=section != "Entities")
         elif section == "Nodes":
-            nodes += _nodes_4(stream, size) if size else [_nodes_2(stream)]
+            nodes += _nodes_4(stream, size, early) if size else [_labelled(stream, int(stream.line()))]
         elif section == "Elements":
-            runs += _elements_4(stream, size, tags) if size else _elements_2(stream)
+            runs += _elements_4(stream, size, early, tags) if size else _elements_2(stream)
         else:
             stream.at = end
         if stream.line() != f"$End{section}":
@@ -67,8 +79,8 @@ def read_gmsh(path: Path) -> Elements:
     return Elements(points, [*_blocks(runs, labels, names), Block("vertex", np.zeros((0, 1), int), unmeshed)])
 
 
-def _opened(path: Path) -> tuple[Stream, str]:
-    """The stream after the header, and the type of format 4's sizes; empty for format 2."""
+def _opened(path: Path) -> tuple[Stream, str, str]:
+    """The stream after the header, the version, and the type of format 4's counts."""
     content = read_bytes(path)
     if not re.search(rb"\$MeshFormat\s+\S+\s+1\s", content[:10_000]):
         content = read_text(path).encode()
@@ -76,14 +88,14 @@ def _opened(path: Path) -> tuple[Stream, str]:
     if not header:
         raise InputError("It has no $MeshFormat line. Export it from Gmsh, in format 2.2 or 4.1.")
     version = header[1].decode()
-    if version != "4.1" and not version.startswith("2"):
+    if version.partition(".")[0] not in ("2", "4"):
         raise InputError(f"Gmsh's format {version} is not read. Export it in format 2.2 or 4.1.")
     stream = Stream(content, at=header.end())
     if header[2] == b"1":
         stream.order = "<" if stream.take(4)[0] else ">"
     if stream.line() != "$EndMeshFormat":
         raise damaged("$MeshFormat does not end")
-    return stream, f"u{header[3].decode()}" if version == "4.1" else ""
+    return stream, version, f"u{header[3].decode()}"
 
 
 def _names(stream: Stream) -> dict[tuple[int, int], str]:
@@ -91,7 +103,7 @@ def _names(stream: Stream) -> dict[tuple[int, int], str]:
     return {(int(dim), int(tag)): name.strip('"') or tag for dim, tag, name in rows}
 
 
-def _entities(stream: Stream, size: str, partitioned: bool) -> Tags:
+def _entities(stream: Stream, size: str, early: bool, partitioned: bool) -> Tags:
     def listed(width: int = 1) -> Indices:
         return stream.numbers(width * stream.numbers(1, size)[0], "i4")
 
@@ -105,7 +117,7 @@ def _entities(stream: Stream, size: str, partitioned: bool) -> Tags:
             if partitioned:
                 parent_dim = stream.numbers(2, "i4")[0]
                 listed()
-            stream.numbers(6 if dim else 3, "f8")
+            stream.numbers(6 if dim or early else 3, "f8")
             physical = np.abs(listed()).tolist()
             # The seam between two partitions carries the groups of the body that it cuts.
             tags[dim, tag] = physical if parent_dim == dim else []
@@ -114,36 +126,42 @@ def _entities(stream: Stream, size: str, partitioned: bool) -> Tags:
     return tags
 
 
-def _nodes_4(stream: Stream, size: str) -> Iterator[tuple[Indices, Floats]]:
-    blocks, left, _, _ = stream.numbers(4, size)
+def _headings(stream: Stream, size: str, early: bool, what: str) -> Iterator[tuple[int, int, int, int]]:
+    """The dimension, entity, type and count of each block in format 4. The caller reads the block itself."""
+    blocks, left = stream.numbers(2 if early else 4, size)[:2]
     for _ in range(blocks):
-        (dim, _, parametric), (count,) = stream.numbers(3, "i4"), stream.numbers(1, size)
-        labels, width = stream.numbers(count, size), 3 + dim * bool(parametric)
-        yield labels, stream.numbers(count * width, "f8").reshape(count, width)[:, :3]
+        (first, second, kind), (count,) = stream.numbers(3, "i4"), stream.numbers(1, size)
+        yield (second, first, kind, count) if early else (first, second, kind, count)
         left -= count
     if left:
-        raise damaged("$Nodes does not hold the number of nodes that it announces")
+        raise damaged(f"${what.title()} does not hold the number of {what} that it announces")
 
 
-def _elements_4(stream: Stream, size: str, tags: Tags) -> Iterator[_Run]:
-    blocks, left, _, _ = stream.numbers(4, size)
-    for _ in range(blocks):
-        (dim, entity, kind), (count,) = stream.numbers(3, "i4"), stream.numbers(1, size)
+def _nodes_4(stream: Stream, size: str, early: bool) -> Iterator[tuple[Indices, Floats]]:
+    for dim, _, parametric, count in _headings(stream, size, early, "nodes"):
+        width = 3 + dim * bool(parametric)
+        if early:
+            yield _labelled(stream, count, width)
+        else:
+            labels = stream.numbers(count, size)
+            yield labels, stream.numbers(count * width, "f8").reshape(count, width)[:, :3]
+
+
+def _elements_4(stream: Stream, size: str, early: bool, tags: Tags) -> Iterator[_Run]:
+    for dim, entity, kind, count in _headings(stream, size, early, "elements"):
         shape, width = _shape(kind)
-        rows = stream.numbers(count * (1 + width), size).reshape(count, 1 + width)
+        rows = stream.numbers(count * (1 + width), "i4" if early else size).reshape(count, 1 + width)
         yield _Run(shape, rows[:, 1:], dict.fromkeys(tags.get((dim, entity), ()), np.arange(count)))
-        left -= count
-    if left:
-        raise damaged("$Elements does not hold the number of elements that it announces")
 
 
-def _nodes_2(stream: Stream) -> tuple[Indices, Floats]:
-    count = int(stream.line())
+def _labelled(stream: Stream, count: int, width: int = 3) -> tuple[Indices, Floats]:
+    """Nodes that each have their label before their `width` coordinates."""
     if stream.order:
-        rows = np.frombuffer(stream.take(28 * count), f"{stream.order}i4, (3,){stream.order}f8")
-        return rows["f0"].astype(int), rows["f1"].astype(float)
-    rows = stream.numbers(4 * count, "f8").reshape(count, 4)
-    return rows[:, 0].astype(int), rows[:, 1:]
+        record = np.dtype(f"{stream.order}i4, ({width},){stream.order}f8")
+        rows = np.frombuffer(stream.take(record.itemsize * count), record)
+        return rows["f0"].astype(int), rows["f1"][:, :3].astype(float)
+    rows = stream.numbers((1 + width) * count, "f8").reshape(count, 1 + width)
+    return rows[:, 0].astype(int), rows[:, 1:4]
 
 
 def _elements_2(stream: Stream) -> Iterator[_Run]:

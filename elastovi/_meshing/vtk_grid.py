@@ -13,7 +13,7 @@ from elastovi._arrays import Floats, Indices
 from elastovi._errors import InputError
 from elastovi._meshing.conversion import Block, Elements
 from elastovi._meshing.splitting import SHAPES
-from elastovi._meshing.stream import damaged
+from elastovi._readers.formats.stream import damaged
 
 MOST_LABELS = 64
 """An array of whole numbers with more values than this numbers things and names no groups."""

@@ -72,6 +72,36 @@ $Elements
 2 1 2 3 4
 $EndElements
 """
+GMSH_40 = """$MeshFormat
+4 0 8
+$EndMeshFormat
+$PhysicalNames
+1
+1 1 "Maß grip"
+$EndPhysicalNames
+$Entities
+1 1 1 0
+9 0 0 0 0 0 0 0
+3 0 0 0 2 0 0 2 1 5 1 9
+4 0 0 0 2 1 0 0 1 3
+$EndEntities
+$Nodes
+2 4
+3 1 1 2
+1 0 0 0 0
+2 2 0 0 1
+4 2 0 2
+3 2 1 0
+4 0 1 0
+$EndNodes
+$Elements
+2 2
+3 1 1 1
+1 1 2
+4 2 3 1
+2 1 2 3 4
+$EndElements
+"""
 GMSH_2 = """$MeshFormat
 2.2 0 8
 $EndMeshFormat
@@ -121,6 +151,22 @@ def test_gmsh_groups_in_any_encoding(measure, tmp_path, encoding):
     assert {name: measure.area(mesh, facets) for name, facets in mesh.boundaries.items()} == pytest.approx(
         {"Maß grip": 2, "5": 2}
     )
+
+
+@pytest.mark.parametrize("text", [GMSH_40, GMSH_40.replace("4 0 8", "4.0 0 8"), GMSH_4.replace("4.1", "4")])
+def test_gmsh_4_0_and_either_layout_under_a_bare_4(measure, tmp_path, text):
+    mesh, _ = read_mesh(saved(tmp_path, "a.msh", text))
+    assert measure.volumes(mesh).sum() == pytest.approx(2)
+    assert {name: measure.area(mesh, rows) for name, rows in mesh.boundaries.items()} == {
+        "Maß grip": 2,
+        "5": 2,
+    }
+
+
+def test_binary_gmsh_4_0(measure, tmp_path):
+    triangle = meshio.Mesh([[0.0, 0, 0], [4, 0, 0], [0, 3, 0]], [("triangle", np.array([[0, 1, 2]], "i4"))])
+    meshio.gmsh.write(tmp_path / "a.msh", triangle, "4.0", binary=True)
+    assert measure.volumes(read_mesh(tmp_path / "a.msh")[0]).tolist() == pytest.approx([6])
 
 
 def test_an_element_in_two_gmsh_groups_counts_once(tmp_path):
@@ -238,7 +284,9 @@ def test_what_an_abaqus_mesh_loses_is_named(tmp_path):
         ("a.msh", GMSH_4.replace("2 2 1 2", "1 1 1 2"), "number of entries"),
         ("a.msh", GMSH_4.replace("2 2 1 2", "2 3 1 2"), "number of elements"),
         ("a.msh", GMSH_4.replace("2 1 2 3 4", "2 1 2 3 0"), "node 0"),
-        ("a.msh", GMSH_4.replace("4.1 0", "4 0"), "format 4 is not read"),
+        ("a.msh", GMSH_4.replace("4.1 0", "3 0"), "format 3 is not read"),
+        ("a.msh", GMSH_40.replace("$Elements\n2 2", "$Elements\n2 3"), "number of elements"),
+        ("a.msh", GMSH_40.replace("$Nodes\n2 4", "$Nodes\n2 5"), "number of nodes"),
         ("a.msh", GMSH_2.replace("$Elements\n2", "$Elements\n1"), "number of entries"),
         ("a.msh", GMSH_2.replace("$Elements\n2", "$Elements\n3"), "number of elements"),
         ("a.msh", GMSH_2.replace("2 1 1 2 3", "2 1 1 2"), "3 nodes"),

@@ -12,7 +12,7 @@ from elastovi._errors import InputError
 from elastovi._readers.formats.images import lattice
 from elastovi._readers.formats.stream import Stream, damaged
 from elastovi._readers.formats.vtk_points import point_entries, rectilinear
-from elastovi._readers.stored import Entries, held
+from elastovi._readers.stored import Entries, Stored, held
 from elastovi._readers.text import read_bytes, read_text
 
 _KINDS = {"float": "f4", "double": "f8", "vtkidtype": "i4", "signed_char": "i1"}
@@ -38,20 +38,24 @@ class Sections(NamedTuple):
     cells: dict[str, tuple[Indices, Indices]]
     data: dict[str, dict[str, np.ndarray]]
 
-
-def list_vtk(path: Path) -> Entries:
-    found, _, data = read_sections(path)
-    if "POINTS" in found:
-        points = held(found["POINTS"])
-    elif "X_COORDINATES" in found:
-        points = rectilinear([held(found[f"{axis}_COORDINATES"]) for axis in "XYZ"])
-    elif "DIMENSIONS" in found:
+    def points(self) -> Stored:
+        """(points, 3) positions, whether they are listed or follow from a grid."""
+        found = self.geometry
+        if "POINTS" in found:
+            return held(found["POINTS"])
+        if "X_COORDINATES" in found:
+            return rectilinear([held(found[f"{axis}_COORDINATES"]) for axis in "XYZ"])
+        if "DIMENSIONS" not in found:
+            raise InputError("it is a VTK file without points. Save the displacements as point data.")
         direction = found.get("DIRECTION", np.eye(3)).reshape(3, 3)
         steps = (direction * found.get("SPACING", found.get("ASPECT_RATIO", 1.0))).T
-        points = lattice(found["DIMENSIONS"].astype(int).tolist(), found.get("ORIGIN", 0.0), steps)
-    else:
-        raise InputError("it is a VTK file without points. Save the displacements as point data.")
-    return point_entries([(points, {name: held(array) for name, array in data["POINT_DATA"].items()})])
+        return lattice(found["DIMENSIONS"].astype(int).tolist(), found.get("ORIGIN", 0.0), steps)
+
+
+def list_vtk(path: Path) -> Entries:
+    sections = read_sections(path)
+    data = {name: held(array) for name, array in sections.data["POINT_DATA"].items()}
+    return point_entries([(sections.points(), data)])
 
 
 def read_sections(path: Path) -> Sections:
@@ -62,7 +66,7 @@ def read_sections(path: Path) -> Sections:
         keyword, *words = line.split()
         keyword = keyword.upper()
         if keyword in _GEOMETRY:
-            found[keyword] = np.array(words, dtype=float)
+            found[keyword] = np.array(words, dtype=float).reshape(9 if keyword == "DIRECTION" else 3)
         elif keyword in ("POINTS", "X_COORDINATES", "Y_COORDINATES", "Z_COORDINATES"):
             found[keyword] = _array(stream, int(words[0]), 3 if keyword == "POINTS" else 1, words[1])
         elif keyword in _CELLS:

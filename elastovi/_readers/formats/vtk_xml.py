@@ -5,6 +5,7 @@ import re
 import zlib
 from base64 import b64decode
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
@@ -15,7 +16,7 @@ import numpy as np
 
 from elastovi._errors import InputError
 from elastovi._readers.formats.images import lattice
-from elastovi._readers.formats.stream import Stream, parsed_numbers
+from elastovi._readers.formats.stream import Stream, damaged, parsed_numbers
 from elastovi._readers.formats.vtk_points import point_entries, rectilinear
 from elastovi._readers.limits import MOST_NUMBERS, check_size
 from elastovi._readers.stored import Entries, Stored
@@ -105,7 +106,16 @@ class XmlFile:
         count, block, _ = stream.numbers(3, size).tolist()
         check_size("an array", count * block // 8, "numbers", MOST_NUMBERS)
         lengths = stream.numbers(count, size).tolist()
-        return b"".join(_UNPACKERS[compressor]().decompress(stream.take(n), block + 1) for n in lengths)
+        return b"".join(_inflated(_UNPACKERS[compressor](), stream.take(n), block) for n in lengths)
+
+
+def _inflated(unpacker: Any, packed: bytes, size: int) -> bytes:
+    """A whole block of at most `size` bytes."""
+    with suppress(zlib.error, lzma.LZMAError):
+        block = unpacker.decompress(packed, size + 1)
+        if unpacker.eof:
+            return block
+    raise damaged("an array cannot be unpacked")
 
 
 def _decoded(text: bytes) -> bytes:

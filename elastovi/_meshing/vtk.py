@@ -1,0 +1,105 @@
+"""The mesh of a `.vtk` or `.vtu` file. Arrays of whole numbers become groups."""
+
+from itertools import product
+from math import prod
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+
+from elastovi._arrays import Indices
+from elastovi._errors import InputError
+from elastovi._meshing.conversion import Elements
+from elastovi._meshing.vtk_grid import (
+    PIXEL,
+    POLY_LINE,
+    POLY_VERTEX,
+    POLYGON,
+    STRIP,
+    VOXEL,
+    Piece,
+    grid_elements,
+)
+from elastovi._readers.formats.stream import damaged
+from elastovi._readers.formats.vtk_legacy import Sections, read_sections
+from elastovi._readers.formats.vtk_xml import XmlFile, open_xml
+
+MOST_GRID_POINTS = 1_000_000
+"""Three numbers describe a structured grid of any size, and one beyond this could not be solved."""
+
+# In the order in which polydata numbers its cells.
+_POLYDATA = {"VERTICES": POLY_VERTEX, "LINES": POLY_LINE, "POLYGONS": POLYGON, "TRIANGLE_STRIPS": STRIP}
+
+
+def read_vtk(path: Path) -> Elements:
+    """An unstructured grid, polydata, or a structured grid."""
+    sections = read_sections(path)
+    piece = _structured(sections) if "DIMENSIONS" in sections.geometry else _unstructured(sections)
+    piece.point_data, piece.cell_data = (
+        {
+            name: array[:, 0]
+            for name, array in sections.data[owner].items()
+            if array.dtype.kind == "i" and array.shape[1] == 1
+        }
+        for owner in ("POINT_DATA", "CELL_DATA")
+    )
+    return grid_elements([piece])
+
+
+def read_vtu(path: Path) -> Elements:
+    """An unstructured grid. Of its data, only the labels are unpacked."""
+    try:
+        file = open_xml(path)
+    except ParseError as error:
+        raise damaged(f"it is not XML ({error})") from None
+    if (kind := file.root.get("type", file.root.tag)) != "UnstructuredGrid":
+        raise InputError(f"It holds {kind[:40]}. Save it as a VTK unstructured grid.")
+    pieces = file.root.iterfind("UnstructuredGrid/Piece")
+    return grid_elements([_piece(file, piece) for piece in pieces if int(piece.get("NumberOfCells", 0))])
+
+
+def _unstructured(sections: Sections) -> Piece:
+    found, cells, _ = sections
+    lists = [cells[name] for name in ("CELLS", *_POLYDATA) if name in cells] or [(np.zeros(0, int),) * 2]
+    sizes, nodes = map(np.concatenate, zip(*lists, strict=True))
+    implied = np.repeat([*_POLYDATA.values()], [len(cells.get(name, [()])[0]) for name in _POLYDATA])
+    return Piece(found["POINTS"], found.get("CELL_TYPES", implied), sizes, nodes)
+
+
+def _structured(sections: Sections) -> Piece:
+    counts = sections.geometry["DIMENSIONS"].astype(int).reshape(3).tolist()
+    if max(prod(counts), *counts) > MOST_GRID_POINTS:
+        raise InputError(
+            f"Its grid has more than {MOST_GRID_POINTS:,} points, too many for a mesh. Coarsen it."
+        )
+    points = sections.points()
+    if points.size != 3 * prod(counts):
+        raise damaged(f"it has {points.size // 3} points in place of {prod(counts)}")
+    grid = np.arange(prod(counts)).reshape([count for count in reversed(counts) if count > 1])
+    corners = product((slice(-1), slice(1, None)), repeat=grid.ndim)
+    cells = np.column_stack([grid[corner].ravel() for corner in corners])
+    kind = (POLY_VERTEX, POLY_LINE, PIXEL, VOXEL)[grid.ndim]
+    types, sizes = np.full(len(cells), kind), np.full(len(cells), cells.shape[1])
+    return Piece(points.load().reshape(-1, 3), types, sizes, cells.ravel())
+
+
+def _piece(file: XmlFile, piece: Element) -> Piece:
+    def labels(section: str) -> dict[str, Indices]:
+        return {
+            array.attrib["Name"]: file.values(array)
+            for array in piece.iterfind(f"{section}/DataArray")
+            if "Int" in array.attrib["type"] and int(array.get("NumberOfComponents") or 1) == 1
+        }
+
+    points, cells = int(piece.attrib["NumberOfPoints"]), int(piece.attrib["NumberOfCells"])
+    named = {array.get("Name"): array for array in piece.iterfind("Cells/DataArray")}
+    types, ends, nodes = (
+        file.values(named[name]).astype(int) for name in ("types", "offsets", "connectivity")
+    )
+    if len(types) != cells:
+        raise damaged(f"it announces {cells} cells but lists {len(types)}")
+    positions = piece.findall("Points/DataArray")[0]
+    coordinates = file.values(positions).reshape(-1, int(positions.get("NumberOfComponents") or 3))
+    if len(coordinates) != points:
+        raise damaged(f"it announces {points} points but lists {len(coordinates)}")
+    return Piece(coordinates, types, np.diff(ends, prepend=0), nodes, labels("PointData"), labels("CellData"))
