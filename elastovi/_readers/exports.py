@@ -10,7 +10,7 @@ from elastovi._errors import InputError
 from elastovi._readers.alike import parse_alike
 from elastovi._readers.marks import unused_marks
 from elastovi._readers.names import meaning
-from elastovi._readers.numerals import to_numbers
+from elastovi._readers.numerals import flags_as_numbers, is_missing, is_number, to_numbers
 from elastovi._readers.options import Options
 from elastovi._readers.reading import COMPONENTS, ID, LENGTHS, MARKS, POSITIONS, VECTORS, Reading
 from elastovi._readers.roles import assign_roles, matching, role_notices, settled, stated_units
@@ -53,6 +53,11 @@ def read_export(table: Table, options: Options) -> Reading:
     notices = [f"The file is laid out like an export of {vendor.name}."] if vendor.name else []
     notices += [vendor.remark] if vendor.remark and not (options.positions and not vendor.name) else []
     roles = settled(assign_roles(names, options.columns, vendor.roles), names, options.columns, notices)
+    for role in roles.keys() & set(MARKS) - options.columns.keys():
+        if not any(
+            is_number(cell) or is_missing(cell) for cell in flags_as_numbers(table.column(roles[role]))
+        ):
+            del roles[role]  # Its words are not those of a flag, so it counts as unused.
     _check_complete(roles, names, options.series)
     notices += role_notices(roles, names) + table.notices
 

@@ -1,6 +1,7 @@
 """Measurements from named arrays: point lists, or one matrix for each component."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -30,7 +31,7 @@ def array_frames(stored: Mapping[str, Stored], options: Options) -> list[Callabl
     notices: list[str] = []
     options, habits = with_ncorr(stored, options, notices)
     stored = {name: array for name, array in stored.items() if array.kind != "text"}
-    plan = _planned(stored, options, habits, notices)
+    plan = _plain_plan(stored, options, habits, notices) or _planned(stored, options, habits, notices)
     count = len(plan.displacement.frames)
     if not count:
         return [frame.read for frame in plan.frames()]
@@ -109,6 +110,18 @@ class _Plan:
         if self.habits.zero_is_masked and self.options.drop_zeros is None:
             drop_zeros(reading, f"marked invalid ({self.habits.name} writes zero where it measured nothing)")
         return reading
+
+
+def _plain_plan(
+    stored: Mapping[str, Stored], options: Options, habits: Vendor, notices: list[str]
+) -> _Plan | None:
+    """Unless frames are asked for, displacements outside an array of structures come before any inside."""
+    plain = {name: array for name, array in stored.items() if not array.frames}
+    if len(plain) < len(stored) and not options.series and not options.frame:
+        passed = ", ".join([name for name in stored if name not in plain][:5])
+        with suppress(InputError):
+            return _planned(plain, options, habits, [*notices, f"Passed over the frames of {passed}."])
+    return None
 
 
 def _planned(stored: Mapping[str, Stored], options: Options, habits: Vendor, notices: list[str]) -> _Plan:

@@ -81,8 +81,6 @@ def series(frames: Sequence[Stored]) -> Stored:
 
 def members(name: str, shape: tuple[int, ...], dtype: np.dtype, fetch: Callable[[], Any]) -> Entries:
     """An array if it holds real numbers, or else those fields of its records that do."""
-    if dtype.hasobject:
-        return
     if dtype.base.kind in "biuf":
         yield name, Stored(shape + dtype.shape, fetch)
 

@@ -70,8 +70,8 @@ def units_in(text: str) -> set[str]:
 
 def declared_unit(text: str, quantity: str) -> str | None:
     """The unit of a quantity in a line such as `# Units: length:mm angle:deg time:s`."""
-    found = re.search(rf"(?im)^\W*units?\b.*?\b{quantity}\s*[:=]\s*\[?([^\s,;\"\]]+)", text)
-    return found[1] if found else None
+    found = re.search(rf"(?im)^\W*units?\b.*?\b{quantity}\s*[:=]\s*\[?(\w+)", text)
+    return found[1] if found and is_unit(found[1]) else None
 
 
 def reconcile(reading: Reading, pixel_size: tuple[float, ...] | None) -> str | None:

@@ -1,5 +1,6 @@
 import bz2
 import gzip
+import locale
 import pickle
 import sys
 import tracemalloc
@@ -97,7 +98,9 @@ def test_vtk_datasets_of_each_kind(inputs, name, count, last, strain):
     if last:
         np.testing.assert_allclose(field.points[-1], last)
     if strain is None:
+        before = locale.setlocale(locale.LC_ALL)
         expected = SimpleITK.GetArrayFromImage(SimpleITK.ReadImage(str(inputs / name))).reshape(-1, 3)
+        locale.setlocale(locale.LC_ALL, before)  # ITK's reader of VTK files resets it.
     else:
         expected = field.points * strain
     np.testing.assert_allclose(field.values, expected, atol=1e-9)

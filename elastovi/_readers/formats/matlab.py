@@ -122,6 +122,7 @@ class _Elements:
         frames: list[dict[str, Stored]] = [{} for _ in range(count)]
         for frame in frames:
             for field in fields:
-                frame.update(self.matrix(place, f"{name}.{field}"))
+                for label, array in self.matrix(place, f"{name}.{field}"):
+                    frame.setdefault(label, array)
                 place = self.tag(place)[3]
         return joined_frames(frames)

@@ -37,6 +37,9 @@ def _listed(name: str, opened: Callable[[], AbstractContextManager[IO[bytes]]]) 
             return layout.read_array(stream, allow_pickle=False)
 
     with opened() as stream:
-        first = layout.read_magic(stream) == (1, 0)
-        shape, _, dtype = (layout.read_array_header_1_0 if first else layout.read_array_header_2_0)(stream)
-    return members(name, shape, dtype, fetch)
+        version = layout.read_magic(stream)[0]
+        header = layout.read_array_header_1_0 if version == 1 else layout.read_array_header_2_0
+        shape, _, dtype = header(stream)
+    if version > 2 and dtype.names:  # NumPy offers no reader of this header, whose names are UTF-8.
+        dtype.names = tuple(field.encode("latin-1").decode() for field in dtype.names)
+    return iter(()) if dtype.hasobject else members(name, shape, dtype, fetch)

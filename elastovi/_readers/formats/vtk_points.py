@@ -27,7 +27,7 @@ def point_entries(pieces: Sequence[tuple[Stored, Mapping[str, Stored]]]) -> Entr
     pieces = [(points, data) for points, data in pieces if points.size]
     if not pieces:
         return
-    count = sum(points.size // 3 for points, _ in pieces)
+    count = sum(points.shape[0] if points.ndim > 1 else 1 for points, _ in pieces)
 
     def joined(arrays: list[Stored], kind: str = "numbers") -> Stored:
         width = sum(array.size for array in arrays) // count
