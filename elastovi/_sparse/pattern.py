@@ -9,7 +9,7 @@ from elastovi._sparse.layout import lay_out
 from elastovi._sparse.native import require_32_bit_integers
 from elastovi._sparse.ordering import front_tree
 from elastovi._sparse.schedule import plan
-from elastovi._sparse.storage import more_room, reserve
+from elastovi._sparse.storage import Storage, more_room, most_work, reserve, work
 
 
 class Pattern:
@@ -44,30 +44,41 @@ class Pattern:
         self._tree = front_tree(blocks, groups)
         self._schedule = plan(self._tree)
         self._layout = lay_out(self._tree, blocks)
-        self._reserve(np.zeros_like(self._tree.pivots))
+        self._most_work = most_work(self._tree)
+        self._storage = self._reserved(np.zeros_like(self._tree.pivots))
 
     def factor(self, values: Sequence[np.ndarray]) -> Factor:
         """Factorise the sum of the symmetric blocks `values`, each (count, width, width).
 
-        Raises `numpy.linalg.LinAlgError` if a pivot is singular or not finite.
+        Raises `numpy.linalg.LinAlgError` if a pivot is singular or not finite, or if so many are delayed
+        that the work would be far beyond the planned one.
         """
         values = [np.ascontiguousarray(entries, np.float64) for entries in values]
         shapes = [entries.shape for entries in values]
         if shapes != self._shapes:
             raise ValueError(f"expected values of shapes {self._shapes}, got {shapes}")
         diagonal = self._diagonal(values)[self._tree.order]
+        tree, storage = self._tree, self._storage
         while True:
-            factor = Factor(self._tree.order, self._layout, self._schedule, self._storage, values, diagonal)
+            factor = Factor(tree.order, self._layout, self._schedule, storage, values, diagonal)
+            self._require_affordable(work(tree, factor.fronts["wanted"]))
             if (factor.fronts["wanted"] <= factor.fronts["room"]).all():
                 break
-            self._reserve(more_room(self._tree, factor.fronts))
+            room = more_room(tree, factor.fronts)
+            self._require_affordable(work(tree, room) / 8)  # Its margin doubles each length.
+            storage = self._reserved(room)
             del factor
         if not np.isfinite(factor.log_abs_det):
             raise np.linalg.LinAlgError("a pivot is singular or not finite")
+        self._storage = storage
         return factor
 
-    def _reserve(self, room: np.ndarray) -> None:
-        self._storage = reserve(self._tree, self._schedule, self._layout.fronts, room)
+    def _require_affordable(self, products: float) -> None:
+        if products > self._most_work:
+            raise np.linalg.LinAlgError("too many pivots are too weak to be used: the matrix has diverged")
+
+    def _reserved(self, room: np.ndarray) -> Storage:
+        return reserve(self._tree, self._schedule, self._layout.fronts, room)
 
     def _diagonal(self, values: list[np.ndarray]) -> np.ndarray:
         """The sum of the blocks' diagonals, (size,): a scale for each unknown."""

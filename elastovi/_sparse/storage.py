@@ -7,6 +7,9 @@ import numpy as np
 from elastovi._sparse.ordering import Tree
 from elastovi._sparse.schedule import Schedule
 
+TRIFLING_WORK = 1e10
+"""Products that take a few seconds at most, and are never refused."""
+
 
 class Storage(NamedTuple):
     """The table of fronts with their places filled in, and the lengths of the arrays that hold them."""
@@ -53,6 +56,22 @@ def more_room(tree: Tree, fronts: np.ndarray) -> np.ndarray:
         wanted[parent] = max(wanted[parent], wanted[front])
     room = np.maximum(2 * np.array(wanted[:-1]) + 2, fronts["room"])
     return np.minimum(room, tree.sizes - tree.pivots)
+
+
+def work(tree: Tree, delayed: np.ndarray) -> float:
+    """About how many products a factorisation takes in which each front delays so many pivots."""
+    received = np.bincount(tree.parent + 1, delayed, len(delayed) + 1)[1:]
+    return float((tree.pivots + received) @ (tree.sizes + received + delayed) ** 2)
+
+
+def most_work(tree: Tree) -> float:
+    """The work beyond which a matrix counts as diverged.
+
+    Sparse data delay pivots too, for up to 5 times the planned work in a plane and 12 in a small volume.
+    That is at most a sixth of what delaying every pivot would take. A diverged matrix takes about half.
+    """
+    planned, worst = work(tree, np.zeros_like(tree.pivots)), work(tree, tree.sizes - tree.pivots)
+    return max(TRIFLING_WORK, float(np.clip(worst / 3, 12 * planned, 64 * planned)))
 
 
 def _stack(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from elastovi._sparse import Pattern, ordering, schedule
+from elastovi._sparse import Pattern, ordering, schedule, storage
 
 
 def assert_matches_dense(system, tolerance):
@@ -60,6 +60,20 @@ def test_solids_several_loads_and_a_border(elastography, options):
 def test_tiled_fronts_pass_on_delayed_pivots(elastography):
     factor = assert_matches_dense(elastography(12, measured="left", border=2), 1e-4)
     assert factor.fronts["delayed"].sum() > 10
+
+
+@pytest.mark.parametrize("options", [{"cells": 36}, {"cells": 6, "dim": 3}])
+def test_a_diverged_matrix_is_refused_and_keeps_no_storage(elastography, monkeypatch, options):
+    monkeypatch.setattr(storage, "TRIFLING_WORK", 0)
+    sound = elastography(**options, weight=1e8, stiffness=1e8, measured="left")
+    diverged = elastography(**options, weight=1e-6, stiffness=1e12)
+    diverged.values[1][0] = 1e30
+    pattern = Pattern(sound.size, sound.blocks, sound.groups)
+    before = pattern.factor(sound.values)
+    with pytest.raises(np.linalg.LinAlgError, match="diverged"):
+        pattern.factor(diverged.values)
+    assert before.fronts["delayed"].sum() > 100
+    np.testing.assert_array_equal(pattern.factor(sound.values).fronts, before.fronts)
 
 
 @pytest.mark.usefixtures("small_tiles")
