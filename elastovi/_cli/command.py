@@ -1,6 +1,7 @@
 """From the words on the command line to a run or a sweep, and from any mistake to a short message."""
 
 import argparse
+import os
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -9,7 +10,7 @@ from elastovi._cli.configuration import CONFIG_NAME, compose_job, hydra_session,
 from elastovi._cli.failures import exit_status
 from elastovi._cli.launch import run_one, run_sweep
 from elastovi._cli.usage import usage
-from elastovi._cli.words import for_hydra
+from elastovi._cli.words import for_hydra, require_holdable
 from elastovi._errors import InputError
 
 
@@ -37,6 +38,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
         return 0
     if options.resolve and not options.cfg:
         raise InputError("--resolve only goes with --cfg.")
+    require_holdable(os.getcwd())
     overrides = for_hydra(options.words, options.multirun, top_keys)
     with hydra_session() as hydra:
         if not options.cfg:

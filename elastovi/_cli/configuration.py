@@ -1,5 +1,6 @@
 """Compose one job's configuration, and refuse the keys that it would not use."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -31,9 +32,12 @@ def experiments() -> dict[str, str]:
     return {file.stem: OmegaConf.select(OmegaConf.load(file), "title", default="") for file in files}
 
 
-def top_keys() -> set[str]:
-    """The names with which a key of any run can start."""
+def top_keys(words: Sequence[str]) -> set[str]:
+    """The names with which a key of any run can start, also in the experiments on the user's search path."""
     files = list(conf_folder().rglob("*.yaml"))
+    search = ",".join(word for word in words if key_of(word) == "hydra.searchpath")
+    for folder in re.findall(r"""[=\[,]\s*['"]?(?:file://)?([^\[\],'"]+)""", search):
+        files += Path(folder).glob("experiment/*.yaml")
     keys = {str(key) for file in files for key in OmegaConf.load(file)}
     return keys | {*asdict(Settings()), *CASE_SECTIONS}
 

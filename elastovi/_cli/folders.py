@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from elastovi._cli.words import require_holdable
 from elastovi._errors import InputError
 from elastovi._result.transaction import claimed, commit
 
@@ -57,6 +58,7 @@ def make_new(wanted: Path) -> Path:
 @contextmanager
 def run_folder(wanted: Path, chosen: bool) -> Iterator[Path]:
     """The folder that the user chose, or else a new one. One that was made in vain is removed."""
+    require_holdable(str(wanted))
     if chosen and wanted.exists() and not wanted.is_dir():
         raise InputError(f"{wanted} is a file. Give hydra.run.dir a folder.")
     is_new = not (chosen and wanted.exists())

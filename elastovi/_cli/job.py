@@ -94,9 +94,10 @@ def _write_record(config: DictConfig, stage: Path, record: str) -> None:
         "hydra": {"hydra": hydra | {"output_subdir": record}},
         "overrides": hydra["overrides"]["task"],
     }
-    (stage / record).mkdir(parents=True, exist_ok=True)
+    place = (stage.parent if ".." in Path(record).parts else stage) / record  # Only the folder is staged.
+    place.mkdir(parents=True, exist_ok=True)
     for name, part in parts.items():
-        (stage / record / f"{name}.yaml").write_text(OmegaConf.to_yaml(part), encoding="utf-8")
+        (place / f"{name}.yaml").write_text(OmegaConf.to_yaml(part), encoding="utf-8")
 
 
 def _infer_and_write(job: Job, folder: Path, say: Callable[[str], object]) -> None:

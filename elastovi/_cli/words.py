@@ -7,6 +7,8 @@ from collections.abc import Callable, Collection, Sequence
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import GrammarParseError
 
 from elastovi._errors import InputError
 
@@ -16,7 +18,7 @@ FILE_KEY = re.compile(
     r"case|mesh(\.file)?|material\.modulus|loads\.\d+\.(data|frames|forces)(\.files?(\.\w+)?)?"
 )
 _OPENING = re.compile(r"(\\*)\$\{")
-_REFERENCE = re.compile(r"\$\{(?:[\w.]+:|(\w+)[\w.\[\]]*\})")
+_REFERENCE = re.compile(r"\$\{\s*(?:[\w.]+\s*:|(\w+)[\w.\[\]/]*\s*\})")
 
 
 def is_case_key(key: str) -> bool:
@@ -45,11 +47,22 @@ def inert(text: str) -> str:
     return _OPENING.sub(_escaped, text)
 
 
-def for_hydra(words: Sequence[str], sweep: bool, top_keys: Callable[[], set[str]]) -> list[str]:
+def require_holdable(folder: str) -> None:
+    """Hydra stores the working folder and a run's folder unescaped, so each `${` in them must parse."""
+    try:
+        OmegaConf.create([folder])
+    except GrammarParseError:
+        raise InputError(
+            f"Hydra cannot work in {folder}, whose name has a '${{' that does not form '${{name}}'. "
+            "Rename it, or use another folder; case and data files may stay there."
+        ) from None
+
+
+def for_hydra(words: Sequence[str], sweep: bool, top_keys: Callable[[Sequence[str]], set[str]]) -> list[str]:
     """One valid override for each word. In a path, `${x}` is plain text unless `x` is a key."""
     known = {key_of(word).partition(".")[0] for word in words}
     if any("${" in word for word in words):
-        known |= top_keys()
+        known |= top_keys(words)
     overrides = [_override(word, sweep, known) for word in words]
     keys = [key_of(override) for override in overrides]
     if keys.count("experiment") > 1 or keys.count("case") > 1:
@@ -98,11 +111,17 @@ def _value(key: str, value: str, sweep: bool, known: Collection[str]) -> str:
         return ",".join(part if part == "null" else literal(os.path.expanduser(part)) for part in parts)
     if FILE_KEY.fullmatch(key) and all(map(os.path.isfile, parts)):
         return ",".join(map(literal, parts))
-    if FILE_KEY.fullmatch(key) and re.search(r"\.[A-Za-z]\w*$", value):  # It may lie beside the case file.
-        return ",".join(_path(part, known) for part in parts)
+    quotes = _parses(f"key={value}") and re.search("['\"]", value)
+    if FILE_KEY.fullmatch(key) and re.search(r"\.[A-Za-z]\w*$", value) and not quotes:
+        # It may lie beside the case file.
+        return ",".join(part if _is_number_or_null(part) else _path(part, known) for part in parts)
     if _parses(f"key={value}") or re.search(r"""[\[\]{}'"]|^\w+\(""", value) or "" in parts:
         return value
     return ",".join(map(literal, parts))
+
+
+def _is_number_or_null(text: str) -> bool:
+    return _parses(f"key={text}") and isinstance(parsed(f"key={text}").value(), int | float | None)
 
 
 def _path(text: str, known: Collection[str]) -> str:

@@ -56,8 +56,9 @@ def claimed(folder: Path) -> Iterator[Path]:
 def commit(stage: Path, obsolete: Iterable[Path] = ()) -> None:
     """Put the staged files in place. The `obsolete` ones go first, once the new ones are safe on disk."""
     for name in _files(stage):
-        with open(stage / name, "rb+") as file:
-            os.fsync(file.fileno())
+        if not (stage / name).is_symlink():
+            with suppress(PermissionError), open(stage / name, "rb+") as file:  # It may be read-only.
+                os.fsync(file.fileno())
     for path in obsolete:
         path.unlink(missing_ok=True)
     os.replace(stage, stage.parent / _PENDING)
@@ -79,5 +80,5 @@ def _publish(folder: Path) -> None:
 
 def _files(folder: Path) -> list[Path]:
     """The summary comes last, so that whoever waits for it finds the rest."""
-    names = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    names = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file() or path.is_symlink())
     return sorted(names, key=lambda name: (name.name == _LAST, name))

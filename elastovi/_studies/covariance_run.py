@@ -37,9 +37,6 @@ def run(job: "Job") -> list[str]:
     chosen = best if job.settings.optimizer == "gauss_newton" else sampled
     curves = {guide: outcome.curve for guide, outcome in sampled.items()}
     covariances = {guide: outcome.covariance for guide, outcome in chosen.items()}
-    for stale in ("result.npz", "truth.npz", "fields.vtu", "figures/*.png"):
-        for path in job.folder.glob(stale):
-            path.unlink()
     page = write_family_report(job.folder, str(job.config["title"]), summary, curves, covariances)
     (job.folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
     rows = table_rows(summary)

@@ -10,7 +10,7 @@ import yaml
 
 from elastovi import InputError, Result
 from elastovi._cli.folders import make_new
-from elastovi._result.transaction import claimed
+from elastovi._result.transaction import claimed, commit
 from tests.result.made_up import made_up
 
 FORWARD = ("+experiment=forward", "mesh.size=3")
@@ -135,6 +135,16 @@ def test_the_finding_and_the_result_come_before_the_figures(cli, monkeypatch):
     assert (done.status, done.folder, Result.load(folder).summary["iterations"]) == (130, folder, 77)
     assert "seed=5" in yaml.safe_load((folder / ".hydra" / "overrides.yaml").read_text())
     assert [path.name for path in folder.rglob("*") if path.suffix in (".html", ".png")] == ["mine.png"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege")
+def test_a_runners_links_and_read_only_files_move_into_place(tmp_path):
+    with claimed(tmp_path / "out") as stage:
+        (stage / "data").symlink_to(tmp_path)
+        (stage / "copy.csv").touch(0o444)
+        commit(stage)
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["copy.csv", "data"]
+    assert (tmp_path / "out" / "data").readlink() == tmp_path
 
 
 def test_a_sweep_leaves_nothing_of_the_run_that_it_replaces(cli):

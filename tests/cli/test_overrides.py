@@ -6,7 +6,7 @@ from omegaconf import OmegaConf
 
 from elastovi import Settings
 from elastovi._cli.configuration import experiments
-from elastovi._cli.words import literal, parsed
+from elastovi._cli.words import for_hydra, literal, parsed
 
 QUICK = ("mesh.size=2.5", "phantom.data_mesh=1")
 INVERSE = ("+experiment=inverse", *QUICK)
@@ -94,6 +94,32 @@ def test_the_working_folder_and_a_file_beside_the_case_may_hold_them_too(
     assert len(list((here / "0-${z}").rglob("result.npz"))) == 1
 
 
+@pytest.mark.parametrize("sweep", [(), ("-m",)])
+def test_an_unclosed_reference_works_in_files_and_is_refused_in_folders(
+    cli, write_case, tmp_path, monkeypatch, sweep
+):
+    write_case(tmp_path / "a${b" / "a.yaml")
+    assert cli(*sweep, "case=a${b/a.yaml", "loads.0.data=a${b/field.csv").status == 0
+    refused = [cli(*sweep, "case=a${b/a.yaml", "hydra.run.dir=c${d")]
+    monkeypatch.chdir(tmp_path / "a${b")
+    refused.append(cli(*sweep, "case=a.yaml"))
+    assert [(done.status, "Rename it" in done.err) for done in refused] == [(2, True)] * 2
+    assert len(cli.calls) == 1 and not (tmp_path / "c${d").exists()
+
+
+@pytest.mark.parametrize(
+    ("value", "expected"),
+    [
+        ("2.e5,1.E3", [2e5, 1e3]),
+        ("null,7,a.npy", [None, 7, "a.npy"]),
+        ("a,'b,1',c.npy", ["a", "b,1", "c.npy"]),
+    ],
+)
+def test_a_key_that_takes_files_still_takes_numbers_and_quotes(value, expected):
+    (override,) = for_hydra([f"material.modulus={value}"], True, set)
+    assert [parsed(f"key={one}").value() for one in parsed(override).sweep_string_iterator()] == expected
+
+
 def test_a_typed_data_file_is_relative_to_the_working_folder(cli, write_case, tmp_path):
     write_case(tmp_path / "far" / "a.yaml")
     write_case(tmp_path / "b.yaml", modulus=100)
@@ -174,3 +200,6 @@ def test_an_experiment_can_name_its_own_runner(cli, tmp_path, monkeypatch):
     assert cli(*study, "steps=5").out.startswith("5 steps\nFiles: ")
     assert "steps=1: done\nsteps=2: done" in cli("-m", *study, "steps=1,2").out
     assert "no effect" in cli(*study, "mesh.size=1").err
+    done = cli(*study, "hydra.run.dir=runs/${steps}-${ seed }", "hydra.output_subdir=../record")
+    assert done.folder == tmp_path / "runs" / "1-0"
+    assert (tmp_path / "runs" / "record" / "config.yaml").is_file()
