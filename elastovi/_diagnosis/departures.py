@@ -9,6 +9,7 @@ from elastovi._diagnosis.record import FitRecord, Known
 FAILING_BACKGROUND = 0.05
 LEAST_FREEDOM = 0.2  # degrees of freedom a node and load
 LARGE_STRAIN = 0.05
+MISFIT = 0.01
 NOTABLE_FACTOR = 0.02
 NOTABLE_LEANING = 0.5  # of the log-modulus on the Poisson ratio
 CHECKS = "Check the directions of the data's axes, the material model and the boundary entries"
@@ -43,8 +44,11 @@ def suggested_law(record: FitRecord, kinds: list[str]) -> str | None:
     A nonlinear one goes first, since a loaded nonlinear material also answers in an anisotropic way.
     """
     large = record.peak_strain > LARGE_STRAIN
+    # Large strain makes any material look anisotropic, but leaves a misfit and no clear axis.
+    axis = "angle" not in record.constants or not record.constants["angle"].undetermined
+    beyond = large and (record.law.finite or record.background.max() > MISFIT or not axis)
     laws = {
-        "anisotropic": "holzapfel" if large else "orthotropic",
+        "anisotropic": ("holzapfel" if axis else "neo_hookean") if beyond else "orthotropic",
         "stiffening": "veronda_westmann",
         "softening": "neo_hookean" if large and record.typical_factor > 0.5 else "ramberg_osgood",
     }
@@ -125,7 +129,7 @@ def _anisotropy(record: FitRecord) -> list[str]:
     angle, ratio = record.constants["angle"], record.constants["transverse_ratio"]
     return [
         f"The material is anisotropic, which the isotropic law given is not: it is stiffest at {angle} "
-        f"degrees, and {ratio} times as stiff across. The map allows for that. Other causes: a wrong "
+        f"degrees, and {ratio} times as stiff across. The map allows for that. Other causes: large strain, a wrong "
         "boundary entry, or data whose axes are skewed or scaled unequally."
     ]
 

@@ -46,6 +46,7 @@ class Constants:
         priors: each constant of the law, with its centre as `typical` and the range that the fit may use.
         free: the constants that have a coordinate.
         mapped: the slots that vary over the specimen, about their latent as the mean.
+        modulus_load: the load that the others depart from.
     """
 
     law: Law
@@ -55,6 +56,7 @@ class Constants:
     free: tuple[str, ...] = ()
     slots: tuple[Slot, ...] = ()
     mapped: tuple[int, ...] = ()
+    modulus_load: int = 0
 
     @classmethod
     def of(
@@ -89,7 +91,16 @@ class Constants:
         for load in range(loads) if departs else ():
             if load != modulus_load:
                 slots += [Slot("factor", factor, load, _FACTOR), Slot("poisson", 0, load, _LOAD_POISSON)]
-        return cls(law, model, loads, priors, free, tuple(slots), tuple(free.index(name) for name in maps))
+        return cls(
+            law,
+            model,
+            loads,
+            priors,
+            free,
+            tuple(slots),
+            tuple(free.index(name) for name in maps),
+            modulus_load or 0,
+        )
 
     @property
     def width(self) -> int:

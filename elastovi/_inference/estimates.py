@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
+from torch import Tensor
 
 from elastovi._arrays import NORMAL_95, Floats, Mask
 from elastovi._diagnosis.record import Known
@@ -12,7 +13,7 @@ from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.likelihood import Likelihood
 from elastovi._inference.posterior import Posterior
 from elastovi._inference.problem import Problem
-from elastovi._inference.stiffness import Stiffness
+from elastovi._inference.stiffness import Stiffness, pointwise_jacobian
 from elastovi._laws import law_named
 from elastovi._laws.axes import orthotropic_constants
 from elastovi._laws.law import Constant
@@ -88,29 +89,35 @@ def nearest_orthotropic(stiffness: Stiffness, latents: Floats) -> dict[str, Floa
     return orthotropic_constants(stiffness.compliance(torch.from_numpy(local)))
 
 
-def load_factors(constants: Constants, found: Posterior) -> dict[int, Known]:
-    """For each load that departs, its stiffness over the modulus, as a geometric mean over the specimen."""
-    factors = {}
-    for index, slot in enumerate(constants.slots):
-        if index in constants.mapped and slot.name == "factor" and slot.load is not None:
-            mean, spread = found.mean["constants"][index], found.spread["constants"][index]
-            factors[slot.load] = Known(
-                *np.exp(slot.scale * (mean + NORMAL_95 * spread * np.array([0, -1, 1])))
-            )
-    return factors
+def load_changes(problem: Problem, found: Posterior) -> tuple[dict[int, Known], Mask]:
+    """Each departing load's stiffness over the modulus, and the (elements,) where one is clearly not 1.
 
+    A load's own Poisson ratio counts too, as far as it changes the strain under that load's stress. Without
+    a force there is nothing to compare, and the stiffness is given as 1.
+    """
+    law, factors = problem.law, {}
+    constants, changed = law.constants, np.zeros(len(found.mean["log_modulus"]), dtype=bool)
+    for row, slot in enumerate(constants.slots[index] for index in constants.mapped):
+        if slot.load is None:
+            continue
+        factors[slot.load] = Known(1.0, 1.0, 1.0)
+        if not problem.forced[slot.load]:
+            continue
+        # Linearised about the mean, as the draws are: only then do the factor and the ratio trade exactly.
+        at, moments = found.mean["constants"], law.stress_moments(found.mean["stress"])[slot.load]
 
-def changed_elements(problem: Problem, found: Posterior) -> Mask:
-    """(elements,) where a force shows that some load's stiffness is clearly not the modulus."""
-    constants, mean = problem.law.constants, found.mean
-    changed = np.zeros(len(mean["log_modulus"]), dtype=bool)
-    for row, index in enumerate(constants.mapped):
-        slot = constants.slots[index]
-        if slot.name == "factor" and problem.forced[slot.load or 0]:
-            size = np.abs(mean["constants"][index] + mean["maps"][row])
-            doubt = NORMAL_95 * found.map_spread[row]
-            changed |= slot.scale * (size - doubt) > NOTABLE_CHANGE
-    return changed
+        def stiffness(latents: Tensor, load: int = slot.load, moments: Floats = moments) -> Tensor:
+            local = constants.local({"constants": latents})[:, 0]
+            work = (torch.linalg.inv(law.stiffness.of_law(local)) * torch.from_numpy(moments)).sum((-2, -1))
+            logs = local[:, -1] - work.log()
+            return (logs[load] - logs[constants.modulus_load])[None]
+
+        (mean,), (slopes,) = pointwise_jacobian(stiffness, torch.from_numpy(at))
+        spread = float((found.constants @ slopes[0]).std())
+        factors[slot.load] = Known(*np.exp(mean + NORMAL_95 * spread * np.array([0, -1, 1])))
+        doubt = NORMAL_95 * np.hypot(spread, slot.scale * found.spread["maps"][row])
+        changed |= np.abs(mean + slot.scale * found.mean["maps"][row]) - doubt > NOTABLE_CHANGE
+    return factors, changed
 
 
 def _known(name: str, prior: Constant, ends: Floats, spread: float) -> Known:

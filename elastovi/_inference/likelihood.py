@@ -7,7 +7,6 @@ import torch
 
 from elastovi._arrays import Floats, Mask
 from elastovi._inference.fit import LaplaceFit
-from elastovi._mechanics.elasticity import VOIGT
 
 # Of the penalty that the fitted fields pay. With a right law, the false pull stayed under a quarter of it.
 FALSE_PULL = 0.2
@@ -91,14 +90,11 @@ def _leverage(q: LaplaceFit) -> Floats:
     A Poisson ratio near 0.5 has a great deal, if the load changes the volume.
     """
     law, fields = q.problem.law, q.problem.latents.split(torch.from_numpy(q.mean))
-    constants, stress, dim = law.constants, fields["stress"].numpy(), law.operators.dim
-    if constants.law.finite:
-        stress = stress[..., [dim * i + j for i, j in VOIGT[dim]]]
+    constants, moments = law.constants, law.stress_moments(fields["stress"].numpy())
     local = constants.local({"constants": fields["constants"]})[:, 0]
     nudged = local[:, None] - _NUDGE * torch.eye(constants.width, dtype=local.dtype)
     compliance = np.linalg.inv(law.stiffness.of_law(nudged).numpy())
     slopes = (compliance - compliance[:, -1:]) / _NUDGE
-    moments = stress.transpose(0, 2, 1) @ stress
     squares = [np.einsum("lwij,ljk,lwik->w", one, moments, one) for one in (slopes, compliance)]
     rates = np.maximum(np.sqrt(squares[0] / squares[1]) / _USUAL_RATE, 1)
     return np.array([(slot.name != "factor") * rates[slot.coordinate] for slot in constants.slots])

@@ -13,8 +13,7 @@ from elastovi._inference.estimates import (
     MESH_BIAS,
     Doubts,
     anisotropy,
-    changed_elements,
-    load_factors,
+    load_changes,
     own_constants,
 )
 from elastovi._inference.inverse import Inversion
@@ -30,11 +29,8 @@ def recorded(run: Inversion, rng: np.random.Generator) -> tuple[dict[str, Any], 
     doubts = Doubts.of(run.q, free)
     found = posterior(run.q, run.scales, law.variance, rng, doubts.root)
     found.constants[:, free] += MESH_BIAS * rng.standard_normal((len(found.constants), free.sum()))
-    fields, known, factors = (
-        found.fields,
-        own_constants(constants, free, found),
-        load_factors(constants, found),
-    )
+    fields, known = found.fields, own_constants(constants, free, found)
+    factors, changed = load_changes(run.problem, found)
     anisotropic = run.learned.departures.anisotropic
     strain = equation.strain_tensors(found.mean) * run.scales.strain[:, None, None, None]
     fields["_maps"] = constant_maps(run, found) | output_maps(run, rng)
@@ -56,7 +52,7 @@ def recorded(run: Inversion, rng: np.random.Generator) -> tuple[dict[str, Any], 
         stress_error=fields["stress_error"],
         error=found.error,
         released=law.released,
-        changed=changed_elements(run.problem, found),
+        changed=changed,
         cracked=run.learned.cracks.cut,
         background=_background(run, found),
         freedom=law.determined / len(operators.nodes),

@@ -1,7 +1,9 @@
 """Which law, and which form of it: each candidate is fitted afresh, and their evidence compared."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -54,42 +56,56 @@ class Search:
 
     def run(self) -> Inversion:
         """The fit under the best law, at rest unless the user interrupted it."""
-        material, most = self._specimen.material, self._settings.max_iterations
-        auto = material.law == "auto"
-        if auto and not self._settings.is_laplace:
+        material = self._specimen.material
+        if material.law == "auto" and not self._settings.is_laplace:
             raise InputError(
                 "Only the default guide and optimizer can compare laws. Use them, or name material.law."
             )
-        first, *others = [
-            law for name in (NAMES if auto else [material.law]) for law in variants(name, material.constants)
-        ]
-        if not others:
-            self.best = self._start(first)
+        names = NAMES if material.law == "auto" else [material.law]
+        laws = [law for name in names for law in variants(name, material.constants)]
+        if len(laws) > 1 and self._settings.is_laplace:
+            self._compare(laws)
+        else:
+            self.best = self._start(laws[0])
             check_size(self.best.problem.latents.size, self._settings)
-            self._iterate(self.best, most, 0.0)
-            return self.best
-        # A drift would make each step dearer, and soften the verdict on a wrong law. Most data have none.
-        signs = self._try(first, drifting=False)
-        for before, law in zip([first, *others], others, strict=False):
-            if law.name == before.name and before in self._trials:
-                signs |= {before.symptom}
-            else:
-                signs = {None, *_signs(self.best)}
-            strain = _peak_strain(self.best)
-            if law.symptom in signs and (
-                not auto or law.least_strain <= strain < (np.inf if law.finite else HOPELESS_STRAIN)
-            ):
+            self._finish()
+        if self._going and self.best.learned.departures.reshaped:
+            self._challenge()
+        return self.best
+
+    def _compare(self, laws: list[Law]) -> None:
+        """Without a drift at first, which makes each step dearer and a wrong law look better."""
+        signs = self._try(laws[0], drifting=False)
+        for before, law in pairwise(laws):
+            sibling = law.name == before.name and before in self._trials
+            signs = signs | {before.symptom} if sibling else {None, *_signs(self.best)}
+            suits = law.least_strain <= _peak_strain(self.best) < (np.inf if law.finite else HOPELESS_STRAIN)
+            if law.symptom in signs and (suits or self._specimen.material.law != "auto"):
                 signs = self._try(law, drifting=False)
         self._finish()
         if self.best.problem.scope.drifting and self._going:
-            simpler = [
-                law for law, trial in self._trials.items() if trial.cost < self._trials[self.best.law].cost
-            ]
+            cost = self._trials[self.best.law].cost
+            simpler = [law for law, trial in self._trials.items() if trial.cost < cost]
             self._trials = {self.best.law: _judged(self.best)}
             for law in simpler:
                 self._try(law, drifting=True)
             self._finish()
-        return self.best
+
+    def _challenge(self) -> None:
+        """Fit again without the departures that all loads share, and keep them only if they win.
+
+        Far from zero, a departure's own curvature is a poor judge of the fit without it.
+        """
+        with suppress(np.linalg.LinAlgError):
+            rival = self._start(self.best.law)
+            rival.learned.departures.bar()
+            rival.learned.drifts.waiting = not self.best.problem.scope.drifting
+            self._sketch(rival)
+            if self._going and log_evidence(rival) > log_evidence(self.best):
+                self.best = rival
+                self._finish()
+                if self._trials:
+                    self._trials[rival.law] = _judged(rival)
 
     @property
     def ranking(self) -> list[dict[str, Any]]:
@@ -114,15 +130,10 @@ class Search:
         """Fit a law roughly, and give the signs that it leaves."""
         if not self._going:
             return set()
-        most = self._settings.max_iterations
         try:
             run = self._start(law)
             run.learned.drifts.waiting = not drifting
-            self._going = self._iterate(run, min(GLANCE, most), ROUGH)
-            if self._going and run.unrest >= ROUGH and most > GLANCE and not self._hopeless(run):
-                self._going = self._iterate(run, min(STEPS, most) - len(run.history), ROUGH)
-            if self._going and run.age < 2:  # its latents have just changed
-                self._going = self._iterate(run, 2, ROUGH)
+            self._sketch(run)
             trial = _judged(run)
         except np.linalg.LinAlgError:
             if not self._trials:
@@ -133,14 +144,20 @@ class Search:
         self._trials[law] = trial
         return {None, *_signs(run)}
 
+    def _sketch(self, run: Inversion) -> None:
+        most = self._settings.max_iterations
+        self._going = self._iterate(run, min(GLANCE, most), ROUGH)
+        if self._going and run.unrest >= ROUGH and most > GLANCE and not self._hopeless(run):
+            self._going = self._iterate(run, min(STEPS, most) - len(run.history), ROUGH)
+        if self._going and run.age < min(2, most):  # its latents have just changed
+            self._going = self._iterate(run, 2, ROUGH)
+
     def _hopeless(self, run: Inversion) -> bool:
-        if not run.law.finite and _peak_strain(run) > HOPELESS_STRAIN:
-            return True
-        best = self.best.learned.law.background.max() if self._trials else np.inf
+        if not hasattr(self, "best"):
+            return not run.law.finite and _peak_strain(run) > HOPELESS_STRAIN
         before, now = (1 / row["background_precision"] for row in run.history[-2:])
-        return bool(
-            now > max(MISFIT**2, HOPELESS**2 * best, STALLED * before) and run.learned.departures.settled
-        )
+        bar = max(MISFIT**2, HOPELESS**2 * self.best.learned.law.background.max(), STALLED * before)
+        return bool(now > bar and run.learned.departures.settled)
 
     def _finish(self) -> None:
         self.best.learned.drifts.waiting = False
@@ -182,8 +199,7 @@ def _signs(run: Inversion) -> Iterator[str]:
         yield "anisotropic"
     if unexplained or run.problem.scope.departing:
         yield from ("anisotropic", "softening", "misfit")
-    if (
-        isinstance(law, FiniteConstitutive)
-        and (law.deformation(mean)[0].volume - 1).abs().quantile(0.9) > SWELLING
-    ):
-        yield "swelling"
+    if isinstance(law, FiniteConstitutive):
+        volume = law.operators.smooth(law.deformation(mean)[0].volume.numpy().T, 2)
+        if np.quantile(np.abs(volume - 1), 0.9, axis=0).max() > SWELLING:
+            yield "swelling"

@@ -35,9 +35,10 @@ def own_law(function: Callable[..., Tensor]) -> Law:
         return (left + right - 2 * rest) / _SHEAR**2
 
     def energy(deformation: Deformation, values: Values) -> Tensor:
-        return shear(values) * own(deformation.isochoric, values) / unit(values) + bulk_energy(
-            deformation, values
-        )
+        shape = own(deformation.isochoric, values)
+        # The slope of a logarithm is finite where its value is not. This carries the fault into the stress.
+        shape = shape * (1 + 0 * shape.detach())
+        return shear(values) * shape / unit(values) + bulk_energy(deformation, values)
 
     typical = {key: probes.new_full((2, 5), one.typical) for key, one in constants.items()}
     try:

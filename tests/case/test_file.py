@@ -74,7 +74,7 @@ def test_every_spelling_of_a_number_is_that_number(value, form):
         ("poisson", "poison", "unknown key 'material.poison'. Did you mean 'poisson'"),
         ("poisson", "poissons_ratio", "Did you mean 'poisson'"),
         ("loads:", "Loads:", "Did you mean 'loads'"),
-        ("poisson: 0.3, ", "", "material.poisson is missing"),
+        ("model: plane_stress, ", "", "material.model is missing"),
         ("poisson: 0.3", "poisson:0.3", "a colon and a space"),
         ("0.3", "0.7", "between -1 and 0.5"),
         ("plane_stress, poisson: 0.3", "plane_strain, poisson: 0.5", "below 0.5"),

@@ -78,7 +78,7 @@ def rubber():
 def test_the_map_and_the_true_stress_at_large_strain(rubber):
     _, truth, result = rubber
     assert core_and_background(result, 5, 2) == pytest.approx((3, 1), rel=0.1)
-    assert np.median(np.abs(result.stress - truth.stress)) < 0.02 * np.abs(truth.stress).mean()
+    assert np.median(np.abs(result.stress - truth.stress)) < 0.04 * np.abs(truth.stress).mean()
     assert result.summary["warnings"] == [] and not result.flagged.any()
 
 

@@ -6,6 +6,7 @@ import pytest
 import elastovi
 from experiments import public_data as data
 from experiments.scores import centroids
+from tests.inference.problems import told
 
 
 def test_the_steel_strip_is_uniform_steel(public_data):
@@ -21,11 +22,12 @@ def test_the_steel_strip_meshed_from_its_points(public_data):
     assert np.linalg.norm(result.nodes - [39.8, 10.3], axis=1).min() > 3
 
 
-def test_rubber_strays_further_from_the_law_at_the_larger_load(public_data):
-    small, large = (elastovi.infer(data.rubber_plate(public_data, step)) for step in (10, 40))
-    assert np.median(large.discrepancy) > 2 * np.median(small.discrepancy)
-    assert "fails throughout" in large.summary["warnings"][0]
-    assert np.median(small.modulus) == pytest.approx(2.7, rel=0.1)
+def test_rubber_under_the_linear_law_is_warned_of_and_under_its_own_is_right(public_data):
+    case = data.rubber_plate(public_data, 10)
+    summary = elastovi.infer(case).summary
+    assert summary["suggested_law"] == "neo_hookean" and "strains are large" in summary["warnings"][0]
+    result = elastovi.infer(told(case, law="neo_hookean", constants={"volumetric": "quadratic"}))
+    np.testing.assert_allclose(np.percentile(result.modulus, [5, 95]), 2.7, rtol=0.02)
 
 
 def test_stretched_tissue_is_mapped_with_a_warning(public_data):

@@ -12,7 +12,7 @@ from elastovi._inference.equations.base import Equation, Fields, gathered, summe
 from elastovi._inference.latents import Latents
 from elastovi._inference.scales import Scales
 from elastovi._inference.stiffness import Moduli, Stiffness, pointwise_jacobian
-from elastovi._mechanics.elasticity import identity
+from elastovi._mechanics.elasticity import VOIGT, identity
 from elastovi._mechanics.operators import Operators
 
 
@@ -95,6 +95,12 @@ class Constitutive(_OfLaw):
     def reporting(self, fields: Fields) -> Floats | None:
         """(loads, elements, 3 or 6, components) from the latent stress to the reported one, or `None`."""
         return None
+
+    def stress_moments(self, stress: Floats) -> Floats:
+        """(loads, 3 or 6, 3 or 6) the sum over the elements of each stress times itself, in Voigt form."""
+        if self.constants.law.finite:
+            stress = stress[..., [self.operators.dim * i + j for i, j in VOIGT[self.operators.dim]]]
+        return stress.transpose(0, 2, 1) @ stress
 
     def strain_tensors(self, fields: Mapping[str, Floats]) -> Floats:
         """(loads, elements, dim, dim)."""

@@ -75,6 +75,15 @@ class Departures(Learned):
             self.free[self.groups[self.names.index("anisotropy")]].all()
         )
 
+    @property
+    def reshaped(self) -> bool:
+        """Whether a departure that acts in all loads is on."""
+        return any(on and isinstance(name, str) for name, on in zip(self.names, self.on, strict=True))
+
+    def bar(self) -> None:
+        """Keep all those off."""
+        self._odds[[isinstance(name, str) for name in self.names]] = HELD
+
     def insist(self, name: str) -> None:
         """Learn this departure, whatever its evidence."""
         self._learned |= self.groups[self.names.index(name)]
@@ -146,7 +155,7 @@ class Departures(Learned):
         self.settled |= not early and (moved < SETTLED or progress.steps >= OPEN_BY)
         for group, load in enumerate(self.names):
             if isinstance(load, int):
-                (first,) = set(range(len(stress))) - set(self.names)
+                first = problem.law.constants.modulus_load
                 self._odds[group] = ODDS + RIVALRY * ways * (abs(stress[load] @ stress[first]) < ALIKE)
                 self._odds[group] += HELD * (not self.settled)
 
