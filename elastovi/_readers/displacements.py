@@ -1,7 +1,10 @@
 """Measured displacements, from any file that we can read."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._readers.dimension import settle_dimension
@@ -49,11 +52,18 @@ def read_displacements(path: Source, **options: Any) -> Displacements:
     Raises:
         InputError: the file cannot be read, or could be read in more than one way.
     """
+    return read_field(path, options, stereo=False)
+
+
+def read_field(path: Source, options: Mapping[str, Any], *, stereo: bool) -> Displacements:
+    """With `stereo`, a surface that has z or uz keeps three columns, and it is the caller's to flatten."""
     with naming(*files_of(path)):
         checked = checked_options(options)
         reading = Opener(checked).one(path)
         unit = settle_rows(reading, checked)
-        dim = settle_dimension(reading, checked.dim)
+        dim = settle_dimension(reading, checked.dim, projected=not stereo)
+        width = 3 if stereo and reading.columns.keys() & {"z", "uz"} else dim
+        reading.columns.setdefault("z", np.zeros(len(reading.columns["x"])))
         settle_components(reading, dim)
-        points, values = reading.stacked(POSITIONS[:dim]), reading.stacked(COMPONENTS[:dim])
+        points, values = reading.stacked(POSITIONS[:width]), reading.stacked(COMPONENTS[:width])
         return Displacements(points, values, tuple(reading.notices), unit)

@@ -102,7 +102,7 @@ class Frames(Sequence[Frame]):
             if not reading.moves:
                 check_ids(reading)
             shape = replace(reading, notices=[])
-            dim = settle_dimension(shape, self._options.dim)
+            dim = settle_dimension(shape, self._options.dim, projected=False)
         return _First(reading, unit, dim, shape.notices)
 
     def _read(self, entry: _Entry) -> Frame:
