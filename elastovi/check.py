@@ -3,6 +3,8 @@
 import argparse
 import io
 import os
+import re
+import shlex
 import sys
 from collections.abc import Sequence
 from itertools import count
@@ -19,6 +21,7 @@ _EXAMPLES = """examples:
   python -m elastovi.check specimen.yaml
   python -m elastovi.check specimen.yaml mesh.size=2 material.poisson=0.45
   python -m elastovi.check export.csv
+  python -m elastovi.check frames/
   python -m elastovi.check frames.mat "spacing=[0.2, 0.05]"
   python -m elastovi.check plate.msh"""
 _FOLDER = Path("outputs", "check")
@@ -32,11 +35,13 @@ def _check(arguments: Sequence[str] | None) -> int:
     parser = argparse.ArgumentParser(
         prog="python -m elastovi.check",
         description="Say what was read, dropped and assumed, and draw the points, mesh and boundaries\n"
-        f"in {_FOLDER}. Nothing is solved.",
+        f"in {_FOLDER}. For data, a starter case file is saved there too. Nothing is solved.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("file", metavar="FILE", help="a case file, a file of displacements, or a mesh")
+    parser.add_argument(
+        "file", metavar="FILE", help="a case file, a file of displacements, a folder of frames, or a mesh"
+    )
     parser.add_argument(
         "options",
         metavar="KEY=VALUE",
@@ -56,7 +61,13 @@ def _check(arguments: Sequence[str] | None) -> int:
     picture = io.BytesIO()
     preview(inspection, printable(path.name)).savefig(picture, format="png", bbox_inches="tight")
     try:
-        print(f"Picture: {_saved(picture.getvalue(), path.stem)}")
+        stem = re.sub(r"[*?]", "", path.stem).strip("_-. ") or "frames"
+        print(f"Picture: {_saved(picture.getvalue(), stem, '.png')}")
+        if inspection.starter:
+            text = inspection.starter.text(_FOLDER)
+            saved = _saved(text.encode(), stem, ".yaml")
+            print(f"\nA case to start from, saved as {saved}:\n\n{text}")
+            print(f"Run it with: python -m elastovi.run {shlex.quote(f'case={saved.as_posix()}')}")
     except OSError as error:
         print(
             f"Error: cannot write in {_FOLDER}: {error.strerror}. Run from another folder.", file=sys.stderr
@@ -77,13 +88,13 @@ def _option(text: str) -> tuple[str, Any]:
     return key.lstrip("+"), value if is_plain else parse_document(value, key)
 
 
-def _saved(picture: bytes, stem: str) -> Path:
+def _saved(content: bytes, stem: str, suffix: str) -> Path:
     """Write under the first free name."""
     _FOLDER.mkdir(parents=True, exist_ok=True)
-    names = (_FOLDER / (f"{stem}-{number}.png" if number > 1 else f"{stem}.png") for number in count(1))
+    names = (_FOLDER / (f"{stem}-{number}{suffix}" if number > 1 else stem + suffix) for number in count(1))
     path = next(name for name in names if not name.exists())
     with path.open("xb") as stream:
-        stream.write(picture)
+        stream.write(content)
     return path
 
 

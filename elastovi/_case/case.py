@@ -43,11 +43,14 @@ class Material:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Boundary:
-    """What is known on a part of the boundary. `None` leaves a component to other entries."""
+    """What is known on a part of the boundary. `None` leaves a component to other entries.
+
+    In a load with frames, a component of `force` may be `"frame"` or `"-frame"`: each frame's force.
+    """
 
     where: Where
     traction: Components | None = None
-    force: Components | None = None
+    force: Sequence[float | str | None] | None = None
     displacement: Components | None = None
 
 
@@ -58,11 +61,16 @@ class Load:
     Attributes:
         points: (points, dim) reference positions; `None` in a forward problem.
         values: (points, dim) displacements, NaN where not measured.
-        noise: `auto`, a standard deviation, or one per component.
+            Under a plane model, three columns in both are stereo data.
+        frames: (frames, points, dim) the displacements of a whole test, in place of `values`.
+        forces: (frames,) the force of each frame.
+        noise: `auto`, a standard deviation, or one per component; with frames, that of one frame.
     """
 
     points: Floats | None = None
     values: Floats | None = None
+    frames: Floats | None = None
+    forces: Sequence[float] | Floats | None = None
     noise: str | float | Sequence[float | None] = "auto"
     boundary: Sequence[Boundary] = ()
 

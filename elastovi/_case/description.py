@@ -1,18 +1,20 @@
 """What was read, dropped and assumed, as lines of text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from elastovi._arrays import Floats, Indices
 from elastovi._case.case import Case
 from elastovi._case.conditions import KINDS, Knowledge
+from elastovi._case.frames.ramp import ramp_summary
 from elastovi._case.material import dimension
 from elastovi._case.memory import needed_bytes
 from elastovi._case.prepare import WARNING, Survey
 from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.values import AXES, extent
+from elastovi._result.frames import frame_sentences
 
 
 def describe_case(case: Case, survey: Survey) -> list[str]:
@@ -23,21 +25,31 @@ def describe_case(case: Case, survey: Survey) -> list[str]:
     lines = [f"Material: {material.model}, Poisson ratio {poisson}{thickness}"]
     if material.law != "linear":
         constants = (f", {name} {value}" for name, value in (material.constants or {}).items())
-        lines.append(
-            f"Law: {getattr(material.law, '__name__', material.law)}{''.join(constants)}; any other constant is learned"
-        )
+        name = getattr(material.law, "__name__", material.law)
+        lines.append(f"Law: {name}{''.join(constants)}; any other constant is learned")
     if case.units:
         lines.append("Units: " + ", ".join(f"{name} {label}" for name, label in case.units.items()))
     lines += describe_mesh(survey.surface)
-    for index, known in enumerate(survey.knowledge):
-        lines.append(f"loads.{index}:")
+    lines += describe_frames(specimen, case.units)
+    for index, (known, name) in enumerate(zip(survey.knowledge, load_titles(survey), strict=True)):
+        lines.append(f"{name}:")
         if specimen.measurements:
             data = specimen.measurements[index]
             lines += [f"  {line}" for line in describe_data(data.points, data.values, data.noise)]
         lines += [f"  {line}" for line in _describe_boundary(survey.surface, known, material.thickness)]
-    memory = needed_bytes(specimen.mesh.nelements, len(case.loads), dim)
+    memory = needed_bytes(specimen.mesh.nelements, len(survey.loads), dim)
     lines += [_describe_scale(specimen), f"Memory: about {max(memory / 1e9, 0.1):.1f} GB to solve."]
     return lines + remarks([*specimen.notices, *(f"{WARNING} {text}" for text in specimen.warnings)])
+
+
+def load_titles(survey: Survey) -> list[str]:
+    """Each load's key, and for a level of frames its number in the report."""
+    levels = {level.load for ramp in survey.specimen.ramps for level in ramp.levels}
+    return [key + f", as load {index + 1}" * (index in levels) for index, key in enumerate(survey.keys)]
+
+
+def describe_frames(specimen: Specimen, units: Mapping[str, str]) -> list[str]:
+    return frame_sentences(ramp_summary(specimen.ramps) | {"units": units})
 
 
 def describe_data(points: Floats, values: Floats, noise: Floats | None = None) -> list[str]:

@@ -1,8 +1,10 @@
 """A case, data or mesh file, read and described without solving anything."""
 
+import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,15 +15,21 @@ from skfem import Mesh
 from elastovi._arrays import Floats, Indices
 from elastovi._case.case import Case, Load, Material
 from elastovi._case.conditions import KINDS
-from elastovi._case.description import describe_case, describe_data, describe_mesh, remarks
-from elastovi._case.file import load_case
+from elastovi._case.description import describe_case, describe_data, describe_mesh, load_titles, remarks
+from elastovi._case.file import load_case, read_in_plane
+from elastovi._case.frames.forces import stated_forces
+from elastovi._case.frames.levels import condensed
+from elastovi._case.frames.ramp import ramp_summary
+from elastovi._case.frames.reading import stacked
 from elastovi._case.prepare import survey
+from elastovi._case.starter import Starter
 from elastovi._case.surface import Surface
 from elastovi._case.values import AXES, section
 from elastovi._errors import InputError
 from elastovi._meshing import MESH_SUFFIXES, read_mesh
-from elastovi._readers import ARRAY_SUFFIXES, OPTIONS, read_displacements
+from elastovi._readers import ARRAY_SUFFIXES, OPTIONS, Displacements, Frames, read_frames
 from elastovi._readers.text import read_bytes, read_text
+from elastovi._result.frames import frame_sentences
 
 
 class Panel(NamedTuple):
@@ -49,10 +57,13 @@ class Inspection(NamedTuple):
     panels: list[Panel]
     legend: tuple[str, ...]
     unit: str | None = None
+    starter: Starter | None = None
 
 
 def inspect(path: Path, options: Mapping[str, Any]) -> Inspection:
-    """Read a file of any kind. `options` are a case's overrides or a data file's reader options."""
+    """Read any file, or frames. `options` are a case's overrides or a data file's reader options."""
+    if os.path.isdir(path) or (not os.path.exists(path) and re.search(r"[*?]", str(path))):
+        return _inspect_frames(path, options, read_frames(path, **section(options, "", OPTIONS)))
     read_bytes(path, 1)
     suffix = path.suffix.lower()
     if _is_case(path):
@@ -79,11 +90,9 @@ def _is_case(path: Path) -> bool:
 def _inspect_case(case: Case) -> Inspection:
     found = survey(case)
     panels = []
-    for index, (load, known) in enumerate(zip(case.loads, found.knowledge, strict=True)):
-        own = [
-            Panel(f"loads.{index}, in {axis}", kinds)
-            for axis, kinds in zip(AXES, known.kinds.T, strict=False)
-        ]
+    loads = zip(found.loads, found.knowledge, load_titles(found), strict=True)
+    for index, (load, known, title) in enumerate(loads):
+        own = [Panel(f"{title}, in {axis}", kinds) for axis, kinds in zip(AXES, known.kinds.T, strict=False)]
         if load.points is not None:
             data = found.specimen.measurements[index]
             own = _with_data(own, data.points, data.values, _dropped(load.points, data.points))
@@ -94,7 +103,36 @@ def _inspect_case(case: Case) -> Inspection:
 
 
 def _inspect_data(path: Path, options: Mapping[str, Any]) -> Inspection:
-    field = read_displacements(path, **section(options, "", OPTIONS))
+    options = section(options, "", OPTIONS)
+    try:
+        field = read_in_plane(path, options)
+    except InputError as error:
+        if "`frame" not in str(error) or len(frames := read_frames(path, **options)) < 2:
+            raise
+        return _inspect_frames(path, options, frames)
+    return _inspect_field(field, Starter(path, options, field.points, field.values))
+
+
+def _inspect_frames(path: Path, options: Mapping[str, Any], frames: Frames) -> Inspection:
+    """The levels that a case would make of them. The gentlest is drawn."""
+    field, stamps = stacked(frames)
+    units = {"length": field.unit} if field.unit else {}
+    forces, on_forces = stated_forces(stamps, units)
+    (level, *_), ramp, notices = condensed(
+        Load(points=field.points, frames=field.values, forces=forces), 0, 0, False
+    )
+    assert level.points is not None and level.values is not None
+    notices = [*field.notices, *on_forces, *(text for text in notices if "act nowhere" not in text)]
+    found = _inspect_field(
+        replace(field, points=level.points, values=level.values, notices=tuple(notices)),
+        Starter(path, options, level.points, level.values, frames=True, forces=forces is not None),
+    )
+    lines = [f"Frames: {len(frames)}, from {frames.names[0]} to {frames.names[-1]}"]
+    lines += [line.replace("loads.0", path.name) for line in frame_sentences(ramp_summary([ramp]))]
+    return found._replace(lines=[*lines, "Load 1 follows, without its rigid motion.", *found.lines])
+
+
+def _inspect_field(field: Displacements, starter: Starter) -> Inspection:
     dim = field.points.shape[1]
     lines = [f"{dim}D displacements; length unit: {field.unit or 'not stated'}"]
     lines += describe_data(field.points, field.values)
@@ -116,8 +154,8 @@ def _inspect_data(path: Path, options: Mapping[str, Any]) -> Inspection:
     panels = _with_data(
         [Panel(f"u{axis}", labels) for axis in AXES[:dim]], field.points, field.values, dropped
     )
-    lines += [line.replace("loads.0", path.name) for line in remarks(notices)]
-    return Inspection(lines, mesh, panels, legend, field.unit)
+    lines += [line.replace("loads.0", starter.path.name) for line in remarks(notices)]
+    return Inspection(lines, mesh, panels, legend, field.unit, starter if mesh is not None else None)
 
 
 def _inspect_mesh(path: Path) -> Inspection:

@@ -29,6 +29,8 @@ def _with_value(parent: Any, steps: list[str], depth: int, value: Any) -> Any:
     where, key = ".".join(steps[:depth]) or "the case", ".".join(steps)
     if owner in ("data", "mesh") and isinstance(parent, str | PathLike):
         parent = {"file": parent}
+    if owner == "frames" and not step.isdecimal() and (isinstance(parent, str | PathLike) or is_list(parent)):
+        parent = {"files": parent}
     if owner in _LISTS and not is_list(parent):
         parent = [] if parent is None else [parent]
     if is_list(parent):

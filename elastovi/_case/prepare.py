@@ -1,9 +1,12 @@
 """From a `Case` to the `Specimen` that inference reads."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
-from elastovi._case.case import Case
+from elastovi._case.case import Case, Load
 from elastovi._case.conditions import Knowledge, gather, nodal_conditions
+from elastovi._case.frames.levels import condensed
+from elastovi._case.frames.ramp import Ramp
 from elastovi._case.law import may_be_finite
 from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
@@ -18,11 +21,17 @@ WARNING = "Warning:"
 
 
 class Survey(NamedTuple):
-    """A specimen, with what each load's entries say facet by facet."""
+    """A specimen, with what each load's entries say facet by facet.
+
+    Attributes:
+        loads: the case's, with levels in place of frames; `keys` has the case's key of each.
+    """
 
     specimen: Specimen
     surface: Surface
     knowledge: tuple[Knowledge, ...]
+    loads: tuple[Load, ...]
+    keys: tuple[str, ...]
 
 
 def prepare(case: Case) -> Specimen:
@@ -36,9 +45,28 @@ def survey(case: Case) -> Survey:
         return _survey(checked_case(case))
 
 
+def _with_levels(case: Case) -> tuple[Case, list[str], list[Ramp]]:
+    """The case with levels in place of frames, the key of each of its loads, and the ramps."""
+    loads: list[Load] = []
+    keys, ramps, notices = [], [], list(case.notices)
+    for index, load in enumerate(case.loads):
+        levels = [load]
+        if load.frames is not None:
+            levels, ramp, said = condensed(load, index, len(loads), may_be_finite(case.material))
+            ramps.append(ramp)
+            notices += said
+        loads += levels
+        keys += [f"loads.{index}"] * len(levels)
+    if len(loads) > len(case.loads):
+        notices.append(
+            f"Levels count as loads: the fit's warnings call them loads.0 to loads.{len(loads) - 1}."
+        )
+    return replace(case, loads=loads, notices=notices), keys, ramps
+
+
 def _survey(case: Case) -> Survey:
+    case, keys, ramps = _with_levels(case)
     forward = case.material.modulus is not None
-    keys = [f"loads.{index}" for index in range(len(case.loads))]
     tables = [] if forward else [usable_rows(load, key) for load, key in zip(case.loads, keys, strict=True)]
     mesh, mesh_notices = case_mesh(case, [points for points, _, _ in tables])
     surface = Surface(mesh, ragged=is_from_points(case))
@@ -72,5 +100,6 @@ def _survey(case: Case) -> Survey:
         reference=reference_region(case.material, mesh),
         notices=tuple(dict.fromkeys(notice for notice in notices if not notice.startswith(WARNING))),
         warnings=tuple(dict.fromkeys(raised + warnings)),
+        ramps=tuple(ramps),
     )
-    return Survey(specimen, surface, tuple(knowledge))
+    return Survey(specimen, surface, tuple(knowledge), tuple(case.loads), tuple(keys))

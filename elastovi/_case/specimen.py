@@ -6,6 +6,7 @@ from skfem import Mesh
 
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._case.case import Material
+from elastovi._case.frames.ramp import Ramp
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,7 @@ class Specimen:
         reference: the elements of the reference region and their known modulus.
         notices: what was dropped or assumed.
         warnings: sentences for the summary.
+        ramps: for each load with frames, how it became some of these loads.
     """
 
     mesh: Mesh
@@ -63,6 +65,7 @@ class Specimen:
     reference: tuple[Mask, float] | None = None
     notices: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    ramps: tuple[Ramp, ...] = ()
 
     @property
     def given(self) -> dict[str, float]:

@@ -10,12 +10,22 @@ from skfem import Mesh
 
 from elastovi._arrays import Floats
 from elastovi._case.case import Boundary, Case, Load
+from elastovi._case.frames.keys import (
+    check_boundary,
+    checked_forces,
+    checked_frames,
+    force_components,
+    says_frame,
+)
 from elastovi._case.material import checked_material, dimension
+from elastovi._case.rigid import FEWEST_POINTS
+from elastovi._case.stereo import flattened
 from elastovi._case.values import (
     AXES,
     components,
     corners,
     is_list,
+    labelled,
     numbers,
     positive,
     real_array,
@@ -23,6 +33,7 @@ from elastovi._case.values import (
     shown,
 )
 from elastovi._errors import InputError
+from elastovi._readers.dimension import fills_volume
 
 BOUNDARY_KINDS = ("traction", "force", "displacement")
 MOST_LOADS = 200
@@ -37,7 +48,8 @@ def checked_case(case: Case) -> Case:
     entries = listed(case.loads, "loads")
     if not entries:
         raise InputError("loads is empty. Give at least one load.")
-    loads = tuple(_checked_load(load, f"loads.{index}", dim) for index, load in enumerate(entries))
+    notices = list(case.notices)
+    loads = tuple(_checked_load(load, f"loads.{index}", dim, notices) for index, load in enumerate(entries))
     mesh = _checked_mesh_section(case.mesh, dim)
     for index, load in enumerate(loads):
         if material.modulus is None and load.points is None:
@@ -61,7 +73,7 @@ def checked_case(case: Case) -> Case:
         mesh=mesh or None,
         model_error=bool(case.model_error),
         units=checked_units(case.units),
-        notices=tuple(case.notices),
+        notices=tuple(notices),
     )
 
 
@@ -126,21 +138,49 @@ def _checked_hole(hole: Any, key: str, dim: int) -> list[float]:
     return checked
 
 
-def _checked_load(load: Any, key: str, dim: int) -> Load:
+def _checked_load(load: Any, key: str, dim: int, notices: list[str]) -> Load:
     given = _entries(load, Load, key)
-    points = values = None
-    if ("points" in given) != ("values" in given):
-        raise InputError(f"{key} needs both points and values, or neither.")
-    if "points" in given:
-        points, values = (_table(given[name], f"{key}.{name}", dim) for name in ("points", "values"))
-        if len(points) != len(values):
-            raise InputError(f"{key} has {len(points)} points but {len(values)} rows of values.")
+    if "frames" in given and "values" in given:
+        raise InputError(f"{key} has both values and frames. Keep one.")
+    if "forces" in given and "frames" not in given:
+        raise InputError(f"{key}.forces needs frames. The force of a single field goes in its boundary.")
+    if ("points" in given) != ("values" in given or "frames" in given):
+        raise InputError(
+            f"{key} needs both points and {'frames' if 'frames' in given else 'values'}, or neither."
+        )
+    data = _checked_data(given, key, dim, notices) if "points" in given else {}
+    if "forces" in given:
+        data["forces"] = checked_forces(given["forces"], len(data["frames"]), f"{key}.forces")
     boundary = tuple(
         _checked_boundary(entry, f"{key}.boundary.{index}", dim)
         for index, entry in enumerate(listed(given.get("boundary"), f"{key}.boundary"))
     )
     noise = _checked_noise(given.get("noise", "auto"), f"{key}.noise", dim)
-    return Load(points=points, values=values, noise=noise, boundary=boundary)
+    check_boundary(boundary, key, frames="frames" in data, forces="forces" in data)
+    return Load(**data, noise=noise, boundary=boundary)
+
+
+def _checked_data(given: Mapping[str, Any], key: str, dim: int, notices: list[str]) -> dict[str, Any]:
+    """`points`, and `values` or `frames`. Stereo data come back in their plane."""
+    points = real_array(given["points"], f"{key}.points")
+    points = _table(points, f"{key}.points", 3 if dim == 2 and _is_surface(points) else dim)
+    if "frames" in given:
+        stack = checked_frames(given["frames"], points, f"{key}.frames")
+    else:
+        stack = _table(given["values"], f"{key}.values", points.shape[1])[None]
+        if len(points) != stack.shape[1]:
+            raise InputError(f"{key} has {len(points)} points but {stack.shape[1]} rows of values.")
+    if points.shape[1] > dim:
+        points, stack, said = flattened(points, np.where(np.isfinite(stack), stack, np.nan))
+        notices += labelled(said, key)
+    return {"points": points} | ({"frames": stack} if "frames" in given else {"values": stack[0]})
+
+
+def _is_surface(points: Floats) -> bool:
+    if points.ndim != 2 or points.shape[1] != 3:
+        return False
+    placed = points[np.isfinite(points).all(axis=1)]
+    return len(placed) >= FEWEST_POINTS and not fills_volume(placed)
 
 
 def _table(value: Any, key: str, dim: int) -> Floats:
@@ -169,7 +209,13 @@ def _checked_noise(noise: Any, key: str, dim: int) -> str | float | tuple[float 
 
 def _checked_boundary(entry: Any, key: str, dim: int) -> Boundary:
     given = _entries(entry, Boundary, key, required=("where",))
-    known = {kind: components(given[kind], f"{key}.{kind}", dim) for kind in BOUNDARY_KINDS if kind in given}
+    if says_frame(given.get("traction")) or says_frame(given.get("displacement")):
+        raise InputError(f"{key}: frame stands for a total force. Write it under force.")
+    known: dict[str, Any] = {
+        kind: (force_components if kind == "force" else components)(given[kind], f"{key}.{kind}", dim)
+        for kind in BOUNDARY_KINDS
+        if kind in given
+    }
     if not known:
         raise InputError(f"{key} says nothing. Add traction, force or displacement.")
     parts = list(given["where"]) if is_list(given["where"]) else [given["where"]]

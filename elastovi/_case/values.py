@@ -3,7 +3,7 @@
 import difflib
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any
@@ -25,6 +25,16 @@ def blaming(culprit: object) -> Iterator[None]:
         if not culprit or str(error).startswith(f"{culprit}"):
             raise
         raise InputError(f"{culprit}: {error}") from None
+
+
+def labelled(notices: Iterable[str], label: str) -> list[str]:
+    """Notices with the name of their file or key in front, after any "Warning:"."""
+    return [
+        f"Warning: {label}:{notice.removeprefix('Warning:')}"
+        if notice.startswith("Warning:")
+        else f"{label}: {notice}"
+        for notice in notices
+    ]
 
 
 def shown(value: Any) -> str:

@@ -22,7 +22,7 @@ _VIEWS = ((25, 30), (-25, 210))
 
 def preview(inspection: Inspection, title: str) -> Figure:
     """The panels of an inspection, under one legend of boundary colours."""
-    _, mesh, panels, names, unit = inspection
+    mesh, panels, names, unit = inspection.mesh, inspection.panels, inspection.legend, inspection.unit
     if len(panels) > _MOST_PANELS:
         title, panels = f"{title} (the first loads only)", panels[:_MOST_PANELS]
     positions = mesh.p.T if mesh is not None else panels[0].points
@@ -49,7 +49,7 @@ def _plane(
     columns = 1 if aspect < 0.45 else min(len(panels), 2)
     rows = -(-len(panels) // columns)
     width = min(9.0 / columns, 6.0 / aspect)
-    figure.set_size_inches(max(columns * (width + 1.9), 7), rows * (width * aspect + 0.9) + 0.9)
+    figure.set_size_inches(max(columns * (width + 2.4), 7), rows * (width * aspect + 0.9) + 0.9)
     for index, panel in enumerate(panels):
         axes = figure.add_subplot(rows, columns, index + 1, aspect="equal")
         axes.set_title(panel.title, fontsize="medium")

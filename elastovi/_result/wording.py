@@ -6,6 +6,14 @@ from typing import Any
 
 import numpy as np
 
+_FORCES = {
+    ("mm", "MPa"): "N",
+    ("m", "Pa"): "N",
+    ("mm", "GPa"): "kN",
+    ("mm", "kPa"): "mN",
+    ("in", "psi"): "lbf",
+}
+
 
 def number(value: float | np.floating, digits: int = 3) -> str:
     """So many significant digits, with an exponent only for the very large and very small."""
@@ -53,6 +61,12 @@ def unit(summary: Mapping[str, Any], quantity: str) -> str:
     if quantity == "modulus" and summary.get("relative"):
         return "relative"
     return str((summary.get("units") or {}).get(quantity) or "")
+
+
+def force_unit(summary: Mapping[str, Any]) -> str:
+    """The unit of force that those of length and modulus imply, or empty."""
+    units = summary.get("units") or {}
+    return _FORCES.get((units.get("length", ""), units.get("modulus", "")), "")
 
 
 def with_unit(text: str, label: str) -> str:
