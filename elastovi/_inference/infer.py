@@ -12,6 +12,7 @@ from tqdm import tqdm
 from elastovi import __version__
 from elastovi._arrays import Floats
 from elastovi._case.case import Case
+from elastovi._case.frames.ramp import ramp_arrays, ramp_summary
 from elastovi._case.prepare import prepare
 from elastovi._case.specimen import Specimen
 from elastovi._case.validation import checked_case
@@ -91,6 +92,7 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
         "background_discrepancy": 0.0,
         "model_error": False,
         **own,
+        **ramp_summary(specimen.ramps),
         "warnings": [
             *([] if converged else [_unfinished(run, stopped())]),
             *specimen.warnings,
@@ -107,6 +109,7 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
         "seconds": perf_counter() - started,
     }
     nodes, cells = specimen.mesh.p.T.copy(), run.operators.cells
+    fields["_frames"] = ramp_arrays(specimen.ramps)
     return Result(nodes=nodes, cells=cells, summary=summary, _history=_history(run), **fields)
 
 

@@ -24,6 +24,8 @@ _CAPTIONS = {
     "stress": "Stress: posterior mean and standard deviation, beside the truth if known.",
     "convergence": "At convergence the change is small and the learned quantities have levelled off.",
     "stress_strain": "The law at the median modulus, with its 95 % band, over the strains that were seen.",
+    "frames": "Each frame's force and strain, both counted from the reference. The strain is the specimen's "
+    "mean along its main direction. Each level averages its frames, and is one load of the fit.",
     "map": "The {} in each element: the posterior median and the ends of its 95 % interval.",
 }
 _OUTLINED = ("modulus", "model_error", "stress_error", "map")

@@ -8,6 +8,7 @@ from elastovi._report.curves import field_profiles, history_figure, modulus_prof
 from elastovi._report.fit import fit_figure
 from elastovi._report.maps import Maps
 from elastovi._report.measures import Truth, comparable_truth, half_width, sought_failures
+from elastovi._report.ramp import ramp_figure
 from elastovi._report.stress_strain import stress_strain_figure
 from elastovi._result.layout import map_names
 from elastovi._result.record import Record
@@ -26,6 +27,8 @@ def each_figure(result: Record, truth: Truth | None = None) -> Iterator[tuple[st
         yield "uncertainty", maps.uncertainty()
     for key in map_names(result._maps):
         yield f"map_{key}", maps.yielding() if key == "plastic_strain" else maps.constant(key)
+    if result._frames and result.summary.get("frames"):
+        yield "frames", ramp_figure(result)
     if result._curve:
         yield "stress_strain", stress_strain_figure(result)
     if sought_failures(result):

@@ -100,6 +100,7 @@ def _sections(result: Record, pictures: dict[str, bytes]) -> dict[str, list[Html
         }
     not_sought = tag("p", "Local failures were not looked for. Set model_error to true to look for them.")
     return {
+        "Frames": show("frames"),
         "Stress-strain curve": show("stress_strain"),
         "Modulus": show("modulus"),
         "Uncertainty": show("uncertainty"),

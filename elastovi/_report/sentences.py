@@ -8,6 +8,7 @@ from elastovi._report.failures import modulus_meaning
 from elastovi._report.measures import coverage, extent, half_width, is_forward, modulus_error, quantiles
 from elastovi._report.ranking import ranking_sentences
 from elastovi._report.verdict import advice, verdict
+from elastovi._result.frames import frame_sentences
 from elastovi._result.record import Record
 from elastovi._result.wording import number, percent, unit, with_unit
 
@@ -26,6 +27,7 @@ def conclusions(result: Record) -> dict[str, list[str]]:
     if is_forward(result):
         return {"Response": _forward(result), "Run": [_convergence(result)]}
     topics = {
+        "Frames": frame_sentences(result.summary),
         "Material law": [*ranking_sentences(result), *verdict(result)],
         "What to try": advice(result),
         "Constants": constant_sentences(result),

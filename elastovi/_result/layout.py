@@ -24,6 +24,7 @@ DISPLACEMENT_FIELDS = ("displacement", "displacement_std")
 STRESS_FIELDS = ("stress", "stress_std", "stress_error", "stress_error_std")
 PUBLIC_ARRAYS = ("nodes", "cells", *ELEMENT_FIELDS, *DISPLACEMENT_FIELDS, *STRESS_FIELDS)
 _CURVE = ("_curve_strain", "_curve_stress", "_curve_low", "_curve_high")
+_FRAMES = ("_frames_entry", "_frames_force", "_frames_strain", "_frames_load", "_frames_unloading")
 _TAKEN = (*PUBLIC_ARRAYS, "file", "allow_pickle")  # The last two are arguments of numpy.savez.
 
 
@@ -47,8 +48,9 @@ def fault(arrays: Mapping[str, Any], maps: Any = ()) -> str | None:
         if not isinstance(name, str) or not name.isidentifier() or name.startswith("_") or name in _TAKEN:
             return f"a map may not have the name {name!r}"
     curve = _CURVE if any(name in arrays for name in _CURVE) else ()
+    frames = _FRAMES if any(name in arrays for name in _FRAMES) else ()
     if missing := [
-        name for name in (*PUBLIC_ARRAYS, "_draws", *with_ends(*maps), *curve) if name not in arrays
+        name for name in (*PUBLIC_ARRAYS, "_draws", *with_ends(*maps), *curve, *frames) if name not in arrays
     ]:
         return f"it lacks {', '.join(missing)}"
     for name, array in arrays.items():
@@ -69,6 +71,8 @@ def fault(arrays: Mapping[str, Any], maps: Any = ()) -> str | None:
     if curve:
         points, curves = arrays[curve[0]].size, 2 if arrays[curve[1]].shape[:1] == (2,) else 1
         shapes |= {curve[0]: (points,), **dict.fromkeys(curve[1:], (curves, points))}
+    if frames:
+        shapes |= dict.fromkeys(frames, (arrays[frames[0]].size,))
     for name, shape in shapes.items():
         if arrays[name].shape != shape:
             return f"{name} has the shape {arrays[name].shape}, not {shape}"

@@ -35,6 +35,8 @@ class Record:
             attributes.
         _curve: nominal `strain` (points,) in uniaxial stress, and nominal `stress`, `low` and `high`
             (1 or 2, points) at the median modulus; two curves are along the law's axis and across it.
+        _frames: (frames,) `entry` among the case's loads, `force`, `strain`, `unloading`, and the `load` that
+            each went into or -1; empty without frames.
     """
 
     nodes: Floats
@@ -59,6 +61,7 @@ class Record:
     _history: dict[str, Floats]
     _maps: dict[str, Floats] = field(default_factory=dict)
     _curve: dict[str, Floats] = field(default_factory=dict)
+    _frames: dict[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (

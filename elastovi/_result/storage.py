@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from elastovi._result.record import Record
 
 _ARRAYS, _FIELDS, _SUMMARY = "result.npz", "fields.vtu", "summary.json"
-_GROUPS = ("_data", "_history", "_curve")
+_GROUPS = ("_data", "_history", "_curve", "_frames")
 _INDEX_LIST = re.compile(r"\[\n[\s\d,]+\]")  # Never within a string, whose line breaks are escaped.
 _MEND = "Restore it from a copy, or run the case again."
 
