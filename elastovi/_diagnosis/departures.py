@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from elastovi._arrays import Mask
 from elastovi._diagnosis.record import FitRecord, Known
 
 FAILING_BACKGROUND = 0.05
@@ -59,8 +60,7 @@ def suggested_law(record: FitRecord, kinds: list[str]) -> str | None:
 
 def background_discrepancy(record: FitRecord) -> float | None:
     """Of the worst load. `None` if it is large but rests on too little to tell from measurement error."""
-    known = (record.background < FAILING_BACKGROUND) | (record.freedom > LEAST_FREEDOM)
-    known[list(record.factors)] = True
+    known = (record.background < FAILING_BACKGROUND) | _beyond_doubt(record)
     worst = float(record.background[known].max(initial=0.0))
     return worst if known.all() or worst >= FAILING_BACKGROUND else None
 
@@ -78,6 +78,14 @@ def law_notices(record: FitRecord) -> list[str]:
         f"0.05 would change it by {100 * np.expm1(0.05 * record.leaning):+.0f} %. A pull along one axis "
         "would check it."
     ]
+
+
+def _beyond_doubt(record: FitRecord) -> Mask:
+    """(loads,) the background is large, and no measurement error could have caused it."""
+    drifting = (record.channels.drift > 0).any(axis=1)
+    sure = (record.background >= FAILING_BACKGROUND * (1 + drifting)) & (record.freedom > LEAST_FREEDOM)
+    sure[list(record.factors)] = True
+    return sure
 
 
 def _changes(factor: Known) -> bool:
@@ -116,7 +124,7 @@ def _failing(record: FitRecord) -> list[str]:
                 "defines the modulus. Likely causes: yielding or another nonlinear law, or a change in the "
                 "camera's distance."
             )
-        elif size >= FAILING_BACKGROUND and record.freedom[load] > LEAST_FREEDOM:
+        elif _beyond_doubt(record)[load]:
             found.append(
                 f"{off} {CHECKS}; if they are right, the law is not, and the modulus is an apparent one."
             )
@@ -129,8 +137,8 @@ def _anisotropy(record: FitRecord) -> list[str]:
     angle, ratio = record.constants["angle"], record.constants["transverse_ratio"]
     return [
         f"The material is anisotropic, which the isotropic law given is not: it is stiffest at {angle} "
-        f"degrees, and {ratio} times as stiff across. The map allows for that. Other causes: large strain, a wrong "
-        "boundary entry, or data whose axes are skewed or scaled unequally."
+        f"degrees, and {ratio} times as stiff across. The map allows for that. Other causes: large strain, a "
+        "wrong boundary entry, or data whose axes are skewed or scaled unequally."
     ]
 
 

@@ -71,6 +71,8 @@ def anisotropy(stiffness: Stiffness, found: Posterior) -> tuple[dict[str, Known]
     constants = stiffness.constants
     latents = np.vstack([found.mean["constants"], found.constants])
     drawn = nearest_orthotropic(stiffness, latents)
+    stable = np.all([drawn[name] > 0 for name in ("modulus", "transverse_ratio", "shear_ratio")], axis=0)
+    drawn = {name: np.where(stable, values, values[stable.argmax()]) for name, values in drawn.items()}
     known = {}
     for name, prior in law_named("orthotropic").constants_in(constants.model).items():
         if name in drawn:

@@ -13,7 +13,7 @@ FALSE_PULL = 0.2
 _LINEAR = 1.25  # how far, in prior spreads, the penalty may be extrapolated
 _USUAL_RATE = 0.5  # the relative change of strain for one prior spread, up to which those two hold
 _NUDGE = 1e-6
-_FIELDS = ("constitutive", "modulus_jumps", "map_jumps")
+_FIELDS = ("equilibrium", "constitutive", "modulus_jumps", "map_jumps")
 _READ_CONSTANTS = ("constitutive", "compressibility")
 
 
@@ -52,6 +52,7 @@ class Likelihood:
             q.weights[name] @ (q.residual(name) + equations[name].apply(curvature.jacobians[name], step)) ** 2
             for name in filter(equations.__contains__, _FIELDS)
         )
+        penalty += (q.weights["vague"] * q.mean**2)[q.problem.latents.slices["stress"]].sum()
         return cls(information, pull, FALSE_PULL * penalty * leverage)
 
     def among(self, free: Mask) -> "Likelihood":

@@ -114,6 +114,11 @@ class Operators:
         shares = 1 / np.bincount(elements)[elements]
         return sparse.csr_array((shares, (elements, facets)), (len(self.cells), len(self.neighbours)))
 
+    @cached_property
+    def at_rim(self) -> Mask:
+        """(elements,) it has a facet on the boundary."""
+        return np.bincount(self.neighbours.ravel(), minlength=len(self.cells)) <= self.dim
+
     def patches(self, chosen: Mask) -> Indices:
         """Number the facet-connected patches of the chosen elements from 0; -1 for the others."""
         links = self.neighbours[chosen[self.neighbours].all(axis=1)]
@@ -126,7 +131,7 @@ class Operators:
 
     def fill_hollows(self, field: Floats) -> Floats:
         """Raise each hollow of a field (elements,) to its rim, unless it drains to the boundary."""
-        inner = np.bincount(self.neighbours.ravel(), minlength=len(field)) == self.dim + 1
+        inner = ~self.at_rim
         dry = self.patches(field <= 0)
         open_ = ~inner | np.isin(dry, dry[~inner & (dry >= 0)])
         level = np.where(open_, field, field.max())

@@ -16,6 +16,7 @@ COHERENT = (
     0.7  # the size of the mean strain over its mean size: a wild spot opens one side and shuts the other
 )
 ALONG = 0.4  # the most of that strain that may lie along the crack
+AT_RIM = 0.35  # the most of its elements that may lie along the boundary, where data are often wild
 FACES = 1.0  # the weight of a zero-mean prior on the stress in a crack, which may be shut or bridged
 LAST_LOOK = 12  # step
 
@@ -66,7 +67,7 @@ def jumps(operators: Operators, strain: Floats) -> Mask:
 
 def _is_crack(operators: Operators, strain: Floats, size: Floats, band: Mask) -> bool:
     dim, volumes = operators.dim, operators.volumes[band]
-    if band.sum() < 2 * dim:
+    if band.sum() < 3 * dim or operators.at_rim[band].mean() > AT_RIM:
         return False
     points = operators.centroids[band]
     axes = np.linalg.eigh(np.cov(points.T))[1][:, 1:]
