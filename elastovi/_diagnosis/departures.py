@@ -54,7 +54,8 @@ def suggested_law(record: FitRecord, kinds: list[str]) -> str | None:
         "softening": "neo_hookean" if large and record.typical_factor > 0.5 else "ramberg_osgood",
     }
     offers = [laws[kind] for kind in sorted(kinds, key="anisotropic".__eq__) if kind in laws]
-    offers += ["neo_hookean"] * (large and not record.law.finite)
+    if large and not record.law.finite and (set(kinds) - {"crack"} or _beyond_doubt(record).any()):
+        offers.append("neo_hookean")
     return next((law for law in offers if law != record.law.name), None)
 
 

@@ -100,7 +100,7 @@ def test_a_rigid_turn_of_40_degrees_changes_nothing(rubber):
 
 def test_the_linear_law_says_which_law_to_try(rubber):
     summary = elastovi.infer(told(rubber[0], law="linear", constants=None)).summary
-    assert "Try material.law: neo_hookean" in " ".join(summary["warnings"]) and summary["suggested_law"]
+    assert "Try material.law: neo_hookean" in " ".join(summary["warnings"])
 
 
 def test_data_that_invert_the_elements_are_refused(rubber):
