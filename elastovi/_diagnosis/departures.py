@@ -53,6 +53,8 @@ def suggested_law(record: FitRecord, kinds: list[str]) -> str | None:
         "stiffening": "veronda_westmann",
         "softening": "neo_hookean" if large and record.typical_factor > 0.5 else "ramberg_osgood",
     }
+    if record.law.finite and not large:  # it was needed for yield, which a linear law would lose
+        del laws["anisotropic"]
     offers = [laws[kind] for kind in sorted(kinds, key="anisotropic".__eq__) if kind in laws]
     if large and not record.law.finite and (set(kinds) - {"crack"} or _beyond_doubt(record).any()):
         offers.append("neo_hookean")

@@ -17,12 +17,18 @@ from elastovi._inference.problem import Scope, build_problem
 from elastovi._inference.readings import gather_readings
 from elastovi._inference.scales import Scales, rough_scales
 from elastovi._inference.settings import Settings
-from elastovi._inference.start import check_reference, gentlest_load, homogeneous_start, within_the_law
+from elastovi._inference.start import (
+    check_reference,
+    gentlest_load,
+    homogeneous_start,
+    typical_stress,
+    within_the_law,
+)
 from elastovi._laws import variants
 from elastovi._laws.law import Law
 from elastovi._mechanics.operators import Operators
 
-TYPICAL_STRESS = 1.8  # a uniaxial one, in the unit that makes the components' root-mean-square 1
+TYPICAL_STRESS = 1.8  # a uniaxial stress over the root-mean-square of its components
 
 
 class Inversion:
@@ -54,7 +60,7 @@ class Inversion:
         self._unscaled = gather_readings(specimen, self.operators, self.law.finite)
         scales = rough_scales(specimen, self.operators, self._unscaled)
         self.modulus_load = gentlest_load(specimen, self._unscaled, scales)
-        self._rescale(scales)
+        self._rescale(scales, scales.stress)
         check_family(self.problem.law.constants, settings)
         structure = Structure(self.problem)
         fields, scales, self.forces_tell = homogeneous_start(
@@ -62,7 +68,7 @@ class Inversion:
         )
         if self.forces_tell and specimen.reference is not None:
             check_reference(specimen.reference[1], scales)
-        self._rescale(scales)
+        self._rescale(scales, scales.stress * typical_stress(fields["stress"]))
         self._start_fits(within_the_law(self.problem, fields), structure)
         self.history: list[dict[str, Floats | float]] = []
         self.converged, self.unrest = False, np.inf
@@ -90,13 +96,12 @@ class Inversion:
         self._e_step()
         self.converged = False
 
-    def _rescale(self, scales: Scales) -> None:
+    def _rescale(self, scales: Scales, stress: Floats) -> None:
+        """Pose the problem in these units, for loads of this typical stress (loads,)."""
         self.scales, self.readings = scales, self._unscaled.in_units_of(scales.displacement)
         material, departs = self.specimen.material, self.model_error and self.settings.is_laplace
         start = {
-            name: TYPICAL_STRESS * scales.stress.max()
-            for name, one in self.law.constants.items()
-            if one.stress
+            name: TYPICAL_STRESS * stress.max() for name, one in self.law.constants.items() if one.stress
         }
         self._constants = Constants.of(
             self.law,

@@ -21,6 +21,7 @@ _DECISIVE = 4.0  # standard errors
 _FARTHEST_REFERENCE = 100.0
 _MOST_INVERTED = 0.05  # of the elements: noise and cracks may turn a few
 _LARGEST_STRESS = 5.0  # in typical stresses
+_OTHER, _FARTHEST_LOAD = 0.2, 30.0  # the least log-ratio that sets a load's compliance apart, and the most
 _SIGNAL = 3.0  # deformation over noise, both root-mean-square
 
 
@@ -31,6 +32,7 @@ def homogeneous_start(
 
     With the modulus held at 1 the model is linear, so its mode is the response to the data plus a
     multiple of the response to the forces. That multiple is the compliance, and has a closed form.
+    A load with another compliance, as past yield, gets a unit in which its strain is still about 1.
     """
     latents = problem.latents
     curvature = Curvature(structure, problem, weights, np.zeros(latents.size))
@@ -45,17 +47,22 @@ def homogeneous_start(
         return step
 
     location, compliance, telling = response("data", "supports"), 1.0, False
+    own: Floats | float = 1.0
     if offsets["equilibrium"].any():
         forced = response("equilibrium")
-        compliance, telling = _compliance(curvature, offsets["data"], location, forced)
+        compliance, telling, own = _compliance(curvature, offsets["data"], location, forced)
         location += compliance * forced
     fields = latents.split(location)
-    size = np.sqrt(np.quantile((fields["stress"] ** 2).mean(axis=2), 0.6, axis=1))
-    size = np.maximum(size, 1e-3)
+    size = np.maximum(own * typical_stress(fields["stress"]), 1e-3)
     for name, field in fields.items():
         if name not in _SHARED:
             field /= size.reshape(-1, *[1] * (field.ndim - 1))
     return fields, replace(scales, modulus=scales.modulus / compliance, strain=scales.strain * size), telling
+
+
+def typical_stress(stress: Floats) -> Floats:
+    """(loads,) the root-mean-square component in a typical element."""
+    return np.sqrt(np.quantile((stress**2).mean(axis=2), 0.6, axis=1))
 
 
 def within_the_law(problem: Problem, fields: dict[str, Floats]) -> dict[str, Floats]:
@@ -101,8 +108,11 @@ def check_reference(reference: float, scales: Scales) -> None:
 
 def _compliance(
     curvature: Curvature, data_offset: Floats, unforced: Floats, forced: Floats
-) -> tuple[float, bool]:
-    """The multiple of the forces that fits best, and whether it is clear of zero. No load may oppose it."""
+) -> tuple[float, bool, Floats]:
+    """The multiple of the forces that fits best, and whether it is clear of zero. No load may oppose it.
+
+    Last comes each load's own multiple over that one, or 1 where it is not clearly another.
+    """
     latents, roots = curvature.problem.latents, curvature.whitened
     data_misfit = roots["data"] @ unforced + np.sqrt(curvature.weights["data"]) * data_offset
     misfit = np.concatenate([data_misfit, roots["constitutive"] @ unforced])
@@ -124,6 +134,9 @@ def _compliance(
             "bottom edge is negative. Mend their sign, or the direction of the data's axes."
         )
     if norm.sum() < 1e-6:
-        return 1.0, False
+        return 1.0, False, np.ones(loads)
     estimate, error = float(overlap.sum() / norm.sum()), float(np.sqrt(scatter / norm.sum()))
-    return max(estimate, error), estimate > _DECISIVE * error
+    compliance = max(estimate, error)
+    ratios = np.clip(overlap / np.maximum(norm, 1e-300) / compliance, 1 / _FARTHEST_LOAD, _FARTHEST_LOAD)
+    other = (overlap > _DECISIVE * np.sqrt(norm * scatter)) & (np.abs(np.log(ratios)) > _OTHER)
+    return compliance, estimate > _DECISIVE * error, np.where(other, ratios, 1.0)

@@ -108,7 +108,8 @@ def _place(result: Record, place: Failure) -> str:
 
 def _background(result: Record) -> list[str]:
     background = result.summary.get("background_discrepancy")
-    if background is None or not np.isfinite(background) or result.flagged.all():
+    changes = any(one.get("load") is not None for one in departures(result))  # which then make up that error
+    if background is None or not np.isfinite(background) or result.flagged.all() or changes:
         return []
     size = "less than 0.1 %" if background < 1e-3 else f"about {percent(background)}"
     where = "Elsewhere" if result.flagged.any() else "Over the whole specimen"

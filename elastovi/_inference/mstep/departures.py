@@ -1,6 +1,8 @@
 """Which coherent departures from the law are switched on."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import torch
@@ -36,6 +38,7 @@ class Departures(Learned):
     few steps, and then judged again.
 
     Attributes:
+        names: of each group: a constant, `anisotropy`, or the index of a load.
         groups: (groups, slots) the latents that are switched together.
         on: (groups,).
         settled: the law's own constants have found their places.
@@ -44,22 +47,15 @@ class Departures(Learned):
     def __init__(self, problem: Problem, law: LawPrecision) -> None:
         slots = problem.law.constants.slots
         self._learned = np.array([slot.learned for slot in slots], dtype=bool)
-        keys = [slot.name if slot.load is None else slot.load for slot in slots]
-        self.names = list(
-            dict.fromkeys(key for key, slot in zip(keys, slots, strict=True) if not slot.learned)
-        )
-        self.groups = np.array([[key == name for key in keys] for name in self.names], dtype=bool)
-        self.groups = self.groups.reshape(len(self.names), len(slots))
-        # Without a force, a load's stress has no scale to compare its stiffness by.
-        self.groups &= np.array(
-            [slot.name != "factor" or problem.forced[slot.load or 0] for slot in slots], dtype=bool
-        )
-        if "anisotropy" in self.names and "poisson" in self.names:
-            self.groups[self.names.index("anisotropy")] |= self.groups[self.names.index("poisson")]
+        self._nonlinear = np.array([slot.learned and slot.name != "poisson" for slot in slots], dtype=bool)
+        groups = list(_groups(problem, self._nonlinear.any()))
+        self.names = [name for name, _, _ in groups]
+        self.groups = np.array([members for _, members, _ in groups], bool).reshape(len(groups), len(slots))
+        self._base = np.array([odds for _, _, odds in groups])
         self.on = np.full(len(self.names), False)
         # Far from its mode, the curvature of a nonlinear law says little.
         self.settled, self._next = False, SURE_AFTER * problem.law.constants.law.finite
-        self._odds = np.full(len(self.names), ODDS)
+        self._odds = self._base.copy()
         self._law, self._before = law, np.inf
         self._restraint: Floats = np.eye(self._learned.sum())
         self._changes, self._trial = 0, 0  # changes of mind so far, and the step at which a trial began
@@ -78,7 +74,7 @@ class Departures(Learned):
     @property
     def reshaped(self) -> bool:
         """Whether a departure that acts in all loads is on."""
-        return any(on and isinstance(name, str) for name, on in zip(self.names, self.on, strict=True))
+        return any(isinstance(name, str) for name in compress(self.names, self.on))
 
     def bar(self) -> None:
         """Keep all those off."""
@@ -129,9 +125,7 @@ class Departures(Learned):
         mean = problem.latents.split(torch.from_numpy(progress.q.mean))
         if not problem.law.stiffness.unlocked and problem.law.stiffness.locks(problem.law.local(mean)[0]):
             return replace(scope, unlocked=True)
-        departing = [
-            name for name, on in zip(self.names, self.on, strict=True) if on and isinstance(name, int)
-        ]
+        departing = sorted({name for name in compress(self.names, self.on) if isinstance(name, int)})
         if progress.steps >= SURE_AFTER and progress.age > 1 and tuple(departing) != scope.departing:
             return replace(scope, departing=tuple(departing))
         return None
@@ -147,16 +141,15 @@ class Departures(Learned):
         stress = stress.reshape(len(stress), -1) / np.linalg.norm(stress, axis=(1, 2))[:, None]
         ways = sum(slot.name == "anisotropy" for slot in problem.law.constants.slots)
         assert isinstance(progress.q, LaplaceFit)
-        nonlinear = np.array(
-            [slot.learned and slot.name != "poisson" for slot in problem.law.constants.slots]
-        )
-        moved = np.abs(progress.q.step[problem.latents.slices["constants"]][nonlinear]).max(initial=0)
-        early = nonlinear.any() and progress.steps < SURE_AFTER
+        moved = np.abs(progress.q.step[problem.latents.slices["constants"]][self._nonlinear]).max(initial=0)
+        early = self._nonlinear.any() and progress.steps < SURE_AFTER
         self.settled |= not early and (moved < SETTLED or progress.steps >= OPEN_BY)
         for group, load in enumerate(self.names):
             if isinstance(load, int):
                 first = problem.law.constants.modulus_load
-                self._odds[group] = ODDS + RIVALRY * ways * (abs(stress[load] @ stress[first]) < ALIKE)
+                self._odds[group] = self._base[group] + RIVALRY * ways * (
+                    abs(stress[load] @ stress[first]) < ALIKE
+                )
                 self._odds[group] += HELD * (not self.settled)
 
     def _free(self, on: Mask) -> Mask:
@@ -193,3 +186,20 @@ class Departures(Learned):
             return on
 
         return max(map(climbed, (self.on, moves[0], ~moves[0])), key=score)
+
+
+def _groups(problem: Problem, nonlinear: bool) -> Iterator[tuple[str | int, list[bool], float]]:
+    """Each departure's name, its latents, and the odds against it.
+
+    A load's factor needs a force, which gives its stress a scale. And where the law has constants of its own
+    to learn, a factor could stand in for them, so it has to win on top of the load's other changes.
+    """
+    slots = problem.law.constants.slots
+    for name in dict.fromkeys(slot.name for slot in slots if slot.load is None and not slot.learned):
+        names = (name, "poisson") if name == "anisotropy" else (name,)
+        yield name, [slot.load is None and slot.name in names for slot in slots], ODDS
+    for load in dict.fromkeys(slot.load for slot in slots if slot.load is not None):
+        if nonlinear or not problem.forced[load]:
+            yield load, [slot.load == load and slot.name != "factor" for slot in slots], ODDS
+        if problem.forced[load]:
+            yield load, [slot.load == load for slot in slots], ODDS * (1 + nonlinear)
