@@ -56,7 +56,11 @@ class Fit(Protocol):
 
 
 class LaplaceFit:
-    """Variational Laplace: each `advance` is one SVI step with the Gauss-Newton optimiser."""
+    """Variational Laplace: each `advance` is one SVI step with the Gauss-Newton optimiser.
+
+    Attributes:
+        cut_short: the last step was shortened to stay within the law, so its size says nothing of rest.
+    """
 
     curvature: Curvature
     _residuals: dict[str, Floats]
@@ -72,13 +76,17 @@ class LaplaceFit:
         self._store: StateDict = {"params": {}, "constraints": {}}
 
     def advance(self, weights: Weights) -> None:
-        self.weights, self._residuals = weights, {}
+        self.weights, self._residuals, self.cut_short = weights, {}, False
         with pyro.get_param_store().scope(self._store):
             self._svi.step(self.problem, weights)
 
-    def _newton_step(self, location: Floats, gradient: Floats) -> Floats:
-        if hasattr(self, "curvature"):  # two factors at once would double the memory
+    def release(self) -> None:
+        """Free the factor now. The optimiser refers back to this fit, so the collector would be late."""
+        if hasattr(self, "curvature"):
             del self.curvature, self.guide.precision
+
+    def _newton_step(self, location: Floats, gradient: Floats) -> Floats:
+        self.release()  # two factors at once would double the memory
         self.guide.precision = self.curvature = Curvature(
             self.structure, self.problem, self.weights, location
         )
@@ -106,7 +114,9 @@ class LaplaceFit:
             sizes = [
                 np.mean(gap**2 * weights) / weights.max() for gap in (after, self._before("constitutive"))
             ]
-        return bool(sizes[0] <= max(OVERSHOOT**2, sizes[1]))
+        sound = bool(sizes[0] <= max(OVERSHOOT**2, sizes[1]))
+        self.cut_short |= not sound
+        return sound
 
     def _before(self, name: str) -> Floats:
         """An equation's residual where the last step began."""

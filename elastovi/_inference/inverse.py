@@ -171,4 +171,6 @@ class Inversion:
         traces = {name: value for one in self.learned for name, value in one.trace().items()}
         self.history.append({"change": self._changes[-1], **traces})
         self.unrest = max(*self._changes[-2:], *(one.unrest for one in self.learned))
+        if isinstance(self.q, LaplaceFit) and self.q.cut_short:
+            self.unrest = np.inf
         self.converged = self.unrest < self.q.tolerance

@@ -14,6 +14,7 @@ from elastovi._errors import InputError
 from elastovi._inference.equations.finite import FiniteConstitutive
 from elastovi._inference.evidence import log_evidence
 from elastovi._inference.families import check_size
+from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.scout import starting_axes
 from elastovi._inference.settings import Settings
@@ -101,8 +102,8 @@ class Search:
             rival.learned.departures.bar()
             rival.learned.drifts.waiting = not self.best.problem.scope.drifting
             self._sketch(rival)
-            if self._going and log_evidence(rival) > log_evidence(self.best):
-                self.best = rival
+            self._settle(rival, self._going and log_evidence(rival) > log_evidence(self.best))
+            if self.best is rival:
                 self._finish()
                 if self._trials:
                     self._trials[rival.law] = _judged(rival)
@@ -139,10 +140,17 @@ class Search:
             if not self._trials:
                 raise
             return set()
-        if all(trial.score > other.score for other in self._trials.values()):
-            self.best = run
+        self._settle(run, all(trial.score > other.score for other in self._trials.values()))
         self._trials[law] = trial
         return {None, *_signs(run)}
+
+    def _settle(self, run: Inversion, wins: bool) -> None:
+        """Keep the better of this run and the best one, and free the other's memory."""
+        loser = getattr(self, "best", None) if wins else run
+        if wins:
+            self.best = run
+        if loser is not None and isinstance(loser.q, LaplaceFit):
+            loser.q.release()
 
     def _sketch(self, run: Inversion) -> None:
         most = self._settings.max_iterations
