@@ -108,7 +108,7 @@ def _place(result: Record, place: Failure) -> str:
 
 def _background(result: Record) -> list[str]:
     background = result.summary.get("background_discrepancy")
-    changes = any(one.get("load") is not None for one in departures(result))  # which then make up that error
+    changes = {"softening", "stiffening"} & set(departures(result))  # which then make up that error
     if background is None or not np.isfinite(background) or result.flagged.all() or changes:
         return []
     size = "less than 0.1 %" if background < 1e-3 else f"about {percent(background)}"

@@ -48,7 +48,7 @@ class Departures(Learned):
         slots = problem.law.constants.slots
         self._learned = np.array([slot.learned for slot in slots], dtype=bool)
         self._nonlinear = np.array([slot.learned and slot.name != "poisson" for slot in slots], dtype=bool)
-        groups = list(_groups(problem, self._nonlinear.any()))
+        groups = list(_groups(problem, bool(self._nonlinear.any())))
         self.names = [name for name, _, _ in groups]
         self.groups = np.array([members for _, members, _ in groups], bool).reshape(len(groups), len(slots))
         self._base = np.array([odds for _, _, odds in groups])
