@@ -46,7 +46,7 @@ class JumpPriors(Learned):
         return {"prior_scale": self.modulus.scale}
 
     def update(self, progress: Progress) -> None:
-        q, doubt = progress.q, self._law.local + 2 * self._law.mesh.mean(axis=0)
+        q, doubt = progress.q, np.minimum(self._law.local + 2 * self._law.mesh.mean(axis=0), MOST_DOUBT)
         for name, priors in (("modulus_jumps", [self.modulus]), ("map_jumps", list(self._maps.values()))):
             if priors:
                 moments = (one.reshape(len(priors), -1) for one in (q.residual(name), q.slack(name)))
@@ -87,7 +87,7 @@ class JumpPrior:
         squares, left = jumps**2, np.maximum(1 - slack, 1e-12)
         variance, square_scale = left / self.precisions, self.scale**2
         if self._learned:
-            widening = np.minimum(doubt, MOST_DOUBT)[neighbours].max(axis=1)
+            widening = doubt[neighbours].max(axis=1)
             # A widened jump says little about the scale, so an interface does not roughen the background.
             share = square_scale / (square_scale + widening)
             determined = max(share @ ((elements - 1) / len(neighbours) - left), 0.0)
