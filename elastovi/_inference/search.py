@@ -26,6 +26,7 @@ STEPS, ROUGH = 20, 0.1  # a candidate's most steps, and the change at which it m
 GLANCE = 6  # steps, after which a hopeless candidate is left
 HOPELESS, HOPELESS_STRAIN = 3.0, 0.1  # its background error over the best one's; a strain for a linear law
 STALLED = 0.7  # the share of that error's variance which a step leaves
+RUNNERS_UP = 2  # the simpler laws that are fitted again, if the winner needs a drift
 SWELLING = 0.02  # the change of volume at which volumetric terms start to differ
 MISFIT = 0.02  # a background error of the law that calls for another
 
@@ -87,8 +88,9 @@ class Search:
         if self.best.problem.scope.drifting and self._going:
             cost = self._trials[self.best.law].cost
             simpler = [law for law, trial in self._trials.items() if trial.cost < cost]
+            simpler.sort(key=lambda law: -self._trials[law].score)
             self._trials = {self.best.law: _judged(self.best)}
-            for law in simpler:
+            for law in simpler[:RUNNERS_UP]:
                 self._try(law, drifting=True)
             self._finish()
 
