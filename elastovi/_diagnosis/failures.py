@@ -10,6 +10,7 @@ from elastovi._mechanics.elasticity import VOIGT, identity
 
 NONLINEAR = 0.3  # the share of a patch's error that must break reciprocity
 ACROSS = 0.7  # under one load, the share that must lie across the stress, where no modulus could explain it
+FEWEST_CUT = {2: 6, 3: 9}  # elements: fewer are wild data that lay beside a crack
 ALIKE = 0.95  # the cosine above which two loads strain a patch in the same way
 
 
@@ -39,7 +40,8 @@ def _kind(record: FitRecord, patch: Mask) -> tuple[str, list[int]]:
     So if the heavier load's error does more work than the gentler one's, the material stiffens.
     """
     if record.cracked[:, patch].any():
-        return "crack", np.flatnonzero(record.cracked[:, patch].any(axis=1)).tolist()
+        kind = "crack" if patch.sum() >= FEWEST_CUT[record.operators.dim] else "unknown"
+        return kind, np.flatnonzero(record.cracked[:, patch].any(axis=1)).tolist()
     pairs, weights = VOIGT[record.operators.dim], np.sqrt(record.operators.volumes[patch])[:, None]
     mandel = np.sqrt(2 - identity(record.operators.dim)) * weights
     strain = np.stack([record.strain[:, patch, i, j] for i, j in pairs], axis=-1) * mandel

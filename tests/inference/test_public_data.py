@@ -79,5 +79,6 @@ def test_steel_yields_first_at_the_notch_roots(public_data):
 
 def test_the_fatigue_crack_is_found(public_data):
     result = elastovi.infer(data.case_file(public_data, "cracked_sheet"))
+    assert [one["kind"] for one in result.summary["failures"]].count("crack") == 1
     on_path, far = data.crack_scores(public_data, result)
     assert result.summary["converged"] and on_path >= 0.75 and far <= 0.02
