@@ -105,7 +105,9 @@ def _nearest(key: str, known: Mapping[str, Any], has_case: bool) -> str:
     if has_case:
         names += [*CASE_SECTIONS, *(f"material.{field.name}" for field in fields(Material))]
         names += ["mesh.size", "mesh.box", "mesh.holes", "mesh.file", "loads.0.noise", "loads.0.data"]
-    by_leaf = {name.rpartition(".")[2]: name for name in sorted(names, key=len, reverse=True)}
+    # Of two keys with the same last word, the case's is meant, or else the shorter.
+    ranked = sorted(names, key=lambda name: (is_case_key(name), -len(name)))
+    by_leaf = {name.rpartition(".")[2]: name for name in ranked}
     spellings = by_leaf | {name: name for name in names}
     if near := get_close_matches(key.lower(), spellings, n=1):
         return f"Did you mean '{spellings[near[0]]}'?"

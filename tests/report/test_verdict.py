@@ -39,7 +39,8 @@ def test_softening_of_the_whole_specimen_gives_its_loads_and_the_largest_change(
         "(95 % interval 0.380 to 0.420).",
         "The map allows for this.",
         "No place fails beyond that.",
-        "Over the whole specimen, the remaining error is about 0.20 % of the stress.",
+        "The modulus ranges from 2.00 to 6.00 kPa. Its median is 2.00 kPa, and 90 % of the area lies between "
+        "2.00 and 6.00.",
     ]
 
 
