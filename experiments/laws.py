@@ -1,11 +1,10 @@
 """Does `law: auto` name the law of random specimens, and do the constants' intervals hold the truth?
 
-    python -m experiments.laws [--first-seed 1000] [--count 35]
+    python -m experiments.laws [--first-seed 1000] [--count 35] [--jobs 1]
 
 Defaults were chosen on seeds below 1000. The manual reports those from 1000 on.
 """
 
-import argparse
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,6 +13,7 @@ import numpy as np
 import elastovi
 from elastovi._laws import NAMES
 from elastovi._simulation import Inclusion, Loading, Phantom, Truth, simulate, smooth_field
+from experiments.runner import run_seeds
 from experiments.scores import percent, print_table, scores
 
 MESHES = (0.85, 0.6)  # about 330 and 640 triangles
@@ -114,9 +114,5 @@ def summary(runs: list[dict]) -> Iterator[dict]:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--count", type=int, default=35)
-    options = parser.parse_args()
-    print_table(summary([run(options.first_seed + number) for number in range(options.count)]))
+    print_table(summary(run_seeds(run, __doc__, count=35)))
     print_table(stiffening_maps())

@@ -1,17 +1,17 @@
 """Error, coverage, detection and false alarms on random specimens.
 
-    python -m experiments.validation [--first-seed 1000] [--count 90]
+    python -m experiments.validation [--first-seed 1000] [--count 90] [--jobs 1]
 
 Defaults were chosen on seeds below 1000. The manual reports those from 1000 on.
 """
 
-import argparse
 from collections.abc import Iterator
 
 import numpy as np
 
 import elastovi
 from elastovi._simulation import Inclusion, Loading, Phantom, simulate, smooth_field
+from experiments.runner import run_seeds
 from experiments.scores import percent, print_table, scores
 
 KINDS = ("inclusions", "smooth", "nonlinear", "inclusions in smooth", "homogeneous", "anisotropic")
@@ -81,8 +81,4 @@ def summary(runs: list[dict]) -> Iterator[dict]:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--count", type=int, default=90)
-    options = parser.parse_args()
-    print_table(summary([run(options.first_seed + number) for number in range(options.count)]))
+    print_table(summary(run_seeds(run, __doc__, count=90)))

@@ -1,11 +1,10 @@
 """Random specimens that break the law that they are given: is the map sound, and is the fault named?
 
-    python -m experiments.wrong_laws [--first-seed 1000] [--count 80]
+    python -m experiments.wrong_laws [--first-seed 1000] [--count 80] [--jobs 1]
 
 Defaults were chosen on seeds below 1000. The manual reports those from 1000 on.
 """
 
-import argparse
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,6 +12,7 @@ import numpy as np
 
 import elastovi
 from elastovi._simulation import Crack, Loading, Phantom, Truth, simulate
+from experiments.runner import run_seeds
 from experiments.scores import percent, print_table, touching
 from experiments.validation import MESHES, NOISE_LEVELS, random_specimen
 
@@ -108,8 +108,4 @@ def summary(runs: list[dict]) -> Iterator[dict]:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--count", type=int, default=80)
-    options = parser.parse_args()
-    print_table(summary([run(options.first_seed + number) for number in range(options.count)]))
+    print_table(summary(run_seeds(run, __doc__, count=80)))

@@ -1,11 +1,12 @@
 """The mesh that data are made on: a grid whose nodes are drawn onto the inclusions' surfaces."""
 
 from itertools import combinations
+from math import factorial
 
 import numpy as np
 from skfem import Mesh, MeshTet, MeshTri
 
-from elastovi._arrays import Floats, Indices
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._simulation.phantom import Phantom
 
 
@@ -24,15 +25,51 @@ def fitted_mesh(phantom: Phantom, spacing: float) -> Mesh:
         distance = inclusion.distance(regular)
         crossing = edges[distance[edges].prod(axis=1) < 0]
         nearer = np.unique(crossing[np.arange(len(crossing)), np.abs(distance[crossing]).argmin(axis=1)])
-        nearer = nearer[inner[nearer] & (distance[nearer] > -inclusion.radius / 2)]
-        stretch = inclusion.radius / (inclusion.radius + distance[nearer, None])
-        nodes[nearer] = inclusion.centre + (regular[nearer] - inclusion.centre) * stretch
+        nearer = np.union1d(nearer, np.flatnonzero(distance == 0))
+        nearer = nearer[inner[nearer] & (distance[nearer] > -inclusion.width / 4)]
+        nodes[nearer] = inclusion.nearest(regular[nearer])
+        for corner in inclusion.corners:
+            if inner[closest := np.linalg.norm(regular - corner, axis=1).argmin()]:
+                nodes[closest] = corner
     volumes = _volumes(regular, cells)
     while (flat := cells[_volumes(nodes, cells) / volumes < 0.1]).size:
         shift = np.linalg.norm(nodes - regular, axis=1)
         furthest = flat[np.arange(len(flat)), shift[flat].argmax(axis=1)]
         nodes[furthest] = regular[furthest]
+    for index in range(len(phantom.inclusions)):
+        nodes = _true_to_size(nodes, cells, inner, phantom, index)
     return _refined_at_tips(kind(np.ascontiguousarray(nodes.T), grid.t), phantom, spacing)
+
+
+def _true_to_size(nodes: Floats, cells: Indices, inner: Mask, phantom: Phantom, index: int) -> Floats:
+    """Chords cut off part of an inclusion, so its outline swells until it holds the exact area or volume.
+
+    One that meets the boundary or another inclusion has no known size, and stays as it is.
+    """
+    inclusion, centroids = phantom.inclusions[index], nodes[cells].mean(axis=1)
+    inside = inclusion.distance(centroids) <= 0
+    own = np.unique(cells[inside])
+    others = [other for number, other in enumerate(phantom.inclusions) if number != index]
+    if not own.size or not inner[own].all() or any(other.distance(nodes[own]).min() <= 0 for other in others):
+        return nodes
+    outline, arms = np.intersect1d(own, cells[~inside]), np.zeros_like(nodes)
+    arms[outline] = nodes[outline] - inclusion.centre
+    near = arms[cells].any(axis=(1, 2)) | inside
+    cells, inside = cells[near], inside[near]
+    volumes = _volumes(nodes, cells)
+    for _ in range(8):
+        size = np.abs(_volumes(nodes, cells[inside])).sum() / factorial(phantom.dim)
+        swell = (inclusion.size / size) ** (1 / phantom.dim) - 1
+        moving = arms.copy()
+        while True:
+            trial = nodes + swell * moving
+            spoilt = _volumes(trial, cells) / volumes < 0.3
+            spoilt |= (inclusion.distance(trial[cells].mean(axis=1)) <= 0) != inside
+            if not spoilt.any():
+                break
+            moving[cells[spoilt]] = 0.0
+        nodes = trial
+    return nodes
 
 
 def _refined_at_tips(mesh: Mesh, phantom: Phantom, spacing: float) -> Mesh:

@@ -6,34 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from elastovi._arrays import Floats, Indices
+from elastovi._simulation.inclusions import Inclusion
 
 Field = Callable[[Floats], Floats]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Inclusion:
-    """A disc or a sphere.
-
-    Attributes:
-        modulus: Young's modulus at small strain.
-        stiffening: k in stress = (D strain) * exp(k strain^2), taken component by component with
-            engineering shear strain. The paper's nonlinear inclusion has 10.
-        fibre_modulus: stiffness added along `fibre_direction` only, which makes the law anisotropic.
-        fibre_direction: any vector along the fibres; x if `None`.
-        constants: replace the body's constants, and its `poisson`, inside the inclusion.
-    """
-
-    centre: Sequence[float]
-    radius: float
-    modulus: float = 1.0
-    stiffening: float = 0.0
-    fibre_modulus: float = 0.0
-    fibre_direction: Sequence[float] | None = None
-    constants: Mapping[str, float] = field(default_factory=dict, hash=False)
-
-    def distance(self, points: Floats) -> Floats:
-        """Signed distance of (points, dim) from the surface, negative inside."""
-        return np.linalg.norm(points - np.asarray(self.centre), axis=-1) - self.radius
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,7 @@ def simulate(
     snr: float | None = 50.0,
     points_per_node: float | None = 2.6,
     data_mesh: str | float = "finer",
+    window: float | None = None,
     seed: int = 0,
 ) -> tuple[Case, Truth]:
     """Measure a phantom.
@@ -58,6 +59,8 @@ def simulate(
         points_per_node: the density of a regular grid of points; `None` measures at the mesh's nodes.
         data_mesh: `finer`: quadratic elements on a finer grid that follows the interfaces; a number: the
             same with that spacing; `same`: linear elements on the mesh to infer on.
+        window: the side of a square over which each point averages the field, as image correlation does.
+            The points stay half of it inside the specimen.
         seed: for the noise and the irregular mesh.
     """
     mesh = _inference_mesh(phantom, mesh, seed)
@@ -67,10 +70,12 @@ def simulate(
         fine = fitted_mesh(phantom, _finer(phantom, mesh) if data_mesh == "finer" else float(data_mesh))
         solutions = [solve(phantom, loading, fine) for loading in loadings]
     points = mesh.p.T.copy() if points_per_node is None else _grid(phantom, points_per_node * mesh.nvertices)
+    if window:
+        points = points[np.all(np.minimum(points, phantom.extent - points) >= window / 2 - 1e-9, axis=1)]
     generator = np.random.default_rng([seed, 1])
     loads, noise = [], []
     for loading, solution in zip(loadings, solutions, strict=True):
-        exact = solution.displacement(points)
+        exact = _averaged(solution, points, window) if window else solution.displacement(points)
         noise.append(0.0 if snr is None else np.sqrt(np.mean(exact**2)) * 10 ** (-snr / 20))
         values = exact + noise[-1] * generator.normal(size=exact.shape)
         loads.append(
@@ -116,6 +121,15 @@ def _grid(phantom: Phantom, count: float) -> Floats:
     spacing = (np.prod(phantom.extent) / count) ** (1 / phantom.dim)
     axes = [np.linspace(0, length, max(2, round(length / spacing))) for length in phantom.extent]
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, phantom.dim)
+
+
+def _averaged(solution: Solution, points: Floats, window: float) -> Floats:
+    """The mean displacement in a square or a cube about each point, by Gauss's rule."""
+    places, weights = np.polynomial.legendre.leggauss({2: 8, 3: 4}[points.shape[1]])
+    rule = np.array(list(product(range(len(places)), repeat=points.shape[1])))
+    samples = (points + window / 2 * places[rule][:, None]).reshape(-1, points.shape[1])
+    values = solution.displacement(samples).reshape(len(rule), *points.shape)
+    return np.average(values, axis=0, weights=weights[rule].prod(axis=1))
 
 
 def _truth(phantom: Phantom, mesh: Mesh, solutions: Sequence[Solution], noise: Floats) -> Truth:
