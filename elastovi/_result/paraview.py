@@ -5,8 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from elastovi._arrays import Floats
-from elastovi._result.layout import DISPLACEMENT_FIELDS, ELEMENT_FIELDS, STRESS_COMPONENTS, STRESS_FIELDS
+from elastovi._result.layout import (
+    AXES,
+    DISPLACEMENT_FIELDS,
+    ELEMENT_FIELDS,
+    STRESS_FIELDS,
+    components,
+    parts,
+)
 
 if TYPE_CHECKING:
     from elastovi._result.record import Record
@@ -20,27 +26,30 @@ def write_vtu(result: "Record", path: Path) -> None:
     import meshio
 
     dim, loads = result.nodes.shape[1], len(result.displacement)
+    motion, stresses = components(dim, result.displacement.shape[2])
+    to_space = np.eye(3)[[AXES.index(axis) for axis in motion]]
     on_nodes = {}
-    on_cells = {name: getattr(result, name) for name in ELEMENT_FIELDS} | result._maps
+    on_cells = {name: getattr(result, name) for name in ELEMENT_FIELDS}
+    on_cells |= {name: values for name, values in result._maps.items() if values.ndim == 1}
     on_cells["flagged"] = result.flagged.astype(np.uint8)
+    if result._wave:
+        on_cells["weak"] = result.weak.astype(np.uint8)
     for load in range(loads):
         suffix = f"_load{load + 1}" if loads > 1 else ""
+        on_cells |= {name + suffix: values[load] for name, values in result._maps.items() if values.ndim == 2}
         for name in DISPLACEMENT_FIELDS:
-            on_nodes[name + suffix] = _in_space(getattr(result, name)[load])
+            for part, values in parts(getattr(result, name)[load]).items():
+                on_nodes[name + part + suffix] = values @ to_space
         for name in STRESS_FIELDS:
-            for component, values in zip(STRESS_COMPONENTS[dim], getattr(result, name)[load].T, strict=True):
-                on_cells[f"{name}_{component}{suffix}"] = values
+            for component, column in zip(stresses, getattr(result, name)[load].T, strict=True):
+                on_cells |= {f"{name}_{component}{part}{suffix}": x for part, x in parts(column).items()}
     mesh = meshio.Mesh(
-        _in_space(result.nodes),
+        np.pad(result.nodes, ((0, 0), (0, 3 - dim))),
         [("triangle" if dim == 2 else "tetra", _right_handed(result))],
         point_data=on_nodes,
         cell_data={name: [np.ascontiguousarray(values)] for name, values in on_cells.items()},
     )
     meshio.vtu.write(path, mesh, compression=None)
-
-
-def _in_space(vectors: Floats) -> Floats:
-    return np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1])))
 
 
 def _right_handed(result: "Record") -> np.ndarray:

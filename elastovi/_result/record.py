@@ -5,6 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._result import regions, storage
 from elastovi._result.profile import Point, Profile, profile
@@ -37,6 +39,14 @@ class Record:
             (1 or 2, points) at the median modulus; two curves are along the law's axis and across it.
         _frames: (frames,) `entry` among the case's loads, `force`, `strain`, `unloading`, and the `load` that
             each went into or -1; empty without frames.
+        _outlines: `facets` (n, dim, dim), the corners of the segments or triangles around the inclusions,
+            `inclusion` (n,) whose each one is, and `jump` and `chance` (elements,).
+        _wave: empty unless the loads vibrate; `waves.py` gives the law. `frequencies` (loads,),
+            `reference_frequency`, `density`, `shear_share`, `tangent` and `weak` (elements,), `exponents`
+            (2,), and `tangent_draws` and `exponent_draws` about them, joint with `_draws`. Displacements and
+            stresses are then complex, antiplane ones being z and xz, yz, and `_maps` are (loads, elements).
+        _image: the grid of a wave that came as an image: `shape`, `mask`, `to_points` (dim, axes + 1) and,
+            from NIfTI, `nifti_affine` and `nifti_unit`.
     """
 
     nodes: Floats
@@ -62,6 +72,14 @@ class Record:
     _maps: dict[str, Floats] = field(default_factory=dict)
     _curve: dict[str, Floats] = field(default_factory=dict)
     _frames: dict[str, Any] = field(default_factory=dict)
+    _outlines: dict[str, Any] = field(default_factory=dict)
+    _wave: dict[str, Any] = field(default_factory=dict)
+    _image: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def weak(self) -> Mask:
+        """(elements,) where the wave is too weak to say anything; nowhere under static loads."""
+        return self._wave["weak"] if self._wave else np.zeros(len(self.cells), dtype=bool)
 
     def __repr__(self) -> str:
         return (

@@ -12,7 +12,14 @@ from zipfile import BadZipFile
 import numpy as np
 
 from elastovi._errors import InputError
-from elastovi._result.layout import FORMAT_VERSION, PUBLIC_ARRAYS, fault, map_names, with_ends
+from elastovi._result.layout import (
+    FORMAT_VERSION,
+    PUBLIC_ARRAYS,
+    WAVE_FORMAT_VERSION,
+    fault,
+    map_names,
+    with_ends,
+)
 from elastovi._result.paraview import write_vtu
 from elastovi._result.transaction import claimed, commit, current
 
@@ -20,7 +27,7 @@ if TYPE_CHECKING:
     from elastovi._result.record import Record
 
 _ARRAYS, _FIELDS, _SUMMARY = "result.npz", "fields.vtu", "summary.json"
-_GROUPS = ("_data", "_history", "_curve", "_frames")
+_GROUPS = ("_data", "_history", "_curve", "_frames", "_outlines", "_wave", "_image")
 _INDEX_LIST = re.compile(r"\[\n[\s\d,]+\]")  # Never within a string, whose line breaks are escaped.
 _MEND = "Restore it from a copy, or run the case again."
 
@@ -40,6 +47,9 @@ def save(result: "Record", folder: Path, overwrite: bool) -> None:
     if reason := fault(arrays, maps):
         raise InputError(f"This result cannot be saved: {reason}.")
     summary = _plain({"format_version": FORMAT_VERSION, **result.summary})
+    if result._wave:
+        summary["format_version"] = WAVE_FORMAT_VERSION
+        arrays["weak"] = arrays["_wave_weak"]
     if maps or "maps" in summary:
         summary["maps"] = maps
     text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
@@ -108,9 +118,9 @@ def _read_summary(path: Path) -> dict[str, Any]:
     version = summary.get("format_version") if isinstance(summary, dict) else None
     if type(version) is not int or version < 1:
         raise InputError(f"{path} is damaged: it has no valid format_version. {_MEND}")
-    if version > FORMAT_VERSION:
+    if version > WAVE_FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {version}, newer than the version {FORMAT_VERSION} that this "
+            f"{path} has format version {version}, newer than the version {WAVE_FORMAT_VERSION} that this "
             "elastovi reads. Upgrade elastovi."
         )
     return summary

@@ -6,6 +6,8 @@ import numpy as np
 from skfem import MeshTet, MeshTri
 
 from elastovi import Result
+from elastovi._result.geometry import volumes
+from elastovi._result.waves import inclusion_moduli, wave_maps
 
 
 def made_up(size=(10.0, 10.0), divisions=(8, 8), loads=1, hole=False, draws=100, seed=0, **summary):
@@ -114,6 +116,78 @@ def nonlinear(result, curves=1):
     spread = 0.1 * np.abs(stress)
     curve = {"strain": strain, "stress": stress, "low": stress - spread, "high": stress + spread}
     return replace(result, _maps=maps, _curve=curve, summary=result.summary | {"maps": list(fields)})
+
+
+def outlined(result, **summary):
+    """The result with its stiff ball as an inclusion, outlined along the mesh."""
+    inside = result.modulus > 1.5 * result.modulus.min()
+    mesh = (MeshTri if result.nodes.shape[1] == 2 else MeshTet)(result.nodes.T.copy(), result.cells.T.copy())
+    first, second = mesh.f2t
+    facets = result.nodes[mesh.facets[:, (second >= 0) & (inside[first] != inside[second])].T]
+    sizes, level = volumes(result.nodes, result.cells), float(result.modulus.max())
+    entry = {
+        "centre": result.nodes[result.cells[inside]].mean(axis=(0, 1)).tolist(),
+        "contrast": estimate(3.0, 0.2),
+        "modulus": estimate(level, 0.05 * level),
+        "size": estimate(sizes[inside].sum(), 0.1 * sizes[inside].sum()),
+        "elements": np.flatnonzero(inside).tolist(),
+    }
+    if result._wave:
+        entry |= inclusion_moduli(result.modulus, result._draws, result._wave, sizes, entry["elements"])
+    outlines = {"facets": facets, "inclusion": np.zeros(len(facets), dtype=int)}
+    outlines |= dict.fromkeys(("jump", "chance"), np.zeros(len(inside)))
+    summary = result.summary | {"inclusions": [entry], "unseen": []} | summary
+    return replace(result, _outlines=outlines, summary=summary)
+
+
+def vibrating(frequencies=(50.0, 100.0), antiplane=True, tangent=0.2, draws=100, **shape):
+    """The block at 9 kPa with a ball of 27 under a damped wave along x, weak at the far end."""
+    block = made_up(loads=len(frequencies), draws=draws, **shape)
+    rng, dim, several = np.random.default_rng(1), block.nodes.shape[1], len(set(frequencies)) > 1
+    x = block.nodes[:, 0] / block.nodes[:, 0].max()
+    centres, motion = x[block.cells].mean(axis=1), 1 if antiplane else dim
+    wave = {
+        "frequencies": np.array(frequencies),
+        "reference_frequency": np.array(frequencies[0]),
+        "density": np.array(1000.0),
+        "shear_share": np.array(1 / 3),
+        "tangent": np.full(len(centres), tangent),
+        "tangent_draws": 0.02 * rng.standard_normal((draws, 1)) * np.ones(len(centres)),
+        "exponents": several * np.array([0.2, 0.9]),
+        "exponent_draws": several * 0.03 * rng.standard_normal((draws, 2)),
+        "weak": centres > 0.85,
+    }
+    phase = np.multiply.outer(frequencies, x)[..., None] / 5
+    moved = np.exp(-(0.15 + 1j) * phase) / np.arange(1, motion + 1)
+    exact, stress = moved.reshape(-1, motion), (1 + 2j) * block.stress[..., : 2 if antiplane else None]
+    noise = 0.01 * (rng.standard_normal(exact.shape) + 1j * rng.standard_normal(exact.shape))
+    moduli = {name: 4500 * getattr(block, name) for name in ("modulus", "modulus_low", "modulus_high")}
+    exponents = {"storage_exponent": estimate(0.2, 0.06), "loss_exponent": estimate(0.9, 0.06)}
+    summary = {
+        "frequencies": list(frequencies),
+        "balance_error": [0.04] * len(frequencies),
+        "constants": exponents if several else {},
+        "noise": [[0.01] * motion] * len(frequencies),
+        "units": {"length": "mm", "modulus": "Pa"},
+        "material": {"model": "antiplane" if antiplane else "plane_strain" if dim == 2 else "solid"},
+    }
+    summary["material"] |= {"poisson": 0.499, "thickness": 1.0, "density": 1000.0}
+    return replace(
+        block,
+        **moduli,
+        displacement=moved,
+        displacement_std=np.full(moved.shape, 0.003),
+        stress=stress,
+        stress_std=0.01 * abs(stress),
+        stress_error=0.01 * stress,
+        stress_error_std=0.001 * abs(stress),
+        flagged=(centres < 0.13) & (block.nodes[block.cells, 1].mean(axis=1) < 0.5 * block.nodes[:, 1].max()),
+        summary=block.summary | summary,
+        _data=block._data
+        | {"values": exact + noise, "fitted": exact, "outlier": np.zeros(exact.shape, bool)},
+        _wave=wave,
+        _maps=wave_maps(moduli["modulus"], block._draws, wave),
+    )
 
 
 def truth_of(result, factor=1.0):
