@@ -22,6 +22,7 @@ def diagnose(record: FitRecord) -> tuple[Mask, dict[str, Any]]:
         "departures": everywhere,
         "failures": places,
         "suggested_law": departures.suggested_law(record, [one["kind"] for one in everywhere + places]),
+        "inclusions": list(record.inclusions),
         "modulus_load": record.modulus_load,
         "noise": [[float(x) if np.isfinite(x) else None for x in load] for load in noise],
         "background_discrepancy": departures.background_discrepancy(record),

@@ -1,5 +1,6 @@
 """A finished inversion as plain arrays, in the user's units unless they have no dimension."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -52,6 +53,13 @@ class LawError:
     alignment: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class Unseen:
+    """A broad pattern of log-modulus (elements,), with a root-mean-square of 1, that the data do not show."""
+
+    pattern: Floats
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Channels:
     """Each component of each load, (loads, dim). Sizes are root-mean-squares.
@@ -97,6 +105,7 @@ class FitRecord:
         leaning: if the loads cannot check a given Poisson ratio, the slope of the log-modulus with it.
         uniform_modulus: the one that fits the forces best; `None` if they explain none of the motion.
         level_miss: how far the mean log-modulus is from its expected value.
+        inclusions: as the summary has them.
     """
 
     specimen: Specimen
@@ -120,6 +129,8 @@ class FitRecord:
     leaning: float
     uniform_modulus: float | None
     level_miss: float
+    inclusions: Sequence[dict[str, Any]] = ()
+    unseen: Sequence[Unseen] = ()
 
     @cached_property
     def peak_strain(self) -> float:

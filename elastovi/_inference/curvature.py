@@ -3,7 +3,7 @@
 Each summed equation gets one multiplier a row, which keeps its stencil narrow and its huge weight out
 of the matrix. Stresses are then eliminated element by element. What is left is sparse and
 quasi-definite, with a dense border for the few unknowns that reach across the mesh: the low-rank part.
-The constants of the law are the last of those; see `Border`.
+The constants of the law and the shapes are the last of those; see `Border`.
 """
 
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import block_diag
 
 from elastovi._arrays import Floats, Indices
 from elastovi._inference.border import Border
@@ -28,11 +29,13 @@ class Structure:
         multipliers: where each summed equation's multipliers stand.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, pattern: Pattern | None = None) -> None:
+        """`pattern` is that of a problem that differs only in its shared latents."""
         latents, equations = problem.latents, problem.equations
         self.stresses, self.components = latents.index["stress"].size, latents.shapes["stress"][-1]
         self.constants = latents.index["constants"].size
-        self.kept = latents.size - self.stresses - self.constants
+        self.shared = self.constants + latents.index["shapes"].size
+        self.kept = latents.size - self.stresses - self.shared
         self.inner = slice(self.stresses, self.stresses + self.kept)
         groups = [problem.groups["latents"][self.inner]]
         self.size = self.kept
@@ -49,7 +52,7 @@ class Structure:
             self.blocks[name] = block
         self.blocks["constitutive"] = np.hstack([self.blocks["constitutive"], self.blocks.pop("equilibrium")])
         self.blocks["diagonal"] = np.arange(self.size)[:, None]
-        self.pattern = Pattern(self.size, list(self.blocks.values()), np.concatenate(groups))
+        self.pattern = pattern or Pattern(self.size, list(self.blocks.values()), np.concatenate(groups))
 
 
 class Curvature:
@@ -80,11 +83,14 @@ class Curvature:
         self._coupling = np.concatenate(parts, axis=2) / self._pivot
         self._factor = structure.pattern.factor([self._block(name) for name in structure.blocks])
         self._shared_coupling = self._lambda * self._slope / self._pivot * shared
-        self.shared_root = weights["departures"] if structure.constants else np.zeros((0, 0))
+        self.shared_root = block_diag(
+            weights["departures"] if structure.constants else np.zeros((0, 0)),
+            np.diag(np.sqrt(weights["shapes"] if "shapes" in fields else [])),
+        )
         self.border = self._border()
 
     def _split(self, name: str) -> list[Floats]:
-        """An equation's Jacobian, as the columns of its own latents and those of the constants."""
+        """An equation's Jacobian, as the columns of its own latents and those of the shared ones."""
         return np.split(self.jacobians[name], [self.problem.equations[name].columns.shape[1]], axis=2)
 
     def _border(self) -> Border:
@@ -92,13 +98,18 @@ class Curvature:
         weighted = self._lambda * shared
         columns = structure.blocks["constitutive"].ravel() + 1
         pieces = (weighted.transpose(2, 0, 1)[:, :, None] @ self._response).reshape(-1, len(columns))
-        cross = np.zeros((structure.size, structure.constants))
-        for column, piece in zip(cross.T, pieces, strict=True):
+        cross = np.zeros((structure.size, structure.shared))
+        for column, piece in zip(cross.T, pieces, strict=False):
             column += np.bincount(columns, piece, structure.size + 1)[1:]
         for name, rows in structure.multipliers.items():
             for column, piece in zip(cross.T, self._split(name)[1].transpose(2, 0, 1), strict=False):
                 column[rows] += self.problem.equations[name].gather(piece)
         corner = np.tensordot(self._stress_prior / self._pivot * weighted, shared, ((0, 1), (0, 1)))
+        if structure.shared > structure.constants:
+            own, shapes = self._split("modulus_jumps")
+            weighted = self._piece_weights("modulus_jumps") * shapes[:, 0]
+            cross[:, structure.constants :] = (self._rows("modulus_jumps", own).T @ weighted)[:-1]
+            corner = block_diag(corner, shapes[:, 0].T @ weighted)
         prior = self.shared_root.T @ self.shared_root + np.diag(self._vague[structure.inner.stop :])
         return Border(self._factor.solve, cross, corner, prior)
 
@@ -129,13 +140,16 @@ class Curvature:
         block[:, width:, :width], block[:, :width, width:] = jacobian, jacobian.transpose(0, 2, 1)
         return block
 
+    def _rows(self, name: str, pieces: Floats) -> sparse.csr_array:
+        """An equation's pieces over (condensed unknowns + 1); the last column collects what is absent."""
+        block, size = self.structure.blocks[name], self.structure.size
+        columns = np.repeat(np.where(block >= 0, block, size).astype(np.int32), pieces.shape[1], 0)
+        starts = np.arange(0, columns.size + 1, columns.shape[1], dtype=np.int32)
+        return sparse.csr_array((pieces.ravel(), columns.ravel(), starts), (len(columns), size + 1))
+
     @cached_property
     def _coupling_matrix(self) -> sparse.csr_array:
-        """(stresses, condensed unknowns + 1); the last column collects what is absent."""
-        block, size = self.structure.blocks["constitutive"], self.structure.size
-        columns = np.repeat(np.where(block >= 0, block, size).astype(np.int32), self.structure.components, 0)
-        starts = np.arange(0, columns.size + 1, columns.shape[1], dtype=np.int32)
-        return sparse.csr_array((self._coupling.ravel(), columns.ravel(), starts), (len(columns), size + 1))
+        return self._rows("constitutive", self._coupling)
 
     def solve(self, gradient: Floats) -> Floats:
         """The covariance times (latents,) or (latents, n)."""
@@ -143,7 +157,8 @@ class Curvature:
         columns = gradient.reshape(len(gradient), -1)
         condensed = -(self._coupling_matrix.T @ columns[:stresses])[:-1]
         condensed[: self.structure.kept] += columns[inner]
-        shared = columns[inner.stop :] - self._shared_rows.T @ columns[:stresses]
+        shared = columns[inner.stop :].copy()
+        shared[: self.structure.constants] -= self._shared_rows.T @ columns[:stresses]
         shared = border.covariance @ (shared + border.response.T @ condensed)
         solution = self._expanded(self._factor.solve(condensed) + border.response @ shared, shared)
         solution[:stresses] += (
@@ -151,19 +166,24 @@ class Curvature:
         )
         return solution.reshape(gradient.shape)
 
-    def following(self, constants: Floats) -> Floats:
-        """The step (latents,) in which all else follows this step of the constants."""
-        return self._expanded(self.border.response @ constants[:, None], constants[:, None])[:, 0]
+    def following(self, shared: Floats) -> Floats:
+        """The step (latents,) in which all else follows this step of the first shared latents."""
+        shared = self.border.completed(np.arange(len(shared)), shared[:, None])
+        return self._expanded(self.border.response @ shared, shared)[:, 0]
+
+    def information(self, name: str) -> Floats:
+        """The precision of the `constants` or of the `shapes` without their prior, all else being free."""
+        chosen = self.problem.latents.index[name] - self.structure.inner.stop
+        return self.border.information[chosen] @ self.border.completed(chosen, np.eye(len(chosen)))
 
     @property
     def _shared_rows(self) -> Floats:
         return self._shared_coupling.reshape(self.structure.stresses, -1)
 
     def _expanded(self, condensed: Floats, shared: Floats) -> Floats:
-        """(latents, n) from the condensed unknowns and the constants."""
-        stress = (
-            self._coupling_matrix @ np.vstack([condensed, 0 * condensed[:1]]) + self._shared_rows @ shared
-        )
+        """(latents, n) from the condensed unknowns and the shared ones."""
+        stress = self._coupling_matrix @ np.vstack([condensed, 0 * condensed[:1]])
+        stress += self._shared_rows @ shared[: self.structure.constants]
         return np.concatenate([-stress, condensed[: self.structure.kept], shared])
 
     @property
@@ -178,13 +198,14 @@ class Curvature:
         return dict(zip(self.structure.blocks, self._factor.inverse_blocks(), strict=True))
 
     def _quadratic(self, name: str, rows: Floats, shared: Floats) -> Floats:
-        """The variance of each piece's rows, given as their own columns and those of the constants."""
+        """The variance of each piece's rows, given as their own columns and those of the shared latents."""
         variance = np.einsum("prw,prw->pr", rows @ self._inverse[name], rows)
         if self.border.root.size:
-            spread = rows @ self.border.reach[self.structure.blocks[name]]
+            root = self.border.root[self.problem.equations[name].shared - self.structure.inner.stop]
+            spread = self._rows(name, rows) @ self.border.reach
             if shared.size:
-                spread += shared @ self.border.root
-            variance += np.einsum("prn,prn->pr", spread, spread)
+                spread += shared.reshape(len(spread), -1) @ root
+            variance += np.einsum("rn,rn->r", spread, spread).reshape(variance.shape)
         return variance
 
     @cached_property
@@ -197,8 +218,8 @@ class Curvature:
         stress = 1 / self._pivot[:, 0] + self._quadratic(
             "constitutive", self._coupling, self._shared_coupling
         )
-        constants = self.border.covariance.diagonal()
-        return np.concatenate([stress.ravel(), self._diagonal[: self.structure.kept], constants])
+        shared = self.border.covariance.diagonal()
+        return np.concatenate([stress.ravel(), self._diagonal[: self.structure.kept], shared])
 
     def slack(self, name: str) -> Floats:
         """(size,) `1 - weight * variance` of an equation's residual.
@@ -219,7 +240,7 @@ class Curvature:
         """`sqrt(W) J` of each factor. Their Gram matrices add up to the precision."""
         size = self.problem.latents.size
         roots = {"vague": sparse.diags_array(np.sqrt(self._vague), format="csr")}
-        if count := self.structure.constants:
+        if count := self.structure.shared:
             roots["departures"] = sparse.csr_array(self.shared_root) @ sparse.eye_array(
                 count, size, k=size - count
             )

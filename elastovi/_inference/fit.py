@@ -59,7 +59,7 @@ class LaplaceFit:
     """Variational Laplace: each `advance` is one SVI step with the Gauss-Newton optimiser.
 
     Attributes:
-        cut_short: the last step was shortened to stay within the law, so its size says nothing of rest.
+        cut_short: the last step was shortened, so its size says nothing of rest.
     """
 
     curvature: Curvature
@@ -71,7 +71,7 @@ class LaplaceFit:
         values = problem.latents.split(torch.tensor(start))
         self.guide = LaplaceBandedLowRank(model, init_to_value(values=values))
         logs = slice(problem.latents.slices["log_modulus"].start, problem.latents.slices["maps"].stop)
-        options = {"newton_step": self._newton_step, "nonlinear": logs, "sound": self._sound}
+        options = {"newton_step": self._newton_step, "nonlinear": logs, "moved": self._moved}
         self._svi = SVI(model, self.guide, PyroOptim(GaussNewton, options), Trace_ELBO())
         self._store: StateDict = {"params": {}, "constraints": {}}
 
@@ -101,7 +101,24 @@ class LaplaceFit:
                 if constants.slots[slot].load is None:
                     here = location[row] + location[where][slot] + allowed[slot]
                     self.step[row] = np.clip(here + self.step[row], *constants.ends[:, slot]) - here
-        return self.step
+        return self.step if self.problem.shapes is None else self._rough_step(location)
+
+    def _rough_step(self, location: Floats) -> Floats:
+        """The step as far as the outlines may go, with that of the log-modulus less its shapes'."""
+        shapes, slices = self.problem.shapes, self.problem.latents.slices
+        assert shapes is not None
+        at, wanted = location[slices["shapes"]], self.step[slices["shapes"]]
+        shortfall = np.r_[np.zeros(self.structure.constants), shapes.allowed(at, wanted) - wanted]
+        step, self.cut_short = self.step + self.curvature.following(shortfall), bool(shortfall.any())
+        step[slices["log_modulus"]] -= shapes.slopes(at) @ step[slices["shapes"]]
+        return step
+
+    def _moved(self, location: Tensor, step: Tensor) -> Tensor | None:
+        """The log-modulus follows its shapes exactly, since an outline's slopes hold only within an element."""
+        after, shapes, slices = location + step, self.problem.shapes, self.problem.latents.slices
+        if shapes is not None:
+            after[slices["log_modulus"]] += shapes(after[slices["shapes"]]) - shapes(location[slices["shapes"]])
+        return after if self._sound(after) else None
 
     def _sound(self, location: Tensor) -> bool:
         """Whether the law holds there, and its stress has not shot up beyond what the step foresaw."""
@@ -127,7 +144,7 @@ class LaplaceFit:
 
     def _allowed(self, now: Floats, wanted: Floats) -> Floats:
         """The constants move by little at a time, within their ranges, and keep the law stable."""
-        law, held = self.problem.law, ~self.curvature.border.free
+        law, held = self.problem.law, ~self.curvature.border.free[: len(now)]
         if held.all():
             return -now
         least, most = (np.where(held, -now, np.clip(end, -STRIDE, STRIDE)) for end in law.constants.room(now))
@@ -161,7 +178,7 @@ class LaplaceFit:
         """The weighted squares of all factors, at the mode of the linearised model."""
         mode = self.curvature.location + self.step
         misfit = sum(np.sum(self.weights[name] * self.residual(name) ** 2) for name in self.problem.equations)
-        shared = self.curvature.shared_root @ mode[self.problem.latents.slices["constants"]]
+        shared = self.curvature.shared_root @ mode[self.structure.inner.stop :]
         return float(misfit + np.sum(self.weights["vague"] * mode**2) + shared @ shared)
 
     def elbo(self) -> float:

@@ -21,7 +21,7 @@ class GaussNewton(torch.optim.Optimizer):
     Args:
         newton_step: maps a location and the gradient there to the step.
         nonlinear: where the logarithmic latents stand in the parameter.
-        sound: whether a location will do. If not, the step is halved until one does.
+        moved: where a step from a location ends, or `None` if that will not do. It is then halved.
     """
 
     def __init__(
@@ -29,10 +29,10 @@ class GaussNewton(torch.optim.Optimizer):
         params: Iterable[torch.Tensor],
         newton_step: Callable[[Floats, Floats], Floats],
         nonlinear: slice,
-        sound: Callable[[torch.Tensor], bool],
+        moved: Callable[[torch.Tensor, torch.Tensor], torch.Tensor | None],
     ) -> None:
         super().__init__(params, {})
-        self._newton_step, self._nonlinear, self._sound = newton_step, nonlinear, sound
+        self._newton_step, self._nonlinear, self._moved = newton_step, nonlinear, moved
         self._length = 1.0
         self._previous: Floats | None = None
 
@@ -51,7 +51,7 @@ class GaussNewton(torch.optim.Optimizer):
             self._length = max(0.25, 0.6 * self._length) if reverses else min(1.0, 1.25 * self._length)
         self._previous = logs
         for halvings in range(_HALVINGS):
-            trial = location + self._length / 2**halvings * torch.from_numpy(step)
-            if self._sound(trial):
+            trial = self._moved(location, self._length / 2**halvings * torch.from_numpy(step))
+            if trial is not None:
                 location.copy_(trial)
                 break

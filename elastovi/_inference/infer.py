@@ -24,6 +24,7 @@ from elastovi._inference.forward import Forward
 from elastovi._inference.interrupt import deferred_interrupt
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.isolation import isolated
+from elastovi._inference.outlining import outlined
 from elastovi._inference.recording import recorded
 from elastovi._inference.search import Search
 from elastovi._inference.settings import Settings
@@ -56,9 +57,9 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
     specimen = prepare(case)
     rng = np.random.default_rng(settings.seed)
     with blaming(case.source), isolated(settings.seed), deferred_interrupt() as stopped:
-        run, ranking = _solve(specimen, settings, case.model_error, stopped, progress)
+        run, shaped, ranking = _solve(specimen, settings, case.model_error, stopped, progress)
         if isinstance(run, Inversion):
-            fields, record = recorded(run, rng)
+            fields, record = recorded(run, shaped, rng)
             fields["flagged"], own = diagnose(record)
             own |= {"kind": "inverse", "model_error": run.model_error}
         else:
@@ -115,7 +116,7 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
 
 def _solve(
     specimen: Specimen, settings: Settings, model_error: bool, stopped: Callable[[], bool], progress: bool
-) -> tuple[Inversion | Forward, list[dict[str, Any]]]:
+) -> tuple[Inversion | Forward, Inversion | None, list[dict[str, Any]]]:
     """Variational Laplace under the best law, and from there any other guide or optimiser."""
 
     def iterate(run: Inversion | Forward, most: int, tolerance: float = 0.0) -> bool:
@@ -128,6 +129,9 @@ def _solve(
         if isinstance(run, Forward):
             check_size(run.problem.latents.size, settings)
             iterate(run, settings.max_iterations)
+        shaped = None
+        if isinstance(run, Inversion) and settings.draws_shapes and not stopped():
+            run, shaped = outlined(run, iterate, settings.max_iterations)
         if not settings.is_laplace and not stopped():
             run.change_family()
             iterate(run, settings.max_iterations)
@@ -136,7 +140,7 @@ def _solve(
             "the equations became singular: the data and the boundary entries do not determine the specimen, "
             "or contradict each other. Look at the case with `python -m elastovi.check`, or coarsen the mesh."
         ) from error
-    return run, search.ranking
+    return run, shaped, search.ranking
 
 
 def _iterate(
@@ -146,7 +150,7 @@ def _iterate(
     task = "Inferring" if law.name == "linear" else f"Fitting {law.name} {law.variant}".strip()
     layout = "{desc}: {bar} step {n} of at most {total} [{elapsed}{postfix}]"
     with tqdm(total=most, desc=task, bar_format=layout, disable=not progress, leave=False) as bar:
-        for _ in range(most):
+        for _ in range(most * (not run.converged)):
             run.step()
             bar.set_postfix_str(f"last change {run.history[-1]['change']:.2g} sd", refresh=False)
             bar.update()

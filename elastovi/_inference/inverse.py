@@ -1,10 +1,13 @@
 """Variational EM for the inverse problem: an SVI step on q (and r), then an M-step, until both rest."""
 
 from collections.abc import Mapping
+from copy import copy
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
-from elastovi._arrays import Floats
+from elastovi._arrays import Floats, Indices
 from elastovi._case.specimen import Specimen
 from elastovi._inference.constants import Constants
 from elastovi._inference.curvature import Structure
@@ -17,6 +20,8 @@ from elastovi._inference.problem import Scope, build_problem
 from elastovi._inference.readings import gather_readings
 from elastovi._inference.scales import Scales, rough_scales
 from elastovi._inference.settings import Settings
+from elastovi._inference.shapes.field import Shapes
+from elastovi._inference.transfer import transferred
 from elastovi._inference.start import (
     check_reference,
     gentlest_load,
@@ -29,6 +34,7 @@ from elastovi._laws.law import Law
 from elastovi._mechanics.operators import Operators
 
 TYPICAL_STRESS = 1.8  # a uniaxial stress over the root-mean-square of its components
+SHAPED_TOLERANCE = 0.15
 
 
 class Inversion:
@@ -71,9 +77,35 @@ class Inversion:
         self._rescale(scales, scales.stress * typical_stress(fields["stress"]))
         self._start_fits(within_the_law(self.problem, fields), structure)
         self.history: list[dict[str, Floats | float]] = []
-        self.converged, self.unrest = False, np.inf
-        self._changes = [np.inf]
-        self._moments: tuple[Floats | float, Floats | float] = (0.0, 1.0)
+        self.converged, self.unrest, self._changes = False, np.inf, [np.inf]
+        self._moments = (np.zeros((1, len(self.operators.cells))), np.ones((1, len(self.operators.cells))))
+
+    def moved(self, specimen: Specimen, shapes: Shapes, start: Floats) -> tuple[Self, Indices]:
+        """The same inversion with these shapes, on any mesh of the specimen; and its elements' parents."""
+        run, fields = copy(self), self.problem.latents.split(self.q.mean)
+        parents = np.arange(len(self.operators.cells))
+        if specimen is not self.specimen:
+            run.specimen, run.operators = specimen, Operators.assemble(specimen.mesh)
+            run._unscaled = gather_readings(specimen, run.operators, self.law.finite)
+            run.readings = run._unscaled.in_units_of(self.scales.displacement)
+            fields, parents = transferred(fields, self.specimen.mesh, specimen.mesh)
+        run._pose(replace(self.problem.scope, shapes=shapes))
+        run.learned = learned_weights(run.problem, run.readings, self.settings, self.model_error)
+        for one, earlier in zip(run.learned, self.learned, strict=True):
+            one.adopt(run.problem)
+            one.inherit(earlier, parents)
+        assert isinstance(self.q, LaplaceFit)
+        pattern = self.q.structure.pattern if specimen is self.specimen else None
+        run._start_fits(fields | {"shapes": start}, Structure(run.problem, pattern))
+        if specimen is not self.specimen:
+            run._moments = (self._moments[0][..., parents], self._moments[1][..., parents])
+        run.history, run._changes, run.converged, run.unrest = list(self.history), [np.inf], False, np.inf
+        return run, parents
+
+    def release(self) -> None:
+        """Free the factor of a fit that is done with."""
+        if isinstance(self.q, LaplaceFit):
+            self.q.release()
 
     def weights(self) -> Weights:
         """The precision of every factor."""
@@ -164,13 +196,16 @@ class Inversion:
             slices["log_modulus"].start,
             slices["log_modulus"].stop + len(self.operators.cells) * len(self._constants.mapped),
         )
-        mean, spread = self.q.mean[where], np.sqrt(np.maximum(self.q.variances()[where], 1e-30))
+        mean, variance = (one[where].reshape(-1, len(self.operators.cells)) for one in (self.q.mean, self.q.variances()))
+        spread = np.sqrt(np.maximum(variance, 1e-30))
         moved = ((mean - self._moments[0]) / spread) ** 2 + np.log(spread / self._moments[1]) ** 2
         self._moments = (mean, spread)
         self._changes.append(float(np.sqrt(moved.mean())))
         traces = {name: value for one in self.learned for name, value in one.trace().items()}
         self.history.append({"change": self._changes[-1], **traces})
-        self.unrest = max(*self._changes[-2:], *(one.unrest for one in self.learned))
+        # A fit with shapes starts near rest, and its few latents settle together: one quiet step will do.
+        shaped = self.problem.shapes is not None
+        self.unrest = max(*self._changes[-1 if shaped else -2 :], *(one.unrest for one in self.learned))
         if isinstance(self.q, LaplaceFit) and self.q.cut_short:
             self.unrest = np.inf
-        self.converged = self.unrest < self.q.tolerance
+        self.converged = self.unrest < (SHAPED_TOLERANCE if shaped else self.q.tolerance)

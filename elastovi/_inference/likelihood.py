@@ -36,7 +36,7 @@ class Likelihood:
     @classmethod
     def of(cls, q: LaplaceFit) -> "Likelihood":
         curvature, equations = q.curvature, q.problem.equations
-        information = curvature.border.information
+        information = curvature.information("constants")
         now = (curvature.location + q.step)[q.problem.latents.slices["constants"]]
         pull = information @ now
         for name in filter(equations.__contains__, _READ_CONSTANTS):

@@ -11,6 +11,7 @@ from elastovi._arrays import Floats
 from elastovi._inference.problem import Problem
 
 Weights = Mapping[str, Floats]
+_NOTHING = torch.zeros((), dtype=torch.float64)
 
 
 def model(problem: Problem, weights: Weights) -> None:
@@ -27,7 +28,7 @@ def model(problem: Problem, weights: Weights) -> None:
 
     def misfit(name: str) -> Tensor:
         if name not in problem.equations:
-            return torch.zeros((), dtype=torch.float64)
+            return _NOTHING
         return _gaussian(problem.equations[name].residual(fields), weights[name])
 
     pyro.factor("equilibrium", misfit("equilibrium"))
@@ -36,6 +37,7 @@ def model(problem: Problem, weights: Weights) -> None:
     pyro.factor("supports", misfit("supports"))
     pyro.factor("modulus_jumps", misfit("modulus_jumps"))
     pyro.factor("modulus_level", misfit("modulus_level"))
+    pyro.factor("shape_sizes", _gaussian(fields["shapes"], weights["shapes"]) if "shapes" in fields else _NOTHING)
     pyro.factor("map_jumps", misfit("map_jumps"))
     pyro.factor("map_levels", misfit("map_levels"))
     pyro.factor("departures", _shared(fields, weights))
@@ -47,7 +49,7 @@ def model(problem: Problem, weights: Weights) -> None:
 def _shared(fields: Mapping[str, Tensor], weights: Weights) -> Tensor:
     """The prior of the constants and departures. Its weight is a matrix, the root of their precision."""
     if "constants" not in fields:
-        return torch.zeros((), dtype=torch.float64)
+        return _NOTHING
     return -0.5 * (fields["constants"] @ torch.tensor(weights["departures"]).T).square().sum(-1)
 
 

@@ -23,6 +23,7 @@ class Posterior:
         fields: the arrays of a `Result`.
         mean, spread: of each latent, by name.
         constants: (draws, slots) the shared latents, drawn jointly with `fields["_draws"]`.
+        shapes: (draws, shapes) the same, but about their mean.
         map_spread: (mapped, elements) of each map together with its mean.
     """
 
@@ -31,6 +32,7 @@ class Posterior:
     mean: dict[str, Floats]
     spread: dict[str, Floats]
     constants: Floats
+    shapes: Floats
     map_spread: Floats
 
 
@@ -49,7 +51,7 @@ def posterior(
     spread = latents.split(np.sqrt(np.maximum(q.variances(), 0) + (doubt**2).sum(axis=1)))
     error = _Error(q)
     reporting = law.reporting(latents.split(torch.from_numpy(q.mean)))
-    moduli, constants, norms, products, scatter, maps = _draws(q, error, doubt, reporting, rng)
+    moduli, constants, shapes, norms, products, scatter, maps = _draws(q, error, doubt, reporting, rng)
 
     sizes = np.quantile(norms, [0.025, 0.5, 0.975], axis=0).astype(float)
     stress_size = np.sqrt(np.maximum(((mean["stress"] / error.unit) ** 2).sum(axis=(0, 2)), 1e-24))
@@ -80,7 +82,7 @@ def posterior(
     discrepancy = sizes / stress_size
     fields["discrepancy_low"], fields["discrepancy"], fields["discrepancy_high"] = discrepancy
     return Posterior(
-        fields, LawError(sizes[1], discrepancy, products * precision), mean, spread, constants, maps
+        fields, LawError(sizes[1], discrepancy, products * precision), mean, spread, constants, shapes, maps
     )
 
 
@@ -124,14 +126,14 @@ class _Error:
 def _draws(
     q: Fit, error: _Error, doubt: Floats, reporting: Floats | None, rng: np.random.Generator
 ) -> tuple[Floats, ...]:
-    """Joint draws of log-modulus about its mean, of the constants, and of the error's norm and alignment.
+    """Joint draws of log-modulus about its mean, of the constants and shapes, and of the error's norm and alignment.
 
     Last come the standard deviations of the reported stress and error, where the marginals do not give them;
     and those of the maps.
     """
     latents, elements = q.problem.latents, error.mean.shape[1]
     entries = latents.size + sum(equation.size for equation in q.problem.equations.values())
-    total, batch = int(np.clip(1e6 / elements, 100, 1000)), int(np.clip(_BATCH_ENTRIES / entries, 1, _BATCH))
+    total, batch = int(np.clip(1e6 / elements, 100, 256)), int(np.clip(_BATCH_ENTRIES / entries, 1, _BATCH))
     moduli, norms, products = (np.zeros((total, elements), dtype=np.float32) for _ in range(3))
     constants, scatter = (
         np.tile(q.mean[latents.slices["constants"]], (total, 1)),
@@ -141,6 +143,7 @@ def _draws(
         latents.index["constants"][list(q.problem.law.constants.mapped), None],
         np.zeros(latents.index["maps"].shape),
     )
+    shapes = np.zeros((total, latents.index["shapes"].size))
     for first in range(0, total, batch):
         rows = slice(first, min(first + batch, total))
         offsets = q.draw(rows.stop - first, rng).T
@@ -157,7 +160,8 @@ def _draws(
             return offsets[index] + doubt[index] @ more
 
         constants[rows] += doubted(latents.index["constants"]).T
+        shapes[rows] = doubted(latents.index["shapes"]).T
         maps += ((doubted(latents.index["maps"]) + doubted(mapped)) ** 2).sum(axis=2) / total
         if "log_modulus" in latents.shapes:
             moduli[rows] = doubted(latents.index["log_modulus"]).T
-    return moduli, constants, norms, products, np.sqrt(scatter), np.sqrt(maps)
+    return moduli, constants, shapes, norms, products, np.sqrt(scatter), np.sqrt(maps)

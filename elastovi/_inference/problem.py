@@ -13,10 +13,11 @@ from elastovi._inference.equations.constitutive import Compressibility, Constitu
 from elastovi._inference.equations.data import Data, Drift
 from elastovi._inference.equations.finite import FiniteCompressibility, FiniteConstitutive
 from elastovi._inference.equations.mechanics import Equilibrium, Supports
-from elastovi._inference.equations.priors import Jumps, Level
+from elastovi._inference.equations.priors import Jumps, Level, RoughJumps
 from elastovi._inference.latents import Latents
 from elastovi._inference.readings import Readings
 from elastovi._inference.scales import Scales
+from elastovi._inference.shapes.field import ShapeField, Shapes
 from elastovi._inference.stiffness import Stiffness
 from elastovi._laws import variants
 from elastovi._mechanics.elasticity import VOIGT
@@ -38,11 +39,13 @@ class Scope:
         drifting: the channels whose error has a correlated part.
         departing: the loads whose stiffness departs from the modulus, each by a map of its own.
         unlocked: there is a latent mean stress, though the constants did not call for one at first.
+        shapes: the trend and the outlines in the log-modulus.
     """
 
     drifting: tuple[int, ...] = ()
     departing: tuple[int, ...] = ()
     unlocked: bool = False
+    shapes: Shapes = field(default_factory=Shapes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +77,11 @@ class Problem:
         law = self.equations["constitutive"]
         assert isinstance(law, Constitutive)
         return law
+
+    @property
+    def shapes(self) -> ShapeField | None:
+        jumps = self.equations.get("modulus_jumps")
+        return jumps.shapes if isinstance(jumps, RoughJumps) else None
 
     def without_data(self) -> "Problem":
         """The prior."""
@@ -118,6 +126,7 @@ def build_problem(
         drift=(len(drifting), nodes),
         frame=(loads * bool(readings is not None and readings.frame_modes.any()), components),
         constants=(len(constants.slots),),
+        shapes=(scope.shapes.size,),
     )
     unsure = np.isin(np.arange(loads * dim), drifting) | (readings is not None and readings.counts == 0)
     balance = Balance.of(specimen, scales, unsure)
@@ -138,7 +147,11 @@ def build_problem(
         equations["data"] = Data(latents, operators, readings, drifting)
         if finite:
             vague[latents.index["frame"][:, dim:]] = TURNING
-        equations["modulus_jumps"] = Jumps(latents, "log_modulus", operators.neighbours)
+        equations["modulus_jumps"] = (
+            RoughJumps(latents, operators.neighbours, ShapeField(scope.shapes, operators))
+            if scope.shapes.size
+            else Jumps(latents, "log_modulus", operators.neighbours)
+        )
         level, weights["modulus_level"] = _level(specimen, operators, scales, latents, forced)
         equations["modulus_level"], groups["modulus_level"] = level, np.array([-1])
         free = np.asarray((balance.open_ & np.isnan(supports)).any(axis=2))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from elastovi._arrays import Floats
+from elastovi._arrays import NORMAL_95, Floats
 from elastovi._diagnosis.record import Channels, FitRecord
 from elastovi._inference.balance import unknown_forces
 from elastovi._inference.equations.data import Data
@@ -16,31 +16,48 @@ from elastovi._inference.estimates import (
     load_changes,
     own_constants,
 )
+from elastovi._inference.inclusions import summarised
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.law_fields import constant_maps, output_maps, stress_strain
 from elastovi._inference.posterior import Posterior, modulus_fields, posterior
 from elastovi._mechanics.elasticity import rigid_modes
 
 
-def recorded(run: Inversion, rng: np.random.Generator) -> tuple[dict[str, Any], FitRecord]:
-    """The arrays, all but `flagged`, and the record."""
+def recorded(
+    run: Inversion, shaped: Inversion | None, rng: np.random.Generator
+) -> tuple[dict[str, Any], FitRecord]:
+    """The arrays, all but `flagged`, and the record. The modulus is that of the fit with shapes, if any."""
     operators, law, equation = run.operators, run.learned.law, run.problem.law
-    free, constants = run.learned.departures.free, equation.constants
-    doubts = Doubts.of(run.q, free)
-    found = posterior(run.q, run.scales, law.variance, rng, doubts.root)
-    found.constants[:, free] += MESH_BIAS * rng.standard_normal((len(found.constants), free.sum()))
-    fields, known = found.fields, own_constants(constants, free, found)
+    found, doubts = _drawn(run, rng)
+    fields, known = found.fields, own_constants(equation.constants, run.learned.departures.free, found)
+    final, inclusions = found, []
+    if shaped is not None:
+        final = found if shaped is run else _drawn(shaped, rng)[0]
+        outlined = summarised(shaped, run, final, rng)
+        fields |= modulus_fields(outlined.log_modulus, outlined.spread)
+        fields |= {"_draws": outlined.draws, "_outlines": outlined.outlines}
+        inclusions = outlined.inclusions
     factors, changed = load_changes(run.problem, found)
     anisotropic = run.learned.departures.anisotropic
     strain = equation.strain_tensors(found.mean) * run.scales.strain[:, None, None, None]
     fields["_maps"] = constant_maps(run, found) | output_maps(run, rng)
     if run.specimen.material.law != "linear":
         fields["_curve"] = stress_strain(run, found, strain)
+    scale = np.zeros(1 + len(fields["_draws"]))  # the log of a factor on the modulus: at the mode, then drawn
     if anisotropic:
-        nearest, logs = anisotropy(equation.stiffness, found)
+        nearest, logs = anisotropy(equation.stiffness, final)
         known |= nearest
         if not run.problem.relative and run.specimen.reference is None:
+            scale = np.r_[np.median(logs), logs - logs.mean() + np.median(logs)]
             fields |= _along_the_axis(fields, logs)
+    doubt = getattr(run.specimen, "scale_doubt", 0.0)
+    if doubt:
+        unit = rng.standard_normal(len(scale) - 1)
+        drawn = doubt * (unit - unit.mean()) / unit.std(ddof=1)
+        scale[1:] += drawn
+        fields |= _doubted(fields, doubt, drawn)
+    if fields.get("_outlines"):
+        fields |= _either_side(fields)
     record = FitRecord(
         specimen=run.specimen,
         operators=operators,
@@ -62,10 +79,38 @@ def recorded(run: Inversion, rng: np.random.Generator) -> tuple[dict[str, Any], 
         modulus_load=run.modulus_load,
         leaning=doubts.leaning,
         uniform_modulus=run.scales.modulus if run.forces_tell else None,
+        inclusions=[one.entry(scale) for one in inclusions],
         level_miss=float(run.q.residual("modulus_level")[0]),
     )
     fields["displacement"] += np.einsum("ndm,lm->lnd", rigid_modes(operators.nodes), run.readings.rigid)
     return fields | {"_data": _data(run)}, record
+
+
+def _drawn(run: Inversion, rng: np.random.Generator) -> tuple[Posterior, Doubts]:
+    free = run.learned.departures.free
+    doubts = Doubts.of(run.q, free)
+    found = posterior(run.q, run.scales, run.learned.law.variance, rng, doubts.root)
+    found.constants[:, free] += MESH_BIAS * rng.standard_normal((len(found.constants), free.sum()))
+    return found, doubts
+
+
+def _doubted(fields: dict[str, Any], doubt: float, drawn: Floats) -> dict[str, Any]:
+    """With the doubt of the scale, a standard deviation of the logarithm that has these draws."""
+    logs = np.log(fields["modulus"])
+    spread = np.hypot((np.log(fields["modulus_high"]) - logs) / NORMAL_95, doubt)
+    return modulus_fields(logs, spread) | {
+        "_draws": fields["_draws"] + drawn.astype(np.float32)[:, None],
+        "stress_std": np.hypot(fields["stress_std"], doubt * fields["stress"]),
+    }
+
+
+def _either_side(fields: dict[str, Any]) -> dict[str, Any]:
+    """The interval of an element that may lie on either side of an outline takes in both."""
+    factor = np.exp(fields["_outlines"]["jump"] * (fields["_outlines"]["chance"] > 0.025))
+    return {
+        "modulus_low": fields["modulus_low"] * np.minimum(factor, 1),
+        "modulus_high": fields["modulus_high"] * np.maximum(factor, 1),
+    }
 
 
 def _along_the_axis(fields: dict[str, Any], logs: Floats) -> dict[str, Any]:

@@ -55,9 +55,10 @@ class Search:
         self._specimen, self._settings, self._model_error = specimen, settings, model_error
         self._iterate, self._going = iterate, True
         self._trials: dict[Law, Trial] = {}
+        self._tolerance = ROUGH if settings.draws_shapes else 0.0
 
     def run(self) -> Inversion:
-        """The fit under the best law, at rest unless the user interrupted it."""
+        """The fit under the best law, at rest, or nearly so if shapes are to follow."""
         material = self._specimen.material
         if material.law == "auto" and not self._settings.is_laplace:
             raise InputError(
@@ -151,8 +152,8 @@ class Search:
         loser = getattr(self, "best", None) if wins else run
         if wins:
             self.best = run
-        if loser is not None and isinstance(loser.q, LaplaceFit):
-            loser.q.release()
+        if loser is not None:
+            loser.release()
 
     def _sketch(self, run: Inversion) -> None:
         most = self._settings.max_iterations
@@ -173,7 +174,7 @@ class Search:
         self.best.learned.drifts.waiting = False
         if self._going:
             self._going = self._iterate(
-                self.best, self._settings.max_iterations - len(self.best.history), 0.0
+                self.best, self._settings.max_iterations - len(self.best.history), self._tolerance
             )
 
 

@@ -26,6 +26,7 @@ class Settings:
             (the same with a constant rate, from a random start).
         residual: the constitutive residual `relative` to the modulus, or in the paper's `stress` units.
         fit_prior: fit r by SVI even where its closed form is exact.
+        shapes: fit a smooth trend and the outlines of inclusions. Only the default prior, guide and optimiser do.
         max_iterations: the most M-steps.
         seed: for posterior draws and for Adam.
     """
@@ -38,11 +39,16 @@ class Settings:
     fit_prior: bool = False
     max_iterations: int = 100
     seed: int = 0
+    shapes: bool = True
 
     @property
     def is_laplace(self) -> bool:
         """Whether the guide and the optimiser are the defaults."""
         return (self.guide, self.optimizer) == (Settings.guide, Settings.optimizer)
+
+    @property
+    def draws_shapes(self) -> bool:
+        return self.shapes and self.is_laplace and (self.prior, self.prior_weight) == (Settings.prior, None)
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -51,8 +57,9 @@ class Settings:
         weight = self.prior_weight
         if weight is not None and not (isinstance(weight, Real) and isfinite(weight) and weight > 0):
             raise InputError(f"prior_weight is {weight!r}. Give a positive number, or null to learn it.")
-        if not isinstance(self.fit_prior, bool):
-            raise InputError(f"fit_prior is {self.fit_prior!r}. Give true or false.")
+        for name in ("fit_prior", "shapes"):
+            if not isinstance(getattr(self, name), bool):
+                raise InputError(f"{name} is {getattr(self, name)!r}. Give true or false.")
         for name, least in (("max_iterations", 1), ("seed", 0)):
             value = getattr(self, name)
             if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:

@@ -38,7 +38,7 @@ class Operators:
         basis = Basis(mesh, mesh.elem(), intorder=1)
         volumes = basis.dx.sum(axis=1)
         length = float(volumes.sum() ** (1 / mesh.dim()))
-        origin = mesh.p.mean(axis=1)
+        origin = mesh.p[:, mesh.t].mean(axis=1) @ volumes / volumes.sum()
         gradients = np.stack([shape[0].grad[:, :, 0].T for shape in basis.basis], axis=1)
         return cls(
             origin=origin,
@@ -58,6 +58,11 @@ class Operators:
     def size(self) -> float:
         """The side of a cube with the mean volume of an element."""
         return float(len(self.cells) ** (-1 / self.dim))
+
+    @cached_property
+    def edges(self) -> Floats:
+        """(elements,) the edge of a regular simplex with each one's volume."""
+        return (self.volumes / {2: 3**0.5 / 4, 3: 2**0.5 / 12}[self.dim]) ** (1 / self.dim)
 
     @cached_property
     def centroids(self) -> Floats:

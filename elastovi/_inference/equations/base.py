@@ -21,11 +21,13 @@ class Equation(ABC):
         targets: (pieces, rows) where pieces are summed, the entry of the residual that each of their rows
             adds to (-1: none). `None` if the residual is just the pieces' rows, in order.
         size: the length of the residual.
+        shared: the latents of the dense border that all pieces read.
     """
 
     columns: Indices
     targets: Indices | None = None
     size: int
+    shared: Indices = np.zeros(0, dtype=int)
 
     @abstractmethod
     def residual(self, fields: Fields) -> Tensor:
@@ -33,13 +35,12 @@ class Equation(ABC):
 
     @abstractmethod
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
-        """(pieces, rows, width). Any further columns are those of the constants, the last latents."""
+        """(pieces, rows, width). Any further columns are those of the shared latents."""
 
     def matrix(self, jacobian: Floats, latents: int) -> sparse.csr_array:
         """The pieces of a Jacobian as one (size, latents) matrix."""
         rows = np.arange(self.size).reshape(jacobian.shape[:2]) if self.targets is None else self.targets
-        shared = np.arange(latents - (jacobian.shape[2] - self.columns.shape[1]), latents)
-        columns = np.hstack([self.columns, np.tile(shared, (len(self.columns), 1))])
+        columns = np.hstack([self.columns, np.tile(self.shared, (len(self.columns), 1))])
         row, column = np.broadcast_arrays(rows[:, :, None], columns[:, None, :])
         keep = (row >= 0) & (column >= 0) & (jacobian != 0)
         return sparse.csr_array((jacobian[keep], (row[keep], column[keep])), (self.size, latents))
@@ -48,7 +49,7 @@ class Equation(ABC):
         """The change (size,) of the linearised residual along a step (latents,)."""
         own, shared = np.split(jacobian, [self.columns.shape[1]], axis=2)
         pieces = np.einsum("prw,pw->pr", own, np.append(step, 0.0)[self.columns])
-        return self.gather(pieces + shared @ step[len(step) - shared.shape[2] :])
+        return self.gather(pieces + shared @ step[self.shared])
 
     def gather(self, pieces: Floats) -> Floats:
         """(size,) from the pieces' rows (pieces, rows)."""

@@ -38,6 +38,7 @@ class _OfLaw(Equation):
         self.log_modulus, self.relative, self.unit = log_modulus, relative, identity(operators.dim)
         self.operator = operators.slope if stiffness.constants.law.finite else operators.strain
         self.constants, index = stiffness.constants, latents.index
+        self.shared = index["constants"]
         self._shape = shape = index["stress"].shape[:2]
         parts = [index["displacement"].reshape(shape[0], -1)[:, operators.dofs]]
         if "mean_stress" in latents.shapes:

@@ -9,6 +9,7 @@ from torch import Tensor
 from elastovi._arrays import Floats, Indices
 from elastovi._inference.equations.base import Equation, Fields, gathered
 from elastovi._inference.latents import Latents
+from elastovi._inference.shapes.field import ShapeField
 
 
 class Jumps(Equation):
@@ -25,6 +26,21 @@ class Jumps(Equation):
 
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
         return np.broadcast_to([1.0, -1.0], (self.size, 1, 2))
+
+
+class RoughJumps(Jumps):
+    """The jumps of the log-modulus, less those of its shapes."""
+
+    def __init__(self, latents: Latents, neighbours: Indices, shapes: ShapeField) -> None:
+        super().__init__(latents, "log_modulus", neighbours)
+        self.shapes, self.shared = shapes, latents.index["shapes"]
+
+    def residual(self, fields: Fields) -> Tensor:
+        return super().residual({self.name: fields[self.name] - self.shapes(fields["shapes"])})
+
+    def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
+        slopes, (one, other) = self.shapes.slopes(fields["shapes"]), self.neighbours.T
+        return np.concatenate([super().jacobian(fields), (slopes[other] - slopes[one])[:, None]], axis=2)
 
 
 class Level(Equation):

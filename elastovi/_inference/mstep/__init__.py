@@ -9,6 +9,7 @@ from elastovi._inference.mstep.edges import EdgeForces
 from elastovi._inference.mstep.law import LawPrecision
 from elastovi._inference.mstep.modulus import JumpPriors
 from elastovi._inference.mstep.noise import Noise
+from elastovi._inference.mstep.shapes import ShapePrior
 from elastovi._inference.problem import Problem
 from elastovi._inference.readings import Readings
 from elastovi._inference.settings import Settings
@@ -24,6 +25,7 @@ class LearnedWeights(NamedTuple):
     law: LawPrecision
     jumps: JumpPriors
     departures: Departures
+    shapes: ShapePrior
 
 
 def learned_weights(
@@ -42,4 +44,5 @@ def learned_weights(
         law,
         JumpPriors(problem, settings, law),
         Departures(problem, law),
+        ShapePrior(problem),
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elastovi._arrays import Floats, Mask
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._inference.model import Weights
 from elastovi._inference.mstep.learned import Learned, Progress
 from elastovi._inference.problem import Problem
@@ -34,6 +34,9 @@ class Cracks(Learned):
 
     def adopt(self, problem: Problem) -> None:
         self._problem = problem
+
+    def inherit(self, earlier: "Cracks", parents: Indices) -> None:
+        self.cut, self._sought = earlier.cut[:, parents], False
 
     def weights(self) -> Weights:
         vague = self._problem.fixed_weights["vague"].copy()

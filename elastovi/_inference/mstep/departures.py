@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 import torch
 
-from elastovi._arrays import Floats, Mask
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._inference.constants import HELD
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.likelihood import Likelihood
@@ -56,7 +56,7 @@ class Departures(Learned):
         # Far from its mode, the curvature of a nonlinear law says little.
         self.settled, self._next = False, SURE_AFTER * problem.law.constants.law.finite
         self._odds = self._base.copy()
-        self._law, self._before = law, np.inf
+        self._law, self._before, self._chosen = law, np.inf, False
         self._restraint: Floats = np.eye(self._learned.sum())
         self._changes, self._trial = 0, 0  # changes of mind so far, and the step at which a trial began
 
@@ -85,13 +85,18 @@ class Departures(Learned):
         self._learned |= self.groups[self.names.index(name)]
         self._restraint = np.eye(self.free.sum())
 
+    def inherit(self, earlier: "Departures", parents: Indices) -> None:
+        """The choice stands."""
+        self.on, self._learned, self._restraint = earlier.on, earlier._learned, earlier._restraint
+        self._chosen = self.settled = True
+
     def weights(self) -> Weights:
         root = np.diag(np.full(len(self.free), HELD**0.5))
         root[np.ix_(self.free, self.free)] = self._restraint
         return {"departures": root}
 
     def update(self, progress: Progress) -> None:
-        if not len(self._learned):
+        if self._chosen or not len(self._learned):
             return
         assert isinstance(progress.q, LaplaceFit)
         self._weigh_loads(progress)

@@ -63,6 +63,12 @@ class Drifts(Learned):
         channels = correlated_channels(probe, self._readings, problem.law.operators)
         return replace(problem.scope, drifting=tuple(channels.tolist())) if len(channels) else None
 
+    def inherit(self, earlier: "Drifts", parents: Indices) -> None:
+        self._tested = True
+        if self._prior is not None and earlier._prior is not None:
+            self._prior.inherit(earlier._prior)
+            self._noise.least = self._prior.nugget
+
     def adopt(self, problem: Problem) -> None:
         if self._prior is None and problem.scope.drifting:
             channels = np.array(problem.scope.drifting)
@@ -100,6 +106,10 @@ class DriftPrior:
         self.nugget[channels] = NUGGET * white
         reach = 2 * self._short
         self.precisions = reach[:, None] ** [0, 2, 4] / (8 * (FIRST * white) ** 2 * reach**dim)[:, None]
+
+    def inherit(self, earlier: "DriftPrior") -> None:
+        self.precisions, self.nugget = earlier.precisions.copy(), earlier.nugget.copy()
+        self._held, self._first = earlier._held.copy(), False
 
     def _white(self, level: Floats) -> Floats:
         """(drifts,) the white noise of the noisiest component of each drift's load."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elastovi._arrays import Floats, Mask
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._inference.model import Weights
 from elastovi._inference.mstep import mesh_error
 from elastovi._inference.mstep.cracks import Cracks
@@ -45,7 +45,7 @@ class LawPrecision(Learned):
         self.mesh: Floats = np.zeros(self._shape[:2])
         self.local: Floats = np.zeros(len(operators.cells))
         self.gamma: Floats = np.zeros_like(self.mesh)
-        self._cracks, self._rising, self._releases = cracks, True, 0
+        self._cracks, self._rising, self._releases, self._begun = cracks, True, 0, False
         self._core, self._stride = np.zeros(len(operators.cells), dtype=bool), Stride()
 
     @property
@@ -92,7 +92,7 @@ class LawPrecision(Learned):
         release = self._model_error and (self._releases > 0 or rested or progress.age > PATIENCE)
         self._releases += release
         begun = self._releases > 1 if self._model_error else progress.age >= SETTLE
-        self.unrest = 0.0 if begun else np.inf
+        self.unrest = 0.0 if begun or self._begun else np.inf
         gamma = q.slack("constitutive")
         if r is not None:
             gamma = (
@@ -121,6 +121,10 @@ class LawPrecision(Learned):
     def adopt(self, problem: Problem) -> None:
         """Let the background give up what it took on for another cause."""
         self.background, self._stride = np.minimum(self.background, START), Stride()
+
+    def inherit(self, earlier: "LawPrecision", parents: Indices) -> None:
+        self.background, self.mesh, self.local = earlier.background, earlier.mesh[:, parents], earlier.local[parents]
+        self._core, self._releases, self._begun = earlier._core[parents], earlier._releases, True
 
     def _per_entry(self, field: Floats) -> Floats:
         return np.broadcast_to(field[..., None], self._shape).ravel()

@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Self
 
-from elastovi._arrays import Floats
+from elastovi._arrays import Floats, Indices
 from elastovi._inference.fit import Fit
 from elastovi._inference.model import Weights
 from elastovi._inference.problem import Problem, Scope
@@ -51,6 +52,9 @@ class Learned(ABC):
 
     def adopt(self, problem: Problem) -> None:  # noqa: B027
         """Follow the model to other latents."""
+
+    def inherit(self, earlier: Self, parents: Indices) -> None:  # noqa: B027
+        """Go on from a fit on another mesh, whose elements `parents` (elements,) hold ours."""
 
     def trace(self) -> dict[str, Floats | float]:
         """What the run's history keeps of this step."""

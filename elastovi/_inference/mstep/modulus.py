@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elastovi._arrays import Floats
+from elastovi._arrays import Floats, Indices
 from elastovi._inference.model import Weights
 from elastovi._inference.mstep.law import LawPrecision
 from elastovi._inference.mstep.learned import Learned, Progress
@@ -13,7 +13,7 @@ from elastovi._mechanics.operators import Operators
 
 DEGREES = 2.0
 START_SCALE = 0.1
-LEAST_SCALE = 0.01
+LEAST_SCALE, LEAST_REST = 0.01, 0.005
 SILENT_SCALE = 0.3  # where the scale goes if the data say nothing
 SILENT_WEIGHT = 1.0  # in degrees of freedom
 MOST_DOUBT = 0.1
@@ -25,13 +25,17 @@ class JumpPriors(Learned):
 
     def __init__(self, problem: Problem, settings: Settings, law: LawPrecision) -> None:
         self._operators, self._law = problem.law.operators, law
-        self.modulus = JumpPrior(settings, self._operators)
+        self.modulus = JumpPrior(settings, self._operators, problem.shapes is not None)
         self._maps: dict[int, JumpPrior] = {}
         self.adopt(problem)
 
     def adopt(self, problem: Problem) -> None:
         mapped = problem.law.constants.mapped
         self._maps = {slot: self._maps.get(slot) or JumpPrior(Settings(), self._operators) for slot in mapped}
+
+    def inherit(self, earlier: "JumpPriors", parents: Indices) -> None:
+        for slot, one in self._maps.items():
+            one.restart(earlier._maps[slot].scale, earlier._maps[slot].widths[parents])
 
     def weights(self) -> Weights:
         maps = np.array([one.precisions for one in self._maps.values()]).ravel()
@@ -46,7 +50,9 @@ class JumpPriors(Learned):
         return {"prior_scale": self.modulus.scale}
 
     def update(self, progress: Progress) -> None:
-        q, doubt = progress.q, np.minimum(self._law.local + 2 * self._law.mesh.mean(axis=0), MOST_DOUBT)
+        q = progress.q
+        cut = 0 if q.problem.shapes else 2 * self._law.mesh.mean(axis=0)  # outlines take care of interfaces
+        doubt = np.minimum(self._law.local + cut, MOST_DOUBT)
         for name, priors in (("modulus_jumps", [self.modulus]), ("map_jumps", list(self._maps.values()))):
             if priors:
                 moments = (one.reshape(len(priors), -1) for one in (q.residual(name), q.slack(name)))
@@ -60,14 +66,29 @@ class JumpPrior:
     Attributes:
         scale: of the jumps; the inverse of the paper's theta_C.
         precisions: (inner facets,) the expected precision of each jump.
+        settled: the scale stays as it is. On a graded mesh its update would favour patterns that no load shows.
     """
 
-    def __init__(self, settings: Settings, operators: Operators) -> None:
+    def __init__(self, settings: Settings, operators: Operators, rest: bool = False) -> None:
+        """`rest`: of the field that shapes leave over."""
+        self._rest, self.settled = rest, False
         self._heavy, self._learned = settings.prior == "student_t", settings.prior_weight is None
         self._operators, self._stride = operators, Stride()
         self.scale = START_SCALE if settings.prior_weight is None else 1 / settings.prior_weight
         self.precisions = np.full(len(operators.neighbours), self.scale**-2)
         self._squares: Floats | float = self.scale**2
+
+    @property
+    def widths(self) -> Floats:
+        """(elements,) the variance of the loosest jump at each."""
+        widths = np.zeros(len(self._operators.cells))
+        np.maximum.at(widths, self._operators.neighbours, 1 / self.precisions[:, None])
+        return widths
+
+    def restart(self, scale: float, widths: Floats) -> None:
+        """At this scale, but as loose as `widths` (elements,) between two elements that both are."""
+        self.scale = scale
+        self.precisions = 1 / np.maximum(scale**2, widths[self._operators.neighbours].min(axis=1))
 
     @property
     def surprise(self) -> float:
@@ -91,9 +112,11 @@ class JumpPrior:
             # A widened jump says little about the scale, so an interface does not roughen the background.
             share = square_scale / (square_scale + widening)
             determined = max(share @ ((elements - 1) / len(neighbours) - left), 0.0)
-            pull = SILENT_WEIGHT * square_scale / SILENT_SCALE**2
-            ratio = (share @ (self.precisions * squares) + SILENT_WEIGHT) / (determined + pull)
-            self.scale = max(self.scale * float(np.sqrt(self._stride(ratio))), LEAST_SCALE)
+            # Where the data are silent, the whole field is taken as rough, but the rest beside shapes as level.
+            up, down = (0.0, 1.0) if self._rest else (1.0, square_scale / SILENT_SCALE**2)
+            ratio = (share @ (self.precisions * squares) + SILENT_WEIGHT * up) / (determined + SILENT_WEIGHT * down)
+            ratio = 1.0 if self.settled else ratio
+            self.scale = max(self.scale * float(np.sqrt(self._stride(ratio))), LEAST_REST if self._rest else LEAST_SCALE)
             # The variance of a jump that the data hardly see follows the scale.
             variance *= (self.scale**2 / square_scale) ** np.minimum(left * len(neighbours) / elements, 1)
             square_scale = self.scale**2 + widening

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elastovi._arrays import Floats, Mask
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._inference.model import Weights
 from elastovi._inference.mstep import mesh_error
 from elastovi._inference.mstep.learned import Learned, Progress
@@ -38,6 +38,10 @@ class Noise(Learned):
 
     def weights(self) -> Weights:
         return {"data": self._precision}
+
+    def inherit(self, earlier: "Noise", parents: Indices) -> None:
+        self.level, self.seen_level, self.trust = earlier.level, earlier.seen_level, earlier.trust
+        self._mesh, self._mesh_left = earlier._mesh, earlier._mesh_left
 
     def trace(self) -> dict[str, Floats | float]:
         return {"noise": self.level * self._readings.units}

@@ -1,0 +1,138 @@
+"""What the fit with shapes says of the map and of each inclusion, on the case's own mesh."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from elastovi._arrays import NORMAL_95, Floats, Indices
+from elastovi._inference.inverse import Inversion
+from elastovi._inference.posterior import Posterior
+from elastovi._inference.shapes.candidates import surroundings
+from elastovi._inference.transfer import parents_of
+from elastovi._mechanics.operators import Operators
+from elastovi._meshing.contour import contour
+
+# Linear elements that an outline cuts are too stiff, so the fit moves it to the stiff side and overstates the
+# contrast. These are the errors of the log-contrast and of the log-radius, over the log-contrast times the
+# edge in radii, as found on noise-free discs and spheres. They are taken out, and doubted by a share.
+MESH_BIAS, BIAS_DOUBT = {2: (0.11, -0.075), 3: (0.11, -0.075)}, 0.6
+_NEGLIGIBLE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Inclusion:
+    """Sizes are in the user's units.
+
+    Attributes:
+        elements: (n,) of the case's mesh.
+        contrast, modulus, size: (1 + draws,) their logarithms at the mode, and in each joint draw.
+    """
+
+    centre: Floats
+    elements: Indices
+    contrast: Floats
+    modulus: Floats
+    size: Floats
+    coarse: float = 0.0
+
+    def entry(self, scale: Floats) -> dict[str, Any]:
+        """As the summary has it, if the modulus has a further factor with the logarithm (1 + draws,)."""
+        return {
+            "centre": self.centre.tolist(),
+            "contrast": _estimate(self.contrast),
+            "modulus": _estimate(self.modulus + scale),
+            "size": _estimate(self.size),
+            "coarse": self.coarse,
+            "elements": self.elements.tolist(),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Outlined:
+    """Each element has the modulus at its centroid, on the likelier side of each outline.
+
+    Attributes:
+        log_modulus, spread: (elements,) in the user's unit.
+        draws: (draws, elements) about it.
+        outlines: the result's group of that name.
+    """
+
+    log_modulus: Floats
+    spread: Floats
+    draws: Floats
+    inclusions: list[Inclusion]
+    outlines: dict[str, Any]
+
+
+def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random.Generator) -> Outlined:
+    """From the fit with shapes and its posterior, onto the mesh of `base`."""
+    moduli, shapes, spread = found.fields["_draws"], found.shapes, found.spread["log_modulus"]
+    field, operators, mean = fit.problem.shapes, fit.operators, fit.problem.latents.split(fit.q.mean)
+    assert field is not None
+    at, same = mean["shapes"], fit.specimen is base.specimen
+    hosts = np.arange(len(spread)) if same else parents_of(fit.specimen.mesh, base.specimen.mesh)
+    slopes, shares = field.slopes(at), field.shares(at)
+    slopes[:, : field.shapes.trend_size] = 0
+    contrasts = [slots.contrast for slots in field.shapes.slots]
+    # Row 0 is the mode. The background is the map without its regions, and runs on beneath them.
+    level = mean["log_modulus"] + np.log(fit.scales.modulus) - at[contrasts] @ shares
+    background = np.vstack([0 * level, moduli - shapes @ slopes.T])
+    latents = at + np.vstack([0 * at, shapes])
+    logs, offsets = level[hosts], background[1:, hosts].astype(np.float32)
+    chance, jump = np.zeros((2, len(hosts)))
+    inclusions, facets, others = [], [], shares.max(axis=0, initial=0) > _NEGLIGIBLE
+    for number, (outline, slots) in enumerate(zip(field.shapes.outlines, field.shapes.slots, strict=True)):
+        coarse = np.average(operators.edges, weights=shares[number] * (1 - shares[number]) + 1e-12) / outline.radius
+        bias = np.multiply(MESH_BIAS[operators.dim], coarse * at[slots.contrast])
+        biases = bias * (1 + BIAS_DOUBT * np.vstack([np.zeros(2), rng.standard_normal((len(shapes), 2))]))
+        contrast, growth = latents[:, slots.contrast] - biases[:, 0], -biases[:, 1]
+
+        distance, moves = outline.at(base.operators.centroids)
+        depth = moves @ at[slots.moves] - distance + growth[0] * outline.radius
+        doubt = np.sqrt(((moves @ np.cov(shapes[:, slots.moves].T)) * moves).sum(axis=1))
+        other_side = ndtr(-np.abs(depth) / np.hypot(doubt, outline.radius * growth.std()))
+        jump = np.where(other_side > chance, np.where(depth > 0, -contrast[0], contrast[0]), jump)
+        chance, logs = np.maximum(chance, other_side), logs + contrast[0] * (depth > 0)
+        offsets[:, depth > 0] += (contrast[1:, None] - contrast[0]).astype(np.float32)
+
+        volumes = operators.volumes * shares[number]
+        rise = slopes[:, slots.moves].T @ operators.volumes / at[slots.contrast] / volumes.sum()
+        size = (latents - at)[:, slots.moves] @ rise + operators.dim * growth
+        around = operators.volumes * surroundings(operators, shares[number] > _NEGLIGIBLE, others)
+        inner, outer = (level @ one / one.sum() + background @ one / one.sum() for one in (volumes, around))
+        inclusions.append(
+            Inclusion(
+                centre=_placed(operators, volumes @ operators.centroids / volumes.sum()),
+                coarse=coarse,
+                elements=np.flatnonzero(depth > 0),
+                contrast=inner + contrast - outer,
+                modulus=inner + contrast,
+                size=np.log(volumes.sum() * operators.length**operators.dim) + size,
+            )
+        )
+        distance, moves = outline.at(operators.nodes)
+        values = (distance - moves @ at[slots.moves] - growth[0] * outline.radius)[operators.cells]
+        facets.append(_placed(operators, contour(operators.nodes[operators.cells], values)))
+    order = np.argsort([-one.size[0] for one in inclusions])
+    outlines = {}
+    if inclusions:
+        outlines = {
+            "facets": np.concatenate([facets[number] for number in order]),
+            "inclusion": np.repeat(np.arange(len(order)), [len(facets[number]) for number in order]),
+            "jump": np.where(chance > _NEGLIGIBLE, jump, 0.0),
+            "chance": chance,
+        }
+    spread = np.where(others[hosts], offsets.std(axis=0), spread[hosts])
+    return Outlined(logs, spread, offsets, [inclusions[number] for number in order], outlines)
+
+
+def _estimate(logs: Floats) -> dict[str, float]:
+    """The median and the interval, from a logarithm at the mode and then in each draw."""
+    ends = np.exp(logs[0] + NORMAL_95 * logs[1:].std(ddof=1) * np.array([0, -1, 1]))
+    return dict(zip(("value", "low", "high"), ends.tolist(), strict=True))
+
+
+def _placed(operators: Operators, points: Floats) -> Floats:
+    return operators.origin + operators.length * points
