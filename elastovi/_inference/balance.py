@@ -41,7 +41,7 @@ class Balance:
         rows, soft = np.stack(per_load), unknown_forces(specimen, unsure)
         load, _, component = np.nonzero(soft)
         rows[soft] = first + np.arange(len(load))
-        channels = np.concatenate([np.full(first, -1), load * dim + component])
+        channels = np.concatenate([np.full(first, -1), load * rows.shape[2] + component])
         weights = np.where(channels < 0, EXACT, BLIND)
         return cls(rows, np.concatenate([*forces, np.zeros(len(load))]), weights, channels)
 

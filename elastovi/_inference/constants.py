@@ -110,7 +110,7 @@ class Constants:
     def maps_stiffness(self) -> bool:
         """Whether the small-strain stiffness has another shape in each element."""
         names = {self.slots[slot].name for slot in self.mapped} - {"factor"}
-        return "poisson" in names if self.law.finite else bool(names)
+        return "poisson" in names if self.law.finite or self.law.relaxation else bool(names)
 
     @cached_property
     def spread(self) -> Floats:

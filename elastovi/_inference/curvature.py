@@ -25,7 +25,7 @@ class Structure:
     """The unknowns of the condensed system, and its elimination order. Made once for a problem.
 
     Attributes:
-        blocks: the unknowns of each equation's pieces. `constitutive` takes in `equilibrium`.
+        blocks: the unknowns of each equation's pieces. `constitutive` takes in `equilibrium`'s stresses.
         multipliers: where each summed equation's multipliers stand.
     """
 
@@ -50,7 +50,10 @@ class Structure:
                 self.size += equation.size
                 groups.append(problem.groups[name])
             self.blocks[name] = block
-        self.blocks["constitutive"] = np.hstack([self.blocks["constitutive"], self.blocks.pop("equilibrium")])
+        rows = problem.law.operators.dofs.shape[1]
+        self.blocks["constitutive"] = np.hstack([self.blocks["constitutive"], self.blocks["equilibrium"][:, -rows:]])
+        if self.blocks["equilibrium"].shape[1] == rows:  # it has no inertia
+            del self.blocks["equilibrium"]
         self.blocks["diagonal"] = np.arange(self.size)[:, None]
         self.pattern = pattern or Pattern(self.size, list(self.blocks.values()), np.concatenate(groups))
 
@@ -71,7 +74,7 @@ class Curvature:
         self._vague = np.broadcast_to(weights["vague"], problem.latents.size)
         self._stress_prior = self._vague[: structure.stresses : k, None, None]
         law, shared = self._split("constitutive")
-        balance = self.jacobians["equilibrium"]
+        balance = self.jacobians["equilibrium"][:, :, :k]
         self._lambda = self._piece_weights("constitutive")[:, :1, None]
         self._slope = law[:, :1, :1].copy()
         self._pivot = self._lambda * self._slope**2 + self._stress_prior
@@ -135,6 +138,7 @@ class Curvature:
             return block
         if name not in self.structure.multipliers:
             return (jacobian * self._piece_weights(name)[:, :, None]).transpose(0, 2, 1) @ jacobian
+        jacobian = jacobian[:, :, self.structure.components if name in _CONDENSED else 0 :]
         pieces, rows, width = jacobian.shape
         block = np.zeros((pieces, width + rows, width + rows))
         block[:, width:, :width], block[:, :width, width:] = jacobian, jacobian.transpose(0, 2, 1)

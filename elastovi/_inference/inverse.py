@@ -22,6 +22,7 @@ from elastovi._inference.scales import Scales, rough_scales
 from elastovi._inference.settings import Settings
 from elastovi._inference.shapes.field import Shapes
 from elastovi._inference.transfer import transferred
+from elastovi._inference.vibration import in_parts, wave_constants
 from elastovi._inference.start import (
     check_reference,
     gentlest_load,
@@ -59,8 +60,9 @@ class Inversion:
         start: Mapping[str, float] | None = None,
     ) -> None:
         """By default under the material's law. `start` holds values for constants that are not given."""
+        specimen, material = in_parts(specimen), specimen.material
         self.specimen, self.settings, self.model_error = specimen, settings, model_error
-        self.operators, material = Operators.assemble(specimen.mesh), specimen.material
+        self.operators = Operators.assemble(specimen.mesh, material.model)
         self.law = law or variants(material.law, material.constants)[0]
         self._start = dict(start or {})
         self._unscaled = gather_readings(specimen, self.operators, self.law.finite)
@@ -74,7 +76,8 @@ class Inversion:
         )
         if self.forces_tell and specimen.reference is not None:
             check_reference(specimen.reference[1], scales)
-        self._rescale(scales, scales.stress * typical_stress(fields["stress"]))
+        if specimen.waves is None:
+            self._rescale(scales, scales.stress * typical_stress(fields["stress"]))
         self._start_fits(within_the_law(self.problem, fields), structure)
         self.history: list[dict[str, Floats | float]] = []
         self.converged, self.unrest, self._changes = False, np.inf, [np.inf]
@@ -85,7 +88,7 @@ class Inversion:
         run, fields = copy(self), self.problem.latents.split(self.q.mean)
         parents = np.arange(len(self.operators.cells))
         if specimen is not self.specimen:
-            run.specimen, run.operators = specimen, Operators.assemble(specimen.mesh)
+            run.specimen, run.operators = specimen, Operators.assemble(specimen.mesh, specimen.material.model)
             run._unscaled = gather_readings(specimen, run.operators, self.law.finite)
             run.readings = run._unscaled.in_units_of(self.scales.displacement)
             fields, parents = transferred(fields, self.specimen.mesh, specimen.mesh)
@@ -135,7 +138,7 @@ class Inversion:
         start = {
             name: TYPICAL_STRESS * stress.max() for name, one in self.law.constants.items() if one.stress
         }
-        self._constants = Constants.of(
+        self._constants = wave_constants(self.specimen) if self.specimen.waves else Constants.of(
             self.law,
             material.model,
             len(scales.strain),

@@ -23,7 +23,7 @@ def constant_maps(run: Inversion, found: Posterior) -> dict[str, Floats]:
         slot, prior = constants.mapped[row], constants.priors[name]
         mean = found.mean["constants"][slot] + found.mean["maps"][row]
         for end, side in _ENDS:
-            values = prior.at(torch.from_numpy(mean + side * NORMAL_95 * found.map_spread[row]))
+            values = prior.at(torch.from_numpy(mean + side * NORMAL_95 * found.maps[:, row].std(axis=0)))
             maps[name + end] = values.clamp(prior.least, prior.most).numpy()
     return maps
 

@@ -43,6 +43,7 @@ def model(problem: Problem, weights: Weights) -> None:
     pyro.factor("departures", _shared(fields, weights))
     pyro.factor("vague", _gaussian(problem.latents.flatten(fields), weights["vague"]))
     pyro.factor("data", misfit("data"))
+    pyro.factor("data_offset", misfit("data_offset"))
     pyro.factor("data_drift", misfit("data_drift"))
 
 

@@ -1,7 +1,7 @@
 """From a fitted guide in scaled units to the arrays of a `Result`, in the user's."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import torch
@@ -24,7 +24,7 @@ class Posterior:
         mean, spread: of each latent, by name.
         constants: (draws, slots) the shared latents, drawn jointly with `fields["_draws"]`.
         shapes: (draws, shapes) the same, but about their mean.
-        map_spread: (mapped, elements) of each map together with its mean.
+        maps: (draws, mapped, elements) the same, of each map together with its mean.
     """
 
     fields: dict[str, Any]
@@ -33,28 +33,49 @@ class Posterior:
     spread: dict[str, Floats]
     constants: Floats
     shapes: Floats
-    map_spread: Floats
+    maps: Floats
+
+
+class Judged(Protocol):
+    """The error by which elements are flagged.
+
+    Attributes:
+        mean: (loads, elements, components).
+        size: (elements,) of what it is an error of.
+    """
+
+    mean: Floats
+    size: Floats
+
+    def change(self, offsets: Floats) -> Floats:
+        """(loads, elements, components, n) along offsets (latents, n)."""
 
 
 def posterior(
-    q: Fit, scales: Scales, variance: Floats, rng: np.random.Generator, doubt: Floats | None = None
+    q: Fit,
+    scales: Scales,
+    variance: Floats,
+    rng: np.random.Generator,
+    doubt: Floats | None = None,
+    judged: Judged | None = None,
 ) -> Posterior:
     """Summarise q.
 
     Args:
         variance: (loads, elements) `1 / lambda`.
         doubt: (latents, n) a root of the covariance to add to q's.
+        judged: by default the law's error.
     """
     latents, law = q.problem.latents, q.problem.law
     doubt = np.zeros((latents.size, 0)) if doubt is None else doubt
     mean = latents.split(q.mean)
     spread = latents.split(np.sqrt(np.maximum(q.variances(), 0) + (doubt**2).sum(axis=1)))
     error = _Error(q)
+    judged = judged or error
     reporting = law.reporting(latents.split(torch.from_numpy(q.mean)))
-    moduli, constants, shapes, norms, products, scatter, maps = _draws(q, error, doubt, reporting, rng)
+    moduli, constants, shapes, norms, products, scatter, maps = _draws(q, error, judged, doubt, reporting, rng)
 
     sizes = np.quantile(norms, [0.025, 0.5, 0.975], axis=0).astype(float)
-    stress_size = np.sqrt(np.maximum(((mean["stress"] / error.unit) ** 2).sum(axis=(0, 2)), 1e-24))
     precision = 1 / variance.mean(axis=0)
     left = np.maximum(1 - q.slack("constitutive"), 0).reshape(error.mean.shape) * variance[..., None]
     stresses = [mean["stress"], spread["stress"], error.mean, np.sqrt(left)]
@@ -79,7 +100,7 @@ def posterior(
         "_draws": moduli if law.log_modulus is None else moduli[:0],
         **modulus_fields(np.log(scales.modulus) + log_modulus, spread.get("log_modulus", 0.0)),
     }
-    discrepancy = sizes / stress_size
+    discrepancy = sizes / judged.size
     fields["discrepancy_low"], fields["discrepancy"], fields["discrepancy_high"] = discrepancy
     return Posterior(
         fields, LawError(sizes[1], discrepancy, products * precision), mean, spread, constants, shapes, maps
@@ -114,6 +135,8 @@ class _Error:
         self.mean = q.residual("constitutive").reshape(shape).copy()
         self.mean[self.departing] = law.residual(tensors).numpy().reshape(shape)[self.departing]
         self.unit = law.sides(tensors)[2].numpy() ** law.relative
+        stress = latents.split(q.mean)["stress"] / self.unit
+        self.size = np.sqrt(np.maximum((stress**2).sum(axis=(0, 2)), 1e-24))
         self._response = (
             law.matrix(law.jacobian(latents.split(at)), latents.size).multiply(self._kept).tocsr()
         )
@@ -124,12 +147,12 @@ class _Error:
 
 
 def _draws(
-    q: Fit, error: _Error, doubt: Floats, reporting: Floats | None, rng: np.random.Generator
+    q: Fit, error: _Error, judged: Judged, doubt: Floats, reporting: Floats | None, rng: np.random.Generator
 ) -> tuple[Floats, ...]:
     """Joint draws of log-modulus about its mean, of the constants and shapes, and of the error's norm and alignment.
 
     Last come the standard deviations of the reported stress and error, where the marginals do not give them;
-    and those of the maps.
+    and the draws of the maps.
     """
     latents, elements = q.problem.latents, error.mean.shape[1]
     entries = latents.size + sum(equation.size for equation in q.problem.equations.values())
@@ -141,19 +164,19 @@ def _draws(
     )
     mapped, maps = (
         latents.index["constants"][list(q.problem.law.constants.mapped), None],
-        np.zeros(latents.index["maps"].shape),
+        np.zeros((total, *latents.index["maps"].shape), dtype=np.float32),
     )
     shapes = np.zeros((total, latents.index["shapes"].size))
     for first in range(0, total, batch):
         rows = slice(first, min(first + batch, total))
         offsets = q.draw(rows.stop - first, rng).T
-        errors = error.change(offsets)  # without the doubt, along which the linearised law does not hold
+        errors = judged.change(offsets)  # without the doubt, along which the linearised law does not hold
         if reporting is not None or error.departing:
             both = np.stack([offsets[latents.slices["stress"]].reshape(errors.shape), errors])
             scatter += ((both if reporting is None else reporting @ both) ** 2).sum(axis=4) / total
-        errors += error.mean[..., None]
+        errors += judged.mean[..., None]
         norms[rows] = np.sqrt(np.einsum("lekn,lekn->en", errors, errors)).T
-        products[rows] = np.einsum("lekn,lek->en", errors, error.mean).T
+        products[rows] = np.einsum("lekn,lek->en", errors, judged.mean).T
         more = rng.standard_normal((doubt.shape[1], offsets.shape[1]))
 
         def doubted(index: Indices, offsets: Floats = offsets, more: Floats = more) -> Floats:
@@ -161,7 +184,7 @@ def _draws(
 
         constants[rows] += doubted(latents.index["constants"]).T
         shapes[rows] = doubted(latents.index["shapes"]).T
-        maps += ((doubted(latents.index["maps"]) + doubted(mapped)) ** 2).sum(axis=2) / total
+        maps[rows] = np.moveaxis(doubted(latents.index["maps"]) + doubted(mapped), 2, 0)
         if "log_modulus" in latents.shapes:
             moduli[rows] = doubted(latents.index["log_modulus"]).T
-    return moduli, constants, shapes, norms, products, np.sqrt(scatter), np.sqrt(maps)
+    return moduli, constants, shapes, norms, products, np.sqrt(scatter), maps

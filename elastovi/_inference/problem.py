@@ -1,5 +1,7 @@
 """A specimen turned into latents and equations, in scaled units."""
 
+from collections.abc import Callable
+from functools import partial
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,7 +15,9 @@ from elastovi._inference.equations.constitutive import Compressibility, Constitu
 from elastovi._inference.equations.data import Data, Drift
 from elastovi._inference.equations.finite import FiniteCompressibility, FiniteConstitutive
 from elastovi._inference.equations.mechanics import Equilibrium, Supports
-from elastovi._inference.equations.priors import Jumps, Level, RoughJumps
+from elastovi._inference.equations.priors import Jumps, Level, RoughJumps, Values
+from elastovi._inference.equations.harmonic import HarmonicCompressibility, HarmonicConstitutive
+from elastovi._inference.vibration import frequencies, inertia
 from elastovi._inference.latents import Latents
 from elastovi._inference.readings import Readings
 from elastovi._inference.scales import Scales
@@ -104,7 +108,7 @@ def build_problem(
     """
     scope = scope or Scope()
     dim, nodes, elements = operators.dim, len(operators.nodes), len(operators.cells)
-    loads, components = len(specimen.conditions), len(VOIGT[dim])
+    loads, components, waves = len(specimen.conditions), operators.components, specimen.waves is not None
     drifting = np.array(scope.drifting, dtype=int)
     material = specimen.material
     constants = constants or Constants.of(
@@ -118,31 +122,37 @@ def build_problem(
     stiffness = Stiffness(constants, False if readings is None else scope.unlocked or None)
     unlock = stiffness.unlocked
     latents = Latents(
-        stress=(loads, elements, dim**2 if finite else components),
-        displacement=(loads, nodes, dim),
+        stress=(loads, elements, dim**2 if finite else operators.strain.shape[1]),
+        displacement=(loads, nodes, components),
         log_modulus=(0 if readings is None else elements,),
         maps=(len(constants.mapped), elements),
         mean_stress=(loads * unlock, nodes),
         drift=(len(drifting), nodes),
-        frame=(loads * bool(readings is not None and readings.frame_modes.any()), components),
+        frame=(loads * bool(readings is not None and readings.frame_modes.any()), len(VOIGT[dim])),
+        offset=(loads, components, 0 if readings is None else readings.offset_modes.shape[1]),
         constants=(len(constants.slots),),
         shapes=(scope.shapes.size,),
     )
-    unsure = np.isin(np.arange(loads * dim), drifting) | (readings is not None and readings.counts == 0)
-    balance = Balance.of(specimen, scales, unsure)
+    unsure = np.isin(np.arange(loads * components), drifting) | (readings is not None and readings.counts == 0)
+    balance = Balance.of(specimen, scales, unsure & (not waves))
     supports = np.stack([one.supports for one in specimen.conditions]) / scales.displacement[:, None, None]
     given = None if specimen.modulus is None else np.log(specimen.modulus / scales.modulus)
+    law: Callable[..., Equation] = FiniteConstitutive if finite else Constitutive
+    volume: Callable[..., Equation] = FiniteCompressibility if finite else Compressibility
+    shaking = inertia(specimen, scales.length) / scales.modulus if waves else None
+    if waves:
+        law, volume = (
+            partial(one, frequencies=frequencies(specimen)[0]) for one in (HarmonicConstitutive, HarmonicCompressibility)
+        )
     equations: dict[str, Equation] = {
-        "equilibrium": Equilibrium(latents, operators, finite, balance.rows, balance.forces),
-        "constitutive": (FiniteConstitutive if finite else Constitutive)(
-            latents, operators, stiffness, scales, given, relative_residual
-        ),
+        "equilibrium": Equilibrium(latents, operators, finite, balance.rows, balance.forces, shaking),
+        "constitutive": law(latents, operators, stiffness, scales, given, relative_residual),
         "supports": Supports(latents, supports),
     }
     vague = np.full(latents.size, VAGUE)
     weights: dict[str, Floats | float] = {"equilibrium": balance.weights, "supports": EXACT, "vague": vague}
     groups = {"latents": _latent_groups(latents, nodes), "equilibrium": balance.nodes}
-    forced = bool(balance.forces.any())
+    forced = bool(balance.forces.any()) or waves
     if readings is not None:
         equations["data"] = Data(latents, operators, readings, drifting)
         if finite:
@@ -158,14 +168,14 @@ def build_problem(
         vague[latents.index["stress"][free[:, operators.cells].any(axis=2)]] = VAGUE_AT_EDGES
         vague[latents.index["stress"][_corners(operators, balance, supports)]] = VAGUE_AT_CORNERS
     if unlock:
-        equations["compressibility"] = (FiniteCompressibility if finite else Compressibility)(
-            latents, operators, stiffness, scales
-        )
+        equations["compressibility"] = volume(latents, operators, stiffness, scales)
         weights["compressibility"], groups["compressibility"] = NEARLY_EXACT, np.tile(np.arange(nodes), loads)
     if constants.mapped:
         equations["map_jumps"] = Jumps(latents, "maps", operators.neighbours)
         equations["map_levels"] = Level(latents, "maps", operators.volumes, 0.0)
         weights["map_levels"], groups["map_levels"] = FIRM_LEVEL, np.full(len(constants.mapped), -1)
+    if "offset" in latents.shapes:
+        equations["data_offset"] = Values(latents, "offset")
     if len(drifting):
         equations["data_drift"] = Drift(latents, operators)
     return Problem(
@@ -205,6 +215,6 @@ def _level(
 
 def _latent_groups(latents: Latents, nodes: int) -> Indices:
     node = np.arange(nodes)
-    owners = {"displacement": node[:, None], "mean_stress": node, "drift": nodes + node, "frame": -1}
+    owners = {"displacement": node[:, None], "mean_stress": node, "drift": nodes + node, "frame": -1, "offset": -1}
     owners["log_modulus"] = owners["maps"] = 2 * nodes + np.arange(latents.index["log_modulus"].size)
     return latents.join(owners).astype(np.int64)

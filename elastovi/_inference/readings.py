@@ -8,6 +8,8 @@ from elastovi._arrays import Floats, Indices, Mask
 from elastovi._case.specimen import Conditions, Specimen
 from elastovi._errors import InputError
 from elastovi._inference.screening import screen
+from elastovi._inference.vibration import offset_modes
+from elastovi._inference.window import stencils
 from elastovi._mechanics.elasticity import rigid_modes
 from elastovi._mechanics.operators import Operators
 
@@ -18,8 +20,10 @@ class Readings:
 
     Attributes:
         values: (readings,) with each load's best-fitting rigid motion taken out.
-        channels: (readings,) `load * dim + component`.
-        cells, shares: (readings,) and (readings, dim + 1), the interpolation H.
+        channels: (readings,) `load * components + component`.
+        cells, shares: (readings,) and (readings, dim + 1), where each lies.
+        stencil, stencil_shares: (readings, n) the nodes that it reads: H.
+        offset_modes: (readings, modes) under vibration, the long waves that may be added to it.
         frame_modes: (readings, 3 or 6) the response to those rigid motions of the camera that supports
             would contradict. They are latent, so that a shifted export gives the same answer.
         arms: (readings, dim) at finite strain, where the point has moved to from the specimen's centre;
@@ -35,6 +39,9 @@ class Readings:
     channels: Indices
     cells: Indices
     shares: Floats
+    stencil: Indices
+    stencil_shares: Floats
+    offset_modes: Floats
     frame_modes: Floats
     arms: Floats
     wild: Mask
@@ -70,6 +77,12 @@ class Readings:
 def gather_readings(specimen: Specimen, operators: Operators, finite: bool = False) -> Readings:
     """The specimen's readings, in the user's units."""
     loads = [_one_load(specimen, operators, load, finite) for load in range(len(specimen.measurements))]
+    widths = [one.stencil.shape[1] for one in loads]
+    for load, one in enumerate(loads):
+        more = ((0, 0), (0, max(widths) - widths[load]))
+        loads[load] = replace(
+            one, stencil=np.pad(one.stencil, more, "edge"), stencil_shares=np.pad(one.stencil_shares, more)
+        )
     return Readings(**{name: np.concatenate([vars(one)[name] for one in loads]) for name in vars(loads[0])})
 
 
@@ -85,6 +98,37 @@ def _one_load(specimen: Specimen, operators: Operators, load: int, finite: bool)
     seen = np.isfinite(measured.values)
     point, component = np.nonzero(seen)
     wild, noise = screen(points, measured.values)
+    given = np.isfinite(measured.noise) & seen.any(axis=0)
+    stencil, shares = stencils(specimen.mesh, measured)
+    nothing = np.zeros((len(point), 0))
+    readings = Readings(
+        values=measured.values[seen],
+        channels=load * operators.components + component,
+        cells=measured.cells[point],
+        shares=measured.shape_values[point],
+        stencil=stencil[point],
+        stencil_shares=shares[point],
+        offset_modes=nothing,
+        frame_modes=nothing,
+        arms=nothing,
+        wild=wild[seen],
+        noise=np.where(given, measured.noise, noise),
+        noise_given=given,
+        units=np.ones(operators.components),
+        rigid=np.zeros((1, 0)),
+    )
+    if specimen.waves is None:
+        return _without_rigid_motion(readings, specimen, operators, load, finite)
+    means = np.bincount(component, readings.values * ~readings.wild) / np.bincount(component).clip(1)
+    return replace(readings, values=readings.values - means[component], offset_modes=offset_modes(points)[point])
+
+
+def _without_rigid_motion(
+    readings: Readings, specimen: Specimen, operators: Operators, load: int, finite: bool
+) -> Readings:
+    measured, seen = specimen.measurements[load], np.isfinite(specimen.measurements[load].values)
+    points, point, wild = (measured.points - operators.origin) / operators.length, seen.nonzero()[0], seen.copy()
+    wild[seen] = readings.wild
     modes, values, tame = rigid_modes(points)[seen], measured.values[seen], ~wild[seen]
     motion = np.linalg.lstsq(modes[tame], values[tame], rcond=None)[0]
     deformation = values - modes @ motion
@@ -105,17 +149,5 @@ def _one_load(specimen: Specimen, operators: Operators, load: int, finite: bool)
         turns = (held.diagonal()[dim:] > 1e-6) | _aims(specimen.conditions[load])
         held = np.diag(np.r_[held.diagonal()[:dim] > 1e-6, turns].astype(float))
         frame_modes, arms = modes @ held, arms[point]
-    given = np.isfinite(measured.noise) & seen.any(axis=0)
-    return Readings(
-        values=deformation,
-        channels=load * operators.dim + component,
-        cells=measured.cells[point],
-        shares=measured.shape_values[point],
-        frame_modes=frame_modes,
-        arms=arms,
-        wild=~tame,
-        noise=np.where(given, measured.noise, noise),
-        noise_given=given,
-        units=np.ones(operators.dim),
-        rigid=(motion - held @ motion)[None],
-    )
+    rigid = (motion - held @ motion)[None]
+    return replace(readings, values=deformation, frame_modes=frame_modes, arms=arms, rigid=rigid)

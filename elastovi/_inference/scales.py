@@ -7,6 +7,8 @@ import numpy as np
 from elastovi._arrays import Floats
 from elastovi._case.specimen import Conditions, Specimen
 from elastovi._inference.readings import Readings
+from elastovi._inference.vibration import inertia, paired
+from elastovi._errors import InputError
 from elastovi._mechanics.operators import Operators
 
 
@@ -30,6 +32,8 @@ class Scales:
 def rough_scales(specimen: Specimen, operators: Operators, readings: Readings | None) -> Scales:
     """Scales from the sizes of the data and of the loads."""
     length = operators.length
+    if specimen.waves is not None and readings is not None:
+        return _wave_scales(specimen, length, readings)
     stress = np.array([_load_size(one) for one in specimen.conditions]) / length ** (operators.dim - 1)
     if readings is None:
         assert specimen.modulus is not None
@@ -45,6 +49,22 @@ def rough_scales(specimen: Specimen, operators: Operators, readings: Readings | 
     else:
         modulus = 1.0 if specimen.reference is None else specimen.reference[1]
     return Scales(length, modulus, strain)
+
+
+def _wave_scales(specimen: Specimen, length: float, readings: Readings) -> Scales:
+    """From each load's wavelength, and the size of its readings without their long waves."""
+    assert specimen.waves is not None
+    squares = np.zeros(readings.channel_count)
+    for channel in np.flatnonzero(readings.counts):
+        own = (readings.channels == channel) & ~readings.wild
+        modes, values = readings.offset_modes[own, : specimen.mesh.dim() + 1], readings.values[own]
+        squares[channel] = np.mean((values - modes @ np.linalg.lstsq(modes, values, rcond=None)[0]) ** 2)
+    wavenumbers = 2 * np.pi / np.repeat(specimen.waves.wavelengths, 2)
+    sizes = np.sqrt(paired(squares.reshape(len(wavenumbers), -1).mean(axis=1)))
+    if (sizes <= 1e-12 * np.abs(readings.values).max()).any():
+        raise InputError(f"The data of loads.{sizes.argmin() // 2} hold no wave: they are still, or move as one.")
+    shear = np.median(inertia(specimen, 1.0) / wavenumbers**2)
+    return Scales(length, float(2 * (1 + specimen.given.get("poisson", 0.5)) * shear), sizes * wavenumbers)
 
 
 def _load_size(conditions: Conditions) -> float:

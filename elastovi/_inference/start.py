@@ -53,6 +53,8 @@ def homogeneous_start(
         compliance, telling, own = _compliance(curvature, offsets["data"], location, forced)
         location += compliance * forced
     fields = latents.split(location)
+    if problem.law.constants.law.relaxation:  # inertia has fixed the scales
+        return fields, scales, False
     size = np.maximum(own * typical_stress(fields["stress"]), 1e-3)
     for name, field in fields.items():
         if name not in _SHARED:

@@ -18,7 +18,7 @@ from elastovi._mechanics.elasticity import identity
 # The largest first Lame parameter that stays in the stiffness, in shear moduli. Triangles bear a Poisson
 # ratio of 0.4 in plane strain. Tetrahedra, six to a node, are too stiff at any ratio.
 LOCKING_LAME = {2: 4.0, 3: 0.0}
-_IN_PLANE = [0, 1, 5]
+_IN_PLANE, _ACROSS = [0, 1, 5], [4, 3]
 
 
 class Moduli(NamedTuple):
@@ -62,6 +62,8 @@ class Stiffness:
         """With `unlock` `None`, elements are unlocked if they would lock at the constants' centres."""
         self.constants, self.dim = constants, 3 if constants.model == "solid" else 2
         self._unit, self._log_size = torch.from_numpy(identity(self.dim)), 0.0
+        if constants.model == "antiplane":
+            self._unit = self._unit.new_zeros(len(_ACROSS))
         centre = self._unit.new_zeros(constants.width)
         if not self.stable(centre):
             raise InputError(
@@ -77,14 +79,14 @@ class Stiffness:
         """(..., 3 or 6, 3 or 6) the law's own matrix."""
         compliance = self.constants.law.compliance(self.constants.values(local))
         compliance = compliance.expand(*local.shape[:-1], 6, 6)
-        if self.constants.model == "plane_stress":
-            return torch.linalg.inv(compliance[..., _IN_PLANE, :][..., _IN_PLANE])
+        if kept := {"plane_stress": _IN_PLANE, "antiplane": _ACROSS}.get(self.constants.model):
+            return torch.linalg.inv(compliance[..., kept, :][..., kept])
         matrix = torch.linalg.inv(compliance)
         return matrix if self.dim == 3 else matrix[..., _IN_PLANE, :][..., _IN_PLANE]
 
     def locks(self, local: Tensor, beyond: float = 1.1) -> bool:
         """Whether the bulk modulus is so many times what elements bear."""
-        if self.constants.model == "plane_stress":
+        if self.constants.model in ("plane_stress", "antiplane"):
             return False
         bulk, kept = self._bulk(self.of_law(local))
         return bool((bulk > beyond * kept).any())

@@ -58,6 +58,7 @@ class Law:
         dilation: d(J), where the energy has a term `bulk modulus d(J)² / 2`.
         secant: its secant stiffness over the modulus, if its stress does not scale with the modulus. The
             residual is taken over that, or it would shrink for free as the modulus grows.
+        relaxation: under vibration, the storage and the loss modulus at a frequency over the reference.
         outputs: further maps of a `Deformation`, which a result holds for the heaviest load.
         options: what sets this form of the law apart from its others. Users give them among the constants.
         least_strain, symptom: the search tries it only above that strain, and once a fit has shown that sign.
@@ -69,6 +70,7 @@ class Law:
     energy: Callable[[Any, Values], "Tensor"] | None = None
     dilation: Callable[["Tensor"], "Tensor"] = field(default=lambda volume: volume - 1)
     secant: Callable[[Any, Values], "Tensor"] | None = None
+    relaxation: Callable[[Values, "Tensor"], tuple["Tensor", "Tensor"]] | None = None
     outputs: Mapping[str, Callable[[Any, Values], "Tensor"]] = field(default_factory=dict)
     options: Mapping[str, str | int] = field(default_factory=dict)
     least_strain: float = 0.0
@@ -88,4 +90,4 @@ class Law:
         return not any(constant.direction for constant in self.constants.values())
 
     def constants_in(self, model: str) -> dict[str, Constant]:
-        return {name: one for name, one in self.constants.items() if model in one.models}
+        return {name: one for name, one in self.constants.items() if model in (*one.models, "antiplane")}

@@ -23,6 +23,7 @@ class Operators:
         volumes: (elements,), summing to 1.
         gradients: (elements, dim + 1, dim) of the shape functions.
         neighbours: (inner facets, 2) elements that share a facet.
+        antiplane: the motion has one component, out of the plane.
     """
 
     origin: Floats
@@ -32,9 +33,10 @@ class Operators:
     volumes: Floats
     gradients: Floats
     neighbours: Indices
+    antiplane: bool = False
 
     @classmethod
-    def assemble(cls, mesh: Mesh) -> "Operators":
+    def assemble(cls, mesh: Mesh, model: str = "") -> "Operators":
         basis = Basis(mesh, mesh.elem(), intorder=1)
         volumes = basis.dx.sum(axis=1)
         length = float(volumes.sum() ** (1 / mesh.dim()))
@@ -48,11 +50,17 @@ class Operators:
             volumes=volumes / volumes.sum(),
             gradients=gradients * length,
             neighbours=mesh.f2t.T[mesh.f2t[1] >= 0].astype(np.int64),
+            antiplane=model == "antiplane",
         )
 
     @property
     def dim(self) -> int:
         return self.nodes.shape[1]
+
+    @property
+    def components(self) -> int:
+        """Of the displacement."""
+        return 1 if self.antiplane else self.dim
 
     @property
     def size(self) -> float:
@@ -70,12 +78,23 @@ class Operators:
 
     @cached_property
     def dofs(self) -> Indices:
-        """(elements, (dim + 1) dim) positions in a flattened (nodes, dim) field."""
-        return (self.dim * self.cells[:, :, None] + np.arange(self.dim)).reshape(len(self.cells), -1)
+        """(elements, (dim + 1) components) positions in a flattened (nodes, components) field."""
+        return (self.components * self.cells[:, :, None] + np.arange(self.components)).reshape(len(self.cells), -1)
+
+    @cached_property
+    def mass(self) -> Floats:
+        """Of an element of unit volume, on its dofs: the mean of the consistent and the lumped matrix.
+
+        Their errors in the speed of a wave are equal and opposite.
+        """
+        corners = np.eye(self.dim + 1)
+        return np.kron(((1 + corners) / (self.dim + 2) + corners) / (2 * self.dim + 2), np.eye(self.components))
 
     @cached_property
     def strain(self) -> Floats:
-        """B, (elements, 3 or 6, (dim + 1) dim): an element's strain from its nodes' displacements."""
+        """B, (elements, 2, 3 or 6, dofs): an element's strain from its nodes' displacements."""
+        if self.antiplane:
+            return self.gradients.transpose(0, 2, 1)
         pairs = VOIGT[self.dim]
         matrix = np.zeros((len(self.cells), len(pairs), self.dim + 1, self.dim))
         for row, (i, j) in enumerate(pairs):

@@ -16,7 +16,7 @@ from elastovi._mechanics.elasticity import VOIGT, identity
 from elastovi._mechanics.operators import Operators
 
 
-class _OfLaw(Equation):
+class OfLaw(Equation):
     """An equation with one piece for each load and element, which reads the law's constants.
 
     Attributes:
@@ -82,7 +82,7 @@ class _OfLaw(Equation):
         return pieces.reshape(-1, *pieces.shape[2:])
 
 
-class Constitutive(_OfLaw):
+class Constitutive(OfLaw):
     """`(stress - mean_stress I) / E - D B displacement`, or E times that in the paper's stress units.
 
     `mean_stress` is latent only where elements would lock; see `Compressibility`. The first columns of
@@ -134,7 +134,7 @@ class Constitutive(_OfLaw):
         )
         left, right = (1 / modulus, np.ones_like(modulus)) if self.relative else (modulus**0, modulus)
         left, right, corners = left[..., None], right[..., None], self.operators.dim + 1
-        first = [left * np.eye(len(self.unit)), -right * (matrix @ self.operator)]
+        first = [left * np.eye(stress.shape[-1]), -right * (matrix @ self.operator)]
         if "mean_stress" in fields:
             first.append(-left * np.outer(self.unit, np.full(corners, 1 / corners)))
         by_modulus = -(left[..., 0] * stress if self.relative else right[..., 0] * elastic)
@@ -143,7 +143,7 @@ class Constitutive(_OfLaw):
         return self._pieces(first, by_modulus, by_local)
 
 
-class Compressibility(_OfLaw):
+class Compressibility(OfLaw):
     """`swelling div displacement - yielding mean_stress / E`, averaged around each node.
 
     Linear elements cannot each keep their volume and still deform. So the part of the bulk modulus that

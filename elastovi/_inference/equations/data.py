@@ -16,7 +16,7 @@ from elastovi._mechanics.operators import Operators
 
 
 class Data(Equation):
-    """`H (displacement + drift) + rigid motion of the camera - observed`, one entry for each reading.
+    """`H (displacement + drift) + rigid motion of the camera + offset - observed`, one entry for each reading.
 
     Args:
         drifting: the channels that have a drift, in the order of that latent.
@@ -26,8 +26,11 @@ class Data(Equation):
         self.values, self.size = readings.values, len(readings.values)
         self.latents = latents
         nodes = operators.cells[readings.cells]
-        load, component = np.divmod(readings.channels[:, None], operators.dim)
-        terms = {"displacement": (latents.index["displacement"][load, nodes, component], readings.shares)}
+        load, component = np.divmod(readings.channels[:, None], operators.components)
+        read = latents.index["displacement"][load, readings.stencil, component]
+        terms = {"displacement": (read, readings.stencil_shares)}
+        if "offset" in latents.shapes:
+            terms["offset"] = (latents.index["offset"][load[:, 0], component[:, 0]], readings.offset_modes)
         if "frame" in latents.shapes:
             terms["frame"] = (latents.index["frame"][load[:, 0]], readings.frame_modes)
         if "drift" in latents.shapes:

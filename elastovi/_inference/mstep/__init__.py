@@ -9,6 +9,8 @@ from elastovi._inference.mstep.edges import EdgeForces
 from elastovi._inference.mstep.law import LawPrecision
 from elastovi._inference.mstep.modulus import JumpPriors
 from elastovi._inference.mstep.noise import Noise
+from elastovi._inference.mstep.offsets import Offsets
+from elastovi._inference.mstep.balance import BalancePrecision
 from elastovi._inference.mstep.shapes import ShapePrior
 from elastovi._inference.problem import Problem
 from elastovi._inference.readings import Readings
@@ -26,6 +28,7 @@ class LearnedWeights(NamedTuple):
     jumps: JumpPriors
     departures: Departures
     shapes: ShapePrior
+    offsets: Offsets
 
 
 def learned_weights(
@@ -33,8 +36,9 @@ def learned_weights(
 ) -> LearnedWeights:
     """All of them at their starting values."""
     operators = problem.law.operators
-    noise, cracks = Noise(readings, operators), Cracks(problem, model_error)
-    law = LawPrecision(problem, cracks, model_error)
+    waves = problem.law.constants.law.relaxation is not None
+    noise, cracks = Noise(readings, operators), Cracks(problem, model_error and not waves)
+    law = (BalancePrecision if waves else LawPrecision)(problem, cracks, model_error)
     drifts = Drifts(readings, noise, law)
     return LearnedWeights(
         noise,
@@ -45,4 +49,5 @@ def learned_weights(
         JumpPriors(problem, settings, law),
         Departures(problem, law),
         ShapePrior(problem),
+        Offsets(problem),
     )

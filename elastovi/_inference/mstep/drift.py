@@ -59,7 +59,7 @@ class Drifts(Learned):
         self._tested = True
         if self._law.loose:  # it would hide correlated noise
             probe = LaplaceFit(problem, probe.mean, probe.structure)
-            probe.advance({**progress.weights, "constitutive": self._law.firm_weights})
+            probe.advance({**progress.weights, **self._law.firm_weights})
         channels = correlated_channels(probe, self._readings, problem.law.operators)
         return replace(problem.scope, drifting=tuple(channels.tolist())) if len(channels) else None
 
@@ -91,12 +91,12 @@ class DriftPrior:
     def __init__(self, problem: Problem, channels: Indices, readings: Readings, level: Floats) -> None:
         equation = problem.equations["data_drift"]
         assert isinstance(equation, Drift)
-        _, nodes, dim = problem.latents.shapes["displacement"]
-        self.channels, self._equation, self._dim = channels, equation, dim
+        (_, nodes, self._components), dim = problem.latents.shapes["displacement"], problem.law.operators.dim
+        self.channels, self._equation = channels, equation
         self._spacing, self._stride = nodes ** (-1 / dim), Stride()
         self._pattern = Pattern(nodes, [equation.nodes], np.arange(nodes))
         self._short = np.maximum(SHORT_RANGE, 2 * readings.counts[channels] ** (-1 / dim))
-        self._measured = (readings.counts > 0).reshape(-1, dim).sum(axis=1)
+        self._measured = (readings.counts > 0).reshape(-1, self._components).sum(axis=1)
         self._signals = (
             readings.total(~readings.wild * readings.values**2) / np.maximum(readings.counts, 1)
         )[channels]
@@ -113,7 +113,7 @@ class DriftPrior:
 
     def _white(self, level: Floats) -> Floats:
         """(drifts,) the white noise of the noisiest component of each drift's load."""
-        return np.fmax.reduce(level.reshape(-1, self._dim), axis=1)[self.channels // self._dim]
+        return np.fmax.reduce(level.reshape(-1, self._components), axis=1)[self.channels // self._components]
 
     @property
     def weights(self) -> Floats:
@@ -153,7 +153,7 @@ class DriftPrior:
     def _hold_the_best(self, roughness: Floats) -> None:
         """The best has the largest signal against its error over a few points, `roughness` (drifts,)."""
         for load, measured in enumerate(self._measured):
-            own = np.flatnonzero(self.channels // self._dim == load)
+            own = np.flatnonzero(self.channels // self._components == load)
             if len(own) == measured:
                 self._held[own[np.argmax((self._signals / roughness)[own])]] = True
 

@@ -68,9 +68,14 @@ class LawPrecision(Learned):
         return {"background_precision": float(1 / self.background.mean()), "precision": precision}
 
     @property
-    def firm_weights(self) -> Floats:
-        """The weights if the background were `FIRM`."""
-        return self._per_entry(1 / (FIRM + self._rest))
+    def law_variance(self) -> Floats:
+        """(loads, elements) `1 / lambda`."""
+        return self.variance
+
+    @property
+    def firm_weights(self) -> Weights:
+        """If the background were `FIRM`."""
+        return {"constitutive": self._per_entry(1 / (FIRM + self._rest))}
 
     @property
     def loose(self) -> bool:
@@ -83,29 +88,18 @@ class LawPrecision(Learned):
         return (self.gamma * self.background / self.variance).sum(axis=1)
 
     def update(self, progress: Progress) -> None:
-        """Take the new mesh variance, learn the background, and once that rests the local part.
-
-        Without `r`, its closed form `E_r residual^2 = 1 / lambda` stands in.
-        """
-        q, r = progress.q, progress.r
+        """Learn the background, and once that rests the local part."""
         rested = progress.age > SETTLE and not self._rising and progress.change < CALM
         release = self._model_error and (self._releases > 0 or rested or progress.age > PATIENCE)
         self._releases += release
         begun = self._releases > 1 if self._model_error else progress.age >= SETTLE
         self.unrest = 0.0 if begun or self._begun else np.inf
-        gamma = q.slack("constitutive")
-        if r is not None:
-            gamma = (
-                gamma
-                - r.slack("constitutive")
-                + progress.weights["constitutive"] * r.residual("constitutive") ** 2
-            )
-        self.gamma = np.maximum(gamma.reshape(self._shape).sum(axis=2), 1e-12)
-        squares = (q.residual("constitutive") ** 2).reshape(self._shape).sum(axis=2)
+        gamma, squares = self._moments(progress)
+        self.gamma = np.maximum(gamma, 1e-12)
         squares[self._cracks.cut] = 0
         misfit = (self.background * squares / self.variance**2).sum(axis=1)
         # Until local failures have been sought, one in a heavy load must not pass for that load's background.
-        apart = np.isin(np.arange(len(misfit)), q.problem.scope.departing) | (self._releases > APART)
+        apart = np.isin(np.arange(len(misfit)), progress.q.problem.scope.departing) | (self._releases > APART)
         peers = np.outer(~apart, ~apart) | np.eye(len(apart), dtype=bool)
         ratio = (peers @ misfit / (SIMPLICITY * peers @ self.determined))[:, None]
         if release:
@@ -116,7 +110,20 @@ class LawPrecision(Learned):
             self.unrest += 0.4 * float(np.abs(after - before).sum() / (after.sum() + 1))
         background = np.clip(self.background * self._stride(ratio), LEAST, MOST)
         self.background, self._rising = background, bool(np.any(background > 1.25 * self.background))
-        self.mesh = np.minimum(mesh_error.law_variance(q.problem.law, q.problem.latents.split(q.mean)), MOST)
+        self._follow(progress)
+
+    def _moments(self, progress: Progress) -> tuple[Floats, Floats]:
+        """Gamma and the squared residual. Without `r`, its closed form `E_r residual^2 = 1 / lambda` stands in."""
+        q, r = progress.q, progress.r
+        gamma = q.slack("constitutive")
+        if r is not None:
+            gamma = gamma - r.slack("constitutive") + progress.weights["constitutive"] * r.residual("constitutive") ** 2
+        return gamma.reshape(self._shape).sum(axis=2), (q.residual("constitutive") ** 2).reshape(self._shape).sum(axis=2)
+
+    def _follow(self, progress: Progress) -> None:
+        """Take the mesh variance of the new fields."""
+        problem = progress.q.problem
+        self.mesh = np.minimum(mesh_error.law_variance(problem.law, problem.latents.split(progress.q.mean)), MOST)
 
     def adopt(self, problem: Problem) -> None:
         """Let the background give up what it took on for another cause."""

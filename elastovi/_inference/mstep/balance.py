@@ -1,0 +1,88 @@
+"""Under vibration, the error of the balance of forces: waves cross a slice, and sources lie in the view."""
+
+import numpy as np
+
+from elastovi._arrays import Floats, Indices
+from elastovi._inference.equations.mechanics import Equilibrium
+from elastovi._inference.model import Weights
+from elastovi._inference.mstep import mesh_error
+from elastovi._inference.mstep.cracks import Cracks
+from elastovi._inference.mstep.law import FIRM, LEAST, LawPrecision
+from elastovi._inference.mstep.learned import Progress
+from elastovi._inference.problem import Problem
+from elastovi._inference.vibration import paired
+
+FAINTEST = 1e-3  # the squared amplitude that a node is given at least, over the mean
+MESH = 0.1  # of the static mesh variance: a smooth wave's errors cancel between neighbours
+
+
+class BalancePrecision(LawPrecision):
+    """The same background and local part, for a body force in proportion to the wave's own inertia nearby.
+
+    A stress error and a body force move the specimen alike, so the law keeps only the mesh's error.
+
+    Attributes:
+        amplitude: (loads, nodes) the wave's root-mean-square in one part of one component, in scaled units.
+    """
+
+    def __init__(self, problem: Problem, cracks: Cracks, model_error: bool) -> None:
+        super().__init__(problem, cracks, model_error)
+        balance, operators = problem.equations["equilibrium"], self._operators
+        assert isinstance(balance, Equilibrium) and balance.inertia is not None
+        self._balance, self._inertia, self._held = balance, balance.inertia, balance.rows >= 0
+        self._masses = np.bincount(operators.cells.ravel(), np.repeat(operators.volumes, operators.dim + 1))
+        self._masses /= (operators.dim + 1) * balance.facet
+        self._counts = np.bincount(operators.cells.ravel())
+        self.amplitude = np.tile(self._inertia[:, None] ** -0.5, len(operators.nodes))
+        self._law: Floats = np.full(self._shape[:2], FIRM)
+
+    @property
+    def force(self) -> Floats:
+        """(loads, nodes) the inertial force of that amplitude, in the unit of the balance."""
+        return self._inertia[:, None] * self._masses * self.amplitude
+
+    @property
+    def law_variance(self) -> Floats:
+        return self._law
+
+    def weights(self) -> Weights:
+        return self._weights(self.variance)
+
+    @property
+    def firm_weights(self) -> Weights:
+        return self._weights(FIRM + self._rest)
+
+    def _weights(self, variance: Floats) -> Weights:
+        # A finer mesh has more nodes to share the same white force.
+        density = (self._masses.mean() / self._masses).clip(1)
+        nodal, weights = (self._operators.to_nodes @ variance.T).T * self.force**2 * density, np.empty(self._balance.size)
+        weights[self._balance.rows[self._held]] = np.broadcast_to(1 / nodal[..., None], self._held.shape)[self._held]
+        return {"equilibrium": weights, "constitutive": self._per_entry(1 / self._law)}
+
+    def inherit(self, earlier: LawPrecision, parents: Indices) -> None:
+        super().inherit(earlier, parents)
+        assert isinstance(earlier, BalancePrecision)
+        before = earlier._operators.to_elements @ earlier.amplitude.T
+        self.amplitude, self._law = (self._operators.to_nodes @ before[parents]).T, earlier._law[:, parents]
+
+    def _moments(self, progress: Progress) -> tuple[Floats, Floats]:
+        """Each node's are shared among its elements, and the two parts of a load pool theirs."""
+        q = progress.q
+
+        def shared(rows: Floats) -> Floats:
+            nodal = paired((rows[self._balance.rows] * self._held).sum(axis=2)) / self._counts
+            return np.asarray(nodal[:, self._operators.cells].sum(axis=2))
+
+        scores = progress.weights["equilibrium"] * q.residual("equilibrium") ** 2
+        return shared(q.slack("equilibrium")), shared(scores) * self.variance
+
+    def _follow(self, progress: Progress) -> None:
+        """The amplitude comes from kinetic and strain energy together, so a standing wave has no gaps."""
+        problem, operators = progress.q.problem, self._operators
+        fields = problem.latents.split(progress.q.mean)
+        kinetic = operators.to_elements @ paired((fields["displacement"] ** 2).mean(axis=2)).T
+        strained = paired((operators.gradient(fields["displacement"]) ** 2).sum(axis=3).mean(axis=2).T).T
+        energy = operators.smooth(kinetic + strained * kinetic.mean(axis=0) / strained.mean(axis=0), 2) / 2
+        energy += FAINTEST * energy.mean(axis=0)
+        self.amplitude = np.sqrt(operators.to_nodes @ energy).T
+        self._law = MESH * paired(mesh_error.law_variance(problem.law, fields)) + LEAST * (energy * self._inertia).T
