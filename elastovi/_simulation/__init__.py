@@ -5,6 +5,8 @@ from elastovi._simulation.loading import Loading
 from elastovi._simulation.phantom import Crack, Phantom, smooth_field
 from elastovi._simulation.solver import Solution, solve
 from elastovi._simulation.synthetic import Truth, forward_case, simulate
+from elastovi._simulation.wave_data import simulate_waves, wave_case
+from elastovi._simulation.waves import PlaneWave, solve_wave
 
 __all__ = [
     "Crack",
@@ -12,11 +14,15 @@ __all__ = [
     "Inclusion",
     "Loading",
     "Phantom",
+    "PlaneWave",
     "Polygon",
     "Solution",
     "Truth",
     "forward_case",
     "simulate",
+    "simulate_waves",
     "smooth_field",
     "solve",
+    "solve_wave",
+    "wave_case",
 ]

@@ -22,6 +22,7 @@ class Inclusion:
         fibre_modulus: stiffness added along `fibre_direction` only, which makes the law anisotropic.
         fibre_direction: any vector along the fibres; x if `None`.
         constants: replace the body's constants, and its `poisson`, inside the inclusion.
+        viscosity: replaces the body's.
     """
 
     centre: Sequence[float]
@@ -31,6 +32,7 @@ class Inclusion:
     fibre_modulus: float = 0.0
     fibre_direction: Sequence[float] | None = None
     constants: Mapping[str, float] = field(default_factory=dict, hash=False)
+    viscosity: float | None = None
 
     def distance(self, points: Floats) -> Floats:
         """Signed distance of (points, dim) from the surface, negative inside."""

@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from elastovi._arrays import Floats, Indices
 from elastovi._simulation.inclusions import Inclusion
 
+Complexes = NDArray[np.complex128]
 Field = Callable[[Floats], Floats]
 
 
@@ -37,11 +39,12 @@ class Phantom:
     """The box from the origin to `extent`. The defaults are the paper's specimen without its inclusion.
 
     Attributes:
-        model: `plane_stress`, `plane_strain` or `solid`.
+        model: `plane_stress`, `plane_strain` or `solid`; or `antiplane`, a scalar wave in 2D or 3D.
         background: the modulus outside the inclusions: a number, or a function of (points, dim).
         inclusions: where two overlap, the later one holds.
         law: a key of `law.LAWS`. The modulus is its Young's modulus at small strain.
         constants: the law's constants other than `poisson`.
+        density, viscosity: for waves, in kg/m³ and Pa s. Moduli are then in Pa, and lengths in mm.
     """
 
     extent: Sequence[float] = (10.0, 10.0)
@@ -53,6 +56,8 @@ class Phantom:
     law: str = "linear"
     constants: Mapping[str, float | str] = field(default_factory=dict, hash=False)
     cracks: Sequence[Crack] = ()
+    density: float = 1000.0
+    viscosity: float | Field = 0.0
 
     def __post_init__(self) -> None:
         if self.cracks and self.dim != 2:
@@ -75,6 +80,14 @@ class Phantom:
         region = self.region(points)
         inside = np.array([inclusion.modulus for inclusion in self.inclusions] + [np.nan])
         return np.where(region < 0, background, inside[region])
+
+    def shear_modulus(self, points: Floats, frequency: float) -> Complexes:
+        """Storage + i ω viscosity, at (points, dim) and a frequency in Hz."""
+        viscosity = self.viscosity(points) if callable(self.viscosity) else self.viscosity
+        own = np.array([*(inclusion.viscosity for inclusion in self.inclusions), None], dtype=float)
+        own = own[self.region(points)]
+        loss = 2 * np.pi * frequency * np.where(np.isnan(own), viscosity, own)
+        return self.modulus(points) / (2 + 2 * self.poisson) + 1j * loss
 
 
 def smooth_field(dim: int, spread: float, length: float, seed: int | np.random.Generator) -> Field:

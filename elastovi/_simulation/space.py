@@ -82,12 +82,17 @@ class Space:
         self, displacement: Floats, points: Floats, finite: bool = False
     ) -> tuple[Indices, Floats, Floats]:
         """The element, the displacement and the (points, 1, components) strain at (points, dim)."""
+        cells, values, gradients = self.shapes(points)
+        nodal = displacement[self.cells[cells]]
+        return cells, np.einsum("pa,pai->pi", values, nodal), _strain(gradients[:, None], nodal, finite)
+
+    def shapes(self, points: Floats) -> tuple[Indices, Floats, Floats]:
+        """The element of each of (points, dim), and its shape functions and their gradients there."""
         cells, local, inverse = self._locate(points)
         shapes = [self.element.lbasis(local.T, index) for index in range(self.cells.shape[1])]
         values = np.stack([value for value, _ in shapes], axis=1)
         gradients = np.stack([gradient.T for _, gradient in shapes], axis=1) @ inverse
-        nodal = displacement[self.cells[cells]]
-        return cells, np.einsum("pa,pai->pi", values, nodal), _strain(gradients[:, None], nodal, finite)
+        return cells, values, gradients
 
     def _strains(self, law: Law, part: slice, *displacements: Floats | None) -> list[Floats]:
         """At the quadrature points of some elements, for each displacement that is given."""

@@ -15,6 +15,7 @@ from elastovi._simulation.fitted_mesh import fitted_mesh
 from elastovi._simulation.loading import Loading
 from elastovi._simulation.phantom import Phantom
 from elastovi._simulation.solver import Solution, solve
+from elastovi._simulation.waves import Wave
 
 _FEWEST_DATA_CELLS = {2: 32, 3: 6}
 
@@ -29,7 +30,7 @@ class Truth:
         inclusions: (inclusions, elements) whether each holds the centroid.
         displacement: (loads, nodes, dim).
         stress: (loads, elements, 3 or 6) the Cauchy stress, averaged over each undeformed element.
-        noise: (loads,) the standard deviation of the added noise.
+        noise: (loads,) the standard deviation of the added noise; for waves, of each of its two parts.
     """
 
     centroids: Floats
@@ -63,13 +64,15 @@ def simulate(
             The points stay half of it inside the specimen.
         seed: for the noise and the irregular mesh.
     """
-    mesh = _inference_mesh(phantom, mesh, seed)
+    mesh = inference_mesh(phantom, mesh, seed)
     if data_mesh == "same":
         solutions = [solve(phantom, loading, mesh, degree=1) for loading in loadings]
     else:
-        fine = fitted_mesh(phantom, _finer(phantom, mesh) if data_mesh == "finer" else float(data_mesh))
+        fine = fitted_mesh(
+            phantom, finer_spacing(phantom, mesh) if data_mesh == "finer" else float(data_mesh)
+        )
         solutions = [solve(phantom, loading, fine) for loading in loadings]
-    points = mesh.p.T.copy() if points_per_node is None else _grid(phantom, points_per_node * mesh.nvertices)
+    points = mesh.p.T.copy() if points_per_node is None else grid(phantom, points_per_node * mesh.nvertices)
     if window:
         points = points[np.all(np.minimum(points, phantom.extent - points) >= window / 2 - 1e-9, axis=1)]
     generator = np.random.default_rng([seed, 1])
@@ -79,19 +82,23 @@ def simulate(
         noise.append(0.0 if snr is None else np.sqrt(np.mean(exact**2)) * 10 ** (-snr / 20))
         values = exact + noise[-1] * generator.normal(size=exact.shape)
         loads.append(
-            Load(points=points, values=values, boundary=loading.boundary(phantom.dim, solution.top_force))
+            Load(
+                points=points,
+                values=values,
+                boundary=loading.boundary(phantom.dim, solution.top_force),
+            )
         )
     case = Case(material=_material(phantom), loads=loads, mesh=mesh)
-    return case, _truth(phantom, mesh, solutions, np.array(noise))
+    return case, truth_on(phantom, mesh, solutions, np.array(noise))
 
 
 def forward_case(
     phantom: Phantom, loadings: Sequence[Loading] = (Loading(),), *, mesh: Mesh | float, seed: int = 0
 ) -> tuple[Case, Truth]:
     """A case with the modulus given and no data. Its truth is a plain solve with the same linear elements."""
-    mesh = _inference_mesh(phantom, mesh, seed)
+    mesh = inference_mesh(phantom, mesh, seed)
     solutions = [solve(phantom, loading, mesh, degree=1) for loading in loadings]
-    truth = _truth(phantom, mesh, solutions, np.zeros(len(loadings)))
+    truth = truth_on(phantom, mesh, solutions, np.zeros(len(loadings)))
     loads = [
         Load(boundary=loading.boundary(phantom.dim, solution.top_force))
         for loading, solution in zip(loadings, solutions, strict=True)
@@ -99,7 +106,7 @@ def forward_case(
     return Case(material=_material(phantom, truth.modulus.copy()), loads=loads, mesh=mesh), truth
 
 
-def _inference_mesh(phantom: Phantom, mesh: Mesh | float, seed: int) -> Mesh:
+def inference_mesh(phantom: Phantom, mesh: Mesh | float, seed: int) -> Mesh:
     return mesh if isinstance(mesh, Mesh) else box_mesh([0.0] * phantom.dim, phantom.extent, mesh, seed=seed)
 
 
@@ -109,14 +116,14 @@ def _material(phantom: Phantom, modulus: Floats | None = None) -> Material:
     )
 
 
-def _finer(phantom: Phantom, mesh: Mesh) -> float:
+def finer_spacing(phantom: Phantom, mesh: Mesh) -> float:
     """A grid spacing that puts the nodes of quadratic elements at least 2.4 times as close as the mesh's."""
     volume, dim = np.prod(phantom.extent), phantom.dim
     cells = (mesh.nelements / factorial(dim)) ** (1 / dim)
     return float(volume ** (1 / dim) / max(1.2 * cells, _FEWEST_DATA_CELLS[dim]))
 
 
-def _grid(phantom: Phantom, count: float) -> Floats:
+def grid(phantom: Phantom, count: float) -> Floats:
     """About `count` evenly spaced points, from edge to edge."""
     spacing = (np.prod(phantom.extent) / count) ** (1 / phantom.dim)
     axes = [np.linspace(0, length, max(2, round(length / spacing))) for length in phantom.extent]
@@ -132,7 +139,7 @@ def _averaged(solution: Solution, points: Floats, window: float) -> Floats:
     return np.average(values, axis=0, weights=weights[rule].prod(axis=1))
 
 
-def _truth(phantom: Phantom, mesh: Mesh, solutions: Sequence[Solution], noise: Floats) -> Truth:
+def truth_on(phantom: Phantom, mesh: Mesh, solutions: Sequence[Solution | Wave], noise: Floats) -> Truth:
     corners = mesh.p.T[mesh.t.T]
     centroids = corners.mean(axis=1)
     ratio = (solutions[0].space.mesh.nelements / mesh.nelements) ** (1 / phantom.dim)
