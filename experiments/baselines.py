@@ -17,8 +17,8 @@ from scipy import optimize, sparse
 
 from elastovi import Case
 from elastovi._case.prepare import prepare
-from elastovi._mechanics.elasticity import elasticity_matrix, lame_parameters
 from elastovi._mechanics.operators import Operators
+from elastovi._simulation.elastic import Isotropic
 from elastovi._sparse import Pattern
 
 GUIDES = {"diagonal": AutoDiagonalNormal, "low rank": AutoLowRankMultivariateNormal}
@@ -30,11 +30,13 @@ class Reduced:
     The noise is handed over, which elastovi has to learn.
     """
 
+    label, patience = "L-BFGS", 3.0  # the least seconds that it is given
+
     def __init__(self, case: Case, noise: float) -> None:
         specimen = prepare(case)
         (conditions,), (self.measured,) = specimen.conditions, specimen.measurements
         self.operators = operators = Operators.assemble(specimen.mesh)
-        law = elasticity_matrix(*lame_parameters(case.material.model, case.material.poisson), 2)
+        law = Isotropic(poisson=case.material.poisson).stiffness(case.material.model)
         strain = operators.strain
         self.element = strain.transpose(0, 2, 1) @ law @ strain * operators.volumes[:, None, None]
         self.free = np.flatnonzero(np.isnan(conditions.supports))
