@@ -18,8 +18,10 @@ _STUDY_FIGURES = ("sweep", "elbo", "covariance", "parameters")
 @contextmanager
 def reserved(folder: Path, overwrite: bool) -> Iterator[Path]:
     """Claim a folder that no run is using and, unless `overwrite`, that none has used. Yields its stage."""
+    from elastovi._result.images import IMAGE_FILES
+
     with claimed(folder) as stage:
-        patterns = (*_RESULT, *_BESIDE_RESULT, "figures/*.png")
+        patterns = (*_RESULT, *_BESIDE_RESULT, *IMAGE_FILES, "figures/*.png")
         found = next((path for pattern in patterns for path in folder.glob(pattern)), None)
         if found and not overwrite:
             raise InputError(
@@ -32,6 +34,7 @@ def reserved(folder: Path, overwrite: bool) -> Iterator[Path]:
 def replace_run(stage: Path) -> None:
     """Put the staged files in the place of all of the earlier run's. The user's own files stay."""
     from elastovi._report.captions import kind_of
+    from elastovi._result.storage import earlier_images
 
     folder = stage.parent
     figures = [
@@ -39,7 +42,7 @@ def replace_run(stage: Path) -> None:
     ]
     # The commit itself exchanges the result, so that there is one to load at every moment.
     names = [*_BESIDE_RESULT, *_RECORDS, *(name for name in _RESULT if not (stage / name).exists())]
-    commit(stage, [*figures, *(folder / name for name in names)])
+    commit(stage, [*figures, *earlier_images(folder), *(folder / name for name in names)])
 
 
 def make_new(wanted: Path) -> Path:

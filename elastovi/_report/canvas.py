@@ -86,11 +86,6 @@ def ticks(axis: Axis, count: int = 4, integer: bool = False) -> None:
     axis.set_major_formatter(_Short())
 
 
-def bracketed(name: str, unit: str) -> str:
-    """`modulus (MPa)`, or the name alone."""
-    return f"{name} ({unit})" if unit else name
-
-
 def png(figure: Figure) -> bytes:
     """The figure's pixels, lightly compressed."""
     buffer = BytesIO()

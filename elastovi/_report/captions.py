@@ -4,7 +4,7 @@ import re
 
 from elastovi._report.constants import YIELDED
 from elastovi._report.failures import departures, modulus_meaning
-from elastovi._report.measures import is_forward
+from elastovi._report.measures import inclusions, is_forward
 from elastovi._report.names import constant_name
 from elastovi._result.record import Record
 
@@ -27,7 +27,17 @@ _CAPTIONS = {
     "frames": "Each frame's force and strain, both counted from the reference. The strain is the specimen's "
     "mean along its main direction. Each level averages its frames, and is one load of the fit.",
     "map": "The {} in each element: the posterior median and the ends of its 95 % interval.",
+    "shear": "Storage and loss of the shear modulus, the damping ratio (loss over twice storage) and the "
+    "phase speed: posterior medians.",
+    "dispersion": "Means with their 95 % intervals at the measured frequencies; the background's are within "
+    "the confidence mask. One power law over frequency for storage and one for loss hold in all regions.",
 }
+_OF_WAVES = {
+    "modulus": "Young's storage modulus at {:.4g} Hz in each element: the posterior median.",
+    "model_error": "How far the forces in the fitted wave are from balance. Sources inside the view and "
+    "waves that cross a slice show here.",
+}
+_MASKED = ("shear", "modulus", "uncertainty", "model_error")
 _OUTLINED = ("modulus", "model_error", "stress_error", "map")
 _OF_STRESS = ("stress", "stress_error", "profiles")
 _YIELDING = (
@@ -52,6 +62,8 @@ def caption(result: Record, name: str) -> str:
     else:
         load = name.partition("_load")[2]
         parts = [f"Load {load}." if load else "", _CAPTIONS[kind]]
+    if result._wave and kind in _OF_WAVES:
+        parts = [_OF_WAVES[kind].format(float(result._wave["reference_frequency"]))]
     if kind in _OF_STRESS and result.summary.get("stress") == "cauchy":
         parts.append("Stress is true (Cauchy) stress in the global axes, drawn on the undeformed mesh.")
     if is_forward(result) and kind in ("modulus", "uncertainty"):
@@ -62,7 +74,15 @@ def caption(result: Record, name: str) -> str:
         parts += modulus_meaning(result)
     if kind == "model_error" and departures(result):
         parts.append("The departure of the whole specimen is allowed for, and is not shown here.")
-    if kind in _OUTLINED and result.flagged.any():
+    if kind in ("modulus", "shear") and inclusions(result):
+        which = "Inclusions" if result.nodes.shape[1] == 2 else "Inclusions that the slices meet"
+        parts.append(f"{which} are outlined in black, and numbered as in the table.")
+    if result._wave:
+        if kind in _MASKED and result.weak.any():
+            parts.append("The wave is too weak in the pale, hatched parts.")
+        if kind in _MASKED and result.flagged.any():
+            parts.append("The wave model fails within the red outlines.")
+    elif kind in _OUTLINED and result.flagged.any():
         parts.append("Flagged elements are outlined in red.")
         if kind == "modulus":
             parts.append("The law fails in them, so no single modulus describes the material there.")

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from elastovi._report import scales
-from elastovi._report.canvas import ESTIMATE, INK, WIDTH, blank, bracketed, label, place, ticks
+from elastovi._report.canvas import ESTIMATE, INK, WIDTH, blank, label, place, ticks
 from elastovi._report.digest import Digest
+from elastovi._report.names import bracketed
 from elastovi._report.sheet import Panel, sheet
 from elastovi._result.layout import AXES
 from elastovi._result.wording import number

@@ -7,16 +7,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from elastovi._arrays import Floats
-from elastovi._report.canvas import ESTIMATE, FAILURE, INK, bracketed, charts, label, ticks
+from elastovi._report.canvas import ESTIMATE, FAILURE, INK, MUTED, charts, label, ticks
 from elastovi._report.maps import Maps
-from elastovi._report.measures import sought_failures
+from elastovi._report.measures import motion_axes, sought_failures
+from elastovi._report.names import bracketed
 from elastovi._result.layout import AXES, STRESS_COMPONENTS
 from elastovi._result.profile import Line
 from elastovi._result.record import Record
 from elastovi._result.wording import position
 
 _SAMPLES = 500
-_LEGEND: dict[str, Any] = {"fontsize": 7.5, "framealpha": 0.8, "edgecolor": "none"}
+LEGEND: dict[str, Any] = {"fontsize": 7.5, "framealpha": 0.8, "edgecolor": "none"}
 _HISTORIES = {
     "change": "Change in a step",
     "loss": "Loss",
@@ -42,7 +43,7 @@ def modulus_profiles(maps: Maps) -> Figure:
     entries = {
         name: handle for axes in grid for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    grid[0].legend(entries.values(), entries.keys(), **_LEGEND)
+    grid[0].legend(entries.values(), entries.keys(), **LEGEND)
     return figure
 
 
@@ -72,11 +73,12 @@ def _band(axes: Axes, maps: Maps, line: Line, field: str, load: int, true: Float
     if true is not None:
         values = line.sample(true, on_nodes=field.startswith("displacement"))
         axes.plot(x, values, color=INK, linewidth=1.0, linestyle=(0, (3, 2)), label="truth")
-    if (flagged := line.inside & maps.result.flagged[line.cells]).any():
-        strip = axes.get_xaxis_transform()
-        axes.fill_between(
-            x, 0, 0.03, where=flagged.tolist(), color=FAILURE, linewidth=0, transform=strip, label="flagged"
-        )
+    for name, mask, colour in (("weak", maps.result.weak, MUTED), ("flagged", maps.result.flagged, FAILURE)):
+        if (marked := line.inside & mask[line.cells]).any():
+            strip = axes.get_xaxis_transform()
+            axes.fill_between(
+                x, 0, 0.03, where=marked.tolist(), color=colour, linewidth=0, transform=strip, label=name
+            )
     low, high = axes.get_ylim()
     if high - low < (least := 1e-3 * max(abs(low), abs(high))):
         axes.set_ylim(low - least, high + least)
@@ -95,8 +97,8 @@ def history_figure(result: Record) -> Figure | None:
     }
     if not shown:
         return None
-    loads, _, dim = result.displacement.shape
-    names = [f"{axis}, load {n + 1}" if loads > 1 else axis for n in range(loads) for axis in AXES[:dim]]
+    loads, motion = len(result.displacement), motion_axes(result)
+    names = [f"{axis}, load {n + 1}" if loads > 1 else axis for n in range(loads) for axis in motion]
     figure, grid = charts(len(shown), 2 if len(shown) in (1, 2, 4) else 3)
     for axes, (key, values) in zip(grid, shown.items(), strict=True):
         values = np.where(np.isfinite(values), values, np.nan)
@@ -111,7 +113,7 @@ def history_figure(result: Record) -> Figure | None:
         )
         if key == "noise" and values.shape[1] == len(names) <= 6:
             measured = np.flatnonzero(np.isfinite(values).any(axis=0)).tolist()
-            axes.legend([axes.lines[i] for i in measured], [names[i] for i in measured], **_LEGEND)
+            axes.legend([axes.lines[i] for i in measured], [names[i] for i in measured], **LEGEND)
         ticks(axes.xaxis, 5, integer=True)
         ticks(axes.yaxis)
         label(axes, _HISTORIES[key], "iteration")

@@ -26,6 +26,7 @@ class Digest:
     label: str
     unit: str
     length: str
+    motion_unit: str
     modulus: Floats
     half_width: float
     error: float
@@ -53,6 +54,7 @@ def digest(label: str, folder: Path, with_map: bool) -> Digest:
         label=label,
         unit=unit(summary, "modulus"),
         length=unit(summary, "length"),
+        motion_unit=measures.motion_unit(result),
         modulus=measures.quantiles(result, result.modulus, [0, 0.05, 0.5, 0.95, 1]),
         half_width=measures.quantiles(result, measures.half_width(result), [0.5])[0],
         error=np.nan if true is None else measures.modulus_error(result, true),

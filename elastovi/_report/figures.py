@@ -10,6 +10,7 @@ from elastovi._report.maps import Maps
 from elastovi._report.measures import Truth, comparable_truth, half_width, sought_failures
 from elastovi._report.ramp import ramp_figure
 from elastovi._report.stress_strain import stress_strain_figure
+from elastovi._report.wave_figures import wave_figures
 from elastovi._result.layout import map_names
 from elastovi._result.record import Record
 
@@ -22,6 +23,13 @@ def figures(result: Record, truth: Truth | None = None) -> dict[str, Figure]:
 def each_figure(result: Record, truth: Truth | None = None) -> Iterator[tuple[str, Figure]]:
     """The same one at a time, so that many loads need no more memory than one."""
     maps = Maps(result, comparable_truth(result, truth))
+    yield from wave_figures(maps) if result._wave else _static_figures(maps)
+    if history := history_figure(result):
+        yield "convergence", history
+
+
+def _static_figures(maps: Maps) -> Iterator[tuple[str, Figure]]:
+    result = maps.result
     yield "modulus", maps.modulus()
     if half_width(result).any():
         yield "uncertainty", maps.uncertainty()
@@ -44,5 +52,3 @@ def each_figure(result: Record, truth: Truth | None = None) -> Iterator[tuple[st
         for field in ("displacement", "stress"):
             yield f"{field}{suffix}", maps.components(field, load)
         yield f"profiles{suffix}", field_profiles(maps, load)
-    if history := history_figure(result):
-        yield "convergence", history

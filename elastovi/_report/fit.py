@@ -6,28 +6,39 @@ from scipy.spatial import KDTree
 
 from elastovi._arrays import Floats, Indices
 from elastovi._report import scales
-from elastovi._report.canvas import bracketed
 from elastovi._report.maps import Maps
+from elastovi._report.measures import motion_axes, motion_unit
+from elastovi._report.names import bracketed
 from elastovi._report.section import Section
 from elastovi._report.sheet import sheet
-from elastovi._result.layout import AXES
+from elastovi._result.layout import parts
+
+_PARTS = {"": "", "_re": ", real", "_im": ", imaginary"}
 
 
 def fit_figure(maps: Maps, load: int) -> Figure | None:
-    """A row for each measured component: measured, fitted, and their difference."""
+    """A row for each measured component: measured, fitted, and their difference.
+
+    A wave shows its real part, and if it has one component its imaginary part too.
+    """
     data, section = maps.result._data, maps.sections[0]
     if "load" not in data or not np.isfinite(data["values"][data["load"] == load]).any():
         return None
     points, values, fitted = (data[key][data["load"] == load] for key in ("points", "values", "fitted"))
     nearest = _nearest(section, points)
+    axes, unit = np.flatnonzero(np.isfinite(values).any(axis=0)), motion_unit(maps.result)
+    values = np.where(np.isfinite(values), values, np.nan * fitted)  # Both parts of a missing reading.
+    rows = [
+        (motion_axes(maps.result)[axis], _PARTS[part], measured, parts(fitted[:, axis])[part])
+        for axis in axes
+        for part, measured in parts(values[:, axis]).items()
+        if part != "_im" or len(axes) == 1
+    ]
     panels = []
-    for axis in np.flatnonzero(np.isfinite(values).any(axis=0)):
-        name, measured, model = AXES[axis], values[:, axis], fitted[:, axis]
-        quantity = bracketed(maps.of_load(f"displacement {name}", load), maps.length)
+    for name, part, measured, model in rows:
+        quantity = bracketed(maps.of_load(f"displacement {name}", load), unit)
         both = scales.signed(quantity, model[np.isfinite(measured)])
-        misfit = scales.about_zero(
-            bracketed("measured minus fitted", maps.length), measured - model, tail=0.02
-        )
+        misfit = scales.about_zero(bracketed("measured minus fitted", unit), measured - model, tail=0.02)
         shown = (
             ("measured", measured, both),
             ("fitted", model, both),
@@ -35,7 +46,7 @@ def fit_figure(maps: Maps, load: int) -> Figure | None:
         )
         for kind, field, scale in shown:
             image = np.where(nearest >= 0, field[nearest], np.nan)
-            panels.append(maps.panel(f"{name}: {kind}", section, image, scale))
+            panels.append(maps.panel(f"{name}{part}: {kind}", section, image, scale))
     return sheet(panels, 3)
 
 

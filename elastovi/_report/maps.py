@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 
 from elastovi._arrays import Floats
 from elastovi._report import scales
-from elastovi._report.canvas import ESTIMATE, bracketed
+from elastovi._report.canvas import ESTIMATE, INK
 from elastovi._report.constants import YIELDED, constant_unit
 from elastovi._report.failures import failures
 from elastovi._report.marks import mark
-from elastovi._report.measures import focus, half_width, is_forward
-from elastovi._report.names import constant_name
+from elastovi._report.measures import confident, focus, half_width, inclusions, is_forward
+from elastovi._report.names import bracketed, constant_name
 from elastovi._report.scales import Scale
 from elastovi._report.section import Section, cut
 from elastovi._report.sheet import Panel, sheet
@@ -22,7 +22,7 @@ from elastovi._result.layout import AXES, STRESS_COMPONENTS, with_ends
 from elastovi._result.record import Record
 from elastovi._result.wording import position, unit
 
-_MOST_MARKS = 8
+_MOST_MARKS, _MOST_NUMBERS = 8, 30
 _ENDS = ("Lower end (2.5 %)", "Upper end (97.5 %)")
 
 
@@ -48,14 +48,18 @@ class Maps:
         return [cut(nodes, cells, plane, self.focus, pixels=110_000) for plane in planes]
 
     def panel(self, title: str, section: Section, image: Floats, scale: Scale, flags: bool = False) -> Panel:
-        """Name the slice, and outline the flagged elements if asked."""
+        """Name the slice, and if asked outline the flagged elements and hatch the weak ones."""
         for axis in set(range(self.dim)) - set(section.axes):
             level = position([self.focus[axis]], np.ptp(self.result.nodes, axis=0).max()).strip("()")
             title += f", {AXES[axis]} = {level}"
         outline = section.outline(self.result.flagged) if flags and self.result.flagged.any() else []
-        return Panel(title, section, image, scale, self.length, outline)
+        weak = self.result.weak
+        veil = (section.cells >= 0) & weak[section.cells] if flags and weak.any() else None
+        return Panel(title, section, image, scale, self.length, outline, veil=veil)
 
     def of_load(self, title: str, load: int) -> str:
+        if self.result._wave:
+            title += f" at {self.result._wave['frequencies'][load]:g} Hz"
         return f"{title}, load {load + 1}" if len(self.result.displacement) > 1 else title
 
     def modulus(self) -> Figure:
@@ -66,29 +70,33 @@ class Maps:
                 self.truth["modulus"]
             )
         typical = float(np.median(half_width(result)))
-        scale = scales.moduli(bracketed("modulus", self.modulus_unit), *fields.values(), half_width=typical)
-        return self._everywhere([(title, values, scale) for title, values in fields.items()], flags=True)
+        spanned = (values[confident(result)] for values in fields.values())
+        scale = scales.moduli(bracketed("modulus", self.modulus_unit), *spanned, half_width=typical)
+        return self.everywhere(
+            [(title, values, scale) for title, values in fields.items()], flags=True, outlined=2
+        )
 
     def uncertainty(self) -> Figure:
         result, width = self.result, 100 * half_width(self.result)
-        ends = scales.moduli(bracketed("modulus", self.modulus_unit), result.modulus_low, result.modulus_high)
+        trusted, label = confident(result), bracketed("modulus", self.modulus_unit)
+        ends = scales.moduli(label, result.modulus_low[trusted], result.modulus_high[trusted])
         of = "relative modulus" if result.summary.get("relative") else "modulus"
         fields = [
             (_ENDS[0], result.modulus_low, ends),
             (_ENDS[1], result.modulus_high, ends),
-            ("Half-width", width, scales.sizes(f"± % of the {of}", width)),
+            ("Half-width", width, scales.sizes(f"± % of the {of}", width[trusted])),
         ]
         if "modulus" in self.truth and not is_forward(result):
             error = 100 * (result.modulus / self.truth["modulus"] - 1)
             fields.append(("Actual error", error, scales.about_zero(f"% of the true {of}", error, tail=0.01)))
-        return self._everywhere(fields)
+        return self.everywhere(fields, flags=bool(result._wave))
 
     def constant(self, key: str) -> Figure:
         """A mapped constant: its median and the ends of its interval, on one scale."""
         name, fields = constant_name(key), [self.result._maps[k] for k in with_ends(key)]
         scale = scales.banded(bracketed(name, constant_unit(self.result, key)), *fields)
         titles = ("Median", *_ENDS)
-        return self._everywhere(
+        return self.everywhere(
             [(title, x, scale) for title, x in zip(titles, fields, strict=True)], flags=True
         )
 
@@ -151,8 +159,18 @@ class Maps:
             panels.append(self.panel(f"{name}: uncertainty", section, image(std), spread))
         return sheet(panels, len(panels) // len(names))
 
-    def _everywhere(self, fields: Sequence[tuple[str, Floats, Scale]], flags: bool = False) -> Figure:
-        return self._sheet(self._panels(fields, flags))
+    def everywhere(
+        self, fields: Sequence[tuple[str, Floats, Scale]], flags: bool = False, outlined: int = 0
+    ) -> Figure:
+        """Each field on every section. The first `outlined` fields show the inclusions."""
+        panels, count = self._panels(fields, flags), outlined * len(self.sections)
+        return self._sheet([*map(self._with_inclusions, panels[:count]), *panels[count:]])
+
+    def _with_inclusions(self, panel: Panel) -> Panel:
+        found, outlines = inclusions(self.result)[:_MOST_NUMBERS], self.result._outlines
+        marks = (mark(str(n), panel.section, x["elements"], INK) for n, x in enumerate(found, 1))
+        segments = list(panel.section.crossings(outlines["facets"])) if outlines else []
+        return replace(panel, inclusions=segments, marks=list(filter(None, marks)))
 
     def _panels(self, fields: Sequence[tuple[str, Floats, Scale]], flags: bool = False) -> list[Panel]:
         return [

@@ -21,16 +21,17 @@ class Mark(NamedTuple):
     x: float
     bottom: float
     top: float
+    colour: str = FAILURE
 
 
-def mark(text: str, section: Section, elements: Indices) -> Mark | None:
+def mark(text: str, section: Section, elements: Indices, colour: str = FAILURE) -> Mark | None:
     """At the middle of the patch; `None` if the section misses it."""
     points = section.points[np.isin(section.cells, elements)][:, list(section.axes)]
     if not len(points):
         return None
     x = np.quantile(points[:, 0], 0.5, method="nearest")
     heights = points[points[:, 0] == x, 1]
-    return Mark(text, float(x), float(heights.min()), float(heights.max()))
+    return Mark(text, float(x), float(heights.min()), float(heights.max()), colour)
 
 
 def draw_marks(axes: Axes, marks: Sequence[Mark], section: Section, zoom: float) -> None:
@@ -41,7 +42,7 @@ def draw_marks(axes: Axes, marks: Sequence[Mark], section: Section, zoom: float)
     """
     left, right, bottom, top = section.extent
     taken: list[Bbox] = []
-    for text, x, lowest, highest in marks:
+    for text, x, lowest, highest, colour in marks:
         across, up = (_LETTER * len(text) + _GAP) / (2 * zoom), _HEIGHT / (2 * zoom)
         middle, reach = min(max(x, left + across), right - across), up + _GAP / zoom
         sides = [(highest, highest + reach), (lowest, lowest - reach)]
@@ -58,7 +59,7 @@ def draw_marks(axes: Axes, marks: Sequence[Mark], section: Section, zoom: float)
                     va="center",
                     fontsize=8,
                     color=INK,
-                    bbox={"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": FAILURE},
-                    arrowprops={"arrowstyle": "-", "color": FAILURE, "shrinkA": 0, "shrinkB": 0},
+                    bbox={"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": colour},
+                    arrowprops={"arrowstyle": "-", "color": colour, "shrinkA": 0, "shrinkB": 0},
                 )
                 break

@@ -8,7 +8,9 @@ import numpy as np
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._errors import InputError
 from elastovi._result.geometry import centroids, volumes
+from elastovi._result.layout import components
 from elastovi._result.record import Record
+from elastovi._result.wording import unit
 
 Truth = Mapping[str, Any]
 
@@ -23,6 +25,23 @@ def sought_failures(result: Record) -> bool:
     return not is_forward(result) and bool(result.summary.get("model_error", True))
 
 
+def inclusions(result: Record) -> list[dict[str, Any]]:
+    """The summary's, the largest first."""
+    return result.summary.get("inclusions") or []
+
+
+def distinct_frequencies(result: Record) -> dict[float, int]:
+    """The first load at each frequency, from the lowest."""
+    frequencies, loads = np.unique(result._wave.get("frequencies", []), return_index=True)
+    return dict(zip(frequencies.tolist(), loads.tolist(), strict=True))
+
+
+def confident(result: Record) -> Mask:
+    """(elements,) a wave's confidence mask; all elements if that is empty, or the loads are static."""
+    mask = ~(result.weak | result.flagged)
+    return mask if result._wave and mask.any() else np.ones_like(mask)
+
+
 def extent(result: Record) -> str:
     """The word for the specimen's size."""
     return "area" if result.nodes.shape[1] == 2 else "volume"
@@ -33,9 +52,10 @@ def average(result: Record, values: Floats | Mask) -> float:
     return float(np.average(values, weights=volumes(result.nodes, result.cells)))
 
 
-def quantiles(result: Record, values: Floats, levels: list[float]) -> Floats:
-    """Quantiles of (elements,) values over the specimen."""
+def quantiles(result: Record, values: Floats, levels: list[float], where: Mask | None = None) -> Floats:
+    """Quantiles of (elements,) values over the specimen, or over a part of it."""
     order = np.argsort(values)
+    order = order if where is None else order[where[order]]
     below = np.cumsum(volumes(result.nodes, result.cells)[order])
     return values[order[np.searchsorted(below / below[-1], levels)]]
 
@@ -67,10 +87,12 @@ def centre(result: Record, elements: Indices) -> Floats:
 
 
 def focus(result: Record) -> Floats:
-    """(dim,) a point in the largest flagged patch, or else in the largest patch of unusual modulus."""
+    """(dim,) a point in the largest flagged patch (if static), or else inclusion, or else unusual patch."""
     departure = np.abs(np.log(result.modulus / quantiles(result, result.modulus, [0.5])))
     unusual = departure > max(quantiles(result, departure, [0.995])[0] / 2, 0.05)
-    places = patches(result, result.flagged) or patches(result, unusual) or [np.arange(len(result.cells))]
+    places = [] if result._wave else patches(result, result.flagged)
+    places += [np.array(entry["elements"]) for entry in inclusions(result) if len(entry["elements"])]
+    places = places or patches(result, unusual & confident(result)) or [np.arange(len(result.cells))]
     points = centroids(result.nodes, result.cells[places[0]])
     return points[np.argmin(np.linalg.norm(points - centre(result, places[0]), axis=1))]
 
@@ -78,7 +100,7 @@ def focus(result: Record) -> Floats:
 def comparable_truth(result: Record, truth: Truth | None) -> dict[str, Floats]:
     """The true fields in the result's shapes; for a relative result, at the result's scale."""
     fields = {}
-    for name in ("modulus", "displacement", "stress"):
+    for name in ("modulus",) if result._wave else ("modulus", "displacement", "stress"):
         if truth is None or name not in truth or truth[name] is None:
             continue
         values, shape = np.asarray(truth[name], dtype=float), getattr(result, name).shape
@@ -104,7 +126,17 @@ def coverage(result: Record, true: Floats) -> float:
 
 
 def noise(result: Record) -> Floats:
-    """(loads, dim) the noise's standard deviation, NaN where a component was not measured."""
+    """(loads, components) the noise's standard deviation, NaN where a component was not measured."""
     given = result.summary.get("noise")
     levels = np.array(given if given is not None and len(given) else np.nan, dtype=float)
-    return np.broadcast_to(levels, (len(result.displacement), result.nodes.shape[1]))
+    return np.broadcast_to(levels, result.displacement.shape[::2])
+
+
+def motion_axes(result: Record) -> str:
+    """The components of the displacement."""
+    return components(result.nodes.shape[1], result.displacement.shape[2])[0]
+
+
+def motion_unit(result: Record) -> str:
+    """A wave's amplitude may be in any unit."""
+    return "" if result._wave else unit(result.summary, "length")

@@ -25,6 +25,8 @@ _CONSTANTS = {
     "second_angle": "angle of the second fibres",
     "yield_stress": "yield stress",
     "hardening": "hardening constant",
+    "storage_exponent": "storage modulus's power of frequency",
+    "loss_exponent": "loss modulus's power of frequency",
     "plastic_strain": "plastic strain",
 }
 
@@ -52,6 +54,11 @@ def listed(words: Iterable[str]) -> str:
     """`a, b and c`."""
     *first, last = words
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def bracketed(name: str, unit: str) -> str:
+    """`modulus (MPa)`, or the name alone."""
+    return f"{name} ({unit})" if unit else name
 
 
 def capital(text: str) -> str:

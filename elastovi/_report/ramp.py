@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from elastovi._report.canvas import ESTIMATE, FAILURE, INK, MUTED, blank, bracketed, label, place, ticks
+from elastovi._report.canvas import ESTIMATE, FAILURE, INK, MUTED, blank, label, place, ticks
+from elastovi._report.names import bracketed
 from elastovi._result.record import Record
 from elastovi._result.wording import force_unit, number
 

@@ -6,17 +6,19 @@ from pathlib import Path
 from elastovi._report.captions import caption, kind_of
 from elastovi._report.constants import constants_table, overruled
 from elastovi._report.failures import law_used
+from elastovi._report.inclusions import inclusion_tables
 from elastovi._report.measures import (
     Truth,
     comparable_truth,
+    distinct_frequencies,
     is_forward,
     sought_failures,
 )
-from elastovi._report.names import law_name
+from elastovi._report.names import law_name, listed
 from elastovi._report.page import Html, callout, document, picture, publish, tag
 from elastovi._report.ranking import ranking_table
-from elastovi._report.sentences import against_truth, conclusions
-from elastovi._report.tables import fit_table, settings_table, tiles
+from elastovi._report.sentences import against_truth, conclusions, other_warnings, unseen
+from elastovi._report.tables import balance_table, fit_table, settings_table, tiles
 from elastovi._result.record import Record
 
 
@@ -51,7 +53,11 @@ def _subtitle(result: Record) -> str:
         parts.append(f"{points:,} measured points")
     if "model" in material:
         parts.append(str(material["model"]).replace("_", " "))
-    parts.append(law_name(law_used(result), result.summary.get("variant")).removeprefix("the "))
+    if hertz := [f"{frequency:g}" for frequency in distinct_frequencies(result)]:
+        parts.append(f"{listed(hertz)} Hz" if len(hertz) < 5 else f"{hertz[0]} to {hertz[-1]} Hz")
+        parts.append(f"density {float(result._wave['density']):g} kg/m³")
+    else:
+        parts.append(law_name(law_used(result), result.summary.get("variant")).removeprefix("the "))
     if material.get("poisson") not in (None, "auto"):
         remark = " (overruled)" if "poisson" in overruled(result) else ""
         parts.append(f"Poisson ratio {material['poisson']}{remark}")
@@ -66,17 +72,18 @@ def _opening(result: Record, truth: Truth | None) -> list[Html]:
     pairs = (part for name, text in topics.items() for part in (tag("dt", name), _lines(name, text)))
     return [
         tiles(result),
+        callout("warning", "What these loads could not have revealed", unseen(result)),
         tag("dl", *pairs),
         constants_table(result),
         ranking_table(result),
-        callout("warning", "Warnings", result.summary.get("warnings") or ()),
+        callout("warning", "Warnings", other_warnings(result)),
         callout("notice", "Notices", result.summary.get("notices") or ()),
     ]
 
 
 def _lines(topic: str, sentences: list[str]) -> Html:
-    """Each finding about the law has a line of its own; other topics are a paragraph."""
-    if topic in ("Material law", "What to try"):
+    """Each finding about the law, an inclusion or a frequency has its own line; the rest are paragraphs."""
+    if topic in ("Material law", "What to try", "Inclusions", "Shear modulus"):
         return tag("dd", *(tag("div", sentence) for sentence in sentences))
     return tag("dd", " ".join(sentences))
 
@@ -99,13 +106,17 @@ def _sections(result: Record, pictures: dict[str, bytes]) -> dict[str, list[Html
             "Settings": settings,
         }
     not_sought = tag("p", "Local failures were not looked for. Set model_error to true to look for them.")
+    errors = show("model_error", "stress_error") if sought_failures(result) else [not_sought]
     return {
+        "Shear modulus": show("shear"),
+        "Dispersion": show("dispersion"),
         "Frames": show("frames"),
         "Stress-strain curve": show("stress_strain"),
-        "Modulus": show("modulus"),
+        "Young's modulus" if result._wave else "Modulus": show("modulus"),
+        "Inclusions": inclusion_tables(result),
         "Uncertainty": show("uncertainty"),
         "Other maps": show("map"),
-        "Model error": show("model_error", "stress_error") if sought_failures(result) else [not_sought],
+        "Model error": [*balance_table(result), *errors],
         "Fit to the data": [*fit_table(result), *show("fit")],
         "Profiles": profiles,
         "Displacement and stress": show("displacement", "stress"),

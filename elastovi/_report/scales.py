@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from matplotlib.colors import LogNorm, Normalize
 
-from elastovi._arrays import Floats
+from elastovi._arrays import Floats, Mask
 
 Extend = Literal["neither", "min", "max", "both"]
 _TAIL = 0.001
@@ -44,6 +44,14 @@ def moduli(label: str, *fields: Floats, half_width: float = 0.0) -> Scale:
     middle, reach = (low + high) / 2, np.clip(np.nan_to_num(2 * half_width), 0.1, 0.5)
     low, high = min(low, (1 - reach) * middle), max(high, (1 + reach) * middle)
     return _scale(label, "viridis", low, high, fields, logarithmic=0 < 12 * low < high)
+
+
+def trusted(label: str, field: Floats, where: Mask, half_width: float) -> Scale:
+    """Spans a part of the field, and at least twice the typical `half_width` either side of its middle."""
+    low, high = _range((field[where],), 0.005)
+    middle = (low + high) / 2
+    reach = max(high - middle, 2 * half_width, 0.1 * abs(middle)) or 1.0
+    return _scale(label, "viridis", max(middle - reach, min(low, 0.0)), middle + reach, (field,))
 
 
 def banded(label: str, value: Floats, low: Floats, high: Floats) -> Scale:

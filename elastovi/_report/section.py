@@ -48,6 +48,17 @@ class Section:
         """Closed curves, each (points, 2), around the elements of the mask."""
         return self._around((self.cells >= 0) & mask[self.cells])
 
+    def crossings(self, facets: Floats) -> Floats:
+        """(segments, 2, 2) where the plane meets (facets, dim, dim); in 2D, the facets themselves."""
+        if facets.shape[-1] == 2:
+            return facets
+        normal = 3 - sum(self.axes)
+        heights = facets[..., normal] - self.points[0, 0, normal]
+        facet, start = np.nonzero((heights > 0) != np.roll(heights > 0, -1, axis=1))  # Two edges, or none.
+        end, flat = (start + 1) % 3, facets[..., list(self.axes)]
+        share = (heights[facet, start] / (heights[facet, start] - heights[facet, end]))[:, None]
+        return ((1 - share) * flat[facet, start] + share * flat[facet, end]).reshape(-1, 2, 2)
+
     @cached_property
     def edge(self) -> list[Floats]:
         """Closed curves around the specimen and its holes."""

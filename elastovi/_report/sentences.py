@@ -5,9 +5,11 @@ import numpy as np
 from elastovi._arrays import Floats
 from elastovi._report.constants import constant_sentences, map_sentences
 from elastovi._report.failures import modulus_meaning
+from elastovi._report.inclusions import inclusion_sentences
 from elastovi._report.measures import coverage, extent, half_width, is_forward, modulus_error, quantiles
 from elastovi._report.ranking import ranking_sentences
 from elastovi._report.verdict import advice, verdict
+from elastovi._report.wave_sentences import confidence_sentences, shear_sentences
 from elastovi._result.frames import frame_sentences
 from elastovi._result.record import Record
 from elastovi._result.wording import number, percent, unit, with_unit
@@ -17,8 +19,20 @@ def findings(result: Record) -> list[str]:
     """The conclusions, then the warnings, then the notices."""
     return [
         *(sentence for topic in conclusions(result).values() for sentence in topic),
-        *(f"Warning: {text}" for text in result.summary.get("warnings") or ()),
+        *(f"Warning: {text}" for text in (*unseen(result), *other_warnings(result))),
         *(f"Note: {text}" for text in result.summary.get("notices") or ()),
+    ]
+
+
+def unseen(result: Record) -> list[str]:
+    """The patterns of modulus that the loads could not have revealed."""
+    return list(result.summary.get("unseen") or ())
+
+
+def other_warnings(result: Record) -> list[str]:
+    """Without the one that only points to `unseen`."""
+    return [
+        text for text in result.summary.get("warnings") or () if not (unseen(result) and "unseen" in text)
     ]
 
 
@@ -26,16 +40,31 @@ def conclusions(result: Record) -> dict[str, list[str]]:
     """Sentences by topic: where the law fails, its constants, the modulus, and whether the run converged."""
     if is_forward(result):
         return {"Response": _forward(result), "Run": [_convergence(result)]}
-    topics = {
+    topics = _of_waves(result) if result._wave else _of_static_loads(result)
+    return {name: sentences for name, sentences in topics.items() if sentences} | {
+        "Run": [_convergence(result)]
+    }
+
+
+def _of_waves(result: Record) -> dict[str, list[str]]:
+    return {
+        "Confidence": confidence_sentences(result),
+        "Shear modulus": shear_sentences(result),
+        "Inclusions": inclusion_sentences(result),
+        "Constants": constant_sentences(result),
+    }
+
+
+def _of_static_loads(result: Record) -> dict[str, list[str]]:
+    return {
         "Frames": frame_sentences(result.summary),
         "Material law": [*ranking_sentences(result), *verdict(result)],
         "What to try": advice(result),
         "Constants": constant_sentences(result),
         "Modulus": _modulus(result),
+        "Inclusions": inclusion_sentences(result),
         "Other maps": map_sentences(result),
-        "Run": [_convergence(result)],
     }
-    return {name: sentences for name, sentences in topics.items() if sentences}
 
 
 def against_truth(result: Record, truth: dict[str, Floats]) -> list[str]:

@@ -2,23 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from elastovi._arrays import Floats
-from elastovi._report.canvas import FAILURE, MUTED, WIDTH, blank, bracketed, label, place, ticks
+from elastovi._arrays import Floats, Mask
+from elastovi._report.canvas import FAILURE, INK, MUTED, WIDTH, blank, label, place, ticks
 from elastovi._report.marks import Mark, draw_marks
+from elastovi._report.names import bracketed
 from elastovi._report.scales import Scale
 from elastovi._report.section import Section
 from elastovi._result.layout import AXES
 
 _LEFT, _RIGHT, _TITLE, _AXIS, _GAP, _BAR = 0.72, 0.2, 0.34, 0.46, 0.06, 0.6
+_HATCH = 0.1  # inches from stripe to stripe
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,8 @@ class Panel:
         length: the unit of the axes.
         outline, outline_colour: curves around the flagged elements, or in another colour around others.
         marks: labels of places, the most important first.
+        inclusions: the segments of their outlines.
+        veil: (rows, columns) the pixels to hatch.
     """
 
     title: str
@@ -40,6 +44,8 @@ class Panel:
     outline: Sequence[Floats] = ()
     marks: Sequence[Mark] = ()
     outline_colour: str = FAILURE
+    inclusions: Sequence[Floats] = ()
+    veil: Mask | None = None
 
     @property
     def size(self) -> tuple[float, float]:
@@ -100,24 +106,28 @@ def _zooms(row: Sequence[Panel], room: tuple[float, float]) -> list[float]:
 def _draw(axes: Axes, panel: Panel, zoom: float) -> None:
     section, scale = panel.section, panel.scale
     values = np.maximum(panel.image, scale.low) if scale.logarithmic else panel.image
-    axes.imshow(
-        values.astype(np.float32),
-        cmap=colormaps[scale.colours],
-        norm=scale.norm(),
-        extent=section.extent,
-        origin="lower",
-        aspect="equal",
-        interpolation="nearest",
-        interpolation_stage="data",
+    show = partial(
+        axes.imshow, extent=section.extent, origin="lower", aspect="equal", interpolation="nearest"
     )
+    show(values.astype(np.float32), cmap=scale.colours, norm=scale.norm(), interpolation_stage="data")
+    if panel.veil is not None:
+        period = max(round(_HATCH * values.shape[1] / (zoom * panel.size[0])), 2)
+        white = np.full((*values.shape, 4), 255, dtype=np.uint8)
+        white[..., 3] = panel.veil * np.where(
+            np.add(*np.indices(values.shape)) % period < period / 2, 205, 125
+        )
+        show(white)
     strokes = [
         (section.edge, MUTED, 0.5),
+        (panel.inclusions, "white", 2.4),
         (panel.outline, "white", 2.8),
         (panel.outline, panel.outline_colour, 1.7),
+        (panel.inclusions, INK, 1.0),
     ]
     for curves, colour, width in strokes:
         if curves:
-            axes.add_collection(LineCollection(curves, colors=colour, linewidths=width), autolim=False)
+            lines = LineCollection(curves, colors=colour, linewidths=width, capstyle="round")
+            axes.add_collection(lines, autolim=False)
     draw_marks(axes, panel.marks, section, zoom)
     axes.spines[:].set_visible(False)
     for axis, extent in zip((axes.xaxis, axes.yaxis), panel.size, strict=True):

@@ -2,9 +2,9 @@
 
 from matplotlib.figure import Figure
 
-from elastovi._report.canvas import ESTIMATE, INK, RULE, WIDTH, blank, bracketed, label, place, ticks
+from elastovi._report.canvas import ESTIMATE, INK, RULE, WIDTH, blank, label, place, ticks
 from elastovi._report.failures import law_used
-from elastovi._report.names import capital, law_name
+from elastovi._report.names import bracketed, capital, law_name
 from elastovi._result.record import Record
 from elastovi._result.wording import unit
 

@@ -92,7 +92,7 @@ def _cells(run: Digest) -> dict[str, str]:
         "Interval": f"±{percent(run.half_width)}",
         "Error": percent(run.error) if np.isfinite(run.error) else "-",
         "Coverage": percent(run.coverage) if np.isfinite(run.coverage) else "-",
-        "Noise": with_unit(" to ".join(levels), run.length) if levels else "-",
+        "Noise": with_unit(" to ".join(levels), run.motion_unit) if levels else "-",
         "Flagged": percent(run.flagged) if np.isfinite(run.flagged) else "not sought",
         "Converged": "yes" if run.converged else "no",
         "Seconds": number(run.seconds) if np.isfinite(run.seconds) else "-",

@@ -6,9 +6,21 @@ from typing import Any
 import numpy as np
 
 from elastovi._report.failures import departures, failures
-from elastovi._report.measures import average, half_width, is_forward, noise, quantiles, sought_failures
+from elastovi._report.measures import (
+    average,
+    confident,
+    extent,
+    half_width,
+    is_forward,
+    motion_axes,
+    motion_unit,
+    noise,
+    quantiles,
+    sought_failures,
+)
 from elastovi._report.page import Html, table, tag
-from elastovi._result.layout import AXES
+from elastovi._report.wave_sentences import hertz, shown_loads, typical
+from elastovi._result.layout import parts
 from elastovi._result.record import Record
 from elastovi._result.wording import number, percent, unit, with_unit
 
@@ -37,10 +49,9 @@ def tiles(result: Record) -> Html:
         largest = with_unit(number(np.abs(result.displacement).max()), unit(summary, "length"))
         shown.append(("Largest displacement", largest, "of any component", ""))
     else:
-        width = percent(quantiles(result, half_width(result), [0.5])[0])
+        width = percent(quantiles(result, half_width(result), [0.5], confident(result))[0])
         shown = [
-            _law(result),
-            *shown,
+            *(_of_waves(result) if result._wave else [_law(result), *shown]),
             ("Typical uncertainty", f"±{width}", "95 % interval of an element", ""),
         ]
     state = (
@@ -55,11 +66,21 @@ def tiles(result: Record) -> Html:
     shown.append(
         ("Run", state, warned, "bad" if not summary.get("converged") else "warning" if count else "good")
     )
-    parts = (
+    boxes = (
         tag("div", tag("span", name), tag("b", value), tag("span", detail), class_=f"tile {mood}".strip())
         for name, value, detail, mood in shown
     )
-    return tag("div", *parts, class_="tiles")
+    return tag("div", *boxes, class_="tiles")
+
+
+def _of_waves(result: Record) -> list[tuple[str, str, str, str]]:
+    loads, share = shown_loads(result), average(result, ~(result.weak | result.flagged))
+    load = loads[(len(loads) - 1) // 2]
+    storage, loss = (number(typical(result, key, load)) for key in ("storage_modulus", "loss_modulus"))
+    return [
+        ("Confidence mask", percent(share), f"of the {extent(result)}", "bad" if share < 0.5 else ""),
+        ("Median storage modulus", f"{storage} Pa", f"loss {loss} Pa, at {hertz(result, load)}", ""),
+    ]
 
 
 def _law(result: Record) -> tuple[str, str, str, str]:
@@ -77,9 +98,20 @@ def _law(result: Record) -> tuple[str, str, str, str]:
     return name, f"{share} flagged", named or count, "bad"
 
 
+def balance_table(result: Record) -> list[Html]:
+    """For each wave, the learned error of the balance of forces."""
+    rows = [
+        [load + 1, hertz(result, load), "-" if share is None else percent(share)]
+        for load, share in enumerate(result.summary.get("balance_error") or ())
+    ]
+    return (
+        [table(["Load", "Frequency", "Error of the balance, over the inertial force"], rows)] if rows else []
+    )
+
+
 def fit_table(result: Record) -> list[Html]:
     """For each load and measured component, the residuals beside the noise."""
-    data, length, rows = result._data, unit(result.summary, "length"), []
+    data, length, rows = result._data, motion_unit(result), []
     if "load" not in data:
         return []
     for (load, axis), level in np.ndenumerate(noise(result)):
@@ -88,9 +120,12 @@ def fit_table(result: Record) -> list[Html]:
             continue
         outlier = data["outlier"][measured, axis].astype(bool)
         residual = (data["values"] - data["fitted"])[measured, axis][~outlier]
+        residual = np.concatenate(list(parts(residual).values()))
         size = np.sqrt(np.mean(residual**2)) if residual.size else np.nan
         sizes = (with_unit(number(x), length) if np.isfinite(x) else "-" for x in (level, size))
-        rows.append([load + 1, AXES[axis], f"{measured.sum():,}", f"{outlier.sum():,}", *sizes])
+        rows.append(
+            [load + 1, motion_axes(result)[axis], f"{measured.sum():,}", f"{outlier.sum():,}", *sizes]
+        )
     header = [
         "Load",
         "Component",

@@ -16,3 +16,13 @@ def volumes(nodes: Floats, cells: Indices) -> Floats:
 def centroids(nodes: Floats, cells: Indices) -> Floats:
     """(elements, dim)."""
     return nodes[cells].mean(axis=1)
+
+
+def located(nodes: Floats, cells: Indices, points: Floats) -> tuple[Indices, Floats, Floats]:
+    """Each point's element, the shares of that element's corners, and the point's distance from the mesh."""
+    from skfem import MeshTet, MeshTri
+
+    from elastovi._meshing import locate
+
+    kind = MeshTri if nodes.shape[1] == 2 else MeshTet
+    return locate(kind(np.ascontiguousarray(nodes.T), np.ascontiguousarray(cells.T), sort_t=False), points)

@@ -9,7 +9,8 @@ import numpy as np
 
 from elastovi._arrays import NORMAL_95, Floats, Indices, Mask
 from elastovi._errors import InputError
-from elastovi._result.layout import AXES, STRESS_COMPONENTS, map_names, with_ends
+from elastovi._result.geometry import located
+from elastovi._result.layout import components, map_names, parts, with_ends
 
 if TYPE_CHECKING:
     from elastovi._result.record import Record
@@ -49,22 +50,16 @@ class Line:
 
     @classmethod
     def through(cls, result: "Record", start: Point, end: Point, samples: int) -> "Line":
-        from skfem import MeshTet, MeshTri
-
-        from elastovi._meshing import locate
-
         dim = result.nodes.shape[1]
         first, last = _point("start", start, dim), _point("end", end, dim)
         if np.array_equal(first, last):
             raise InputError("start and end are the same point. Give two different points.")
         if not isinstance(samples, Integral) or samples < 2:
             raise InputError(f"samples is {samples!r}. Give a whole number, at least 2.")
-        kind = MeshTri if dim == 2 else MeshTet
-        mesh = kind(np.ascontiguousarray(result.nodes.T), np.ascontiguousarray(result.cells.T))
-        cells, weights, gap = locate(mesh, np.linspace(first, last, samples))
+        cells, weights, gap = located(result.nodes, result.cells, np.linspace(first, last, samples))
         inside = gap <= 1e-9 * np.ptp(result.nodes, axis=0).max()
         distance = np.linspace(0.0, np.linalg.norm(last - first), samples)
-        return cls(distance, cells, inside, mesh.t[:, cells].T, weights)
+        return cls(distance, cells, inside, result.cells[cells], weights)
 
     def sample(self, values: Floats, on_nodes: bool) -> Floats:
         """(samples,) from (nodes,) or (elements,)."""
@@ -72,8 +67,9 @@ class Line:
         return np.where(self.inside, found, np.nan)
 
     def profile(self, result: "Record", field: str, load: int) -> Profile:
-        on_nodes = field in [f"displacement_{axis}" for axis in AXES]
-        return Profile(self.distance, *(self.sample(x, on_nodes) for x in _band(result, field, load)))
+        band = _band(result, field, load)
+        on_nodes = field.startswith("displacement_") and field not in result._maps
+        return Profile(self.distance, *(self.sample(x, on_nodes) for x in band))
 
 
 def profile(result: "Record", start: Point, end: Point, field: str, load: int, samples: int) -> Profile:
@@ -85,27 +81,34 @@ def profile(result: "Record", start: Point, end: Point, field: str, load: int, s
     return line.profile(result, field, load)
 
 
+def require_load(result: "Record", load: int) -> None:
+    """Refuse what is not the index of a load."""
+    if not isinstance(load, Integral) or not 0 <= load < len(result.displacement):
+        raise InputError(f"load is {load!r}. This result has {len(result.displacement)}, counted from 0.")
+
+
 def _band(result: "Record", field: str, load: int) -> tuple[Floats, Floats, Floats]:
-    dim, loads = result.nodes.shape[1], len(result.displacement)
-    if not isinstance(load, Integral) or not 0 <= load < loads:
-        raise InputError(f"load is {load!r}. This result has {loads}, counted from 0.")
+    require_load(result, load)
     if field in ("modulus", "discrepancy"):
         return getattr(result, field), getattr(result, f"{field}_low"), getattr(result, f"{field}_high")
     maps = map_names(result._maps)
     if field in maps:
-        value, low, high = (result._maps[key] for key in with_ends(field))
+        value, low, high = (
+            x[load] if x.ndim > 1 else x for x in map(result._maps.__getitem__, with_ends(field))
+        )
         return value, low, high
-    components = {
-        "displacement": AXES[:dim],
-        **dict.fromkeys(("stress", "stress_error"), STRESS_COMPONENTS[dim]),
+    motion, stress = components(result.nodes.shape[1], result.displacement.shape[2])
+    known = {
+        f"{name}_{label}{part}": (mean, getattr(result, f"{name}_std")[load, :, i])
+        for name, labels in (("displacement", motion), ("stress", stress), ("stress_error", stress))
+        for i, label in enumerate(labels)
+        for part, mean in parts(getattr(result, name)[load, :, i]).items()
     }
-    known = {f"{name}_{c}": (name, i) for name, labels in components.items() for i, c in enumerate(labels)}
     if not isinstance(field, str) or field not in known:
         raise InputError(
             f"field is {field!r}. Choose one of: modulus, discrepancy, {', '.join([*maps, *known])}."
         )
-    name, index = known[field]
-    mean, std = getattr(result, name)[load, :, index], getattr(result, f"{name}_std")[load, :, index]
+    mean, std = known[field]
     return mean, mean - NORMAL_95 * std, mean + NORMAL_95 * std
 
 

@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from elastovi._arrays import Floats, Indices, Mask
-from elastovi._result import regions, storage
-from elastovi._result.profile import Point, Profile, profile
+from elastovi._result import regions, storage, wave_regions
+from elastovi._result.profile import Point, Profile, profile, require_load
 from elastovi._result.regions import Estimate, Region
 
 
@@ -88,7 +88,7 @@ class Record:
         )
 
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
-        """Write `result.npz`, `summary.json` and `fields.vtu`, all or none.
+        """Write `result.npz`, `summary.json`, `fields.vtu` and any maps on an image's grid, all or none.
 
         An earlier result in the folder is replaced only with `overwrite`. Other files are left alone.
         """
@@ -106,20 +106,32 @@ class Record:
 
         Args:
             field: `modulus`, `discrepancy`, a mapped constant, or a component such as `displacement_x`,
-                `stress_xy` or `stress_error_xx`.
+                `stress_xy` or `stress_error_xx`. A wave's complex components end in `_re` or `_im`, and its
+                quantities are those of `region_mean`.
             load: the index of the load.
         """
         return profile(self, start, end, field, load, samples)
 
-    def region_mean(self, region: Region) -> Estimate:
+    def region_mean(self, region: Region, *, field: str = "modulus", load: int = 0) -> Estimate:
         """A region's volume-weighted mean modulus, with a 95 % interval that respects correlations.
 
         Args:
             region: an (elements,) boolean mask, `{"box": [lower, upper]}`, `{"circle": [x, y, radius]}`
                 or `{"sphere": [x, y, z, radius]}`. A shape takes the elements whose centroid is in it.
+            field: under vibration, also `storage_modulus`, `loss_modulus`, `shear_magnitude`,
+                `damping_ratio` or `wave_speed`.
+            load: the index of the load at whose frequency those are taken.
         """
-        return regions.region_mean(self, region)
+        require_load(self, load)
+        if field == "modulus":
+            return regions.region_mean(self, region)
+        return wave_regions.region_mean(self, region, field, load)
 
-    def contrast(self, region: Region, other: Region | None = None) -> Estimate:
-        """The mean modulus of `region` over that of `other` (by default all the rest), with its interval."""
-        return regions.contrast(self, region, other)
+    def contrast(
+        self, region: Region, other: Region | None = None, *, field: str = "modulus", load: int = 0
+    ) -> Estimate:
+        """The `region_mean` of `region` over that of `other` (by default all the rest), with its interval."""
+        require_load(self, load)
+        if field == "modulus":
+            return regions.contrast(self, region, other)
+        return wave_regions.contrast(self, region, other, field, load)

@@ -46,11 +46,16 @@ def region_mean(result: "Record", region: Region) -> Estimate:
 
 def contrast(result: "Record", region: Region, other: Region | None) -> Estimate:
     """The ratio of two regions' means, taken draw by draw so that what they share cancels."""
+    inside, outside = compared(result, region, other)
+    return Estimate(*_median_and_interval(_log_means(result, inside) - _log_means(result, outside)))
+
+
+def compared(result: "Record", region: Region, other: Region | None) -> tuple[Mask, Mask]:
+    """The two sides of a contrast."""
     inside = select(result, region)
     if other is None and inside.all():
         raise InputError("The region is the whole specimen, so nothing is left to compare. Give `other`.")
-    outside = ~inside if other is None else select(result, other)
-    return Estimate(*_median_and_interval(_log_means(result, inside) - _log_means(result, outside)))
+    return inside, ~inside if other is None else select(result, other)
 
 
 def select(result: "Record", region: Region) -> Mask:

@@ -12,6 +12,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from elastovi._errors import InputError
+from elastovi._result.images import IMAGE_FILES, image_files, write_images
 from elastovi._result.layout import (
     FORMAT_VERSION,
     PUBLIC_ARRAYS,
@@ -37,8 +38,17 @@ def holds_result(folder: Path) -> bool:
     return any(current(folder, name).exists() for name in (_ARRAYS, _FIELDS, _SUMMARY))
 
 
+def earlier_images(folder: Path) -> list[Path]:
+    """The maps on an image's grid that the folder's result wrote. A user's file of such a name is not one."""
+    try:
+        written = _read_summary(current(folder, _SUMMARY)).get("images")
+    except InputError:
+        return []
+    return [folder / name for name in IMAGE_FILES if isinstance(written, list) and name in written]
+
+
 def save(result: "Record", folder: Path, overwrite: bool) -> None:
-    """Write the three files as one step."""
+    """Write all files as one step."""
     arrays = {name: np.asarray(getattr(result, name)) for name in (*PUBLIC_ARRAYS, "_draws")}
     for group in _GROUPS:
         arrays |= {f"{group}_{key}": np.asarray(value) for key, value in getattr(result, group).items()}
@@ -52,19 +62,26 @@ def save(result: "Record", folder: Path, overwrite: bool) -> None:
         arrays["weak"] = arrays["_wave_weak"]
     if maps or "maps" in summary:
         summary["maps"] = maps
+    if (images := image_files(result)) or "images" in summary:
+        summary["images"] = images
     text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
     text = _INDEX_LIST.sub(lambda found: json.dumps(json.loads(found[0])), text)
     try:
         with claimed(folder) as stage:
-            if not overwrite and holds_result(folder):
+            if not overwrite and (holds_result(folder) or any((folder / x).exists() for x in images)):
                 raise InputError(
                     f"{folder} already holds a result. Choose another folder, or replace it with "
                     "overwrite=True."
                 )
             np.savez(stage / _ARRAYS, **arrays)  # type: ignore[arg-type]
             write_vtu(result, stage / _FIELDS)
+            if images:
+                write_images(result, stage)
             (stage / _SUMMARY).write_text(text, encoding="utf-8")
-            commit(stage)
+            commit(
+                stage,
+                [path for path in earlier_images(folder) if not (stage / path.relative_to(folder)).exists()],
+            )
     except OSError as error:
         raise InputError(
             f"The result cannot be written to {folder}: {error.strerror or error}. Choose another folder."

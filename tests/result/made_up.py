@@ -183,8 +183,7 @@ def vibrating(frequencies=(50.0, 100.0), antiplane=True, tangent=0.2, draws=100,
         stress_error_std=0.001 * abs(stress),
         flagged=(centres < 0.13) & (block.nodes[block.cells, 1].mean(axis=1) < 0.5 * block.nodes[:, 1].max()),
         summary=block.summary | summary,
-        _data=block._data
-        | {"values": exact + noise, "fitted": exact, "outlier": np.zeros(exact.shape, bool)},
+        _data=block._data | {"values": exact + noise, "fitted": exact, "outlier": abs(exact) > 2},
         _wave=wave,
         _maps=wave_maps(moduli["modulus"], block._draws, wave),
     )

@@ -1,0 +1,71 @@
+"""The distinct regions that a run found, in a few sentences and as a table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from elastovi._report.constants import with_interval
+from elastovi._report.measures import distinct_frequencies, extent, inclusions
+from elastovi._report.names import bracketed, capital
+from elastovi._report.page import Html, table, tag
+from elastovi._result.record import Record
+from elastovi._result.wording import estimate_numbers, position, unit, with_unit
+
+_NAMED = 3
+
+
+def inclusion_sentences(result: Record) -> list[str]:
+    """The largest few. Nothing for a result from before inclusions were looked for."""
+    found, length = inclusions(result), unit(result.summary, "length")
+    if not found:
+        return ["No distinct inclusion was found."] if "inclusions" in result.summary else []
+    sentences = [
+        f"{f'Inclusion {n}' if len(found) > 1 else 'One inclusion'}, around "
+        f"{with_unit(_centre(result, entry), length)}, has a contrast of {with_interval(entry['contrast'])}."
+        for n, entry in enumerate(found[:_NAMED], 1)
+    ]
+    if len(found) > _NAMED:
+        sentences.append(f"These are the largest of {len(found)}.")
+    return sentences
+
+
+def inclusion_tables(result: Record) -> list[Html]:
+    """A row for each inclusion; under vibration, a second table of its shear moduli at each frequency."""
+    found, length = inclusions(result), unit(result.summary, "length")
+    if not found:
+        return []
+    size = length and length + "²³"[result.nodes.shape[1] - 2]
+    header = [
+        "Inclusion",
+        bracketed("Centre", length),
+        "Contrast",
+        bracketed("Young's modulus" if result._wave else "Modulus", unit(result.summary, "modulus")),
+        bracketed(capital(extent(result)), size),
+    ]
+    rows = [
+        [n, _centre(result, entry), *(_cell(entry[key]) for key in ("contrast", "modulus", "size"))]
+        for n, entry in enumerate(found, 1)
+    ]
+    frequencies = distinct_frequencies(result)
+    shear = [
+        [n, f"{frequency:g}", *(_cell(entry[key][load]) for key in ("storage_modulus", "loss_modulus"))]
+        for n, entry in enumerate(found, 1)
+        if "storage_modulus" in entry
+        for frequency, load in frequencies.items()
+    ]
+    shear_header = ["Inclusion", "Frequency (Hz)", "Storage modulus (Pa)", "Loss modulus (Pa)"]
+    legend = "Medians, with 95 % intervals in brackets. A contrast is against the background around it."
+    return [
+        table(header, rows),
+        table(shear_header, shear) if shear else Html(),
+        tag("p", legend, class_="legend"),
+    ]
+
+
+def _centre(result: Record, entry: Mapping[str, Any]) -> str:
+    return position(entry["centre"], np.ptp(result.nodes, axis=0).max())
+
+
+def _cell(estimate: Mapping[str, Any]) -> str:
+    return "{} ({} to {})".format(*estimate_numbers(estimate))
