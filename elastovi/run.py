@@ -3,6 +3,7 @@
 import sys
 
 from elastovi._cli.command import main
+from elastovi._cli.process import exit_with
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    exit_with(lambda: main(sys.argv[1:]))

@@ -1,6 +1,5 @@
 """One job: build the case, infer, and write the run's folder."""
 
-import gc
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
@@ -12,6 +11,7 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
 from elastovi._cli.folders import replace_run, reserved, shown
+from elastovi._cli.process import importing
 from elastovi._cli.terminal import printable
 from elastovi._cli.words import FILE_KEY, is_case_key, key_of
 from elastovi._errors import InputError
@@ -63,7 +63,8 @@ def run_job(config: DictConfig, record: str | None, progress: bool, say: Callabl
         record: the subfolder for the configuration, which Hydra itself would write too early.
         say: takes the text for the user, as soon as it is known.
     """
-    from elastovi._case.memory import require_room_for_torch
+    with importing():
+        from elastovi._case.memory import require_room_for_torch
 
     require_room_for_torch()
     keys = [key for key in map(key_of, HydraConfig.get().overrides.task) if key != "experiment"]
@@ -102,10 +103,11 @@ def _write_record(config: DictConfig, stage: Path, record: str) -> None:
 
 def _infer_and_write(job: Job, folder: Path, say: Callable[[str], object]) -> None:
     """The result is in place before the slower figures are drawn. No earlier report outlasts its result."""
-    import numpy as np
+    with importing():
+        import numpy as np
 
-    import elastovi
-    from elastovi._cli.experiment import synthetic_case
+        import elastovi
+        from elastovi._cli.experiment import synthetic_case
 
     settings, truth = job.settings, None
     if job.config["case"] is None:
@@ -118,9 +120,8 @@ def _infer_and_write(job: Job, folder: Path, say: Callable[[str], object]) -> No
             f"{idle[0]} has no effect in a forward problem, where the modulus is given. Remove it."
         )
 
-    infer = elastovi.infer
-    if not gc.get_freeze_count():
-        gc.freeze()  # Spares the collector from searching torch's modules again and again.
+    with importing():
+        infer = elastovi.infer
     result = infer(case, settings, progress=job.progress)
 
     from elastovi._report import findings, write_report
@@ -131,7 +132,10 @@ def _infer_and_write(job: Job, folder: Path, say: Callable[[str], object]) -> No
     replace_run(job.folder)
     say("\n".join([*findings(result), "", f"Files:  {shown(folder)}"]))
     title = job.config.get("title") or Path(str(job.config["case"])).name
-    write_report(result, folder, truth=truth, title=printable(str(title)))
+    with importing():
+        import_module("elastovi._report.rendering")
+    # Only a job that has the cores to itself shows its progress.
+    write_report(result, folder, truth=truth, title=printable(str(title)), parallel=job.progress)
     say(f"Report: {shown(folder / 'report.html')}")
     if result.summary.get("interrupted"):
         say("Interrupted: the latest result is saved, marked as not converged.")

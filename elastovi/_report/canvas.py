@@ -2,6 +2,7 @@
 
 from io import BytesIO
 from math import ceil
+from zlib import Z_RLE
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -88,6 +89,6 @@ def ticks(axis: Axis, count: int = 4, integer: bool = False) -> None:
 
 def png(figure: Figure) -> bytes:
     """The figure's pixels, lightly compressed."""
-    buffer = BytesIO()
-    figure.savefig(buffer, format="png", dpi=DPI, facecolor="white", pil_kwargs={"compress_level": 1})
+    buffer, quickly = BytesIO(), {"compress_level": 1, "compress_type": Z_RLE}
+    figure.savefig(buffer, format="png", dpi=DPI, facecolor="white", pil_kwargs=quickly)
     return buffer.getvalue()

@@ -23,17 +23,22 @@ from elastovi._result.record import Record
 
 
 def write_report(
-    result: Record, folder: str | PathLike[str], truth: Truth | None = None, title: str | None = None
+    result: Record,
+    folder: str | PathLike[str],
+    truth: Truth | None = None,
+    title: str | None = None,
+    parallel: bool = False,
 ) -> Path:
     """Write `report.html` and `figures/*.png`, and give the page's path.
 
     Args:
         truth: any of the true `modulus`, `displacement` and `stress`, on the result's mesh.
+        parallel: a forked process may draw some of the figures.
     """
-    from elastovi._report.canvas import png
-    from elastovi._report.figures import each_figure
+    from elastovi._report.figures import drawings
+    from elastovi._report.rendering import rendered
 
-    pictures = {name: png(figure) for name, figure in each_figure(result, truth)}
+    pictures = rendered(drawings(result, truth), parallel)
     heading = title or ("Forward solution" if is_forward(result) else "Modulus map")
     page = document(heading, _subtitle(result), _opening(result, truth), _sections(result, pictures))
     path = publish(Path(folder), page, pictures)

@@ -1,51 +1,30 @@
 """The figures of a vibration run."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from elastovi._report import scales
 from elastovi._report.canvas import ESTIMATE, INK, charts, label, ticks
-from elastovi._report.curves import LEGEND, modulus_profiles
-from elastovi._report.fit import fit_figure
+from elastovi._report.curves import LEGEND
 from elastovi._report.maps import Maps
-from elastovi._report.measures import confident, distinct_frequencies, half_width, inclusions, sought_failures
+from elastovi._report.measures import confident, distinct_frequencies, inclusions
 from elastovi._report.names import bracketed
-from elastovi._report.wave_sentences import hertz, shown_loads
+from elastovi._report.wave_sentences import hertz
 from elastovi._result.record import Record
 from elastovi._result.waves import QUANTITIES
 
 _MAPPED = ("storage_modulus", "loss_modulus", "damping_ratio", "wave_speed")
-_MOST_FITS = 3
 _INCLUSION_COLOURS = ("#d9822b", "#2c8558", "#8a4fb0")
 
 
-def wave_figures(maps: Maps) -> Iterator[tuple[str, Figure]]:
-    """Of many loads, only a few are drawn."""
-    result, loads = maps.result, shown_loads(maps.result)
-
-    def named(name: str, load: int) -> str:
-        return f"{name}_load{load + 1}" if len(result.displacement) > 1 else name
-
-    for load in loads:
-        yield named("shear", load), _shear(maps, load)
-    if len(loads) > 1:
-        yield "dispersion", _dispersion(result)
-    yield "modulus", maps.modulus()
-    if half_width(result).any():
-        yield "uncertainty", maps.uncertainty()
-    if sought_failures(result):
-        error = 100 * result.discrepancy
-        scale = scales.sizes("discrepancy (%)", error, least=5.0, most=100.0)
-        yield "model_error", maps.everywhere([("Error of the wave model", error, scale)], flags=True)
-    yield "modulus_profiles", modulus_profiles(maps)
-    for load in sorted(list(dict.fromkeys([*loads, *range(len(result.displacement))]))[:_MOST_FITS]):
-        if fit := fit_figure(maps, load):
-            yield named("fit", load), fit
+def model_error(maps: Maps) -> Figure:
+    """The local error of the balance of forces."""
+    error = 100 * maps.result.discrepancy
+    scale = scales.sizes("discrepancy (%)", error, least=5.0, most=100.0)
+    return maps.everywhere([("Error of the wave model", error, scale)], flags=True)
 
 
-def _shear(maps: Maps, load: int) -> Figure:
+def shear(maps: Maps, load: int) -> Figure:
     """The colour scales follow the confidence mask, outside which values may be wild."""
     result, fields = maps.result, []
     trusted = confident(result)
@@ -59,7 +38,7 @@ def _shear(maps: Maps, load: int) -> Figure:
     return maps.everywhere(fields, flags=True, outlined=1)
 
 
-def _dispersion(result: Record) -> Figure:
+def dispersion(result: Record) -> Figure:
     """The means of the background and of the largest inclusions, at the measured frequencies."""
     indices = np.arange(len(result.cells))
     masks = [np.isin(indices, entry["elements"]) for entry in inclusions(result)]

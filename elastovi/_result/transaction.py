@@ -61,6 +61,8 @@ def commit(stage: Path, obsolete: Iterable[Path] = ()) -> None:
                 os.fsync(file.fileno())
     for path in obsolete:
         path.unlink(missing_ok=True)
+        with suppress(OSError):  # A subfolder that is left empty. The folder itself holds the stage.
+            path.parent.rmdir()
     os.replace(stage, stage.parent / _PENDING)
     _publish(stage.parent)
 

@@ -44,7 +44,7 @@ def cli(tmp_path, monkeypatch, capsys):
         run.calls.append(SimpleNamespace(case=case, settings=settings, progress=progress))
         return run.answer(case)
 
-    def write_report(result, folder, truth=None, title=None):
+    def write_report(result, folder, truth=None, title=None, parallel=False):
         (folder / "report.html").write_text(title, encoding="utf-8")
 
     def run(*arguments):

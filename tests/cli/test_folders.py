@@ -11,7 +11,7 @@ import yaml
 from elastovi import InputError, Result
 from elastovi._cli.folders import make_new
 from elastovi._result.transaction import claimed, commit
-from tests.result.made_up import made_up
+from tests.result.made_up import imaged, made_up
 
 FORWARD = ("+experiment=forward", "mesh.size=3")
 
@@ -48,6 +48,15 @@ def test_overwriting_leaves_no_stale_truth(cli, write_case, tmp_path):
     done = cli(f"case={write_case(tmp_path / 'a.yaml')}", "hydra.run.dir=out", "overwrite=true")
     names = {path.name for path in done.folder.iterdir()}
     assert names == {".hydra", "result.npz", "summary.json", "fields.vtu", "report.html", "notes.txt"}
+
+
+def test_overwriting_leaves_no_stale_maps_on_an_images_grid(cli):
+    cli.answer = lambda case: imaged(nifti=True)
+    folder = cli(*FORWARD, "hydra.run.dir=out").folder
+    assert (folder / "maps" / "confidence.nii.gz").is_file()
+    cli.answer = lambda case: imaged(nifti=False)
+    cli(*FORWARD, "hydra.run.dir=out", "overwrite=true")
+    assert [path.name for path in folder.glob("maps*")] == ["maps.npz"]
 
 
 def test_a_failed_overwrite_leaves_the_earlier_run_whole(cli):

@@ -27,6 +27,28 @@ def test_help_loads_no_numerical_library(tmp_path):
     assert not {"torch", "scipy", "matplotlib"} & imported
 
 
+def test_saving_and_the_finding_need_no_matplotlib_and_exit_handlers_run(tmp_path):
+    script = """
+import atexit, sys
+from pathlib import Path
+from elastovi._cli.process import exit_with
+def command():
+    import elastovi._cli.command
+    from elastovi._cli.folders import replace_run, reserved
+    from elastovi._report import findings
+    from tests.result.made_up import vibrating
+    atexit.register(print, "last")
+    with reserved(Path("out"), False) as stage:
+        vibrating().save(stage)
+        replace_run(stage)
+    print(len(findings(vibrating())) > 3, "matplotlib" in sys.modules)
+    return 7
+exit_with(command)
+"""
+    done = finished([sys.executable, "-c", script], tmp_path)
+    assert (done.returncode, done.stdout.split()) == (7, ["True", "False", "last"]), done.stderr
+
+
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
 def test_a_launcher_gives_the_numbers_of_a_lone_run_and_survives_a_failed_job(tmp_path, write_case, launcher):
     pytest.importorskip(f"hydra_plugins.hydra_{launcher.partition('_')[0]}_launcher")

@@ -196,3 +196,13 @@ def truth_of(result, factor=1.0):
         "displacement": result.displacement,
         "stress": factor * result.stress,
     }
+
+
+def imaged(nifti):
+    """A wave from the middle slice of a volume, whose first axis runs down y from beyond the mesh."""
+    affine = np.array([[0, 1, 0, 0], [-1, 0, 0, 11], [0, 0, 2, 0], [0, 0, 0, 1.0]])
+    mask = np.zeros((12, 11, 3), dtype=bool)
+    mask[..., 1], mask[9, 6] = True, False
+    grid = {"shape": np.array(mask.shape), "to_points": affine[:2], "mask": mask}
+    header = {"nifti_affine": affine, "nifti_unit": np.array(2)} if nifti else {}
+    return replace(vibrating(), _image=grid | header)

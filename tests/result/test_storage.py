@@ -106,7 +106,7 @@ def test_a_crash_at_any_step_leaves_one_whole_result(tmp_path, monkeypatch, step
 def test_a_newer_format_is_refused_before_its_arrays_are_read(saved):
     (saved / "summary.json").write_text('{"format_version": 3}')
     (saved / "result.npz").unlink()
-    with pytest.raises(InputError, match=r"format version 2.*Upgrade elastovi"):
+    with pytest.raises(InputError, match=r"format version 3.*Upgrade elastovi"):
         Result.load(saved)
 
 
