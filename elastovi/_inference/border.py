@@ -39,7 +39,10 @@ class Border:
 
     def completed(self, chosen: Indices, steps: Floats) -> Floats:
         """The steps (shared, n) in which the other shared latents follow those (chosen, n)."""
-        rest, whole = np.setdiff1d(np.flatnonzero(self.free), chosen), np.zeros((len(self.free), *steps.shape[1:]))
+        rest, whole = (
+            np.setdiff1d(np.flatnonzero(self.free), chosen),
+            np.zeros((len(self.free), *steps.shape[1:])),
+        )
         whole[chosen] = steps
         whole[rest] = -np.linalg.solve(self.precision[np.ix_(rest, rest)], self.information[rest] @ whole)
         return whole

@@ -41,7 +41,9 @@ class Doubts:
             return cls()
         likelihood, curvature, unit = Likelihood.of(q), q.curvature, np.eye(len(free))
         extra = likelihood.among(free).blurred(0).covariance()
-        values, vectors = np.linalg.eigh(extra - curvature.border.covariance[np.ix_(*2 * [free.nonzero()[0]])])
+        values, vectors = np.linalg.eigh(
+            extra - curvature.border.covariance[np.ix_(*2 * [free.nonzero()[0]])]
+        )
         columns = [curvature.following(one) for one in (unit[:, free] @ vectors * np.sqrt(values.clip(0))).T]
         root, constants = np.reshape(columns, (len(columns), len(q.mean))).T, q.problem.law.constants
         if free[0] or constants.slots[0].name != "poisson":

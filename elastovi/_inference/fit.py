@@ -117,7 +117,9 @@ class LaplaceFit:
         """The log-modulus follows its shapes exactly, since an outline's slopes hold only within an element."""
         after, shapes, slices = location + step, self.problem.shapes, self.problem.latents.slices
         if shapes is not None:
-            after[slices["log_modulus"]] += shapes(after[slices["shapes"]]) - shapes(location[slices["shapes"]])
+            after[slices["log_modulus"]] += shapes(after[slices["shapes"]]) - shapes(
+                location[slices["shapes"]]
+            )
         return after if self._sound(after) else None
 
     def _sound(self, location: Tensor) -> bool:

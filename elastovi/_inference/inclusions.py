@@ -84,7 +84,10 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
     chance, jump = np.zeros((2, len(hosts)))
     inclusions, facets, others = [], [], shares.max(axis=0, initial=0) > _NEGLIGIBLE
     for number, (outline, slots) in enumerate(zip(field.shapes.outlines, field.shapes.slots, strict=True)):
-        coarse = np.average(operators.edges, weights=shares[number] * (1 - shares[number]) + 1e-12) / outline.radius
+        coarse = (
+            np.average(operators.edges, weights=shares[number] * (1 - shares[number]) + 1e-12)
+            / outline.radius
+        )
         bias = np.multiply(MESH_BIAS[operators.dim], coarse * at[slots.contrast])
         biases = bias * (1 + BIAS_DOUBT * np.vstack([np.zeros(2), rng.standard_normal((len(shapes), 2))]))
         contrast, growth = latents[:, slots.contrast] - biases[:, 0], -biases[:, 1]

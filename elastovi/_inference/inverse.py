@@ -196,7 +196,9 @@ class Inversion:
             slices["log_modulus"].start,
             slices["log_modulus"].stop + len(self.operators.cells) * len(self._constants.mapped),
         )
-        mean, variance = (one[where].reshape(-1, len(self.operators.cells)) for one in (self.q.mean, self.q.variances()))
+        mean, variance = (
+            one[where].reshape(-1, len(self.operators.cells)) for one in (self.q.mean, self.q.variances())
+        )
         spread = np.sqrt(np.maximum(variance, 1e-30))
         moved = ((mean - self._moments[0]) / spread) ** 2 + np.log(spread / self._moments[1]) ** 2
         self._moments = (mean, spread)

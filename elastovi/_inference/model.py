@@ -37,7 +37,9 @@ def model(problem: Problem, weights: Weights) -> None:
     pyro.factor("supports", misfit("supports"))
     pyro.factor("modulus_jumps", misfit("modulus_jumps"))
     pyro.factor("modulus_level", misfit("modulus_level"))
-    pyro.factor("shape_sizes", _gaussian(fields["shapes"], weights["shapes"]) if "shapes" in fields else _NOTHING)
+    pyro.factor(
+        "shape_sizes", _gaussian(fields["shapes"], weights["shapes"]) if "shapes" in fields else _NOTHING
+    )
     pyro.factor("map_jumps", misfit("map_jumps"))
     pyro.factor("map_levels", misfit("map_levels"))
     pyro.factor("departures", _shared(fields, weights))

@@ -75,7 +75,10 @@ def _regression(field: ShapeField, log_modulus: Floats) -> Floats:
     """The trend and the contrasts that come nearest to a map."""
     latents = np.zeros(field.shapes.size)
     columns = np.column_stack([field.slopes(latents), np.ones(len(log_modulus))])
-    ridge = np.r_[np.full(field.shapes.trend_size, 0.1 * len(log_modulus)), np.full(columns.shape[1] - field.shapes.trend_size, 1e-6)]
+    ridge = np.r_[
+        np.full(field.shapes.trend_size, 0.1 * len(log_modulus)),
+        np.full(columns.shape[1] - field.shapes.trend_size, 1e-6),
+    ]
     return np.linalg.solve(columns.T @ columns + np.diag(ridge), columns.T @ log_modulus)[:-1]
 
 
@@ -119,7 +122,26 @@ def _distinct(fit: Inversion, number: int, latents: Floats, resting: bool) -> bo
     assert field is not None
     blur, doubt = prior.blur(number)
     import os
-    if os.environ.get("V"): print("   outline", number, "steps", len(fit.history), "n", len(fit.operators.cells), "R %.3f c %.2f support %.1f blur %.3f +- %.3f" % (field.shapes.outlines[number].radius, np.exp(latents[field.shapes.slots[number].contrast]), prior.support(number), blur, doubt), "scale %.3f bg %.1e unrest %.2f"%(fit.learned.jumps.modulus.scale, fit.learned.law.background.max(), fit.unrest))
+
+    if os.environ.get("V"):
+        print(
+            "   outline",
+            number,
+            "steps",
+            len(fit.history),
+            "n",
+            len(fit.operators.cells),
+            "R %.3f c %.2f support %.1f blur %.3f +- %.3f"
+            % (
+                field.shapes.outlines[number].radius,
+                np.exp(latents[field.shapes.slots[number].contrast]),
+                prior.support(number),
+                blur,
+                doubt,
+            ),
+            "scale %.3f bg %.1e unrest %.2f"
+            % (fit.learned.jumps.modulus.scale, fit.learned.law.background.max(), fit.unrest),
+        )
     return bool(
         abs(latents[field.shapes.slots[number].contrast]) > LEAST_CONTRAST
         and 0.9 > field.shares(latents)[number] @ fit.operators.volumes > 1 / fit.readings.counts.max()

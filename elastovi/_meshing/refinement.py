@@ -32,7 +32,10 @@ def bisected(mesh: Mesh, longest: Callable[[Floats], Floats], most: int) -> Mesh
         halves = np.stack([cells[cut], cells[cut]])
         for half, corner in zip(halves, corners[side].T, strict=True):
             half[np.arange(len(cut)), corner] = len(nodes) + (np.cumsum(wanted) - 1)[edges[cut, side]]
-        nodes, cells = np.vstack([nodes, middles[wanted]]), np.vstack([np.delete(cells, cut, axis=0), *halves])
+        nodes, cells = (
+            np.vstack([nodes, middles[wanted]]),
+            np.vstack([np.delete(cells, cut, axis=0), *halves]),
+        )
     return type(mesh)(np.ascontiguousarray(nodes.T), np.ascontiguousarray(cells.T))
 
 

@@ -88,7 +88,7 @@ def fault(arrays: Mapping[str, Any], maps: Any = ()) -> str | None:
 
 
 def _shapes(
-    arrays: Mapping[str, Any], maps: Sequence[str], groups: list[tuple[str, ...]]
+    arrays: Mapping[str, Any], maps: Sequence[str], groups: Sequence[tuple[str, ...]]
 ) -> dict[str, tuple[int, ...]]:
     (nodes, dim), elements = arrays["nodes"].shape, arrays["cells"].shape[:1]
     loads, draws = arrays["displacement"].shape[:1], arrays["_draws"].shape[:1]

@@ -48,7 +48,7 @@ QUANTITIES = {
 def wave_maps(modulus: Floats, draws: Floats, wave: Wave) -> dict[str, Floats]:
     """(loads, elements) each quantity at the posterior median, and the ends of its 95 % interval."""
     shape = (len(wave["frequencies"]), len(modulus))
-    maps = {key: np.empty(shape) for key in with_ends(*QUANTITIES)}
+    maps: dict[str, Floats] = {key: np.empty(shape) for key in with_ends(*QUANTITIES)}
     for load in range(shape[0]):
         for start in range(0, shape[1], _BLOCK):
             block = slice(start, start + _BLOCK)

@@ -123,7 +123,11 @@ class LawPrecision(Learned):
         self.background, self._stride = np.minimum(self.background, START), Stride()
 
     def inherit(self, earlier: "LawPrecision", parents: Indices) -> None:
-        self.background, self.mesh, self.local = earlier.background, earlier.mesh[:, parents], earlier.local[parents]
+        self.background, self.mesh, self.local = (
+            earlier.background,
+            earlier.mesh[:, parents],
+            earlier.local[parents],
+        )
         self._core, self._releases, self._begun = earlier._core[parents], earlier._releases, True
 
     def _per_entry(self, field: Floats) -> Floats:

@@ -114,9 +114,13 @@ class JumpPrior:
             determined = max(share @ ((elements - 1) / len(neighbours) - left), 0.0)
             # Where the data are silent, the whole field is taken as rough, but the rest beside shapes as level.
             up, down = (0.0, 1.0) if self._rest else (1.0, square_scale / SILENT_SCALE**2)
-            ratio = (share @ (self.precisions * squares) + SILENT_WEIGHT * up) / (determined + SILENT_WEIGHT * down)
+            ratio = (share @ (self.precisions * squares) + SILENT_WEIGHT * up) / (
+                determined + SILENT_WEIGHT * down
+            )
             ratio = 1.0 if self.settled else ratio
-            self.scale = max(self.scale * float(np.sqrt(self._stride(ratio))), LEAST_REST if self._rest else LEAST_SCALE)
+            self.scale = max(
+                self.scale * float(np.sqrt(self._stride(ratio))), LEAST_REST if self._rest else LEAST_SCALE
+            )
             # The variance of a jump that the data hardly see follows the scale.
             variance *= (self.scale**2 / square_scale) ** np.minimum(left * len(neighbours) / elements, 1)
             square_scale = self.scale**2 + widening

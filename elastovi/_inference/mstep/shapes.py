@@ -12,7 +12,10 @@ from elastovi._inference.shapes.modes import degrees
 from elastovi._inference.shapes.outline import FREE_MODES
 
 CONTRAST, MOVE, WOBBLE = 1.5, 0.3, 0.04  # spreads: of the log-contrast, and in radii of broad and finer moves
-TREND, DECAY = 0.1, 0.25  # without data: the spread of the broadest modes, and each degree's variance over the last
+TREND, DECAY = (
+    0.1,
+    0.25,
+)  # without data: the spread of the broadest modes, and each degree's variance over the last
 ROUNDS = 8
 STILL = 0.4  # one contrast may move by more than the map as a whole, and still be at rest
 
@@ -72,7 +75,9 @@ class ShapePrior(Learned):
     def support(self, outline: int | None) -> float:
         """The log-evidence with an outline, or with the trend, less that without."""
         free = self._all.copy()
-        free[slice(self._shapes.trend_size) if outline is None else np.hstack(self._shapes.slots[outline])] = False
+        free[
+            slice(self._shapes.trend_size) if outline is None else np.hstack(self._shapes.slots[outline])
+        ] = False
         return self._learned(self._all)[1] - self._learned(free)[1]
 
     def blur(self, outline: int) -> tuple[float, float]:
@@ -87,7 +92,10 @@ class ShapePrior(Learned):
         rest = np.zeros(len(free))
         for slots in self._shapes.slots:
             rest[slots.moves] = self._at[slots.moves] * ~free[slots.moves]
-        information, pull = self._information[np.ix_(free, free)], (self._pull - self._information @ rest)[free]
+        information, pull = (
+            self._information[np.ix_(free, free)],
+            (self._pull - self._information @ rest)[free],
+        )
         variances, groups, relative = self.variances[free], self._groups[free], self._relative[free]
         for _ in range(ROUNDS):
             mean, left, _ = _posterior(information, pull, variances)

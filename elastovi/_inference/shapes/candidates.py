@@ -50,7 +50,9 @@ def _patches(operators: Operators, field: Floats, smallest: float) -> Iterator[t
     one, other = operators.neighbours.T
     slopes = np.abs(field[one] - field[other]) / (operators.edges[one] + operators.edges[other])
     low, high = np.quantile(field, 1 - LARGEST), field.max()
-    for level in low + np.unique(np.r_[np.geomspace(LEAST_STEP, max(high - low, LEAST_STEP), LEVELS)[:-1], 0]):
+    for level in low + np.unique(
+        np.r_[np.geomspace(LEAST_STEP, max(high - low, LEAST_STEP), LEVELS)[:-1], 0]
+    ):
         above = field > level
         if not above.any():
             return
@@ -59,5 +61,7 @@ def _patches(operators: Operators, field: Floats, smallest: float) -> Iterator[t
         slope = np.bincount(owner, slopes[edge], count) / np.maximum(np.bincount(owner, minlength=count), 1)
         volume, peak = np.bincount(patch[above], operators.volumes[above]), np.full(count, -np.inf)
         np.maximum.at(peak, patch[above], field[above])
-        for number in np.flatnonzero((volume >= smallest) & (volume <= LARGEST) & (peak > level + LEAST_STEP)):
+        for number in np.flatnonzero(
+            (volume >= smallest) & (volume <= LARGEST) & (peak > level + LEAST_STEP)
+        ):
             yield float(slope[number]), np.flatnonzero(patch == number)

@@ -65,7 +65,9 @@ class ShapeField:
         """For each outline, how deep inside (..., elements) each element lies in widths, and that width."""
         for outline, slots, placed in zip(self.shapes.outlines, self.shapes.slots, self._placed, strict=True):
             distance, moves = map(torch.from_numpy, placed)
-            width = (torch.from_numpy(self._spread) + outline.radius**2 * latents[..., slots.blur, None]).sqrt()
+            width = (
+                torch.from_numpy(self._spread) + outline.radius**2 * latents[..., slots.blur, None]
+            ).sqrt()
             yield (latents[..., slots.moves] @ moves.T - distance) / width, width
 
     def shares(self, latents: Floats) -> Floats:
@@ -83,7 +85,9 @@ class ShapeField:
     def slopes(self, latents: Floats) -> Floats:
         """(elements, size)."""
         columns, parts = [self._trend], self.scores(torch.from_numpy(latents))
-        for outline, slots, (_, moves) in zip(self.shapes.outlines, self.shapes.slots, self._placed, strict=True):
+        for outline, slots, (_, moves) in zip(
+            self.shapes.outlines, self.shapes.slots, self._placed, strict=True
+        ):
             score, width = next(parts)
             rise = latents[slots.contrast] * ((-0.5 * score**2).exp() / width).numpy() / (2 * np.pi) ** 0.5
             blur = -0.5 * rise * outline.radius**2 * (score / width).numpy()
@@ -93,7 +97,9 @@ class ShapeField:
     def allowed(self, latents: Floats, step: Floats) -> Floats:
         """The step, shortened for each outline to what its slopes can foresee."""
         step = step.copy()
-        for slots, (_, moves), share in zip(self.shapes.slots, self._placed, self.shares(latents), strict=True):
+        for slots, (_, moves), share in zip(
+            self.shapes.slots, self._placed, self.shares(latents), strict=True
+        ):
             cut = np.abs(share - 0.5) <= max(0.45, np.abs(share - 0.5).min())
             reach = np.quantile(np.abs(moves[cut] @ step[slots.moves]) / self._edges[cut], 0.9)
             excess = max(1.0, reach / LONGEST_MOVE, abs(step[slots.contrast]) / LONGEST_CONTRAST)
