@@ -2,6 +2,7 @@
 
 from io import BytesIO
 from math import ceil
+from zlib import Z_RLE
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -86,13 +87,8 @@ def ticks(axis: Axis, count: int = 4, integer: bool = False) -> None:
     axis.set_major_formatter(_Short())
 
 
-def bracketed(name: str, unit: str) -> str:
-    """`modulus (MPa)`, or the name alone."""
-    return f"{name} ({unit})" if unit else name
-
-
 def png(figure: Figure) -> bytes:
     """The figure's pixels, lightly compressed."""
-    buffer = BytesIO()
-    figure.savefig(buffer, format="png", dpi=DPI, facecolor="white", pil_kwargs={"compress_level": 1})
+    buffer, quickly = BytesIO(), {"compress_level": 1, "compress_type": Z_RLE}
+    figure.savefig(buffer, format="png", dpi=DPI, facecolor="white", pil_kwargs=quickly)
     return buffer.getvalue()

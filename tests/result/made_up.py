@@ -183,8 +183,7 @@ def vibrating(frequencies=(50.0, 100.0), antiplane=True, tangent=0.2, draws=100,
         stress_error_std=0.001 * abs(stress),
         flagged=(centres < 0.13) & (block.nodes[block.cells, 1].mean(axis=1) < 0.5 * block.nodes[:, 1].max()),
         summary=block.summary | summary,
-        _data=block._data
-        | {"values": exact + noise, "fitted": exact, "outlier": np.zeros(exact.shape, bool)},
+        _data=block._data | {"values": exact + noise, "fitted": exact, "outlier": abs(exact) > 2},
         _wave=wave,
         _maps=wave_maps(moduli["modulus"], block._draws, wave),
     )
@@ -197,3 +196,13 @@ def truth_of(result, factor=1.0):
         "displacement": result.displacement,
         "stress": factor * result.stress,
     }
+
+
+def imaged(nifti):
+    """A wave from the middle slice of a volume, whose first axis runs down y from beyond the mesh."""
+    affine = np.array([[0, 1, 0, 0], [-1, 0, 0, 11], [0, 0, 2, 0], [0, 0, 0, 1.0]])
+    mask = np.zeros((12, 11, 3), dtype=bool)
+    mask[..., 1], mask[9, 6] = True, False
+    grid = {"shape": np.array(mask.shape), "to_points": affine[:2], "mask": mask}
+    header = {"nifti_affine": affine, "nifti_unit": np.array(2)} if nifti else {}
+    return replace(vibrating(), _image=grid | header)
