@@ -10,6 +10,7 @@ from elastovi._readers.displacements import Displacements, read_displacements
 from elastovi._readers.frames import Frame, Frames, read_frames
 from elastovi._readers.logs import Log, read_log
 from elastovi._readers.options import OPTIONS
+from elastovi._readers.waves import WaveData, read_waves
 
 __all__ = [
     "ARRAY_SUFFIXES",
@@ -18,7 +19,9 @@ __all__ = [
     "Frame",
     "Frames",
     "Log",
+    "WaveData",
     "read_displacements",
     "read_frames",
     "read_log",
+    "read_waves",
 ]
