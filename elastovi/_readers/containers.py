@@ -33,6 +33,7 @@ _FORMATS: dict[str, Callable[[Path], Entries]] = {
     for suffix in suffixes.split()
 }
 ARRAY_SUFFIXES = tuple(_FORMATS)
+_NOT_REAL = ("text", "complex")
 NO_MEMORY = "there is not enough memory to read it. Close other programs, or crop or thin the data."
 
 
@@ -58,7 +59,7 @@ def parsing(path: Path) -> Iterator[None]:
 
 
 def list_arrays(path: Path) -> dict[str, Stored]:
-    """The real arrays and the texts in a file. Members of structures are named `parent.child`."""
+    """The arrays and the texts in a file. Members of structures are named `parent.child`."""
     lister = list_matlab if read_bytes(path, 10) == b"MATLAB 7.3" else _FORMATS[suffix_of(path)]
 
     def guarded(array: Stored) -> Stored:
@@ -72,8 +73,8 @@ def list_arrays(path: Path) -> dict[str, Stored]:
         arrays = {name: guarded(array) for name, array in lister(path) if array.size or array.frames}
     if all(array.kind == "text" for array in arrays.values()):
         raise InputError(
-            f"{path} holds no plain arrays of real numbers. Complex numbers, pickled objects, cell arrays "
-            "and tables are not read: save each quantity as a numeric array."
+            f"{path} holds no plain arrays of numbers. Pickled objects, cell arrays and tables are not read: "
+            "save each quantity as a numeric array."
         )
     return arrays
 
@@ -94,7 +95,9 @@ class _Loading(Mapping[str, Floats]):
 
 def load_arrays(path: Path) -> Mapping[str, Floats]:
     """The real arrays in a file, without axes of length 1. Each is read when it is looked up."""
-    arrays = {name: array for name, array in list_arrays(path).items() if array.kind != "text"}
+    arrays = {name: array for name, array in list_arrays(path).items() if array.kind not in _NOT_REAL}
+    if not arrays:
+        raise InputError(f"{path} holds complex numbers, where real ones belong.")
     single = {name: array for name, array in arrays.items() if not array.frames}
     if not single:
         raise InputError(f"{path} holds several frames. Save the one that is meant as a plain array.")

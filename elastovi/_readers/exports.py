@@ -10,8 +10,9 @@ from elastovi._errors import InputError
 from elastovi._readers.alike import parse_alike
 from elastovi._readers.marks import unused_marks
 from elastovi._readers.names import meaning
-from elastovi._readers.numerals import flags_as_numbers, is_missing, is_number, to_numbers
+from elastovi._readers.numerals import flags_as_numbers, is_complex, is_missing, is_number, to_numbers
 from elastovi._readers.options import Options
+from elastovi._readers.parts import NEEDS_FREQUENCY, names_a_wave
 from elastovi._readers.reading import COMPONENTS, ID, LENGTHS, MARKS, POSITIONS, VECTORS, Reading
 from elastovi._readers.roles import assign_roles, matching, role_notices, settled, stated_units
 from elastovi._readers.table import Table, parse_table
@@ -58,7 +59,7 @@ def read_export(table: Table, options: Options) -> Reading:
             is_number(cell) or is_missing(cell) for cell in flags_as_numbers(table.column(roles[role]))
         ):
             del roles[role]  # Its words are not those of a flag, so it counts as unused.
-    _check_complete(roles, names, options.series)
+    _check_complete(table, roles, names, options.series)
     notices += role_notices(roles, names) + table.notices
 
     checks = [(rule, index) for rule in vendor.quality for index in columns_like(rule.names, names)]
@@ -107,12 +108,14 @@ def _ids(table: Table, index: int) -> np.ndarray:
     return numbers.astype(np.int64) if whole else numbers
 
 
-def _check_complete(roles: Mapping[str, int], names: Sequence[str], series: bool) -> None:
+def _check_complete(table: Table, roles: Mapping[str, int], names: Sequence[str], series: bool) -> None:
     lacking = [role for role in POSITIONS[:2] if role not in roles]
     placed = not lacking
     if placed and series and ID in roles:
         return
     lacking += [] if roles.keys() & set(COMPONENTS) else ["ux", "uy"]
+    if "ux" in lacking and (names_a_wave(list(names)) or any(map(is_complex, table.rows[0]))):
+        raise InputError(f"its columns ({', '.join(names[:20])}) seem to hold a wave. {NEEDS_FREQUENCY}")
     if lacking and not any(names):
         raise InputError(
             f"its {len(names)} columns have no names. Give them in order, as in `columns: [x, y, ux, uy]`; "

@@ -125,7 +125,7 @@ def _plain_plan(
 
 
 def _planned(stored: Mapping[str, Stored], options: Options, habits: Vendor, notices: list[str]) -> _Plan:
-    stored, columns = _short_names(stored, options.columns)
+    stored, columns = short_names(stored, options.columns)
     arrays = {name: array for name, array in stored.items() if array.size > 1 and name.lower() not in _GRID}
     notices = list(notices)
     if any(isinstance(column, int) for column in columns.values()):
@@ -148,7 +148,7 @@ def _planned(stored: Mapping[str, Stored], options: Options, habits: Vendor, not
         if arrays[names[roles[role]]].shape not in fitting:
             del roles[role]
     if not roles.keys() & set(POSITIONS):
-        options = _with_stored_grid(options, stored, notices)
+        options = with_stored_grid(options, stored, notices)
 
     def chosen(roles: Mapping[str, int]) -> tuple[dict[str, Stored], dict[str, str]]:
         labels = {role: names[index] for role, index in roles.items()}
@@ -167,7 +167,7 @@ def _planned(stored: Mapping[str, Stored], options: Options, habits: Vendor, not
     return _Plan(*chosen(roles), units, width, options, habits, notices)
 
 
-def _short_names(
+def short_names(
     stored: Mapping[str, Stored], columns: Mapping[str, str | int | None]
 ) -> tuple[dict[str, Stored], Columns]:
     """Arrays and `columns` with members of structures under their own names, where those are unique."""
@@ -179,7 +179,7 @@ def _short_names(
     )
 
 
-def _with_stored_grid(options: Options, stored: Mapping[str, Stored], notices: list[str]) -> Options:
+def with_stored_grid(options: Options, stored: Mapping[str, Stored], notices: list[str]) -> Options:
     """The options, with the spacing and origin that the file holds where the user gave none."""
     small = {name.lower(): array for name, array in stored.items() if 0 < array.size <= 3}
     grid = {name: np.atleast_1d(small[name].load()).tolist() for name in _GRID if name in small}

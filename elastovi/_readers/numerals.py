@@ -7,6 +7,7 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
+from elastovi._readers.parts import NEEDS_FREQUENCY
 
 _PLAIN = str.maketrans(
     dict.fromkeys("\u2212\u2013\u2014\u2010\u2011", "-")
@@ -29,12 +30,20 @@ _BY_MARK = {
 }
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})$")
+_SIZE = r"(?:[\d.,]*\d[.,]?(?:[ed][-+]?\d+)?|nan|inf)"
+_COMPLEX = re.compile(rf"\(?([-+]?{_SIZE}) *(?:\+(?= *-))? *([-+]) *({_SIZE}) *\*?[ij]\)?", re.I)
+_IMAGINARY = re.compile(rf"()([-+]?)({_SIZE})[ij]", re.I)
 _FLAGS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number under some convention."""
-    return bool(_NUMERAL.fullmatch(cell.translate(_PLAIN).strip()))
+    return bool(_NUMERAL.fullmatch(cell.translate(_PLAIN).strip())) or is_complex(cell)
+
+
+def is_complex(cell: str) -> bool:
+    """Whether a cell is like 1+2j, (1+2j) or 1 + 2i."""
+    return bool(_COMPLEX.fullmatch(cell.translate(_PLAIN).strip()))
 
 
 def is_missing(cell: str) -> bool:
@@ -66,6 +75,20 @@ def to_numbers(columns: Sequence[Sequence[str]], lines: Sequence[int], decimal: 
     return np.where(np.isfinite(numbers), numbers, np.nan).reshape(len(columns), -1)
 
 
+def to_amplitudes(columns: Sequence[Sequence[str]], lines: Sequence[int], decimal: str | None) -> np.ndarray:
+    """Like `to_numbers`, but complex if any cell has an imaginary part."""
+
+    def parts(cell: str) -> tuple[str, str]:
+        plain = cell.translate(_PLAIN).strip()
+        found = _COMPLEX.fullmatch(plain) or _IMAGINARY.fullmatch(plain)
+        return (found[1] or "0", found[2] + found[3]) if found else (cell, "0")
+
+    pairs = [list(map(parts, column)) for column in columns]
+    halves = [[pair[half] for pair in column] for half in (0, 1) for column in pairs]
+    real, imaginary = np.split(to_numbers(halves, lines, decimal), 2)
+    return real + 1j * imaginary if imaginary.any() else real
+
+
 def _read_plainly(cells: list[str], decimal: str | None) -> Floats | None:
     """The quick way, for cells with one kind of mark and no thousands separators."""
     text = "\n".join(cells).translate(_PLAIN)
@@ -93,6 +116,8 @@ def _read_each(first_lines: dict[str, int], decimal: str | None) -> dict[str, fl
     wrong = [(line, cell) for cell, line in cells.items() if not _BY_MARK[mark].fullmatch(cell)]
     if wrong:
         line, cell = min(wrong)
+        if is_complex(cell):
+            raise InputError(f"line {line} has {cell[:60]!r}. {NEEDS_FREQUENCY}")
         if is_number(cell):
             raise InputError(
                 f"line {line} has {cell!r}, but the decimal mark is {mark!r}. Write all numbers one way."

@@ -1,7 +1,7 @@
 """The options of the reader, checked."""
 
 import difflib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any
@@ -61,7 +61,7 @@ def checked_options(given: Mapping[str, Any]) -> Options:
             raise InputError(f"`{name}` is not an option of a data file. {suggestion(name, OPTIONS)}")
     options = Options(
         dim=_choice(given, "dim", (2, 3)),
-        columns=_columns(given.get("columns")),
+        columns=checked_columns(given.get("columns"), checked_role),
         positions=_choice(given, "positions", ("reference", "deformed")),
         units=_units(given.get("units")),
         pixel_size=_numbers(given, "pixel_size"),
@@ -69,7 +69,7 @@ def checked_options(given: Mapping[str, Any]) -> Options:
         spacing=_numbers(given, "spacing"),
         origin=_numbers(given, "origin"),
         axes=_choice(given, "axes", _AXES, "like yx, zyx or xyz, with t first or last for frames"),
-        frame=_count(given, "frame"),
+        frame=checked_count(given, "frame"),
         drop_zeros=_choice(given, "drop_zeros", (True, False)),
     )
     if options.pixel_size and min(options.pixel_size) <= 0:
@@ -99,7 +99,7 @@ def _choice(given: Mapping[str, Any], name: str, choices: tuple[Any, ...], descr
     raise InputError(f"`{name}` must be {described}, not {value!r}.")
 
 
-def _count(given: Mapping[str, Any], name: str) -> int | None:
+def checked_count(given: Mapping[str, Any], name: str) -> int | None:
     value = given.get(name)
     if value is None:
         return None
@@ -134,7 +134,7 @@ def _units(value: Any) -> tuple[str, str] | None:
     return units[0], units[1]
 
 
-def _columns(value: Any) -> dict[str, str | int | None]:
+def checked_columns(value: Any, role_of: Callable[[object, str], str]) -> dict[str, str | int | None]:
     if value is None:
         return {}
     columns: dict[str, str | int | None]
@@ -147,7 +147,7 @@ def _columns(value: Any) -> dict[str, str | int | None]:
     else:
         raise InputError(f"`columns` must be like [x, y, ux, uy] or {{x: NAME, ux: NAME}}, not {value!r}.")
     for name, column in pairs:
-        role = checked_role(name, "`columns`")
+        role = role_of(name, "`columns`")
         if isinstance(column, Integral) and not isinstance(column, bool) and int(column) >= 1:
             column = int(column)
         elif column is not None and not isinstance(column, str):

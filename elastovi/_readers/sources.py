@@ -15,8 +15,10 @@ from elastovi._readers.exports import find_table, read_export
 from elastovi._readers.formats.workbook import read_sheets
 from elastovi._readers.kinds import foreign_suffix, suffix_of
 from elastovi._readers.matrices import array_frames
-from elastovi._readers.names import meaning
+from elastovi._readers.names import meaning, squashed
+from elastovi._readers.numerals import to_numbers
 from elastovi._readers.options import Options, checked_role
+from elastovi._readers.parts import NEEDS_FREQUENCY, names_a_wave
 from elastovi._readers.reading import Reading
 from elastovi._readers.stored import Stored, held, series
 from elastovi._readers.table import Table
@@ -119,8 +121,36 @@ class Opener:
 def _arrays(path: Path, options: Options) -> dict[str, Stored]:
     """The arrays of a binary file, or the one matrix of a text."""
     if suffix_of(path) in ARRAY_SUFFIXES:
-        return list_arrays(path)
-    sheets = in_sheets(path, options.decimal, lambda text: held(read_matrix(text, options.decimal)))
+        return _real(list_arrays(path), options)
+    return text_matrices(path, options, to_numbers)
+
+
+def _real(arrays: dict[str, Stored], options: Options) -> dict[str, Stored]:
+    """The real arrays, unless the displacements are among the complex ones."""
+    real = {name: array for name, array in arrays.items() if array.kind != "complex"}
+
+    def moves(name: str) -> bool:
+        short = name.rpartition(".")[2]
+        known = meaning(short)
+        named = {name, short} & set(options.columns.values())
+        return arrays[name].size > 3 and bool(named or (known and known.kind in ("displacement", "either")))
+
+    waves = [name for name in arrays if name not in real]
+    if any(map(moves, real)):
+        stated = [name for name in waves if moves(name) and squashed(name)[-1:] in tuple("xyzvw")]
+        waves = stated if not options.columns else [n for n in waves if n in options.columns.values()]
+    elif len(real) == 1 and waves:
+        waves = [name for name in waves if moves(name)]
+    elif len(real) > 1 and not options.columns:
+        waves += [name for name in real if names_a_wave([name])]
+    if waves:
+        raise InputError(f"its arrays ({', '.join(waves[:20])}) seem to hold a wave. {NEEDS_FREQUENCY}")
+    return real
+
+
+def text_matrices(path: Path, options: Options, convert: Callable[..., np.ndarray]) -> dict[str, Stored]:
+    """The one matrix of a text, or those of a workbook's sheets."""
+    sheets = in_sheets(path, options.decimal, lambda text: held(read_matrix(text, options.decimal, convert)))
     if len(sheets) > 1 and (any(map(meaning, sheets)) or sheets.keys() & set(options.columns.values())):
         return sheets
     return {Path(path.name.removesuffix(".gz")).stem: series(list(sheets.values()))}

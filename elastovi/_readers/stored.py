@@ -20,9 +20,10 @@ class Stored:
         shape: without axes of length 1.
         fetch: reads the numbers, in the file's own type.
         frames: the array in each frame, if the file keeps those apart. The rest describes the first.
-        kind: `numbers`; `text`, as character codes; or `geometry` for the points of a mesh or an image.
+        kind: `numbers`; `complex`; `text`, as character codes; or `geometry`, the points of a mesh or image.
         from_matlab: whether frames, by habit, run along the last axis rather than the first.
         remark: a notice for whoever uses the array.
+        written: the shape in the file, with its axes of length 1.
     """
 
     shape: tuple[int, ...]
@@ -31,8 +32,10 @@ class Stored:
     kind: str = "numbers"
     from_matlab: bool = False
     remark: str = ""
+    written: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "written", self.written or tuple(self.shape))
         object.__setattr__(self, "shape", tuple(int(length) for length in self.shape if length != 1))
 
     @property
@@ -50,13 +53,18 @@ class Stored:
     def load(self) -> Floats:
         return self._fetched().astype(float)
 
+    def amplitudes(self) -> np.ndarray:
+        """The numbers, which may be complex."""
+        array = self._fetched()
+        return array.astype(complex if np.iscomplexobj(array) else float)
+
     def parts(self, axis: int) -> list["Stored"]:
         """The slices along an axis. They share one reading of the array."""
         whole = cache(lambda: np.moveaxis(self._fetched(), axis, 0))
         shape = tuple(np.delete(self.shape, axis))
 
         def part(index: int) -> Stored:
-            return replace(self, shape=shape, fetch=lambda: whole()[index])
+            return replace(self, shape=shape, fetch=lambda: whole()[index], written=())
 
         check_size(f"an array of shape {self.shape}", self.size, "numbers", MOST_NUMBERS)
         return [part(index) for index in range(self.shape[axis])]
@@ -71,7 +79,7 @@ Entries = Iterator[tuple[str, Stored]]
 
 def held(array: np.ndarray, kind: str = "numbers") -> Stored:
     """An array that is in memory already."""
-    return Stored(array.shape, lambda: array, kind=kind)
+    return Stored(array.shape, lambda: array, kind="complex" if np.iscomplexobj(array) else kind)
 
 
 def series(frames: Sequence[Stored]) -> Stored:
@@ -80,9 +88,10 @@ def series(frames: Sequence[Stored]) -> Stored:
 
 
 def members(name: str, shape: tuple[int, ...], dtype: np.dtype, fetch: Callable[[], Any]) -> Entries:
-    """An array if it holds real numbers, or else those fields of its records that do."""
-    if dtype.base.kind in "biuf":
-        yield name, Stored(shape + dtype.shape, fetch)
+    """An array if it holds numbers, or else those fields of its records that do."""
+    if dtype.base.kind in "biufc":
+        kind = "complex" if dtype.base.kind == "c" else "numbers"
+        yield name, Stored(shape + dtype.shape, fetch, kind=kind)
 
     @cache
     def records() -> Any:

@@ -1,17 +1,19 @@
 """A matrix or a vector saved as text. Unlike in a table, a blank cell or row keeps its place."""
 
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
-from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._readers.cells import BLANKS, filled, find_separator, is_comment, split
 from elastovi._readers.names import meaning
 from elastovi._readers.numerals import is_missing, is_number, to_numbers
 
 
-def read_matrix(text: str, decimal: str | None) -> Floats:
+def read_matrix(
+    text: str, decimal: str | None, convert: Callable[..., np.ndarray] = to_numbers
+) -> np.ndarray:
     """(rows, columns) numbers below any title lines; a vector if there is one row or one column."""
     lines = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip(" ")}
     lines = {number: line for number, line in lines.items() if not is_comment(line)}
@@ -37,4 +39,4 @@ def read_matrix(text: str, decimal: str | None) -> Floats:
         raise InputError("its first row and column are labels. Save the matrix without header and index.")
     width = max(filled(cells) for _, cells in rows)
     columns = [[cells[index] for _, cells in rows] for index in range(width)]
-    return np.squeeze(to_numbers(columns, [number for number, _ in rows], decimal).T)
+    return np.squeeze(convert(columns, [number for number, _ in rows], decimal).T)

@@ -16,12 +16,7 @@ def drop_invalid(reading: Reading) -> None:
         reading.drop(np.nan_to_num(reading.columns.pop("invalid")) != 0, "marked invalid")
     for role, column in reading.columns.items():
         column = np.where(np.abs(column) < 1e30, column, np.nan)
-        suspect = np.isin(column, _FILL_VALUES)
-        others = np.abs(column[~suspect & np.isfinite(column)])
-        if role in COMPONENTS and suspect.any() and others.max(initial=0) < 500:
-            reading.notices.append(f"Took {column[suspect][0]:g} as missing in {suspect.sum():,} of {role}.")
-            column[suspect] = np.nan
-        reading.columns[role] = column
+        reading.columns[role] = without_fills(column, role, reading.notices) if role in COMPONENTS else column
     if "z" in reading.columns and np.isnan(reading.columns["z"]).all():
         del reading.columns["z"]
     reading.drop(np.isnan(reading.stacked(POSITIONS)).any(axis=1), "no position")
@@ -30,6 +25,15 @@ def drop_invalid(reading: Reading) -> None:
     zeros = (reading.stacked(LENGTHS) == 0).all(axis=1)
     if zeros.sum() > 1:
         reading.drop(zeros, "position and displacement are all zero")
+
+
+def without_fills(numbers: np.ndarray, name: str, notices: list[str]) -> np.ndarray:
+    """NaN in place of values such as -9999 that lie far outside the rest."""
+    suspect = np.isin(numbers.real, _FILL_VALUES)
+    if not suspect.any() or np.abs(numbers[~suspect & np.isfinite(numbers)]).max(initial=0) >= 500:
+        return numbers
+    notices.append(f"Took {numbers[suspect][0].real:g} as missing in {suspect.sum():,} of {name}.")
+    return np.where(suspect, np.nan, numbers)
 
 
 def drop_zeros(reading: Reading, reason: str) -> None:

@@ -40,10 +40,10 @@ class _File:
                 targets = (entry.file[reference] for reference in entry[()].ravel())
                 yield from joined_frames([dict(self.below(name, target, False)) for target in targets])
         else:
-            kind = "text" if entry.attrs.get("MATLAB_class") == b"char" else "numbers"
+            text = entry.attrs.get("MATLAB_class") == b"char"
             shape = entry.shape[::-1] if self.from_matlab else entry.shape
             for label, array in members(name, shape, entry.dtype, partial(self._fetch, entry.name)):
-                yield label, replace(array, kind=kind, from_matlab=self.from_matlab)
+                yield label, replace(array, kind="text" if text else array.kind, from_matlab=self.from_matlab)
 
     def _fetch(self, name: str) -> np.ndarray:
         import h5py

@@ -5,17 +5,19 @@ from dataclasses import replace
 from functools import cache, partial
 from math import prod
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
+from elastovi._readers.parts import NEEDS_FREQUENCY
 from elastovi._readers.stored import Entries, Stored, series
 from elastovi._readers.units import length_unit
 
-_NIFTI_DISPLACEMENT, _NIFTI_VECTOR = 1006, 1007
-_RAS_TO_LPS = np.array([-1.0, -1.0, 1.0])
+NIFTI_DISPLACEMENT, NIFTI_VECTOR = 1006, 1007
+RAS_TO_LPS = np.array([-1.0, -1.0, 1.0])
 
 
 def lattice(counts: Sequence[int], origin: ArrayLike, steps: ArrayLike) -> Stored:
@@ -74,24 +76,31 @@ def list_nrrd(path: Path) -> Entries:
     return _field(path, points, width, frames, header.get("space units", [""])[0])
 
 
-def list_nifti(path: Path) -> Entries:
-    """The positions are in RAS axes. ITK leaves the components of a `vector` in its own, which are LPS."""
+def open_nifti(path: Path) -> tuple[Any, Floats]:
+    """The image, and the (3, 4) map from its indices to positions."""
     import nibabel
 
     image = nibabel.load(path)
-    if not isinstance(image, nibabel.Nifti1Pair) or image.get_data_dtype().kind not in "iuf":
-        raise InputError("it is a NIfTI file of complex numbers, colours or surfaces, which is not read.")
+    if not isinstance(image, nibabel.Nifti1Pair) or image.get_data_dtype().kind not in "iufc":
+        raise InputError("it is a NIfTI file of colours or surfaces, which is not read.")
+    if not image.header["sform_code"] and not image.header["qform_code"]:
+        return image, np.c_[np.diag(image.header["pixdim"][1:4]), np.zeros(3)]
+    return image, image.affine[:3]
+
+
+def list_nifti(path: Path) -> Entries:
+    """The positions are in RAS axes. ITK leaves the components of a `vector` in its own, which are LPS."""
+    image, affine = open_nifti(path)
+    if image.get_data_dtype().kind == "c":
+        raise InputError(f"it is an image of complex numbers. {NEEDS_FREQUENCY}")
     header = image.header
     *counts, times, width = (*image.shape, 1, 1, 1, 1)[:5]
     _check_field([*counts, *image.shape[5:]], width, image.get_data_dtype().itemsize == 1)
-    affine = image.affine[:3]
-    if not header["sform_code"] and not header["qform_code"]:
-        affine = np.c_[np.diag(header["pixdim"][1:4]), np.zeros(3)]
-    elif header["intent_code"] == _NIFTI_VECTOR:
-        affine = affine * _RAS_TO_LPS[:, None]
+    if header["intent_code"] == NIFTI_VECTOR and (header["sform_code"] or header["qform_code"]):
+        affine = affine * RAS_TO_LPS[:, None]
     remark = {
-        _NIFTI_VECTOR: "Took the vectors as ITK writes them, and gave the positions in its axes (LPS).",
-        _NIFTI_DISPLACEMENT: "",
+        NIFTI_VECTOR: "Took the vectors as ITK writes them, and gave the positions in its axes (LPS).",
+        NIFTI_DISPLACEMENT: "",
     }.get(
         int(header["intent_code"]),
         "Warning: the file does not say along which axes its values point; they were taken to be those of "

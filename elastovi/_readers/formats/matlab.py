@@ -5,17 +5,16 @@ SciPy loads a structure only as a whole, with any raw images in it, so versions 
 
 import struct
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from math import prod
 from pathlib import Path
 
 import numpy as np
 
-from elastovi._errors import InputError
 from elastovi._readers.formats.hdf5 import list_hdf5
 from elastovi._readers.formats.packed import Packed
-from elastovi._readers.stored import Entries, Stored, joined_frames, members
+from elastovi._readers.stored import Entries, Stored, held, joined_frames
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _UTF8, _COMPRESSED = 16, 15
@@ -40,17 +39,12 @@ def _read(path: Path, offset: int, size: int) -> bytes:
 
 
 def _version_4(path: Path) -> Entries:
+    """Matrices only, so they are small. Nothing short of loading one tells whether it is complex."""
     from scipy.io import loadmat, whosmat
 
-    def fetch(name: str) -> np.ndarray:
-        array = loadmat(path, variable_names=[name])[name]
-        if np.iscomplexobj(array):
-            raise InputError(f"{name} holds complex numbers, which are not read.")
-        return array
-
-    for name, shape, kind in whosmat(path):
+    for name, _, kind in whosmat(path):
         if kind == "double":
-            yield from members(name, shape, np.dtype(float), partial(fetch, name))
+            yield name, held(loadmat(path, variable_names=[name])[name])
 
 
 def _version_5(path: Path, order: str) -> Entries:
@@ -90,14 +84,14 @@ class _Elements:
         return np.frombuffer(content, self.order + _TYPES[kind]), after
 
     def matrix(self, place: int, name: str = "") -> Entries:
-        """The real arrays and the texts in a variable, or in the member of a structure that has this name."""
+        """The arrays and the texts in a variable, or in the member of a structure that has this name."""
         _, place, size, _ = self.tag(place)
         if not size:
             return
         end = place + size
         flags, place = self.numbers(place)
         kind = int(flags[0]) & 0xFF
-        if kind not in (_CELL, _STRUCT, _OBJECT, _CHAR, *_NUMERIC) or int(flags[0]) & _COMPLEX:
+        if kind not in (_CELL, _STRUCT, _OBJECT, _CHAR, *_NUMERIC):
             return
         lengths, place = self.numbers(place)
         own, place = self.numbers(place)
@@ -107,12 +101,18 @@ class _Elements:
         if kind == _CELL:
             yield from self.matrix(place, name) if prod(shape) == 1 else ()
         elif kind not in (_STRUCT, _OBJECT):
-            array = Stored(shape, lambda: self.numbers(place)[0].reshape(shape, order="F"), from_matlab=True)
-            yield name, replace(array, kind="text") if kind == _CHAR else array
+            holds = "text" if kind == _CHAR else "complex" if int(flags[0]) & _COMPLEX else "numbers"
+            yield name, Stored(shape, partial(self._array, place, shape, holds), kind=holds, from_matlab=True)
         elif prod(shape) <= _MOST_STRUCTURES:
             place = self.tag(place)[3] if kind == _OBJECT else place  # past the name of its class
             yield from self._structures(place, name, prod(shape))
             self.read(end - 1, 1)  # A packed stream has its checksum at the end.
+
+    def _array(self, place: int, shape: tuple[int, ...], holds: str) -> np.ndarray:
+        array, place = self.numbers(place)
+        if holds == "complex":
+            array = array + 1j * self.numbers(place)[0]
+        return array.reshape(shape, order="F")
 
     def _structures(self, place: int, name: str, count: int) -> Entries:
         width, place = self.numbers(place)

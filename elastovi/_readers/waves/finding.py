@@ -1,0 +1,175 @@
+"""Which of a file's arrays are the wave, its coordinates, its frequencies and its marks."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from elastovi._errors import InputError
+from elastovi._readers.matrices import short_names
+from elastovi._readers.names import meaning, squashed
+from elastovi._readers.options import Options
+from elastovi._readers.parts import split_part
+from elastovi._readers.reading import COMPONENTS, MARKS, POSITIONS
+from elastovi._readers.roles import assign_roles, matching, only_match, settled
+from elastovi._readers.stored import Stored
+from elastovi._readers.units import split_unit
+from elastovi._readers.vectors import Columns, split_vector
+from elastovi._readers.waves.opening import FREQUENCY, Opened
+
+Named = tuple[str, Stored]
+Parts = dict[str, Named]
+"""The arrays of one quantity, by part; under "" if one array holds it all."""
+
+_WAVE = re.compile(r"|u|uft|cube|values|wave(s|field|image|shear)?|(un)?wrap\w*|smoothed")
+_SWAPPED = {"z": "y", "uz": "uy", "uy": "uz"}
+
+
+@dataclass
+class Found:
+    """The arrays that play a role.
+
+    Attributes:
+        waves: by the axis of the component, or under "" if the names give none.
+        others: x, y, z, valid, invalid and frequency, and under its own name each array that has no role.
+    """
+
+    waves: dict[str, Parts]
+    others: dict[str, Named]
+
+    @property
+    def first(self) -> Named:
+        parts = next(iter(self.waves.values()))
+        return parts.get("phase") or next(iter(parts.values()))
+
+
+def find(opened: Opened, options: Options, mask: object, notices: list[str]) -> Found:
+    arrays, columns = (opened.arrays, dict(options.columns)) if opened.table else _shortened(opened, options)
+    if not opened.table and any(isinstance(column, int) for column in columns.values()):
+        arrays = _columns_of(arrays)
+    chosen = {role: _name(role, column, list(arrays)) for role, column in columns.items() if column}
+    rates = [name for name in arrays if FREQUENCY.fullmatch(name) and arrays[name].ndim < 2]
+    others = {"frequency": (min(rates), arrays[min(rates)])} if rates else {}
+    large = {name: array for name, array in arrays.items() if array.size > 1}
+    placing: Columns = {role: chosen.get(role) for role in columns if role in (*POSITIONS, *MARKS, "points")}
+    if not opened.nifti:
+        split_vector("points", large, placing, options, [])
+
+    groups: dict[str, Parts] = {}
+    for role, name in chosen.items():
+        stem, part = split_part(role)
+        if stem in (*COMPONENTS, "values"):
+            part = part or ("phase" if split_part(name)[1] == "phase" else "")
+            groups.setdefault(stem, {})[part] = name, arrays[name]
+    placing |= {role: role if role in groups else None for role in COMPONENTS if role in groups | columns}
+    for name, array in large.items():
+        stem, part = split_part(name)
+        stem = split_unit(stem)[0] if part else name
+        stem = f"u{stem.lower()}" if part and stem.lower() in POSITIONS else stem
+        if (name in placing.values() and name not in groups) or name not in (*chosen.values(), mask):
+            groups.setdefault(stem, {}).setdefault(part, (name, array))
+    for stem, parts in list(groups.items()):  # Names such as ux and ux_im, or ux_re beside ux_abs.
+        spare = "" in parts and "im" in parts and "re" not in parts and parts[""][1].kind != "complex"
+        groups[stem] = {"re": parts[""], "im": parts["im"]} if spare else parts
+
+    stems = list(groups)
+    roles = assign_roles(stems, placing)
+    if roles.keys() & set(COMPONENTS) == {"ux"} and squashed(stems[roles["ux"]]) == "u":
+        del roles["ux"]
+    if "z" in roles and "y" not in roles:
+        notices.append("The data lie in the x-z plane: y and z were exchanged.")
+        beam = "uy" in roles and (known := meaning(stems[roles["uy"]])) and known.beam
+        roles = {role if beam and role == "uy" else _SWAPPED.get(role, role): i for role, i in roles.items()}
+    elif "x" in roles:
+        roles = settled(roles, stems, placing, notices, image=not opened.table)
+    waves = {role[1]: groups[stems[roles[role]]] for role in COMPONENTS if role in roles}
+    others |= {
+        role: groups[stems[index]][""]
+        for role, index in roles.items()
+        if role not in COMPONENTS and "" in groups[stems[index]]
+    }
+    if "values" in chosen or any(role.startswith("values_") for role in chosen) or not waves:
+        free = {
+            stem: parts for index, (stem, parts) in enumerate(groups.items()) if index not in roles.values()
+        }
+        named = any(role.startswith("values") for role in chosen)
+        waves = {"": groups["values"] if named else _whole(free, opened)}
+    waves = {axis: _usable(parts) for axis, parts in waves.items()}
+    sources = {axis: [name for name, _ in parts.values()] for axis, parts in waves.items()}
+    for axis, names in sources.items():
+        if not axis or any(split_part(name)[0] != f"u{axis}" for name in names):
+            notices.append(
+                f"Read {f'u{axis}' if axis else 'the wave'} from {' and '.join(map(repr, names))}."
+            )
+    used = {name for names in sources.values() for name in names} | {name for name, _ in others.values()}
+    unused = {f"/{name}": (name, array) for name, array in arrays.items() if name not in used}
+    return Found(waves, others | unused)
+
+
+def _shortened(opened: Opened, options: Options) -> tuple[dict[str, Stored], Columns]:
+    """Members of structures under their own names. The fields `real` and `imag` keep their parent's."""
+    field = re.compile(r"\.(?=(re|real|im|imag)$)")
+    columns = {role: field.sub("_", c) if isinstance(c, str) else c for role, c in options.columns.items()}
+    return short_names({field.sub("_", name): array for name, array in opened.arrays.items()}, columns)
+
+
+def _columns_of(arrays: Mapping[str, Stored]) -> dict[str, Stored]:
+    """The columns of a file's one matrix, which `columns` gives by number."""
+    array = next(iter(arrays.values()))
+    if len(arrays) > 1 or array.ndim != 2:
+        raise InputError("`columns` can number only those of a single matrix. Give names, or `axes`.")
+    parts = array.parts(int(array.shape[0] > array.shape[1]))
+    return {f"column {number}": part for number, part in enumerate(parts, 1)}
+
+
+def _name(role: str, column: str | int, names: list[str]) -> str:
+    if isinstance(column, int):
+        if column > len(names):
+            raise InputError(f"`columns` puts {role} in column {column}, but there are {len(names)}.")
+        return names[column - 1]
+    return names[only_match(f"columns.{role}", column, matching(column, names), names)]
+
+
+def _whole(free: Mapping[str, Parts], opened: Opened) -> Parts:
+    """The one quantity that can be the wave, where no name gives a component."""
+
+    free = {stem: parts for stem, parts in free.items() if stem.lower() != "mask"}
+
+    def rank(stem: str) -> int:
+        parts, known = free[stem], meaning(stem)
+        if parts.keys() == {"magnitude"} or max(array.size for _, array in parts.values()) < 4:
+            return 0
+        if _WAVE.fullmatch(squashed(stem)) or (known and known.kind == "displacement"):
+            return 3
+        if len(parts) > 1 or "phase" in parts or any(array.kind == "complex" for _, array in parts.values()):
+            return 2
+        return int(len(opened.arrays) == 1 or (not opened.table and len(free) == 1))
+
+    best = [stem for stem in free if rank(stem) == max(map(rank, free)) and rank(stem)]
+    if len(best) == 1:
+        return free.get("", {}) | free[best[0]] if free[best[0]].keys() == {"phase"} else free[best[0]]
+    if opened.table and all(name.startswith("column ") for name in opened.arrays):
+        raise InputError(
+            f"its {len(opened.arrays)} columns have no names. Give them in order, as in "
+            "`columns: [x, y, uz_re, uz_im]`; or, if it is a matrix, give `spacing`."
+        )
+    listing = ", ".join(
+        name if opened.table else f"{name} {array.shape}" for name, array in list(opened.arrays.items())[:20]
+    )
+    raise InputError(
+        f"cannot tell which of {listing} is the wave. Name it, as in `columns: {{uz: NAME}}`, "
+        "`columns: {uz_re: NAME, uz_im: NAME}` or, for all components, `columns: {values: NAME}`."
+    )
+
+
+def _usable(parts: Parts) -> Parts:
+    """The parts that make a whole: one array, real and imaginary, or a phase with any magnitude."""
+    whole = ("",) if "" in parts and (len(parts) == 1 or parts[""][1].kind == "complex") else ("?",)
+    for needed in (whole, ("re", "im"), ("magnitude", "phase"), ("phase",), ("",)):
+        if parts.keys() >= set(needed):
+            return {part: parts[part] for part in needed}
+    part, (name, _) = next(iter(parts.items()))
+    other = {"re": "imaginary part", "im": "real part"}.get(part, "phase")
+    raise InputError(
+        f"{name!r} has no {other} beside it. Name both, as in `columns: {{re: NAME, im: NAME}}` or "
+        "`file: {re: FILE, im: FILE}`; or give `columns: {values: NAME}` if it is the whole wave."
+    )

@@ -1,0 +1,100 @@
+"""The numbers of a wave, in one unit and one order."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from elastovi._arrays import Floats
+from elastovi._errors import InputError
+from elastovi._readers.matrices import with_stored_grid
+from elastovi._readers.parts import split_part
+from elastovi._readers.units import METRES, split_unit
+from elastovi._readers.validity import without_fills
+from elastovi._readers.waves.choosing import kept_frequencies
+from elastovi._readers.waves.finding import Found
+from elastovi._readers.waves.layout import arranged
+from elastovi._readers.waves.opening import Opened
+from elastovi._readers.waves.options import WaveOptions
+
+
+def with_own_steps(
+    found: Found, opened: Opened, options: WaveOptions, notices: list[str]
+) -> tuple[Opened, WaveOptions]:
+    """With the spacing that the file holds, as `spacing`, `dx` or `dx_m`, and its unit."""
+    small = {split_unit(name): array for name, array in found.others.values() if array.size <= 3}
+    units = {unit for name, unit in small if name.lower() in ("spacing", "dx", "dy", "dz")}
+    if options.shared.spacing:
+        units = set()
+    elif len(units) > 1:
+        raise InputError("its steps are in different units. Give `spacing` and `units`.")
+    shared = with_stored_grid(options.shared, {name: array for (name, _), array in small.items()}, notices)
+    return replace(opened, unit=next(iter(units), None)), replace(options, shared=shared)
+
+
+def load_parts(found: Found, axes: str, space: tuple[int, ...], notices: list[str]) -> dict[str, np.ndarray]:
+    """Each part as (frequencies, components, offsets, *space), NaN where it is missing."""
+    first = found.first[1]
+    if "c" in axes and "" not in found.waves:
+        raise InputError("`axes` has c, but each array is one component. Use `columns: {values: NAME}`.")
+    if len({frozenset(parts) - {"", "re", "im"} for parts in found.waves.values()}) > 1:
+        raise InputError("only some of its components are given by a phase. Give them all in one way.")
+    names = [name for parts in found.waves.values() for part, (name, _) in parts.items() if part != "phase"]
+    units = {name: unit for name in names if (unit := split_unit(split_part(name)[0])[1])}
+    mixed = len(set(units.values())) > 1
+    if mixed and (len(units) < len(names) or not set(units.values()) <= METRES.keys()):
+        raise InputError(f"the units of {', '.join(names)} cannot be reconciled. Give them all in one.")
+    loaded: dict[str, list[np.ndarray]] = {}
+    for parts in found.waves.values():
+        own = {}
+        for part, (name, stored) in parts.items():
+            if part == "magnitude" and "t" in axes and stored.shape != first.shape:
+                continue  # An anatomical image.
+            if stored.shape != first.shape:
+                raise InputError(
+                    f"its arrays differ in shape: {found.first[0]} {first.shape}, {name} {stored.shape}."
+                )
+            array = stored.amplitudes()
+            if part and array.imag.any():
+                raise InputError(f"{name} is complex, so it cannot be one part of a complex number.")
+            array = without_fills(np.where(np.abs(array) < 1e30, array, np.nan), name, notices)
+            if mixed and name in units:
+                array = array * METRES[units[name]] / METRES[units[names[0]]]
+                notices.append(f"Converted the amplitudes to {units[names[0]]}.")
+            array = arranged(array.real if part else array, axes)
+            own[part] = array.reshape(array.shape[:3] + space)
+        for part, array in ({"": own["re"] + 1j * own["im"]} if "im" in own else own).items():
+            loaded.setdefault(part, []).append(array)
+    return {part: np.concatenate(arrays, axis=1) for part, arrays in loaded.items()}
+
+
+def gathered(
+    points: Floats,
+    values: np.ndarray,
+    by_row: Floats | None,
+    frequencies: tuple[float, ...] | None,
+    options: WaveOptions,
+    notices: list[str],
+) -> tuple[Floats, np.ndarray, tuple[float, ...] | None]:
+    """A list's points once each, in their order. `by_row` gives the frequency of each row, if it has one."""
+    _, firsts, place = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    place = np.argsort(np.argsort(firsts))[place]
+    if by_row is None:
+        merged = np.full((len(values), len(firsts), values.shape[2]), np.nan, dtype=complex)
+        where = np.arange(len(values))[:, None], place[None]
+    else:
+        stated, layer = np.unique(by_row, return_inverse=True)
+        merged = np.full((len(stated), len(firsts), values.shape[2]), np.nan, dtype=complex)
+        where = layer[None], place[None]
+    merged[where] = values
+    if not np.array_equal(merged[where], values, equal_nan=True):
+        raise InputError(
+            "some of its points repeat a position with another value. Name every coordinate, and tell "
+            "frequencies apart by a column `frequency`. Phase offsets are read from arrays, not from rows."
+        )
+    if by_row is not None:
+        kept, frequencies = kept_frequencies(stated, len(stated), options)
+        merged = merged[kept]
+    elif copies := len(points) - len(firsts):
+        notices.append(f"Dropped {copies:,} of {len(points):,} points: copies of other rows.")
+    used = np.isfinite(merged).any(axis=(0, 2))
+    return points[np.sort(firsts)][used], merged[:, used], frequencies
