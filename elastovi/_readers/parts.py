@@ -27,7 +27,7 @@ def split_part(name: str) -> tuple[str, str]:
     if argument and not length_unit(argument[1]) and not re.match("rad|deg|°", argument[1], re.I):
         after = argument[1] + after[argument.end() :]
     stem = re.sub(r"[(\[{]\s*[)\]}]", "", f"{before.rstrip(' _.-')} {after.lstrip(' _.-')}").strip()
-    return f"[{stem}]" if length_unit(stem) else stem, _PART[words[0][1].lower()]
+    return f"[{unit}]" if (unit := length_unit(stem)) else stem, _PART[words[0][1].lower()]
 
 
 def names_a_wave(names: list[str]) -> bool:

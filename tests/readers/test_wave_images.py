@@ -138,6 +138,8 @@ def test_a_nifti_stack_and_its_mask(tmp_path):
     assert data.grid["shape"].tolist() == [30, 44, 1]
     np.testing.assert_allclose(data.points, np.argwhere(PATCHES) * [-2, 2])
     np.testing.assert_allclose(data.values.ravel(), u[PATCHES], atol=1e-9)
+    files = {"magnitude": tmp_path / "m.nii", "phase": path}
+    np.testing.assert_allclose(read_waves({"file": files}).values.ravel(), u[PATCHES], atol=1e-9)
     with pytest.raises(InputError, match="affine is not that"):
         read_waves(path, mask=save_image(tmp_path / "m.nii", PATCHES.astype("u1"), np.eye(4)))
     with pytest.raises(InputError, match="need a frequency"):

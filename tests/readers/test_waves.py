@@ -108,6 +108,13 @@ def test_what_numpy_saves_as_text(tmp_path):
 def test_magnitude_and_phase(write, name, scale):
     text = table(f"x,y,uz_amp,{name}", lambda u: f"{abs(u):.7f}", lambda u: f"{np.angle(u) * scale:.7f}")
     assert_wave(read_waves(write(text)))
+    assert_wave(read_waves(write(text.replace("uz_amp,uz_phase", "Amplitude (um),Phase"))))
+
+
+def test_rows_without_a_position_are_counted(write):
+    data = read_waves(write(table("x,y,freq,uz\n-,-,-,", lambda u: "60", str)))
+    assert_wave(data)
+    assert data.frequencies == (60,) and "Dropped 1 of 64 points: no position." in data.notices
 
 
 def test_parts_in_different_units_and_named_by_the_user(write):
@@ -230,6 +237,9 @@ def test_the_real_valued_disc_obeys_the_wave_equation():
     [
         ({"uz_re": U.real}, {}, "no imaginary part"),
         ({"uz_re": U.real, "uz_im": U.imag[1:]}, {}, "differ in shape"),
+        ({"uz": abs(U), "phase": np.angle(U)}, {}, "may belong to it"),
+        ({"uz": U.real, "uzi": U.imag}, {}, "may belong to it"),
+        ({"uz_re": U.real, "uz_im": np.nan * U.imag}, {}, "uz_im holds no number"),
         ({"a": U, "b": U}, {}, "cannot tell which of"),
         ({"phase": U.real}, {}, "single phase"),
         ({"phase": 100 * U.real, "magnitude": abs(U)}, {}, "Give `wrap`"),

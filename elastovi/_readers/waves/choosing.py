@@ -22,7 +22,7 @@ def stated_frequencies(found: Found) -> Floats | None:
         return None
     name, array = found.others["frequency"]
     stated = np.atleast_1d(array.load())
-    if not (stated > 0).all() or not np.isfinite(stated).all():
+    if (stated <= 0).any() or np.isinf(stated).any() or np.isnan(stated).all():
         raise InputError(f"{name} must hold positive frequencies.")
     unit = FREQUENCY.fullmatch(name)
     return stated * (1000 if unit and (unit[1] or "").lower() == "khz" else 1)
@@ -33,6 +33,8 @@ def kept_frequencies(
 ) -> tuple[list[int], tuple[float, ...] | None]:
     """The indices along the axis f to keep, and their frequencies if they are known."""
     wanted = options.frequencies
+    if stated is not None and np.isnan(stated).any():
+        raise InputError("some of its frequencies are missing. Fill them in.")
     if stated is not None and len(stated) == count:
         listing = ", ".join(f"{frequency:g}" for frequency in stated)
         kept = [] if wanted else list(range(count))

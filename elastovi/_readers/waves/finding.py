@@ -102,7 +102,21 @@ def find(opened: Opened, options: Options, mask: object, notices: list[str]) -> 
             )
     used = {name for names in sources.values() for name in names} | {name for name, _ in others.values()}
     unused = {f"/{name}": (name, array) for name, array in arrays.items() if name not in used}
+    if not chosen.keys() - {*POSITIONS, *MARKS, "points"}:
+        _check_nothing_is_half(waves, list(unused.values()))
     return Found(waves, others | unused)
+
+
+def _check_nothing_is_half(waves: Mapping[str, Parts], unused: list[Named]) -> None:
+    """A real array is not the whole wave if its imaginary part or its phase seems to lie beside it."""
+    for name, array in (parts[""] for parts in waves.values() if "" in parts):
+        for other, beside in unused:
+            is_half = split_part(other)[1] in ("im", "phase") or squashed(other) == f"{squashed(name)}i"
+            if is_half and array.kind != "complex" and beside.shape == array.shape:
+                raise InputError(
+                    f"{name!r} is real, and {other!r} may belong to it. Name what is meant, as in `columns: "
+                    "{uz_re: NAME, uz_im: NAME}`, `{uz_magnitude: NAME, uz_phase: NAME}` or `{uz: NAME}`."
+                )
 
 
 def _shortened(opened: Opened, options: Options) -> tuple[dict[str, Stored], Columns]:
@@ -134,6 +148,9 @@ def _whole(free: Mapping[str, Parts], opened: Opened) -> Parts:
 
     free = {stem: parts for stem, parts in free.items() if stem.lower() != "mask"}
 
+    images = [stem for stem, parts in free.items() if any(array.ndim > 1 for _, array in parts.values())]
+    images = images or list(free)
+
     def rank(stem: str) -> int:
         parts, known = free[stem], meaning(stem)
         if parts.keys() == {"magnitude"} or max(array.size for _, array in parts.values()) < 4:
@@ -142,7 +159,7 @@ def _whole(free: Mapping[str, Parts], opened: Opened) -> Parts:
             return 3
         if len(parts) > 1 or "phase" in parts or any(array.kind == "complex" for _, array in parts.values()):
             return 2
-        return int(len(opened.arrays) == 1 or (not opened.table and len(free) == 1))
+        return int(len(opened.arrays) == 1 or (not opened.table and stem in images))
 
     best = [stem for stem in free if rank(stem) == max(map(rank, free)) and rank(stem)]
     if len(best) == 1:

@@ -80,7 +80,8 @@ def _only_fit(found: Found, options: WaveOptions, notices: list[str]) -> str:
     usual = [axes for axes in fits if spatial(axes) in ("p", "yx", "zyx")]
     fits = usual or fits
     if len(fits) == 1:
-        if fits[0] != "p":
+        placed = "x" in found.others and found.others["x"][1].shape == array.shape
+        if not placed:
             notices.append(
                 f"Took the axes of {name} {array.shape} as {fits[0]}. Give `axes` if they are not."
             )

@@ -12,7 +12,7 @@ from elastovi._readers.units import METRES, split_unit
 from elastovi._readers.validity import without_fills
 from elastovi._readers.waves.choosing import kept_frequencies
 from elastovi._readers.waves.finding import Found
-from elastovi._readers.waves.layout import arranged
+from elastovi._readers.waves.layout import EXTRA, arranged, spatial
 from elastovi._readers.waves.opening import Opened
 from elastovi._readers.waves.options import WaveOptions
 
@@ -43,25 +43,28 @@ def load_parts(found: Found, axes: str, space: tuple[int, ...], notices: list[st
     mixed = len(set(units.values())) > 1
     if mixed and (len(units) < len(names) or not set(units.values()) <= METRES.keys()):
         raise InputError(f"the units of {', '.join(names)} cannot be reconciled. Give them all in one.")
+    lengths = [length for letter, length in zip(axes, first.shape, strict=True) if letter not in EXTRA]
+    extra = tuple(first.shape[axes.index(letter)] if letter in axes else 1 for letter in EXTRA)
     loaded: dict[str, list[np.ndarray]] = {}
     for parts in found.waves.values():
         own = {}
         for part, (name, stored) in parts.items():
-            if part == "magnitude" and "t" in axes and stored.shape != first.shape:
-                continue  # An anatomical image.
-            if stored.shape != first.shape:
+            anatomy = part == "magnitude" and "t" in axes and stored.shape == tuple(lengths)
+            if stored.shape != first.shape and not anatomy:
                 raise InputError(
                     f"its arrays differ in shape: {found.first[0]} {first.shape}, {name} {stored.shape}."
                 )
             array = stored.amplitudes()
+            if np.isnan(array).all() and (part or len(found.waves) == 1):
+                raise InputError(f"{name} holds no number.")
             if part and array.imag.any():
                 raise InputError(f"{name} is complex, so it cannot be one part of a complex number.")
             array = without_fills(np.where(np.abs(array) < 1e30, array, np.nan), name, notices)
             if mixed and name in units:
                 array = array * METRES[units[name]] / METRES[units[names[0]]]
                 notices.append(f"Converted the amplitudes to {units[names[0]]}.")
-            array = arranged(array.real if part else array, axes)
-            own[part] = array.reshape(array.shape[:3] + space)
+            array = arranged(array.real if part else array, spatial(axes) if anatomy else axes)
+            own[part] = np.broadcast_to(array.reshape(array.shape[:3] + space), extra + space)
         for part, array in ({"": own["re"] + 1j * own["im"]} if "im" in own else own).items():
             loaded.setdefault(part, []).append(array)
     return {part: np.concatenate(arrays, axis=1) for part, arrays in loaded.items()}

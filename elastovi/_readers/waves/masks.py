@@ -63,7 +63,7 @@ def _from_file(wanted: object, names: list[str], opened: Opened, options: WaveOp
         return path.name, np.abs(file.arrays[name].amplitudes())
 
 
-def _blank(size: Floats, places: Floats, drop_zeros: bool | None) -> Mask:
+def _blank(size: Floats, places: np.ndarray, drop_zeros: bool | None) -> Mask:
     """Where a wave's (points,) size is zero for want of data. NaN marks points that are gone already.
 
     A clamped edge or a node is data: it is one point thick, and the wave falls towards it.

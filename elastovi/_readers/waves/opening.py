@@ -81,7 +81,9 @@ def open_files(paths: Mapping[str, Path], options: Options) -> tuple[Opened, Opt
                 one.nifti.check_same_grid(joined.nifti)
         beside = {key: array for key, array in one.arrays.items() if key != name}
         joined.arrays = beside | joined.arrays | {role: one.arrays[name]}
-        joined.nifti, joined.unit = joined.nifti or one.nifti, joined.unit or one.unit
+        images = filter(None, (joined.nifti, one.nifti))
+        joined.nifti = max(images, key=lambda image: np.prod(image.shape), default=None)
+        joined.unit = joined.unit or one.unit
     return joined, replace(options, columns={**options.columns, **{role: role for role in paths}})
 
 

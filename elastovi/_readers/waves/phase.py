@@ -46,8 +46,8 @@ def unwrapped(stack: Floats) -> Floats:
     images = (np.nan_to_num(stack).reshape(-1, *outside.shape) + np.pi) % TURN - np.pi
     # A masked rim, since the library trusts the voxels on an image's border at random.
     rim, inner = np.pad(outside, 1, constant_values=True), (slice(1, -1),) * outside.ndim
-    images = [unwrap_phase(np.ma.array(np.pad(image, 1), mask=rim)).filled(np.nan)[inner] for image in images]
-    return np.reshape(images, stack.shape)
+    mended = [unwrap_phase(np.ma.array(np.pad(image, 1), mask=rim)).filled(np.nan)[inner] for image in images]
+    return np.reshape(mended, stack.shape)
 
 
 def aligned(stack: Floats) -> Floats:

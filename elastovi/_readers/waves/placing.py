@@ -57,8 +57,9 @@ def find_places(
         order = "".join(lengths)
         if len(shape) == 2 and "z" in order and not given:  # One slice across x or y.
             raise InputError("its image is one entry wide. Check `axes`.")
-        steps = {name: (getattr(shared, name) or ())[: len(shape)] or None for name in ("spacing", "origin")}
-        given = grid_positions(shape, given, replace(shared, axes=order, **steps), notices)
+        spacing, origin = (numbers and numbers[: len(shape)] for numbers in (shared.spacing, shared.origin))
+        shared = replace(shared, axes=order, spacing=spacing, origin=origin)
+        given = grid_positions(shape, given, shared, notices)
     reading = Reading({role: array.ravel() for role, array in given.items()}, notices=notices)
     units = {role: split_unit(names.get(role, ""))[1] or opened.unit for role in given}
     reading.units = {r: unit for r in given if (unit := shared.units[0] if shared.units else units[r])}
@@ -66,6 +67,8 @@ def find_places(
     reading.columns.setdefault("z", np.zeros(len(reading.columns["x"])))
     positions = reading.stacked(POSITIONS)
     positions[~(np.abs(positions) < 1e30)] = np.nan
+    if lost := np.isnan(positions).any(axis=1).sum():
+        notices.append(f"Dropped {lost:,} of {len(positions):,} points: no position.")
     return Places(positions.reshape(*shape, 3), _regular(positions, shape), unit)
 
 
@@ -87,7 +90,7 @@ def _regular(positions: Floats, shape: tuple[int, ...]) -> Floats | None:
 def chosen_slice(places: Places, is_nifti: bool, options: WaveOptions) -> tuple[Mask, bool]:
     """Which entries are wanted, and whether they are a volume."""
     dim, number = options.shared.dim, options.slice
-    wanted = np.isfinite(places.positions).all(axis=-1)
+    wanted = np.asarray(np.isfinite(places.positions).all(axis=-1))
     if wanted.sum() < 4:
         raise InputError("it has fewer than 4 points with a position.")
     if len(places.shape) == 1:
