@@ -5,47 +5,22 @@ import numpy as np
 from elastovi._arrays import Mask
 from elastovi._diagnosis.departures import CHECKS, LARGE_STRAIN, law_notices, law_warnings
 from elastovi._diagnosis.record import FitRecord
+from elastovi._diagnosis.measurement import noise_notices, noise_warnings
 
 LEAST_SIGNAL = 2.0  # deformation over measurement error, both root-mean-square
-SOME_OUTLIERS, MANY_OUTLIERS = 0.05, 0.2
-GROSS_DRIFT = 0.05  # of the deformation
 MISSED_REFERENCE = 0.04  # in log-modulus: four times its prior spread
 ODD_SCALE = 8.0
-NOTABLE_DRIFT = 0.4  # of the white noise
 
 
 def warnings(record: FitRecord) -> list[str]:
     """What bears on the answer, the gravest first."""
     gravest = _no_deformation(record) or law_warnings(record) + _cracks(record) + _doubtful_scale(record)
-    return gravest + _large_strain(record) + _odd_noise(record) + _blind_edges(record)
+    return gravest + _large_strain(record) + noise_warnings(record.channels) + _blind_edges(record)
 
 
 def notices(record: FitRecord) -> list[str]:
     """What the model has dealt with, or had to take on trust."""
-    channels, found = record.channels, law_notices(record)
-    if names := _names((channels.drift > NOTABLE_DRIFT * channels.noise) & ~_gross_drift(record)):
-        found.append(
-            f"The errors of {names} are correlated between neighbouring points. The intervals allow for that."
-        )
-    some = (channels.outliers > SOME_OUTLIERS) & (channels.outliers <= MANY_OUTLIERS)
-    if names := _names(some):
-        found.append(
-            f"Up to {100 * channels.outliers[some].max():.0f} % of {names} are outliers, and were set aside."
-        )
-    return found
-
-
-def _names(chosen: Mask) -> str:
-    """Of channels (loads, dim)."""
-    by_load = [" and ".join(f"u{'xyz'[axis]}" for axis in np.flatnonzero(axes)) for axes in chosen]
-    return ", ".join(f"{names} in loads.{load}" for load, names in enumerate(by_load) if names)
-
-
-def _gross_drift(record: FitRecord) -> Mask:
-    channels = record.channels
-    return channels.drift > np.maximum(
-        GROSS_DRIFT * channels.observed.max(axis=1)[:, None], 3 * channels.noise
-    )
+    return law_notices(record) + noise_notices(record.channels)
 
 
 def _cracks(record: FitRecord) -> list[str]:
@@ -103,30 +78,6 @@ def _large_strain(record: FitRecord) -> list[str]:
         "large strains bias the modulus, and the intervals leave that out. Try material.law: neo_hookean, "
         "or auto to compare the laws."
     ]
-
-
-def _odd_noise(record: FitRecord) -> list[str]:
-    channels, found = record.channels, []
-    for load, axis in np.argwhere(channels.counts):
-        noise, seen, drift = (
-            one[load, axis] for one in (channels.noise, channels.seen_noise, channels.drift)
-        )
-        deformation, reasons = channels.observed[load].max(), []
-        if channels.noise_given[load, axis] and not 0.5 < seen / noise < 1.5:
-            reasons.append(
-                f"they scatter by {seen:.2g}, {seen / noise:.2g} times the level given (try noise: auto)"
-            )
-        if channels.outliers[load, axis] > MANY_OUTLIERS:
-            reasons.append(f"{100 * channels.outliers[load, axis]:.0f} % are outliers, which were set aside")
-        if _gross_drift(record)[load, axis]:
-            reasons.append(
-                f"a smooth error of {100 * drift / deformation:.0f} % of the deformation had to be set "
-                f"aside. If the measurement is not that biased, the case is wrong and so is the map. {CHECKS}"
-            )
-        if reasons:
-            name = f"u{'xyz'[axis]} in loads.{load}"
-            found.append(f"The residuals of {name} do not look like the noise assumed: {'; '.join(reasons)}.")
-    return found
 
 
 def _blind_edges(record: FitRecord) -> list[str]:

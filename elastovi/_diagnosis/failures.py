@@ -7,6 +7,7 @@ import numpy as np
 from elastovi._arrays import Floats, Mask
 from elastovi._diagnosis.record import FitRecord
 from elastovi._mechanics.elasticity import VOIGT, identity
+from elastovi._mechanics.operators import Operators
 
 NONLINEAR = 0.3  # the share of a patch's error that must break reciprocity
 ACROSS = 0.7  # under one load, the share that must lie across the stress, where no modulus could explain it
@@ -22,16 +23,14 @@ def failures(record: FitRecord, flagged: Mask) -> list[dict[str, Any]]:
         for number in np.unique(patches[chosen]):
             patch = chosen & (patches == number)
             kind, loads = _kind(record, patch)
-            centre = np.average(operators.centroids[patch], axis=0, weights=operators.volumes[patch])
-            found.append(
-                {
-                    "kind": kind,
-                    "centre": (operators.origin + operators.length * centre).tolist(),
-                    "elements": np.flatnonzero(patch).tolist(),
-                    "loads": loads,
-                }
-            )
+            found.append({"kind": kind, **place(operators, patch), "loads": loads})
     return sorted(found, key=lambda failure: -operators.volumes[failure["elements"]].sum())
+
+
+def place(operators: Operators, patch: Mask) -> dict[str, Any]:
+    """Its `centre` and `elements`."""
+    centre = np.average(operators.centroids[patch], axis=0, weights=operators.volumes[patch])
+    return {"centre": (operators.origin + operators.length * centre).tolist(), "elements": np.flatnonzero(patch).tolist()}
 
 
 def _kind(record: FitRecord, patch: Mask) -> tuple[str, list[int]]:

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from elastovi._arrays import Mask
-from elastovi._diagnosis import departures
+from elastovi._diagnosis import departures, unseen
+from elastovi._diagnosis.measurement import noise_levels
 from elastovi._diagnosis.cautions import notices, warnings
 from elastovi._diagnosis.failures import failures
 from elastovi._diagnosis.flags import flag
@@ -14,8 +15,7 @@ from elastovi._diagnosis.record import FitRecord
 
 def diagnose(record: FitRecord) -> tuple[Mask, dict[str, Any]]:
     """The flagged elements, and the summary's entries."""
-    channels, flagged = record.channels, flag(record)
-    noise = np.hypot(channels.noise, np.where(channels.noise_given, 0, channels.drift))
+    flagged, patterns = flag(record), unseen.unseen(record.unseen)
     everywhere, places = departures.departures(record), failures(record, flagged)
     return flagged, {
         "constants": departures.constants(record),
@@ -24,8 +24,9 @@ def diagnose(record: FitRecord) -> tuple[Mask, dict[str, Any]]:
         "suggested_law": departures.suggested_law(record, [one["kind"] for one in everywhere + places]),
         "inclusions": list(record.inclusions),
         "modulus_load": record.modulus_load,
-        "noise": [[float(x) if np.isfinite(x) else None for x in load] for load in noise],
+        "unseen": patterns,
+        "noise": noise_levels(record.channels),
         "background_discrepancy": departures.background_discrepancy(record),
-        "warnings": warnings(record),
+        "warnings": warnings(record) + [unseen.WARNING] * bool(patterns),
         "notices": notices(record),
     }

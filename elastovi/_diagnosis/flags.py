@@ -18,11 +18,11 @@ def flag(record: FitRecord) -> Mask:
     cracked = record.cracked.any(axis=0)
     clear = record.operators.smooth(cracked.astype(float), CRACK_RINGS) == 0
     return cracked | clear & (
-        record.changed | _local(record.operators, record.released & clear, record.error)
+        record.changed | local_failures(record.operators, record.released & clear, record.error)
     )
 
 
-def _local(operators: Operators, released: Mask, error: LawError) -> Mask:
+def local_failures(operators: Operators, released: Mask, error: LawError) -> Mask:
     """Among the released elements, by an amount that matters, beyond doubt.
 
     Lambda is pooled over neighbours, so a failure has a halo; `SHARE_OF_PEAK` trims it. What remains

@@ -53,13 +53,6 @@ class LawError:
     alignment: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Unseen:
-    """A broad pattern of log-modulus (elements,), with a root-mean-square of 1, that the data do not show."""
-
-    pattern: Floats
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Channels:
     """Each component of each load, (loads, dim). Sizes are root-mean-squares.
@@ -106,6 +99,7 @@ class FitRecord:
         uniform_modulus: the one that fits the forces best; `None` if they explain none of the motion.
         level_miss: how far the mean log-modulus is from its expected value.
         inclusions: as the summary has them.
+        unseen: (patterns, dim, dim) the mean outer product of the gradient of each that leaves no trace.
     """
 
     specimen: Specimen
@@ -129,8 +123,8 @@ class FitRecord:
     leaning: float
     uniform_modulus: float | None
     level_miss: float
-    inclusions: Sequence[dict[str, Any]] = ()
-    unseen: Sequence[Unseen] = ()
+    inclusions: Sequence[dict[str, Any]]
+    unseen: Floats
 
     @cached_property
     def peak_strain(self) -> float:

@@ -175,6 +175,12 @@ class Curvature:
         shared = self.border.completed(np.arange(len(shared)), shared[:, None])
         return self._expanded(self.border.response @ shared, shared)[:, 0]
 
+    def held_covariance(self, rows: Floats) -> Floats:
+        """(n, n) of combinations (latents, n) of the kept latents, with the shared ones held."""
+        condensed = np.zeros((self.structure.size, rows.shape[1]))
+        condensed[: self.structure.kept] = rows[self.structure.inner]
+        return condensed.T @ self._factor.solve(condensed)
+
     def information(self, name: str) -> Floats:
         """The precision of the `constants` or of the `shapes` without their prior, all else being free."""
         chosen = self.problem.latents.index[name] - self.structure.inner.stop

@@ -56,12 +56,14 @@ class Outlined:
     Attributes:
         log_modulus, spread: (elements,) in the user's unit.
         draws: (draws, elements) about it.
+        hosts: (elements,) of the finest mesh, which hold the centroids.
         outlines: the result's group of that name.
     """
 
     log_modulus: Floats
     spread: Floats
     draws: Floats
+    hosts: Indices
     inclusions: list[Inclusion]
     outlines: dict[str, Any]
 
@@ -128,7 +130,7 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
             "chance": chance,
         }
     spread = np.where(others[hosts], offsets.std(axis=0), spread[hosts])
-    return Outlined(logs, spread, offsets, [inclusions[number] for number in order], outlines)
+    return Outlined(logs, spread, offsets, hosts, [inclusions[number] for number in order], outlines)
 
 
 def _estimate(logs: Floats) -> dict[str, float]:

@@ -28,6 +28,8 @@ from elastovi._inference.outlining import outlined
 from elastovi._inference.recording import recorded
 from elastovi._inference.search import Search
 from elastovi._inference.settings import Settings
+from elastovi._inference.wave_recording import recorded_waves
+from elastovi._diagnosis.waves import diagnose_waves
 from elastovi._public import Result
 
 _PACKAGES = ("numpy", "scipy", "torch", "pyro-ppl", "scikit-fem", "numba")
@@ -58,7 +60,11 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
     rng = np.random.default_rng(settings.seed)
     with blaming(case.source), isolated(settings.seed), deferred_interrupt() as stopped:
         run, shaped, ranking = _solve(specimen, settings, case.model_error, stopped, progress)
-        if isinstance(run, Inversion):
+        if isinstance(run, Inversion) and specimen.waves:
+            fields, waves = recorded_waves(run, shaped, rng)
+            fields["flagged"], own = diagnose_waves(waves)
+            own |= {"kind": "inverse", "model_error": run.model_error}
+        elif isinstance(run, Inversion):
             fields, record = recorded(run, shaped, rng)
             fields["flagged"], own = diagnose(record)
             own |= {"kind": "inverse", "model_error": run.model_error}
@@ -82,7 +88,7 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
         **({"laws": ranking} if material.law == "auto" else {}),
         **(
             {"maps": [name for name in maps if f"{name}_low" in maps]}
-            if (maps := fields.get("_maps"))
+            if (maps := fields.get("_maps")) and not specimen.waves
             else {}
         ),
         "constants": {},

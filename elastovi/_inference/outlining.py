@@ -23,7 +23,7 @@ from elastovi._meshing.refinement import bisected
 UNEVEN = 1.3  # the scale of the jumps over its floor, above which a trend is tried
 TREND = {2: (105, 0.13), 3: (84, 0.25)}  # its modes, and their kernel's length over the specimen's
 SMALLEST = 2.0  # the side of the least region, in spacings of the points
-SUPPORT = 10.0  # the log-evidence that a region needs: its place and its shape were chosen with the same data
+SUPPORT = 6.0  # the log-evidence that a region needs: its place and its shape were chosen with the same data
 BLUR, BLUR_EVIDENCE = 0.4, 3.0  # the widest edge of a distinct region in radii, and in standard deviations
 LEAST_CONTRAST = 0.1
 LOOSE = 4.0  # scales: a jump that stays open for the second fit

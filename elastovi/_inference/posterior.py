@@ -12,6 +12,7 @@ from elastovi._inference.fit import Fit
 from elastovi._inference.scales import Scales
 
 _BATCH, _BATCH_ENTRIES = 64, 6e7  # draws at a time, and their numbers
+_DRAWS = 100, 256
 _LARGEST_LOG = 200.0
 
 
@@ -58,6 +59,7 @@ def posterior(
     rng: np.random.Generator,
     doubt: Floats | None = None,
     judged: Judged | None = None,
+    count: int | None = None,
 ) -> Posterior:
     """Summarise q.
 
@@ -65,15 +67,16 @@ def posterior(
         variance: (loads, elements) `1 / lambda`.
         doubt: (latents, n) a root of the covariance to add to q's.
         judged: by default the law's error.
+        count: of the draws; by default the fewer, the finer the mesh.
     """
     latents, law = q.problem.latents, q.problem.law
     doubt = np.zeros((latents.size, 0)) if doubt is None else doubt
     mean = latents.split(q.mean)
     spread = latents.split(np.sqrt(np.maximum(q.variances(), 0) + (doubt**2).sum(axis=1)))
     error = _Error(q)
-    judged = judged or error
+    judged, count = judged or error, count or int(np.clip(1e6 / len(error.size), *_DRAWS))
     reporting = law.reporting(latents.split(torch.from_numpy(q.mean)))
-    moduli, constants, shapes, norms, products, scatter, maps = _draws(q, error, judged, doubt, reporting, rng)
+    moduli, constants, shapes, norms, products, scatter, maps = _draws(q, error, judged, doubt, reporting, count, rng)
 
     sizes = np.quantile(norms, [0.025, 0.5, 0.975], axis=0).astype(float)
     precision = 1 / variance.mean(axis=0)
@@ -147,7 +150,7 @@ class _Error:
 
 
 def _draws(
-    q: Fit, error: _Error, judged: Judged, doubt: Floats, reporting: Floats | None, rng: np.random.Generator
+    q: Fit, error: _Error, judged: Judged, doubt: Floats, reporting: Floats | None, total: int, rng: np.random.Generator
 ) -> tuple[Floats, ...]:
     """Joint draws of log-modulus about its mean, of the constants and shapes, and of the error's norm and alignment.
 
@@ -156,7 +159,7 @@ def _draws(
     """
     latents, elements = q.problem.latents, error.mean.shape[1]
     entries = latents.size + sum(equation.size for equation in q.problem.equations.values())
-    total, batch = int(np.clip(1e6 / elements, 100, 256)), int(np.clip(_BATCH_ENTRIES / entries, 1, _BATCH))
+    batch = int(np.clip(_BATCH_ENTRIES / entries, 1, _BATCH))
     moduli, norms, products = (np.zeros((total, elements), dtype=np.float32) for _ in range(3))
     constants, scatter = (
         np.tile(q.mean[latents.slices["constants"]], (total, 1)),

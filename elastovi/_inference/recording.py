@@ -16,7 +16,8 @@ from elastovi._inference.estimates import (
     load_changes,
     own_constants,
 )
-from elastovi._inference.inclusions import summarised
+from elastovi._inference.modulus import Drawn
+from elastovi._inference.unseen import unseen_slopes
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.law_fields import constant_maps, output_maps, stress_strain
 from elastovi._inference.posterior import Posterior, modulus_fields, posterior
@@ -28,40 +29,26 @@ def recorded(
 ) -> tuple[dict[str, Any], FitRecord]:
     """The arrays, all but `flagged`, and the record. The modulus is that of the fit with shapes, if any."""
     operators, law, equation = run.operators, run.learned.law, run.problem.law
-    found, doubts = _drawn(run, rng)
+    drawn = Drawn.of(run, shaped, rng)
+    found, doubts, factor = drawn.found, drawn.doubts, None
     fields, known = found.fields, own_constants(equation.constants, run.learned.departures.free, found)
-    final, inclusions = found, []
-    if shaped is not None:
-        final = found if shaped is run else _drawn(shaped, rng)[0]
-        outlined = summarised(shaped, run, final, rng)
-        fields |= modulus_fields(outlined.log_modulus, outlined.spread)
-        fields |= {"_draws": outlined.draws, "_outlines": outlined.outlines}
-        inclusions = outlined.inclusions
     factors, changed = load_changes(run.problem, found)
     anisotropic = run.learned.departures.anisotropic
     strain = equation.strain_tensors(found.mean) * run.scales.strain[:, None, None, None]
     fields["_maps"] = constant_maps(run, found) | output_maps(run, rng)
     if run.specimen.material.law != "linear":
         fields["_curve"] = stress_strain(run, found, strain)
-    scale = np.zeros(1 + len(fields["_draws"]))  # the log of a factor on the modulus: at the mode, then drawn
     if anisotropic:
-        nearest, logs = anisotropy(equation.stiffness, final)
+        nearest, logs = anisotropy(equation.stiffness, drawn.finest)
         known |= nearest
-        if not run.problem.relative and run.specimen.reference is None:
-            scale = np.r_[np.median(logs), logs - logs.mean() + np.median(logs)]
-            fields |= _along_the_axis(fields, logs)
-    doubt = getattr(run.specimen, "scale_doubt", 0.0)
-    if doubt:
-        unit = rng.standard_normal(len(scale) - 1)
-        drawn = doubt * (unit - unit.mean()) / unit.std(ddof=1)
-        scale[1:] += drawn
-        fields |= _doubted(fields, doubt, drawn)
-    if fields.get("_outlines"):
-        fields |= _either_side(fields)
+        factor = logs if not run.problem.relative and run.specimen.reference is None else None
+    modulus, inclusions = drawn.modulus(getattr(run.specimen,"scale_doubt",0), rng, factor)
+    fields = fields | modulus
+    fields["stress_std"] = np.hypot(fields["stress_std"], getattr(run.specimen,"scale_doubt",0) * fields["stress"])
     record = FitRecord(
         specimen=run.specimen,
         operators=operators,
-        channels=_channels(run),
+        channels=channels(run),
         modulus=fields["modulus"],
         law=run.law,
         strain=strain,
@@ -79,44 +66,12 @@ def recorded(
         modulus_load=run.modulus_load,
         leaning=doubts.leaning,
         uniform_modulus=run.scales.modulus if run.forces_tell else None,
-        inclusions=[one.entry(scale) for one in inclusions],
+        inclusions=inclusions,
+        unseen=unseen_slopes(run.q),
         level_miss=float(run.q.residual("modulus_level")[0]),
     )
     fields["displacement"] += np.einsum("ndm,lm->lnd", rigid_modes(operators.nodes), run.readings.rigid)
-    return fields | {"_data": _data(run)}, record
-
-
-def _drawn(run: Inversion, rng: np.random.Generator) -> tuple[Posterior, Doubts]:
-    free = run.learned.departures.free
-    doubts = Doubts.of(run.q, free)
-    found = posterior(run.q, run.scales, run.learned.law.variance, rng, doubts.root)
-    found.constants[:, free] += MESH_BIAS * rng.standard_normal((len(found.constants), free.sum()))
-    return found, doubts
-
-
-def _doubted(fields: dict[str, Any], doubt: float, drawn: Floats) -> dict[str, Any]:
-    """With the doubt of the scale, a standard deviation of the logarithm that has these draws."""
-    logs = np.log(fields["modulus"])
-    spread = np.hypot((np.log(fields["modulus_high"]) - logs) / NORMAL_95, doubt)
-    return modulus_fields(logs, spread) | {
-        "_draws": fields["_draws"] + drawn.astype(np.float32)[:, None],
-        "stress_std": np.hypot(fields["stress_std"], doubt * fields["stress"]),
-    }
-
-
-def _either_side(fields: dict[str, Any]) -> dict[str, Any]:
-    """The interval of an element that may lie on either side of an outline takes in both."""
-    factor = np.exp(fields["_outlines"]["jump"] * (fields["_outlines"]["chance"] > 0.025))
-    return {
-        "modulus_low": fields["modulus_low"] * np.minimum(factor, 1),
-        "modulus_high": fields["modulus_high"] * np.maximum(factor, 1),
-    }
-
-
-def _along_the_axis(fields: dict[str, Any], logs: Floats) -> dict[str, Any]:
-    """The modulus times a factor, whose logarithm in each of its draws is given."""
-    draws = fields["_draws"] + (logs - logs.mean()).astype(np.float32)[:, None]
-    return modulus_fields(np.log(fields["modulus"]) + np.median(logs), draws.std(axis=0)) | {"_draws": draws}
+    return fields | {"_data": data(run)}, record
 
 
 def _background(run: Inversion, found: Posterior) -> Floats:
@@ -133,7 +88,8 @@ def _background(run: Inversion, found: Posterior) -> Floats:
     return background
 
 
-def _channels(run: Inversion) -> Channels:
+def channels(run: Inversion) -> Channels:
+    """How each component of each load was measured and fitted."""
     readings, noise, drift = run.readings, run.learned.noise, _drift(run)
     unit, error = run.scales.displacement[:, None], drift - run.q.residual("data")
 
@@ -167,12 +123,13 @@ def _drift(run: Inversion) -> Floats:
     return (run.q.mean[index] * shares).sum(axis=1)
 
 
-def _data(run: Inversion) -> dict[str, Any]:
+def data(run: Inversion) -> dict[str, Any]:
+    """The result's group of that name."""
     measurements = run.specimen.measurements
     values = np.concatenate([one.values for one in measurements])
     load = np.repeat(np.arange(len(measurements)), [len(one.values) for one in measurements])
     seen, fitted, outlier = np.isfinite(values), values.copy(), np.zeros(values.shape, dtype=bool)
-    unit = run.scales.displacement[run.readings.channels // run.operators.dim]
+    unit = run.scales.displacement[run.readings.channels // run.operators.components]
     fitted[seen] -= unit * (_drift(run) - run.q.residual("data"))
     outlier[seen] = run.learned.noise.outliers
     points = np.concatenate([one.points for one in measurements])

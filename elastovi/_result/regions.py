@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from elastovi._result.record import Record
 
 Region = Mask | Sequence[bool] | Mapping[str, Any]
+Bounds = tuple[float, float, float]  # value, low, high
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,39 @@ class Estimate:
 
 def region_mean(result: "Record", region: Region) -> Estimate:
     """The volume-weighted mean of the modulus."""
-    bounds = _median_and_interval(_log_means(result, select(result, region)))
+    inside = select(result, region)
+    bounds = widened(result, _median_and_interval(_log_means(result, inside)), inside)
     return Estimate(*bounds, bool(result.summary.get("relative")), unit(result.summary, "modulus"))
 
 
 def contrast(result: "Record", region: Region, other: Region | None) -> Estimate:
     """The ratio of two regions' means, taken draw by draw so that what they share cancels."""
     inside, outside = compared(result, region, other)
-    return Estimate(*_median_and_interval(_log_means(result, inside) - _log_means(result, outside)))
+    bounds = _median_and_interval(_log_means(result, inside) - _log_means(result, outside))
+    return Estimate(*widened(result, bounds, inside, outside))
+
+
+def widened(
+    result: "Record", bounds: Bounds, inside: Mask, outside: Mask | None = None, power: float = 1.0
+) -> Bounds:
+    """A region's mean, or its ratio to another's, if each element near an outline may lie on either side.
+
+    The quantity goes with this `power` of the modulus.
+    """
+    if not result._outlines:
+        return bounds
+    weights = volumes(result.nodes, result.cells) * result.modulus**power
+    ends = either_side(result._outlines) ** power * weights
+    leeway = ends[:, inside].sum(axis=1) / weights[inside].sum()
+    if outside is not None:
+        leeway /= ends[::-1, outside].sum(axis=1) / weights[outside].sum()
+    return bounds[0], float(bounds[1] * leeway[0]), float(bounds[2] * leeway[1])
+
+
+def either_side(outlines: Mapping[str, Any]) -> Floats:
+    """(2, elements) the least and the largest factor that an outline's doubt puts on each modulus."""
+    factor = np.exp(outlines["jump"] * (outlines["chance"] > 0.025))
+    return np.stack([np.minimum(factor, 1), np.maximum(factor, 1)])
 
 
 def compared(result: "Record", region: Region, other: Region | None) -> tuple[Mask, Mask]:
@@ -114,7 +140,7 @@ def _log_means(result: "Record", mask: Mask) -> Floats:
     return np.log(np.exp(draws) @ shares) - draws.mean(axis=0) @ shares / at_median
 
 
-def _median_and_interval(logs: Floats) -> tuple[float, float, float]:
+def _median_and_interval(logs: Floats) -> Bounds:
     """Fit a normal law to the logs.
 
     The outer 2.5 % of 100 draws are two or three numbers: their quantiles scatter twice as much as this

@@ -7,7 +7,7 @@ import numpy as np
 from elastovi._arrays import Floats, Mask
 from elastovi._errors import InputError
 from elastovi._result.geometry import volumes
-from elastovi._result.regions import Estimate, Region, compared, select
+from elastovi._result.regions import Estimate, Region, compared, select, widened
 from elastovi._result.waves import QUANTITIES, reach, region_draws, summarise
 
 if TYPE_CHECKING:
@@ -16,16 +16,19 @@ if TYPE_CHECKING:
 
 def region_mean(result: "Record", region: Region, field: str, load: int) -> Estimate:
     """The volume-weighted mean."""
-    means, quantity = _means(result, select(result, region), field, load), QUANTITIES[field]
-    return Estimate(*summarise(means, quantity.signed), unit=quantity.unit)
+    inside = select(result, region)
+    means, quantity = _means(result, inside, field, load), QUANTITIES[field]
+    bounds = widened(result, summarise(means, quantity.signed), inside, power=quantity.power)
+    return Estimate(*bounds, unit=quantity.unit)
 
 
 def contrast(result: "Record", region: Region, other: Region | None, field: str, load: int) -> Estimate:
     """The ratio of two means. It is unbounded if the second may be zero."""
-    above, below = (_means(result, mask, field, load) for mask in compared(result, region, other))
-    if not QUANTITIES[field].signed:
-        return Estimate(*summarise(above / below, signed=False))
-    return Estimate(*_fieller(above, below))
+    sides = compared(result, region, other)
+    above, below = (_means(result, mask, field, load) for mask in sides)
+    quantity = QUANTITIES[field]
+    bounds = _fieller(above, below) if quantity.signed else summarise(above / below, signed=False)
+    return Estimate(*widened(result, bounds, *sides, power=quantity.power))
 
 
 def _means(result: "Record", mask: Mask, field: str, load: int) -> Floats:

@@ -24,11 +24,13 @@ class Quantity:
 
     Attributes:
         signed: it may be zero or negative, so its interval is not taken in logs.
+        power: of the modulus, by which it jumps across an outline.
     """
 
     of: Callable[[Floats, Floats, float], Floats]
     unit: str
     signed: bool = False
+    power: float = 1.0
 
 
 def _phase_speed(storage: Floats, loss: Floats, density: float) -> Floats:
@@ -38,15 +40,19 @@ def _phase_speed(storage: Floats, loss: Floats, density: float) -> Floats:
 
 QUANTITIES = {
     "storage_modulus": Quantity(lambda storage, loss, density: storage, "Pa"),
-    "loss_modulus": Quantity(lambda storage, loss, density: loss, "Pa", signed=True),
+    "loss_modulus": Quantity(lambda storage, loss, density: loss, "Pa", signed=True, power=0.0),
     "shear_magnitude": Quantity(lambda storage, loss, density: np.hypot(storage, loss), "Pa"),
-    "damping_ratio": Quantity(lambda storage, loss, density: loss / (2 * storage), "", signed=True),
-    "wave_speed": Quantity(_phase_speed, "m/s"),
+    "damping_ratio": Quantity(lambda storage, loss, density: loss / (2 * storage), "", signed=True, power=0.0),
+    "wave_speed": Quantity(_phase_speed, "m/s", power=0.5),
 }
 
 
-def wave_maps(modulus: Floats, draws: Floats, wave: Wave) -> dict[str, Floats]:
-    """(loads, elements) each quantity at the posterior median, and the ends of its 95 % interval."""
+def wave_maps(modulus: Floats, draws: Floats, wave: Wave, sides: Floats | None = None) -> dict[str, Floats]:
+    """(loads, elements) each quantity at the posterior median, and the ends of its 95 % interval.
+
+    Args:
+        sides: (2, elements) factors on the ends of the modulus's interval.
+    """
     shape = (len(wave["frequencies"]), len(modulus))
     maps: dict[str, Floats] = {key: np.empty(shape) for key in with_ends(*QUANTITIES)}
     for load in range(shape[0]):
@@ -58,6 +64,9 @@ def wave_maps(modulus: Floats, draws: Floats, wave: Wave) -> dict[str, Floats]:
                 ends = interval(values[0], values[2:], quantity.signed)
                 for key, end in zip(with_ends(name), ends, strict=True):
                     maps[key][load, block] = end
+    for name, quantity in () if sides is None else QUANTITIES.items():
+        for key, side in zip(with_ends(name)[1:], np.asarray(sides), strict=True):
+            maps[key] *= side**quantity.power
     return maps
 
 

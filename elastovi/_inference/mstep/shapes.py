@@ -105,6 +105,9 @@ class ShapePrior(Learned):
                 seen = np.sum(1 - left[own] / variances[own])
                 learned = (np.sum(mean[own] ** 2 / relative[own]) + usual) / (seen + 1)
                 variances[own], unseen = learned * relative[own], DECAY * learned
+            # A degree of which the loads show few modes is no calmer than the next.
+            trend = (groups >= 0) & (groups < self._degrees)
+            variances[trend] = np.maximum.accumulate(variances[trend][::-1])[::-1]
         offset = rest @ (self._pull - self._information @ rest / 2)
         return variances, _posterior(information, pull, variances)[2] + float(offset)
 

@@ -1,0 +1,100 @@
+"""What a finished inversion of waves says, as the entries of its summary."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from elastovi._arrays import Floats, Mask
+from elastovi._case.specimen import Specimen
+from elastovi._diagnosis.failures import place
+from elastovi._diagnosis.flags import local_failures
+from elastovi._diagnosis.measurement import noise_levels, noise_notices, noise_warnings
+from elastovi._diagnosis.record import Channels, Known, LawError
+from elastovi._mechanics.operators import Operators
+
+SOME_IMBALANCE, GROSS_IMBALANCE = 0.03, 0.15  # of the inertial force
+GROWING = -0.01  # the loss tangent below which a wave grows
+MOSTLY_WEAK = 0.5
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WaveRecord:
+    """All that diagnosis knows of waves.
+
+    Attributes:
+        error, released: as in a `FitRecord`, but of the balance of forces.
+        weak: (elements,) the wave is too weak to say anything.
+        balance: (loads,) the error of the balance over the inertial force, in the median element.
+        constants: those that were learned, with the mean `loss_tangent`.
+    """
+
+    specimen: Specimen
+    operators: Operators
+    channels: Channels
+    error: LawError
+    released: Mask
+    weak: Mask
+    balance: Floats
+    constants: dict[str, Known]
+    inclusions: Sequence[dict[str, Any]]
+
+
+def diagnose_waves(record: WaveRecord) -> tuple[Mask, dict[str, Any]]:
+    """The flagged elements, and the summary's entries."""
+    operators, waves, axes = record.operators, record.specimen.waves, "z" if record.operators.antiplane else "xyz"
+    assert waves is not None
+    flagged = local_failures(operators, record.released & ~record.weak, record.error)
+    patches, every = operators.patches(operators.smooth(flagged.astype(float)) > 0), range(len(record.balance))
+    failures = [
+        {"kind": "unknown", **place(operators, flagged & (patches == number)), "loads": list(every)}
+        for number in np.unique(patches[flagged])
+    ]
+    imbalance = _imbalance(record)
+    gross = record.balance.max() > GROSS_IMBALANCE
+    return flagged, {
+        "frequencies": list(map(float, waves.frequencies)),
+        "constants": {name: known.entry() for name, known in record.constants.items()},
+        "failures": sorted(failures, key=lambda failure: -operators.volumes[failure["elements"]].sum()),
+        "inclusions": list(record.inclusions),
+        "unseen": [],
+        "balance_error": record.balance.tolist(),
+        "background_discrepancy": float(record.balance.max()),
+        "noise": noise_levels(record.channels),
+        "warnings": _weak(record) + _growing(record) + imbalance * gross + noise_warnings(record.channels, axes),
+        "notices": imbalance * (not gross) + noise_notices(record.channels, axes),
+    }
+
+
+def _weak(record: WaveRecord) -> list[str]:
+    share = record.operators.volumes @ record.weak
+    if share < MOSTLY_WEAK:
+        return []
+    return [
+        f"The wave is too weak to measure the modulus in {100 * share:.0f} % of the specimen. The map there only "
+        "continues its surroundings."
+    ]
+
+
+def _growing(record: WaveRecord) -> list[str]:
+    tangent = record.constants["loss_tangent"]
+    if tangent.value > GROWING or tangent.high > 0:
+        return []
+    return [
+        f"The wave grows as it travels: the loss modulus is {tangent} times the storage modulus. Most likely the "
+        "phase offsets are in reversed order, or the data follow exp(-iωt); the storage modulus then holds, and "
+        "the loss has the opposite sign. Reverse the offsets or conjugate the data. Sources inside the view can "
+        "do the same."
+    ]
+
+
+def _imbalance(record: WaveRecord) -> list[str]:
+    if record.balance.max() < SOME_IMBALANCE:
+        return []
+    crossing = "waves that cross the slice, which read too stiff; " if record.operators.dim == 2 else ""
+    return [
+        f"The balance of forces is off by {100 * record.balance.max():.0f} % of the inertial force under "
+        f"loads.{record.balance.argmax()}. Likely causes: {crossing}sources inside the view; or a wrong "
+        "material.model. The intervals allow for the scatter that this causes, but not for a bias."
+    ]
