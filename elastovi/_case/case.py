@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from skfem import Mesh
 
 from elastovi._arrays import Floats
@@ -17,11 +19,14 @@ class Material:
     """The material law, and what is known of its constants.
 
     Attributes:
-        model: `plane_stress`, `plane_strain` or `solid`.
+        model: `plane_stress`, `plane_strain`, `solid`, or `antiplane` for a slice that vibrates across
+            its plane.
         poisson: the Poisson ratio, or `auto` to learn it.
         law: the law's name; `auto` to compare them; or a strain energy, as a torch function.
         constants: its other constants, by name. Those left out are learned.
         maps: the constants that vary over the specimen.
+        thickness_uncertainty: the relative standard uncertainty of `thickness`; 0.02 is 2 %.
+        density: in kg/m³, for vibration.
         modulus: a number, one value per element, or (samples, dim + 1) rows of position and value;
             makes the case a forward problem.
         modulus_spread: standard deviation of the log of a given modulus, if that is random.
@@ -35,6 +40,8 @@ class Material:
     constants: Mapping[str, float | str] | None = None
     maps: Sequence[str] = ()
     thickness: float = 1.0
+    thickness_uncertainty: float = 0.0
+    density: float | None = None
     modulus: float | Floats | None = None
     modulus_spread: float = 0.0
     modulus_correlation: float | None = None
@@ -62,17 +69,24 @@ class Load:
         points: (points, dim) reference positions; `None` in a forward problem.
         values: (points, dim) displacements, NaN where not measured.
             Under a plane model, three columns in both are stereo data.
+            With `frequency`, the complex u of the motion Re(u exp(+iωt)); one column for `antiplane`.
         frames: (frames, points, dim) the displacements of a whole test, in place of `values`.
         forces: (frames,) the force of each frame.
         noise: `auto`, a standard deviation, or one per component; with frames, that of one frame.
+        window: the side of the correlation window, or one per axis, in the unit of the positions.
+        force_uncertainty: the relative standard uncertainty of its forces and tractions; 0.02 is 2 %.
+        frequency: in Hz; makes the load a vibration.
     """
 
     points: Floats | None = None
-    values: Floats | None = None
+    values: NDArray[Any] | None = None
     frames: Floats | None = None
     forces: Sequence[float] | Floats | None = None
     noise: str | float | Sequence[float | None] = "auto"
     boundary: Sequence[Boundary] = ()
+    window: float | Sequence[float] | None = None
+    force_uncertainty: float = 0.0
+    frequency: float | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -85,6 +99,7 @@ class Case:
         units: labels for the report, such as `{"length": "mm", "modulus": "MPa"}`.
         notices: what reading the files dropped or assumed.
         source: the file that the case was read from, which error messages name.
+        _image: the grid of a wave that was read from an image.
     """
 
     material: Material
@@ -94,3 +109,4 @@ class Case:
     units: Mapping[str, str] = field(default_factory=dict)
     notices: Sequence[str] = ()
     source: str | None = None
+    _image: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)

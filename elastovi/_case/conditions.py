@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from elastovi._arrays import Floats, Indices, Mask
-from elastovi._case.case import Boundary
+from elastovi._case.case import Boundary, Material
+from elastovi._case.material import moving_axes
 from elastovi._case.specimen import Conditions
 from elastovi._case.surface import Surface
 from elastovi._case.totals import Total, summed_rows
@@ -51,22 +52,23 @@ class Knowledge:
         return np.select(tests, range(len(tests)), default=len(tests))
 
 
-def gather(surface: Surface, boundary: Sequence[Boundary], thickness: float, key: str) -> Knowledge:
+def gather(surface: Surface, boundary: Sequence[Boundary], material: Material, key: str) -> Knowledge:
     """Apply checked entries to the facets that they select. `key` names the list in messages."""
-    on_facets, on_nodes = surface.nodes.shape, surface.mesh.p.T.shape
+    count = len(moving_axes(material))
+    on_facets, on_nodes = (len(surface.facets), count), (surface.mesh.nvertices, count)
     known = Knowledge(
         tractions=np.full(on_facets, np.nan),
         held=np.zeros(on_facets, dtype=bool),
         pinned=np.zeros(on_nodes, dtype=bool),
         supports=np.full(on_nodes, np.nan),
-        totals=tuple([] for _ in range(surface.dim)),
+        totals=tuple([] for _ in range(count)),
     )
     traction_authors, support_authors = np.zeros(on_facets, dtype=int), np.zeros(on_nodes, dtype=int)
     for index, entry in enumerate(boundary):
         with blaming(f"{key}.{index}.where"):
             parts = [surface.select(part, pins=entry.traction is entry.force is None) for part in entry.where]
         facets, nodes = (np.any(masks, axis=0) for masks in zip(*parts, strict=True))
-        for axis in range(surface.dim):
+        for axis in range(count):
             for kind, chosen, table, authors in (
                 ("traction", facets, known.tractions, traction_authors),
                 ("displacement", nodes, known.supports, support_authors),
@@ -85,7 +87,7 @@ def gather(surface: Surface, boundary: Sequence[Boundary], thickness: float, key
                 known.held[facets, axis] = True
                 known.pinned[nodes & ~surface.touched(facets), axis] = True
             if (force := _component(entry, "force", axis)) is not None:
-                known.totals[axis].append(Total(facets, force / thickness, f"{key}.{index}"))
+                known.totals[axis].append(Total(facets, force / material.thickness, f"{key}.{index}"))
     return known
 
 

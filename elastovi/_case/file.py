@@ -10,12 +10,13 @@ from elastovi._case.case import Case, Load
 from elastovi._case.document import read_document
 from elastovi._case.frames.forces import LOG_KEYS, logged_forces, stated_forces
 from elastovi._case.frames.reading import Stamp, stacked
+from elastovi._case.load import listed
 from elastovi._case.material import checked_material, dimension
 from elastovi._case.modulus_file import read_modulus
 from elastovi._case.overrides import overridden
 from elastovi._case.stereo import flattened
 from elastovi._case.units import in_common_unit
-from elastovi._case.validation import checked_case, checked_units, listed
+from elastovi._case.validation import checked_case, checked_units
 from elastovi._case.values import blaming, is_list, labelled, section, shown
 from elastovi._errors import InputError
 from elastovi._readers import OPTIONS, Displacements, read_frames
@@ -24,7 +25,7 @@ from elastovi._readers.displacements import read_field
 from elastovi._readers.sources import Source
 
 _KEYS = ("material", "mesh", "model_error", "loads", "units")
-_LOAD_KEYS = ("data", "frames", "forces", "noise", "boundary")
+_LOAD_KEYS = ("data", "frames", "forces", "noise", "boundary", "window", "force_uncertainty", "frequency")
 
 
 def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Case:

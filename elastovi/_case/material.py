@@ -21,14 +21,22 @@ from elastovi._case.values import (
     section,
     shown,
     suggestion,
+    uncertainty,
 )
 from elastovi._errors import InputError
 
-DIMENSIONS = {"plane_stress": 2, "plane_strain": 2, "solid": 3}
+DIMENSIONS = {"plane_stress": 2, "plane_strain": 2, "solid": 3, "antiplane": 2}
+# In kg/m³, from light foam to beyond any metal. The same in g/cm³ or t/mm³ lies below.
+_DENSITIES = (10.0, 3e4)
 
 
 def dimension(material: Material) -> int:
     return DIMENSIONS[material.model]
+
+
+def moving_axes(material: Material) -> str:
+    """The axis of each component of the displacement."""
+    return "z" if material.model == "antiplane" else "xyz"[: dimension(material)]
 
 
 def checked_material(material: Any) -> Material:
@@ -41,8 +49,12 @@ def checked_material(material: Any) -> Material:
         raise InputError(f"material.model cannot be {shown(given['model'])}. {suggestion(model, DIMENSIONS)}")
     dim = DIMENSIONS[model]
     thickness = positive(given.get("thickness", 1.0), "material.thickness")
-    if dim == 3 and thickness != 1:
-        raise InputError("material.thickness has no meaning for a solid. Remove it.")
+    doubt = uncertainty(given.get("thickness_uncertainty", 0.0), "material.thickness_uncertainty")
+    if dim == 3 and (thickness != 1 or doubt):
+        name = "thickness" if thickness != 1 else "thickness_uncertainty"
+        raise InputError(f"material.{name} has no meaning for a solid. Remove it.")
+    if model == "antiplane" and given.get("law", "linear") != "linear" != keyword(given["law"]):
+        raise InputError("material.model antiplane takes the linear law only. Remove material.law.")
     spread = number(given.get("modulus_spread", 0.0), "material.modulus_spread")
     if spread < 0:
         raise InputError(f"material.modulus_spread cannot be negative; got {spread:g}.")
@@ -58,6 +70,8 @@ def checked_material(material: Any) -> Material:
         model=model,
         **checked_law(given, model),
         thickness=thickness,
+        thickness_uncertainty=doubt,
+        density=_checked_density(given["density"]) if "density" in given else None,
         modulus=_checked_modulus(given["modulus"], dim) if "modulus" in given else None,
         modulus_spread=spread,
         modulus_correlation=correlation,
@@ -107,6 +121,16 @@ def reference_region(material: Material, mesh: Mesh) -> tuple[Mask, float] | Non
 
 def _centres(mesh: Mesh) -> Floats:
     return mesh.p[:, mesh.t].mean(axis=1).T
+
+
+def _checked_density(value: Any) -> float:
+    density = positive(value, "material.density")
+    if not _DENSITIES[0] <= density <= _DENSITIES[1]:
+        raise InputError(
+            f"material.density is {density:g}, which no solid has in kg/m³. Give it in that unit, whatever "
+            "the unit of length: water has 1000."
+        )
+    return density
 
 
 def _checked_modulus(value: Any, dim: int) -> float | Floats:

@@ -58,16 +58,34 @@ def measurement(
             notices.append(sentence)
     if covered < 0.6:
         warnings.append(f"The points of {key} cover only part of the mesh. {extents}")
-    turned = without_rotation(points[kept], values[kept], _given_noise(load, mesh.dim()), key, finite)
+    noise, window = _given_noise(load, values.shape[1]), _given_window(load, points, key)
+    if load.frequency is not None:
+        placed = Measurement(points[kept], values[kept], cells[kept], shape_values[kept], noise, window)
+        return placed, notices, warnings
+    turned = without_rotation(points[kept], values[kept], noise, key, finite)
     valued = np.isfinite(turned.values).any(axis=1)
     rows = np.flatnonzero(kept)[valued]
-    placed = Measurement(points[rows], turned.values[valued], cells[rows], shape_values[rows], turned.noise)
+    placed = Measurement(
+        points[rows], turned.values[valued], cells[rows], shape_values[rows], turned.noise, window
+    )
     return placed, [*notices, *turned.notices], [*warnings, *turned.warnings]
 
 
 def _coverage(mesh: Mesh, points: Floats) -> float:
     """The mean fraction of the mesh's extent that the points span."""
     return float(np.mean(np.ptp(points, axis=0) / np.ptp(mesh.p, axis=1)))
+
+
+def _given_window(load: Load, points: Floats, key: str) -> Floats | None:
+    if load.window is None:
+        return None
+    window = np.array(load.window, dtype=float)
+    if (window > np.ptp(points, axis=0)).any():
+        raise InputError(
+            f"{key}.window is {window.max():g}, but the points span only {extent(points)}. Give it in the "
+            "unit of the positions, not in pixels."
+        )
+    return window
 
 
 def _given_noise(load: Load, dim: int) -> Floats:

@@ -2,12 +2,14 @@
 
 import math
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 from scipy.optimize import brentq
 
+from elastovi._case.case import Load, Material
 from elastovi._errors import InputError
 
 # The files of control groups, version 2 and 1: folder, limit, use, and the reclaimable part of the use.
@@ -17,6 +19,11 @@ _CONTROL_GROUPS = (
 )
 # The address space that loading the CPU build of torch takes, at the least.
 _TORCH_BYTES = 7e8
+
+
+def counted_loads(material: Material, loads: Sequence[Load]) -> int:
+    """A vibrating load has the unknowns of two static ones, or of one if it moves along one axis."""
+    return sum(1 if load.frequency is None or material.model == "antiplane" else 2 for load in loads)
 
 
 def needed_bytes(elements: float, loads: int, dim: int) -> float:

@@ -10,7 +10,8 @@ from skfem import Mesh
 from elastovi._arrays import Floats
 from elastovi._case.case import Case
 from elastovi._case.material import dimension
-from elastovi._case.memory import require_memory
+from elastovi._case.memory import counted_loads, require_memory
+from elastovi._case.specimen import Waves
 from elastovi._case.values import blaming, extent
 from elastovi._errors import InputError
 from elastovi._meshing import box_mesh, checked_mesh, mesh_from_points, read_mesh, suggested_size
@@ -25,24 +26,24 @@ def is_from_points(case: Case) -> bool:
     return case.mesh is None or (isinstance(case.mesh, Mapping) and not {"box", "file"} & set(case.mesh))
 
 
-def case_mesh(case: Case, clouds: Sequence[Floats]) -> tuple[Mesh, list[str]]:
+def case_mesh(case: Case, clouds: Sequence[Floats], waves: Waves | None = None) -> tuple[Mesh, list[str]]:
     """The mesh of a checked case and notices about it. `clouds` holds each load's (points, dim)."""
-    dim = dimension(case.material)
+    dim, loads = dimension(case.material), counted_loads(case.material, case.loads)
     request = {} if case.mesh is None else case.mesh
     if isinstance(request, Mapping) and "file" not in request:
-        return _generated(request, clouds, len(case.loads), dim)
+        return _generated(request, clouds, loads, dim, float(waves.wavelengths.min()) if waves else None)
     with blaming("mesh"):
         mesh, notices = read_mesh(request["file"]) if isinstance(request, Mapping) else checked_mesh(request)
     if mesh.dim() != dim:
         raise InputError(
             f"the mesh is {mesh.dim()}D but material.model {case.material.model} is {dim}D. Change one."
         )
-    require_memory(mesh.nelements, len(case.loads), dim)
+    require_memory(mesh.nelements, loads, dim)
     return mesh, list(notices)
 
 
 def _generated(
-    request: Mapping[str, Any], clouds: Sequence[Floats], loads: int, dim: int
+    request: Mapping[str, Any], clouds: Sequence[Floats], loads: int, dim: int, wavelength: float | None
 ) -> tuple[Mesh, list[str]]:
     box = np.array(request["box"]) if "box" in request else None
     if box is None:
@@ -53,7 +54,7 @@ def _generated(
         clouds = [_within(box, cloud, index) for index, cloud in enumerate(clouds)]
     size = request.get("size")
     if size is None and clouds:
-        size = min(suggested_size(cloud) for cloud in clouds)
+        size = min(suggested_size(cloud, wavelength) for cloud in clouds)
     elif size is None:
         size = (_DENSITY[dim] * volume / _FORWARD_ELEMENTS) ** (1 / dim)
     bounded = max(size, 1e-9 * volume ** (1 / dim))  # keeps the count of an absurd mesh finite

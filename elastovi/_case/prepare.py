@@ -16,6 +16,7 @@ from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.validation import checked_case
 from elastovi._case.values import blaming
+from elastovi._case.vibration import vibrates, wave_warnings, waves_of
 
 WARNING = "Warning:"
 
@@ -68,14 +69,15 @@ def _survey(case: Case) -> Survey:
     case, keys, ramps = _with_levels(case)
     forward = case.material.modulus is not None
     tables = [] if forward else [usable_rows(load, key) for load, key in zip(case.loads, keys, strict=True)]
-    mesh, mesh_notices = case_mesh(case, [points for points, _, _ in tables])
+    waves = waves_of(case, [table[:2] for table in tables]) if vibrates(case) else None
+    mesh, mesh_notices = case_mesh(case, [points for points, _, _ in tables], waves)
     surface = Surface(mesh, ragged=is_from_points(case))
     notices, warnings = [*case.notices, *mesh_notices], []
 
     knowledge, conditions = [], []
     for load, key in zip(case.loads, keys, strict=True):
-        known = gather(surface, load.boundary, case.material.thickness, f"{key}.boundary")
-        if not forward:
+        known = gather(surface, load.boundary, case.material, f"{key}.boundary")
+        if not forward and not waves:
             require_a_load(known, f"{key}.boundary")
         nodal, assumed = nodal_conditions(surface, known)
         knowledge.append(known)
@@ -89,6 +91,9 @@ def _survey(case: Case) -> Survey:
         measurements.append(placed)
         notices += unusable + dropped
         warnings += doubts
+    if waves:
+        for placed, length, key in zip(measurements, waves.wavelengths, keys, strict=True):
+            warnings += wave_warnings(mesh, placed.points, length, key)
 
     raised = [notice.removeprefix(WARNING).strip() for notice in notices if notice.startswith(WARNING)]
     specimen = Specimen(
@@ -101,5 +106,7 @@ def _survey(case: Case) -> Survey:
         notices=tuple(dict.fromkeys(notice for notice in notices if not notice.startswith(WARNING))),
         warnings=tuple(dict.fromkeys(raised + warnings)),
         ramps=tuple(ramps),
+        waves=waves,
+        image=dict(case._image),
     )
     return Survey(specimen, surface, tuple(knowledge), tuple(case.loads), tuple(keys))

@@ -1,7 +1,8 @@
 """A case after meshing and checking: all that inference reads. Everything is in the user's units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
 from skfem import Mesh
 
 from elastovi._arrays import Floats, Indices, Mask
@@ -14,10 +15,10 @@ class Conditions:
     """One load's boundary knowledge, node by node.
 
     Attributes:
-        rows: (nodes, dim) the equilibrium equation that each nodal force belongs to, or -1 where that
-            force is unknown. The nodes under one measured total force share an equation.
+        rows: (nodes, components) the equilibrium equation that each nodal force belongs to, or -1 where
+            that force is unknown. The nodes under one measured total force share an equation.
         forces: (equations,) the external force of each equation, per unit thickness in 2D.
-        supports: (nodes, dim) prescribed displacements, NaN elsewhere.
+        supports: (nodes, components) prescribed displacements, NaN elsewhere.
     """
 
     rows: Indices
@@ -31,17 +32,36 @@ class Measurement:
 
     Attributes:
         points: (points, dim).
-        values: (points, dim), NaN where not measured.
+        values: (points, components), NaN where not measured; complex in vibration.
         cells: (points,) the element that holds each point.
         shape_values: (points, dim + 1) barycentric weights of the nodes `mesh.t[:, cell]`.
-        noise: (dim,) given standard deviations, NaN where they are to be learned.
+        noise: (components,) given standard deviations, NaN where they are to be learned.
+        window: (dim,) the sides of the correlation window, if it was given.
     """
 
     points: Floats
-    values: Floats
+    values: np.ndarray
     cells: Indices
     shape_values: Floats
     noise: Floats
+    window: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Waves:
+    """What vibration adds to a specimen.
+
+    Attributes:
+        frequencies: (loads,) in Hz.
+        density: in kg/m³.
+        metres: in one unit of length.
+        wavelengths: (loads,) a first estimate, in the unit of the positions.
+    """
+
+    frequencies: Floats
+    density: float
+    metres: float
+    wavelengths: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +75,9 @@ class Specimen:
         notices: what was dropped or assumed.
         warnings: sentences for the summary.
         ramps: for each load with frames, how it became some of these loads.
+        scale_doubt: the standard deviation of the log of the scale that the forces give the modulus.
+        waves: `None` unless the loads vibrate.
+        image: the grid of a wave that was read from an image, as in `WaveData`; else empty.
     """
 
     mesh: Mesh
@@ -66,6 +89,9 @@ class Specimen:
     notices: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     ramps: tuple[Ramp, ...] = ()
+    scale_doubt: float = 0.0
+    waves: Waves | None = None
+    image: dict[str, np.ndarray] = field(default_factory=dict)
 
     @property
     def given(self) -> dict[str, float]:

@@ -115,6 +115,14 @@ def positive(value: Any, key: str) -> float:
     return result
 
 
+def uncertainty(value: Any, key: str) -> float:
+    """A relative standard uncertainty."""
+    result = number(value, key)
+    if not 0 <= result < 0.5:
+        raise InputError(f"{key} must be a share from 0 to below 0.5, as 0.02 for 2 %; got {result:g}.")
+    return result
+
+
 def components(value: Any, key: str, dim: int) -> tuple[float | None, ...]:
     """One number or `None` for each axis. NaN counts as `None`."""
     _require_length(value, key, list(AXES[:dim]))
@@ -145,16 +153,22 @@ def corners(value: Any, key: str, dim: int, *, flat: bool = False) -> list[list[
 
 def real_array(value: Any, key: str) -> Floats:
     """A float64 copy, with NaN for masked and `None` entries."""
+    return array_of(float, value, key)
+
+
+def array_of(kind: type, value: Any, key: str) -> np.ndarray:
+    """The same, of `float` or `complex`."""
     try:
-        if np.iscomplexobj(value):
+        if kind is float and np.iscomplexobj(value):
             raise TypeError
         if np.ma.isMaskedArray(value):
-            return np.array(np.ma.filled(value.astype(float), np.nan))
-        return np.asarray(value, dtype=float).copy()
+            return np.array(np.ma.filled(value.astype(kind), np.nan))
+        return np.asarray(value, dtype=kind).copy()
     except RuntimeError as error:  # a tensor that requires a gradient says how to detach it
         raise InputError(f"{key} cannot be read as an array. {error}") from None
     except (TypeError, ValueError):
-        raise InputError(f"{key} must be a rectangular array of real numbers; got {shown(value)}.") from None
+        what = "real numbers" if kind is float else "numbers"
+        raise InputError(f"{key} must be a rectangular array of {what}; got {shown(value)}.") from None
 
 
 def extent(points: Floats) -> str:

@@ -19,11 +19,21 @@ from elastovi._meshing.voids import void_level
 
 POINTS_A_NODE = 3.2
 MOST_ELEMENTS = {2: 20_000, 3: 12_000}
+ELEMENTS_A_WAVELENGTH = {2: 12, 3: 8}
+MOST_WAVE_ELEMENTS = {2: 12_000, 3: 20_000}
 
 
-def suggested_size(points: ArrayLike) -> float:
-    """The edge length that gives about three of `points` (n, dim) a node, or a mesh of moderate size."""
-    return _suggested_size(sampling_of(points))
+def suggested_size(points: ArrayLike, wavelength: float | None = None) -> float:
+    """The edge length that gives about three of `points` (n, dim) a node, or a mesh of moderate size.
+
+    A short wave gets finer edges, down to about one point a node. It keeps six a wavelength at any cost.
+    """
+    sampling = sampling_of(points)
+    size, dim = _suggested_size(sampling), len(sampling.step)
+    if wavelength is None:
+        return size
+    finest, moderate = (_suggested_size(sampling, 1.1, most) for most in (np.inf, MOST_WAVE_ELEMENTS[dim]))
+    return max(min(size, wavelength / ELEMENTS_A_WAVELENGTH[dim]), min(moderate, wavelength / 6), finest)
 
 
 def mesh_from_points(points: ArrayLike, size: float | None = None) -> Mesh:
@@ -54,7 +64,7 @@ def mesh_from_points(points: ArrayLike, size: float | None = None) -> Mesh:
     return placed_mesh(nodes / extent, cells, rim, sampling.lower, sampling.upper)
 
 
-def _suggested_size(sampling: Sampling) -> float:
+def _suggested_size(sampling: Sampling, points_a_node: float = POINTS_A_NODE, most: float = 0) -> float:
     count, dim = sampling.even.shape
     sides = sampling.extent / sampling.step
     volume = min(np.sum(sampling.spacing**dim), sides.prod())
@@ -63,10 +73,10 @@ def _suggested_size(sampling: Sampling) -> float:
 
     def excess_nodes(size: float) -> float:
         nodes = fill * np.prod(sampling.extent / unit / (pitch * size) + 1)
-        return nodes - count / POINTS_A_NODE
+        return nodes - count / points_a_node
 
     size = unit * (brentq(excess_nodes, 1e-9, 0.5) if excess_nodes(0.5) < 0 else 0.5)
-    capped = (simplices * fill * sampling.extent.prod() / MOST_ELEMENTS[dim]) ** (1 / dim) / pitch
+    capped = (simplices * fill * sampling.extent.prod() / (most or MOST_ELEMENTS[dim])) ** (1 / dim) / pitch
     # Elements narrower than the gap between two lines of points would have no data.
     return float(max(size, capped, min(sampling.step.max(), unit / 2)))
 

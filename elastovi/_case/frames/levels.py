@@ -63,7 +63,15 @@ def condensed(load: Load, entry: int, first: int, nonlinear: bool) -> tuple[list
         seen = np.isfinite(values).any(axis=1)
         if lost := np.sum(~seen):
             notices.append(f"{key}: {lost:,} points were seen in too few frames of load {index + 1}.")
-        level = Load(points=points, values=values, noise=_scaled(load, noise), boundary=boundary)
+        level = replace(
+            load,
+            frames=None,
+            forces=None,
+            points=points,
+            values=values,
+            noise=_scaled(load, noise),
+            boundary=boundary,
+        )
         _check_sign(load, level, key)
         if any(part.displacement for part in boundary):
             values = _with_motion(points, values, typical_ratio(frames[own], moved.strains[own]) * strain)
