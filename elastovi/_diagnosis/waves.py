@@ -52,7 +52,7 @@ def diagnose_waves(record: WaveRecord) -> tuple[Mask, dict[str, Any]]:
         for number in np.unique(patches[flagged])
     ]
     imbalance = _imbalance(record)
-    gross = record.balance.max() > GROSS_IMBALANCE
+    gross = bool(record.balance.max() > GROSS_IMBALANCE)
     return flagged, {
         "frequencies": list(map(float, waves.frequencies)),
         "constants": {name: known.entry() for name, known in record.constants.items()},
