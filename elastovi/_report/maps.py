@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 from elastovi._arrays import Floats
 from elastovi._report import scales
-from elastovi._report.canvas import ESTIMATE, INK
+from elastovi._report.canvas import ESTIMATE
 from elastovi._report.constants import YIELDED, constant_unit
 from elastovi._report.failures import failures
-from elastovi._report.marks import mark
-from elastovi._report.measures import confident, focus, half_width, inclusions, is_forward
+from elastovi._report.marks import mark, numbered
+from elastovi._report.measures import confident, focus, half_width, is_forward
 from elastovi._report.names import bracketed, constant_name
 from elastovi._report.scales import Scale
 from elastovi._report.section import Section, cut
@@ -167,10 +167,13 @@ class Maps:
         return self._sheet([*map(self._with_inclusions, panels[:count]), *panels[count:]])
 
     def _with_inclusions(self, panel: Panel) -> Panel:
-        found, outlines = inclusions(self.result)[:_MOST_NUMBERS], self.result._outlines
-        marks = (mark(str(n), panel.section, x["elements"], INK) for n, x in enumerate(found, 1))
-        segments = list(panel.section.crossings(outlines["facets"])) if outlines else []
-        return replace(panel, inclusions=segments, marks=list(filter(None, marks)))
+        if not (outlines := self.result._outlines):
+            return panel
+        facets, owners = outlines["facets"], outlines["inclusion"]
+        crossed = {n: panel.section.crossings(facets[owners == n]) for n in np.unique(owners).tolist()}
+        marks = [numbered(n + 1, segments) for n, segments in crossed.items() if len(segments)]
+        segments = [segment for some in crossed.values() for segment in some]
+        return replace(panel, inclusions=segments, marks=marks[:_MOST_NUMBERS])
 
     def _panels(self, fields: Sequence[tuple[str, Floats, Scale]], flags: bool = False) -> list[Panel]:
         return [

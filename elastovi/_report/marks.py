@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
-from elastovi._arrays import Indices
+from elastovi._arrays import Floats, Indices
 from elastovi._report.canvas import FAILURE, INK
 from elastovi._report.section import Section
 
@@ -24,14 +24,20 @@ class Mark(NamedTuple):
     colour: str = FAILURE
 
 
-def mark(text: str, section: Section, elements: Indices, colour: str = FAILURE) -> Mark | None:
+def mark(text: str, section: Section, elements: Indices) -> Mark | None:
     """At the middle of the patch; `None` if the section misses it."""
     points = section.points[np.isin(section.cells, elements)][:, list(section.axes)]
     if not len(points):
         return None
     x = np.quantile(points[:, 0], 0.5, method="nearest")
     heights = points[points[:, 0] == x, 1]
-    return Mark(text, float(x), float(heights.min()), float(heights.max()), colour)
+    return Mark(text, float(x), float(heights.min()), float(heights.max()))
+
+
+def numbered(number: int, segments: Floats) -> Mark:
+    """At the highest point of an outline of (segments, 2, 2)."""
+    x, y = segments.reshape(-1, 2).T
+    return Mark(str(number), float(x[y.argmax()]), float(y.min()), float(y.max()), INK)
 
 
 def draw_marks(axes: Axes, marks: Sequence[Mark], section: Section, zoom: float) -> None:
