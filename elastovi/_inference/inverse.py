@@ -21,6 +21,7 @@ from elastovi._inference.readings import gather_readings
 from elastovi._inference.scales import Scales, rough_scales
 from elastovi._inference.settings import Settings
 from elastovi._inference.shapes.field import Shapes
+from elastovi._inference.transfer import transferred
 from elastovi._inference.start import (
     check_reference,
     gentlest_load,
@@ -28,7 +29,6 @@ from elastovi._inference.start import (
     typical_stress,
     within_the_law,
 )
-from elastovi._inference.transfer import transferred
 from elastovi._laws import variants
 from elastovi._laws.law import Law
 from elastovi._mechanics.operators import Operators

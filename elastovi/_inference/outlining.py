@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
+import torch
 
 from elastovi._arrays import Floats, Mask
 from elastovi._case.specimen import Specimen
+from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.mstep.modulus import LEAST_SCALE
 from elastovi._inference.search import Iterate
@@ -15,6 +17,7 @@ from elastovi._inference.shapes.field import ShapeField, Shapes
 from elastovi._inference.shapes.modes import Modes
 from elastovi._inference.shapes.outline import Outline
 from elastovi._inference.transfer import on_refined
+from elastovi._mechanics.operators import Operators
 from elastovi._meshing.refinement import bisected
 
 UNEVEN = 1.3  # the scale of the jumps over its floor, above which a trend is tried

@@ -14,6 +14,7 @@ from elastovi._errors import InputError
 from elastovi._inference.equations.finite import FiniteConstitutive
 from elastovi._inference.evidence import log_evidence
 from elastovi._inference.families import check_size
+from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.scout import starting_axes
 from elastovi._inference.settings import Settings
