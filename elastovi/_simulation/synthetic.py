@@ -81,13 +81,8 @@ def simulate(
         exact = _averaged(solution, points, window) if window else solution.displacement(points)
         noise.append(0.0 if snr is None else np.sqrt(np.mean(exact**2)) * 10 ** (-snr / 20))
         values = exact + noise[-1] * generator.normal(size=exact.shape)
-        loads.append(
-            Load(
-                points=points,
-                values=values,
-                boundary=loading.boundary(phantom.dim, solution.top_force),
-            )
-        )
+        boundary = loading.boundary(phantom.dim, solution.top_force)
+        loads.append(Load(points=points, values=values, boundary=boundary, window=window))
     case = Case(material=_material(phantom), loads=loads, mesh=mesh)
     return case, truth_on(phantom, mesh, solutions, np.array(noise))
 

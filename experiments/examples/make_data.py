@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from elastovi._simulation import Inclusion, Loading, Phantom, solve
+from elastovi._simulation import Inclusion, Loading, Phantom, solve, solve_wave
 from elastovi._simulation.fitted_mesh import fitted_mesh
 
 FOLDER = Path(__file__).parent
@@ -50,6 +50,27 @@ def ultrasound(folder: Path) -> None:
     np.savetxt(folder / "axial.txt", exact[1] + 4e-4 * random.normal(size=depth.shape), fmt="%.5f")
 
 
+def vibration(folder: Path) -> None:
+    """A gel of 3 kPa in shear and 1 Pa s, with a disc of 8 kPa, shaken at 70 Hz. The noise is 30 dB."""
+    random = np.random.default_rng(2)
+    disc = Inclusion(centre=(32, 28), radius=11, modulus=24e3)
+    gel = Phantom(
+        extent=(60, 60), model="antiplane", poisson=0.5, background=9e3, viscosity=1, inclusions=[disc]
+    )
+    points = np.mgrid[0:60:41j, 0:60:41j].reshape(2, -1).T
+    exact = 20 * solve_wave(gel, 70, fitted_mesh(gel, 1.0)).displacement(points).view(float)
+    values = exact + exact.std() * 10 ** (-30 / 20) * random.normal(size=exact.shape)
+    np.savetxt(
+        folder / "wave.csv",
+        np.hstack([points, values]),
+        fmt=["%.1f", "%.1f", "%.3f", "%.3f"],
+        delimiter=",",
+        header="x,y,uz_re,uz_im",
+        comments="",
+    )
+
+
 if __name__ == "__main__":
     image_correlation(FOLDER / "image_correlation")
     ultrasound(FOLDER / "ultrasound")
+    vibration(FOLDER / "vibration")
