@@ -6,6 +6,7 @@ units: {length: mm}
 mesh: {size: 2.5}
 snr: 30
 phantom:
+  poisson: null  # the material's
   extent: [60.0, 60.0]
   background: 9000.0  # Young's modulus, Pa
   viscosity: 1.0  # Pa s

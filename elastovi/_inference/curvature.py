@@ -51,9 +51,7 @@ class Structure:
                 groups.append(problem.groups[name])
             self.blocks[name] = block
         rows = problem.law.operators.dofs.shape[1]
-        self.blocks["constitutive"] = np.hstack(
-            [self.blocks["constitutive"], self.blocks["equilibrium"][:, -rows:]]
-        )
+        self.blocks["constitutive"] = np.hstack([self.blocks["constitutive"], self.blocks["equilibrium"][:, -rows:]])
         if self.blocks["equilibrium"].shape[1] == rows:  # it has no inertia
             del self.blocks["equilibrium"]
         self.blocks["diagonal"] = np.arange(self.size)[:, None]

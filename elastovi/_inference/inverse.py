@@ -138,18 +138,14 @@ class Inversion:
         start = {
             name: TYPICAL_STRESS * stress.max() for name, one in self.law.constants.items() if one.stress
         }
-        self._constants = (
-            wave_constants(self.specimen)
-            if self.specimen.waves
-            else Constants.of(
-                self.law,
-                material.model,
-                len(scales.strain),
-                self.specimen.given,
-                start | self._start,
-                self.modulus_load if departs else None,
-                material.maps,
-            )
+        self._constants = wave_constants(self.specimen) if self.specimen.waves else Constants.of(
+            self.law,
+            material.model,
+            len(scales.strain),
+            self.specimen.given,
+            start | self._start,
+            self.modulus_load if departs else None,
+            material.maps,
         )
         self._pose(Scope())
         self.learned = learned_weights(self.problem, self.readings, self.settings, self.model_error)

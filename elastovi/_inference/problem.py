@@ -133,9 +133,7 @@ def build_problem(
         constants=(len(constants.slots),),
         shapes=(scope.shapes.size,),
     )
-    unsure = np.isin(np.arange(loads * components), drifting) | (
-        readings is not None and readings.counts == 0
-    )
+    unsure = np.isin(np.arange(loads * components), drifting) | (readings is not None and readings.counts == 0)
     balance = Balance.of(specimen, scales, unsure & (not waves))
     supports = np.stack([one.supports for one in specimen.conditions]) / scales.displacement[:, None, None]
     given = None if specimen.modulus is None else np.log(specimen.modulus / scales.modulus)
@@ -144,8 +142,7 @@ def build_problem(
     shaking = inertia(specimen, scales.length) / scales.modulus if waves else None
     if waves:
         law, volume = (
-            partial(one, frequencies=frequencies(specimen)[0])
-            for one in (HarmonicConstitutive, HarmonicCompressibility)
+            partial(one, frequencies=frequencies(specimen)[0]) for one in (HarmonicConstitutive, HarmonicCompressibility)
         )
     equations: dict[str, Equation] = {
         "equilibrium": Equilibrium(latents, operators, finite, balance.rows, balance.forces, shaking),
@@ -218,12 +215,6 @@ def _level(
 
 def _latent_groups(latents: Latents, nodes: int) -> Indices:
     node = np.arange(nodes)
-    owners = {
-        "displacement": node[:, None],
-        "mean_stress": node,
-        "drift": nodes + node,
-        "frame": -1,
-        "offset": -1,
-    }
+    owners = {"displacement": node[:, None], "mean_stress": node, "drift": nodes + node, "frame": -1, "offset": -1}
     owners["log_modulus"] = owners["maps"] = 2 * nodes + np.arange(latents.index["log_modulus"].size)
     return latents.join(owners).astype(np.int64)

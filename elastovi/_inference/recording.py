@@ -42,11 +42,9 @@ def recorded(
         nearest, logs = anisotropy(equation.stiffness, drawn.finest)
         known |= nearest
         factor = logs if not run.problem.relative and run.specimen.reference is None else None
-    modulus, inclusions = drawn.modulus(getattr(run.specimen, "scale_doubt", 0), rng, factor)
+    modulus, inclusions = drawn.modulus(getattr(run.specimen,"scale_doubt",0), rng, factor)
     fields = fields | modulus
-    fields["stress_std"] = np.hypot(
-        fields["stress_std"], getattr(run.specimen, "scale_doubt", 0) * fields["stress"]
-    )
+    fields["stress_std"] = np.hypot(fields["stress_std"], getattr(run.specimen,"scale_doubt",0) * fields["stress"])
     record = FitRecord(
         specimen=run.specimen,
         operators=operators,

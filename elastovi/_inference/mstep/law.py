@@ -117,21 +117,13 @@ class LawPrecision(Learned):
         q, r = progress.q, progress.r
         gamma = q.slack("constitutive")
         if r is not None:
-            gamma = (
-                gamma
-                - r.slack("constitutive")
-                + progress.weights["constitutive"] * r.residual("constitutive") ** 2
-            )
-        return gamma.reshape(self._shape).sum(axis=2), (q.residual("constitutive") ** 2).reshape(
-            self._shape
-        ).sum(axis=2)
+            gamma = gamma - r.slack("constitutive") + progress.weights["constitutive"] * r.residual("constitutive") ** 2
+        return gamma.reshape(self._shape).sum(axis=2), (q.residual("constitutive") ** 2).reshape(self._shape).sum(axis=2)
 
     def _follow(self, progress: Progress) -> None:
         """Take the mesh variance of the new fields."""
         problem = progress.q.problem
-        self.mesh = np.minimum(
-            mesh_error.law_variance(problem.law, problem.latents.split(progress.q.mean)), MOST
-        )
+        self.mesh = np.minimum(mesh_error.law_variance(problem.law, problem.latents.split(progress.q.mean)), MOST)
 
     def adopt(self, problem: Problem) -> None:
         """Let the background give up what it took on for another cause."""
