@@ -67,7 +67,7 @@ def process(repeats: int = 3) -> Iterator[dict]:
     """A small run from start to exit, figures included, over the imports that it cannot avoid."""
 
     def seconds(*words: str) -> float:
-        call = partial(subprocess.run, [sys.executable, *words], check=True, stdout=subprocess.DEVNULL)
+        call = partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
         return min(repeat(call, number=1, repeat=repeats))
 
     imports = seconds("-c", "import torch, pyro")
