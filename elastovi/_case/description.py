@@ -8,12 +8,13 @@ from elastovi._arrays import Floats, Indices
 from elastovi._case.case import Case
 from elastovi._case.conditions import KINDS, Knowledge
 from elastovi._case.frames.ramp import ramp_summary
-from elastovi._case.material import dimension
-from elastovi._case.memory import needed_bytes
+from elastovi._case.material import dimension, moving_axes
+from elastovi._case.memory import counted_loads, needed_bytes
 from elastovi._case.prepare import WARNING, Survey
 from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.values import AXES, extent
+from elastovi._case.vibration import resolution
 from elastovi._result.frames import frame_sentences
 
 
@@ -22,7 +23,9 @@ def describe_case(case: Case, survey: Survey) -> list[str]:
     dim = dimension(material)
     thickness = f", thickness {material.thickness:g}" if dim == 2 else ""
     poisson = "to be learned" if material.poisson == "auto" else f"{material.poisson:g}"
-    lines = [f"Material: {material.model}, Poisson ratio {poisson}{thickness}"]
+    ratio = "" if material.model == "antiplane" else f", Poisson ratio {poisson}"
+    body = f", density {material.density:g} kg/m³" if specimen.waves else thickness
+    lines, axes = [f"Material: {material.model}{ratio}{body}"], moving_axes(material)
     if material.law != "linear":
         constants = (f", {name} {value}" for name, value in (material.constants or {}).items())
         name = getattr(material.law, "__name__", material.law)
@@ -35,9 +38,13 @@ def describe_case(case: Case, survey: Survey) -> list[str]:
         lines.append(f"{name}:")
         if specimen.measurements:
             data = specimen.measurements[index]
-            lines += [f"  {line}" for line in describe_data(data.points, data.values, data.noise)]
-        lines += [f"  {line}" for line in _describe_boundary(survey.surface, known, material.thickness)]
-    memory = needed_bytes(specimen.mesh.nelements, len(survey.loads), dim)
+            lines += [f"  {line}" for line in describe_data(data.points, data.values, data.noise, axes)]
+            if data.window is not None:
+                lines.append(f"  Window: {' x '.join(f'{side:g}' for side in data.window)}")
+        if specimen.waves:
+            lines.append(f"  {_describe_wave(specimen, index)}")
+        lines += [f"  {line}" for line in _describe_boundary(survey.surface, known, material.thickness, axes)]
+    memory = needed_bytes(specimen.mesh.nelements, counted_loads(material, survey.loads), dim)
     lines += [_describe_scale(specimen), f"Memory: about {max(memory / 1e9, 0.1):.1f} GB to solve."]
     return lines + remarks([*specimen.notices, *(f"{WARNING} {text}" for text in specimen.warnings)])
 
@@ -52,15 +59,18 @@ def describe_frames(specimen: Specimen, units: Mapping[str, str]) -> list[str]:
     return frame_sentences(ramp_summary(specimen.ramps) | {"units": units})
 
 
-def describe_data(points: Floats, values: Floats, noise: Floats | None = None) -> list[str]:
-    """Lines about (points, dim) positions and displacements, and (dim,) noise."""
+def describe_data(
+    points: Floats, values: np.ndarray, noise: Floats | None = None, axes: Sequence[str] = AXES
+) -> list[str]:
+    """Lines about (points, dim) positions, and the displacements and noise along `axes`."""
     lines = [f"Points: {len(points)}, {extent(points)}"]
+    values, what = (np.abs(values), "amplitudes") if np.iscomplexobj(values) else (values, "values")
     for axis, column in enumerate(values.T):
         measured = column[np.isfinite(column)]
-        line = f"u{AXES[axis]}: not measured"
+        line = f"u{axes[axis]}: not measured"
         if measured.size:
             low, middle, high = np.percentile(measured, [0, 50, 100])
-            line = f"u{AXES[axis]}: {measured.size} values, {low:.4g} to {high:.4g}, median {middle:.4g}"
+            line = f"u{axes[axis]}: {measured.size} {what}, {low:.4g} to {high:.4g}, median {middle:.4g}"
             if noise is not None:
                 line += "; noise to be learned" if np.isnan(noise[axis]) else f"; noise {noise[axis]:.4g}"
         lines.append(line)
@@ -84,7 +94,20 @@ def remarks(notices: Iterable[str]) -> list[str]:
     return sorted(lines, key=lambda line: line.startswith(WARNING))
 
 
+def _describe_wave(specimen: Specimen, index: int) -> str:
+    waves = specimen.waves
+    assert waves is not None
+    length, frequency = waves.wavelengths[index], waves.frequencies[index]
+    points, elements, in_view = resolution(specimen.mesh, specimen.measurements[index].points, length)
+    return (
+        f"Wave: {frequency:g} Hz, about {length:.3g} long ({length * waves.metres * frequency:.2g} m/s); "
+        f"{points:.1f} points and {elements:.1f} elements a wavelength, {in_view:.1f} wavelengths in view"
+    )
+
+
 def _describe_scale(specimen: Specimen) -> str:
+    if specimen.waves:
+        return "The modulus will be absolute, in Pa: its scale comes from inertia."
     if specimen.modulus is not None:
         low, high = specimen.modulus.min(), specimen.modulus.max()
         return f"A forward problem, with a modulus of {low:.4g}" + (f" to {high:.4g}." if high > low else ".")
@@ -95,15 +118,17 @@ def _describe_scale(specimen: Specimen) -> str:
         region, modulus = specimen.reference
         sources.append(f"the reference modulus of {modulus:g} in {region.sum()} elements")
     if sources:
-        return f"The modulus will be absolute: its scale comes from {' and '.join(sources)}."
+        doubt = f" That scale has a standard uncertainty of {100 * specimen.scale_doubt:.1f} %."
+        line = f"The modulus will be absolute: its scale comes from {' and '.join(sources)}."
+        return line + doubt * (specimen.scale_doubt > 0)
     return "The modulus will be relative: no force, traction or material.reference fixes its scale."
 
 
-def _describe_boundary(surface: Surface, known: Knowledge, thickness: float) -> list[str]:
+def _describe_boundary(surface: Surface, known: Knowledge, thickness: float, axes: str) -> list[str]:
     parts = {**surface.sides, "holes": surface.groups["holes"]}
     parts["elsewhere"] = ~np.any(list(parts.values()), axis=0)
     kinds = known.kinds
-    table = [["Boundary", *(f"in {axis}" for axis in AXES[: surface.dim])]]
+    table = [["Boundary", *(f"in {axis}" for axis in axes)]]
     table += [
         [f"  {name}", *(_shares(column, surface.areas[facets]) for column in kinds[facets].T)]
         for name, facets in parts.items()

@@ -1,7 +1,7 @@
 """The case file, and the files that it names."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from elastovi._case.stereo import flattened
 from elastovi._case.units import in_common_unit
 from elastovi._case.validation import checked_case, checked_units
 from elastovi._case.values import blaming, is_list, labelled, section, shown
+from elastovi._case.wave_file import is_vibration, with_waves
 from elastovi._errors import InputError
 from elastovi._readers import OPTIONS, Displacements, read_frames
 from elastovi._readers.dimension import fills_volume
@@ -72,7 +73,21 @@ def case_from_mapping(mapping: Mapping[str, Any], folder: str | os.PathLike[str]
         section(entry, f"loads.{index}", _LOAD_KEYS)
         for index, entry in enumerate(listed(given["loads"], "loads"))
     ]
-    fields, stamps, dim = {}, {}, dimension(material)
+    case = Case(
+        material=material,
+        loads=(),
+        mesh=mesh,
+        model_error=given.get("model_error", True),
+        units=checked_units(given.get("units")),
+    )
+    return checked_case(
+        (with_waves if is_vibration(material, entries) else _with_fields)(case, entries, folder)
+    )
+
+
+def _with_fields(case: Case, entries: Sequence[dict[str, Any]], folder: Path) -> Case:
+    """The case with the static loads that these entries name, and their unit and notices."""
+    fields, stamps, dim, units = {}, {}, dimension(case.material), dict(case.units)
     for index, entry in enumerate(entries):
         if "data" in entry and "frames" in entry:
             raise InputError(f"loads.{index} has both data and frames. Keep one, or make them two loads.")
@@ -80,7 +95,6 @@ def case_from_mapping(mapping: Mapping[str, Any], folder: str | os.PathLike[str]
             fields[index] = _read_data(entry.pop("data"), f"loads.{index}.data", folder, dim)
         elif "frames" in entry:
             fields[index], stamps[index] = _read_frames(entry["frames"], f"loads.{index}.frames", folder, dim)
-    units = checked_units(given.get("units"))
     fields, length = in_common_unit(fields, units.get("length"))
     units |= {"length": length} if length else {}
     notices = [notice for field in fields.values() for notice in field.notices]
@@ -88,16 +102,7 @@ def case_from_mapping(mapping: Mapping[str, Any], folder: str | os.PathLike[str]
         entries[index] |= {"points": field.points, "frames" if index in stamps else "values": field.values}
     for index, own in stamps.items():
         notices += _fill_forces(entries[index], own, f"loads.{index}.forces", folder, units)
-    return checked_case(
-        Case(
-            material=material,
-            loads=[Load(**entry) for entry in entries],
-            mesh=mesh,
-            model_error=given.get("model_error", True),
-            units=units,
-            notices=notices,
-        )
-    )
+    return replace(case, loads=[Load(**entry) for entry in entries], units=units, notices=notices)
 
 
 def _names_file(modulus: Any) -> bool:

@@ -21,6 +21,7 @@ from elastovi._case.frames.forces import stated_forces
 from elastovi._case.frames.levels import condensed
 from elastovi._case.frames.ramp import ramp_summary
 from elastovi._case.frames.reading import stacked
+from elastovi._case.material import moving_axes
 from elastovi._case.prepare import survey
 from elastovi._case.starter import Starter
 from elastovi._case.surface import Surface
@@ -38,14 +39,14 @@ class Panel(NamedTuple):
     Attributes:
         labels: (boundary facets,) indices into the legend.
         points: (points, dim).
-        values: (points,) NaN where not measured.
+        values: (points,) NaN where not measured; complex for a wave.
         dropped: (points, dim) positions that were read but are not used.
     """
 
     title: str
     labels: Indices | None = None
     points: Floats | None = None
-    values: Floats | None = None
+    values: np.ndarray | None = None
     dropped: Floats | None = None
 
 
@@ -89,10 +90,11 @@ def _is_case(path: Path) -> bool:
 
 def _inspect_case(case: Case) -> Inspection:
     found = survey(case)
-    panels = []
+    panels, axes = [], moving_axes(found.specimen.material)
     loads = zip(found.loads, found.knowledge, load_titles(found), strict=True)
     for index, (load, known, title) in enumerate(loads):
-        own = [Panel(f"{title}, in {axis}", kinds) for axis, kinds in zip(AXES, known.kinds.T, strict=False)]
+        title += f" at {load.frequency:g} Hz" if load.frequency else ""
+        own = [Panel(f"{title}, in {axis}", kinds) for axis, kinds in zip(axes, known.kinds.T, strict=True)]
         if load.points is not None:
             data = found.specimen.measurements[index]
             own = _with_data(own, data.points, data.values, _dropped(load.points, data.points))

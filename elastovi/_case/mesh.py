@@ -26,6 +26,10 @@ def is_from_points(case: Case) -> bool:
     return case.mesh is None or (isinstance(case.mesh, Mapping) and not {"box", "file"} & set(case.mesh))
 
 
+def margin_of(case: Case) -> float | None:
+    return case.mesh.get("margin") if isinstance(case.mesh, Mapping) else None
+
+
 def case_mesh(case: Case, clouds: Sequence[Floats], waves: Waves | None = None) -> tuple[Mesh, list[str]]:
     """The mesh of a checked case and notices about it. `clouds` holds each load's (points, dim)."""
     dim, loads = dimension(case.material), counted_loads(case.material, case.loads)

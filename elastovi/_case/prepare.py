@@ -8,10 +8,12 @@ from elastovi._case.conditions import Knowledge, gather, nodal_conditions
 from elastovi._case.frames.levels import condensed
 from elastovi._case.frames.ramp import Ramp
 from elastovi._case.law import may_be_finite
+from elastovi._case.margin import with_margin
 from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
-from elastovi._case.mesh import case_mesh, is_from_points
+from elastovi._case.mesh import case_mesh, is_from_points, margin_of
 from elastovi._case.posedness import boundary_warnings, misnomers, require_a_load
+from elastovi._case.scale import scale_doubt
 from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.validation import checked_case
@@ -74,13 +76,19 @@ def _survey(case: Case) -> Survey:
     surface = Surface(mesh, ragged=is_from_points(case))
     notices, warnings = [*case.notices, *mesh_notices], []
 
-    knowledge, conditions = [], []
-    for load, key in zip(case.loads, keys, strict=True):
-        known = gather(surface, load.boundary, case.material, f"{key}.boundary")
+    knowledge = [
+        gather(surface, load.boundary, case.material, f"{key}.boundary")
+        for load, key in zip(case.loads, keys, strict=True)
+    ]
+    if margin := margin_of(case):
+        surface, said = with_margin(surface, knowledge, case.loads, margin)
+        mesh, notices = surface.mesh, notices + said
+
+    conditions = []
+    for load, known, key in zip(case.loads, knowledge, keys, strict=True):
         if not forward and not waves:
             require_a_load(known, f"{key}.boundary")
         nodal, assumed = nodal_conditions(surface, known)
-        knowledge.append(known)
         conditions.append(nodal)
         notices += assumed + misnomers(surface, load.boundary)
         warnings += boundary_warnings(surface, known, f"{key}.boundary", forward=forward)
@@ -94,6 +102,8 @@ def _survey(case: Case) -> Survey:
     if waves:
         for placed, length, key in zip(measurements, waves.wavelengths, keys, strict=True):
             warnings += wave_warnings(mesh, placed.points, length, key)
+    doubt, said = scale_doubt(case, surface, knowledge, measurements)
+    notices += said
 
     raised = [notice.removeprefix(WARNING).strip() for notice in notices if notice.startswith(WARNING)]
     specimen = Specimen(
@@ -106,6 +116,7 @@ def _survey(case: Case) -> Survey:
         notices=tuple(dict.fromkeys(notice for notice in notices if not notice.startswith(WARNING))),
         warnings=tuple(dict.fromkeys(raised + warnings)),
         ramps=tuple(ramps),
+        scale_doubt=doubt,
         waves=waves,
         image=dict(case._image),
     )

@@ -14,6 +14,7 @@ from elastovi._case.values import (
     AXES,
     corners,
     is_list,
+    number,
     numbers,
     positive,
     section,
@@ -75,7 +76,7 @@ def _checked_mesh_section(mesh: Any, dim: int) -> Mesh | dict[str, Any]:
         return mesh
     if isinstance(mesh, str | PathLike):
         mesh = {"file": mesh}
-    given = section({} if mesh is None else mesh, "mesh", ("box", "holes", "size", "file"))
+    given = section({} if mesh is None else mesh, "mesh", ("box", "holes", "size", "file", "margin"))
     if "file" in given:
         if not isinstance(given["file"], str | PathLike):
             raise InputError(f"mesh.file must be a path; got {shown(given['file'])}.")
@@ -83,6 +84,14 @@ def _checked_mesh_section(mesh: Any, dim: int) -> Mesh | dict[str, Any]:
             raise InputError(f"mesh.file is used as it is, so mesh.{others[0]} has no effect. Remove one.")
     if "size" in given:
         given["size"] = positive(given["size"], "mesh.size")
+    if "margin" in given:
+        given["margin"] = number(given["margin"], "mesh.margin")
+        if given["margin"] < 0:
+            raise InputError(f"mesh.margin cannot be negative; got {given['margin']:g}.")
+        if "box" in given:
+            raise InputError(
+                "mesh.margin is for a mesh made from points; mesh.box has the edges. Remove one."
+            )
     if "box" in given:
         given["box"] = corners(given["box"], "mesh.box", dim)
     if "holes" in given:

@@ -5,6 +5,7 @@ from elastovi._meshing.conversion import checked_mesh
 from elastovi._meshing.files import MESH_SUFFIXES, read_mesh
 from elastovi._meshing.location import locate
 from elastovi._meshing.points import mesh_from_points, suggested_size
+from elastovi._meshing.widening import widened
 
 __all__ = [
     "MESH_SUFFIXES",
@@ -14,4 +15,5 @@ __all__ = [
     "mesh_from_points",
     "read_mesh",
     "suggested_size",
+    "widened",
 ]

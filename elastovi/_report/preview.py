@@ -104,13 +104,16 @@ def _scatter(figure: Figure, axes: Any, panel: Panel, unit: str | None, area: fl
     style = {"s": np.clip(0.45 * area / len(points), 0.5, 25), "linewidths": 0, "alpha": 0.7}
     axes.scatter(*points[~measured].T, color="#d0d0d0", **style)
     if measured.any():
-        low, high = np.percentile(values[measured], [1, 99])
+        low, high = np.percentile(values[measured].real, [1, 99])
+        # A wave's amplitude has no known unit, and its sign matters.
+        label = "real part" if np.iscomplexobj(values) else _with_unit("displacement", unit)
+        colours = "coolwarm" if np.iscomplexobj(values) else "viridis"
         dots = axes.scatter(
-            *points[measured].T, c=values[measured], vmin=low, vmax=high, cmap="viridis", **style
+            *points[measured].T, c=values[measured].real, vmin=low, vmax=high, cmap=colours, **style
         )
         # An inset keeps the bar as high as an axes of fixed aspect.
         place = {"cax": axes.inset_axes((1.02, 0, 0.025, 1))} if dim == 2 else {"ax": axes, "shrink": 0.6}
-        figure.colorbar(dots, label=_with_unit("displacement", unit), **place)
+        figure.colorbar(dots, label=label, **place)
     if panel.dropped is not None and len(panel.dropped):
         stride = -(-len(panel.dropped) // _MOST_POINTS[dim])
         axes.scatter(*panel.dropped[::stride].T, color="red", marker="x", s=8, linewidths=0.6)

@@ -130,7 +130,7 @@ def test_modulus_samples_go_to_the_nearest_element():
         ({"points": POINTS.T}, "Transpose"),
         ({"values": VALUES[:, 0]}, r"loads.0.values must have the shape \(points, 2\)"),
         ({"values": VALUES[1:]}, "441 points but 440"),
-        ({"values": VALUES * 1j}, "real numbers"),
+        ({"values": VALUES * 1j}, "frequency is missing"),
         ({"values": None}, "both points and values"),
         ({"noise": 0}, "loads.0.noise must be above zero"),
         ({"mesh": MeshTet()}, "mesh is 3D"),

@@ -1,0 +1,94 @@
+"""The strip between the outermost points and the specimen's free edges, given or unknown."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from elastovi._arrays import Floats, Mask
+from elastovi._case.case import Load
+from elastovi._case.conditions import Knowledge
+from elastovi._case.specimen import Measurement
+from elastovi._case.surface import Surface
+from elastovi._case.values import extent
+from elastovi._errors import InputError
+from elastovi._meshing import widened
+from elastovi._meshing.sampling import sampling_of
+from elastovi._meshing.simplices import signed_volumes
+
+# A correlation window is most often three to five steps wide, and stops half of that short of an edge.
+_USUAL_STEPS = 2.0
+
+
+def with_margin(
+    surface: Surface, knowledge: Sequence[Knowledge], loads: Sequence[Load], margin: float
+) -> tuple[Surface, list[str]]:
+    """The surface of the widened mesh, whose facets keep their numbers and so all that is known of them."""
+    free = _free(knowledge)
+    if not free.any():
+        raise InputError(
+            "mesh.margin moves the free edges, but no load has one. Give them zero traction, or remove it."
+        )
+    if margin > np.ptp(surface.mesh.p, axis=1).min():
+        raise InputError(
+            f"mesh.margin is {margin:g}, but the points span only {extent(surface.mesh.p.T)}. Give it in the "
+            "unit of the positions, not in pixels."
+        )
+    mesh, reached = widened(surface.mesh, free, margin, _anchors(surface, knowledge, loads))
+    wide = Surface(mesh, ragged=True)
+    wide.sides = surface.sides
+    notices = [f"The mesh was extended by mesh.margin, {margin:g}, at its free edges."]
+    short = free & (reached < 0.7 * margin) & ~surface.touched(~free)[surface.nodes].any(axis=1)
+    if surface.areas[short].sum() > 0.02 * surface.areas[free].sum():
+        place = mesh.p.T[surface.nodes[np.where(short, reached, np.inf).argmin()]].mean(axis=0)
+        notices.append(
+            f"Warning: mesh.margin could not be applied in full near ({', '.join(f'{x:.4g}' for x in place)})"
+            ": a hole or notch would nearly close. Check the margin, refine the mesh, or give mesh.box."
+        )
+    return wide, notices
+
+
+def missing_section(
+    surface: Surface, knowledge: Sequence[Knowledge], measurements: Sequence[Measurement]
+) -> tuple[float, float]:
+    """A plausible margin, and the share that it would add to the section under a total force; or zeros."""
+    volume = np.abs(signed_volumes(surface.mesh.p.T[surface.mesh.t.T])).sum()
+    masked = surface.groups["holes"] & ~_free(knowledge)
+    worst = (0.0, 0.0)
+    for known, data in zip(knowledge, measurements, strict=True):
+        flanks = [
+            _flank_area(surface, total.facets, masked | known.held.any(axis=1), axis)
+            for axis, totals in enumerate(known.totals)
+            for total in totals
+            if total.force
+        ]
+        if flanks:
+            reach = _USUAL_STEPS * sampling_of(data.points).step if data.window is None else data.window / 2
+            areas = max(flanks, key=np.sum)
+            share = float(areas @ np.sqrt(surface.normals**2 @ reach**2) / volume)
+            if share > worst[1]:
+                worst = float(share * volume / areas.sum()), share
+    return worst
+
+
+def _free(knowledge: Sequence[Knowledge]) -> Mask:
+    """The facets that are free under any load, and so are edges of the specimen under all."""
+    return np.any([((known.tractions == 0) & ~known.held).all(axis=1) for known in knowledge], axis=0)
+
+
+def _anchors(surface: Surface, knowledge: Sequence[Knowledge], loads: Sequence[Load]) -> Mask:
+    """The nodes whose place the user gave: pins, and the rims of parts that a box selects."""
+    anchored = np.any([known.pinned.any(axis=1) for known in knowledge], axis=0)
+    for part in (part for load in loads for entry in load.boundary for part in entry.where):
+        if not isinstance(part, str):
+            facets, nodes = surface.select(part, pins=True)
+            anchored |= nodes & surface.touched(~facets)
+    return anchored
+
+
+def _flank_area(surface: Surface, loaded: Mask, exact: Mask, axis: int) -> Floats:
+    """(facets,) the area that runs along the path of a force. Over the volume, it is girth over section."""
+    direction = surface.areas[loaded] @ surface.normals[loaded]
+    if np.linalg.norm(direction) < 0.5 * surface.areas[loaded].sum():  # a pin in a hole, or a grip
+        direction = np.eye(surface.dim)[axis]
+    along = surface.normals @ direction / np.linalg.norm(direction)
+    return np.where(loaded | exact, 0, surface.areas * np.maximum(1 - along**2, 0))
