@@ -37,6 +37,7 @@ class Measurement:
         shape_values: (points, dim + 1) barycentric weights of the nodes `mesh.t[:, cell]`.
         noise: (components,) given standard deviations, NaN where they are to be learned.
         window: (dim,) the sides of the correlation window, if it was given.
+        repeats: (points,) how many measured points each is the mean of, if any is of more than one.
     """
 
     points: Floats
@@ -45,6 +46,7 @@ class Measurement:
     shape_values: Floats
     noise: Floats
     window: Floats | None = None
+    repeats: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -83,14 +83,14 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
     background = np.vstack([0 * level, moduli - shapes @ slopes.T])
     latents = at + np.vstack([0 * at, shapes])
     logs, offsets = level[hosts], background[1:, hosts].astype(np.float32)
-    chance, jump = np.zeros((2, len(hosts)))
+    (chance, jump), coarseness = np.zeros((2, len(hosts))), field.coarseness(at)
     inclusions, facets, others = [], [], shares.max(axis=0, initial=0) > _NEGLIGIBLE
     for number, (outline, slots) in enumerate(zip(field.shapes.outlines, field.shapes.slots, strict=True)):
         coarse = (
             np.average(operators.edges, weights=shares[number] * (1 - shares[number]) + 1e-12)
             / outline.radius
         )
-        bias = np.multiply(MESH_BIAS[operators.dim], coarse * at[slots.contrast])
+        bias = np.multiply(MESH_BIAS[operators.dim], coarseness[number] * at[slots.contrast])
         biases = bias * (1 + BIAS_DOUBT * np.vstack([np.zeros(2), rng.standard_normal((len(shapes), 2))]))
         contrast, growth = latents[:, slots.contrast] - biases[:, 0], -biases[:, 1]
 
@@ -110,7 +110,7 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
         inclusions.append(
             Inclusion(
                 centre=_placed(operators, volumes @ operators.centroids / volumes.sum()),
-                coarse=coarse,
+                coarse=coarseness[number],
                 elements=np.flatnonzero(depth > 0),
                 contrast=inner + contrast - outer,
                 modulus=inner + contrast,

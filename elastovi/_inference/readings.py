@@ -28,8 +28,9 @@ class Readings:
             would contradict. They are latent, so that a shifted export gives the same answer.
         arms: (readings, dim) at finite strain, where the point has moved to from the specimen's centre;
             the camera's turn is then exact. Else (readings, 0).
+        repeats: (readings,) how many measured values each is the mean of.
         wild: (readings,) far from their neighbours.
-        noise: (channels,) given, or a first guess; NaN for a channel without readings.
+        noise: (channels,) given, or a first guess, of one measured value; NaN for a channel without readings.
         noise_given: (channels,).
         units: (channels,) the unit of the values and the noise, in the user's.
         rigid: (loads, 3 or 6) the rest of the motion taken out, to be added to the displacement.
@@ -44,6 +45,7 @@ class Readings:
     offset_modes: Floats
     frame_modes: Floats
     arms: Floats
+    repeats: Floats
     wild: Mask
     noise: Floats
     noise_given: Mask
@@ -58,6 +60,11 @@ class Readings:
     def counts(self) -> Indices:
         """(channels,) the number of readings."""
         return np.bincount(self.channels, minlength=self.channel_count)
+
+    @property
+    def points(self) -> float:
+        """The measured values of the best-covered channel."""
+        return float(self.total(self.repeats).max())
 
     def total(self, field: Floats) -> Floats:
         """Sum (readings,) within each channel."""
@@ -100,7 +107,7 @@ def _one_load(specimen: Specimen, operators: Operators, load: int, finite: bool)
     wild, noise = screen(points, measured.values)
     given = np.isfinite(measured.noise) & seen.any(axis=0)
     stencil, shares = stencils(specimen.mesh, measured)
-    nothing = np.zeros((len(point), 0))
+    nothing, repeats = np.zeros((len(point), 0)), np.ones(len(points)) if measured.repeats is None else measured.repeats
     readings = Readings(
         values=measured.values[seen],
         channels=load * operators.components + component,
@@ -111,8 +118,9 @@ def _one_load(specimen: Specimen, operators: Operators, load: int, finite: bool)
         offset_modes=nothing,
         frame_modes=nothing,
         arms=nothing,
+        repeats=repeats[point],
         wild=wild[seen],
-        noise=np.where(given, measured.noise, noise),
+        noise=np.where(given, measured.noise, noise * np.median(repeats) ** 0.5),
         noise_given=given,
         units=np.ones(operators.components),
         rigid=np.zeros((1, 0)),

@@ -100,7 +100,7 @@ def channels(run: Inversion) -> Channels:
         return by_load(readings.total(field) / np.maximum(readings.counts, 1))
 
     return Channels(
-        counts=by_load(readings.counts),
+        counts=by_load(readings.total(readings.repeats).round().astype(int)),
         observed=unit * np.sqrt(mean(noise.trust * readings.values**2)),
         fitted=unit * np.sqrt(mean(noise.trust * (readings.values - error) ** 2)),
         error=unit * np.sqrt(mean(noise.trust * error**2)),

@@ -1,13 +1,13 @@
 """A specimen and a fit's fields, carried over to another mesh."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from skfem import Mesh
 
 from elastovi._arrays import Floats, Indices
-from elastovi._case.specimen import Conditions, Specimen
+from elastovi._case.specimen import Conditions, Measurement, Specimen
 from elastovi._meshing import locate
 
 _ELEMENT_AXES = {"stress": 1, "log_modulus": 0, "maps": 1}
@@ -31,17 +31,19 @@ def transferred(fields: Mapping[str, Floats], mesh: Mesh, other: Mesh) -> tuple[
 
 def on_refined(specimen: Specimen, mesh: Mesh) -> Specimen:
     """The specimen on a mesh that has its nodes first, and then further ones inside."""
-    reference, measurements = specimen.reference, []
+    return on_mesh(specimen, mesh, [_extended(one, mesh.nvertices) for one in specimen.conditions])
+
+
+def on_mesh(specimen: Specimen, mesh: Mesh, conditions: Sequence[Conditions]) -> Specimen:
+    """The specimen's data and reference on another mesh."""
+    reference = specimen.reference
+    measurements: list[Measurement] = []
     for measured in specimen.measurements:
-        cells, shape_values, _ = locate(mesh, measured.points)
+        if not measurements or not np.array_equal(measured.points, measurements[-1].points):
+            cells, shape_values, _ = locate(mesh, measured.points)
         measurements.append(replace(measured, cells=cells, shape_values=shape_values))
-    return replace(
-        specimen,
-        mesh=mesh,
-        conditions=tuple(_extended(one, mesh.nvertices) for one in specimen.conditions),
-        measurements=tuple(measurements),
-        reference=reference and (reference[0][parents_of(specimen.mesh, mesh)], reference[1]),
-    )
+    reference = reference and (reference[0][parents_of(specimen.mesh, mesh)], reference[1])
+    return replace(specimen, mesh=mesh, conditions=tuple(conditions), measurements=tuple(measurements), reference=reference)
 
 
 def _extended(conditions: Conditions, nodes: int) -> Conditions:

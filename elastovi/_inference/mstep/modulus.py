@@ -16,6 +16,7 @@ START_SCALE = 0.1
 LEAST_SCALE, LEAST_REST = 0.01, 0.005
 SILENT_SCALE = 0.3  # where the scale goes if the data say nothing
 SILENT_WEIGHT = 1.0  # in degrees of freedom
+OPEN = 4.0  # scales
 MOST_DOUBT = 0.1
 MAP_DOUBT = 10.0  # a constant must change by more than the modulus, to move the stress as much
 
@@ -34,8 +35,12 @@ class JumpPriors(Learned):
         self._maps = {slot: self._maps.get(slot) or JumpPrior(Settings(), self._operators) for slot in mapped}
 
     def inherit(self, earlier: "JumpPriors", parents: Indices) -> None:
-        for slot, one in self._maps.items():
-            one.restart(earlier._maps[slot].scale, earlier._maps[slot].widths[parents])
+        pairs = [(self.modulus, earlier.modulus), *((self._maps[slot], earlier._maps[slot]) for slot in self._maps)]
+        for one, before in pairs:
+            one.restart(before.scale, before.openings[parents])
+            one.settled = before.settled
+            if self._operators is earlier._operators:
+                one.precisions = before.precisions
 
     def weights(self) -> Weights:
         maps = np.array([one.precisions for one in self._maps.values()]).ravel()
@@ -79,11 +84,11 @@ class JumpPrior:
         self._squares: Floats | float = self.scale**2
 
     @property
-    def widths(self) -> Floats:
-        """(elements,) the variance of the loosest jump at each."""
+    def openings(self) -> Floats:
+        """(elements,) the variance of the loosest jump at each, or 0 if that is an ordinary one."""
         widths = np.zeros(len(self._operators.cells))
         np.maximum.at(widths, self._operators.neighbours, 1 / self.precisions[:, None])
-        return widths
+        return widths * (widths > (OPEN * self.scale) ** 2)
 
     def restart(self, scale: float, widths: Floats) -> None:
         """At this scale, but as loose as `widths` (elements,) between two elements that both are."""

@@ -40,8 +40,10 @@ class Noise(Learned):
         return {"data": self._precision}
 
     def inherit(self, earlier: "Noise", parents: Indices) -> None:
-        self.level, self.seen_level, self.trust = earlier.level, earlier.seen_level, earlier.trust
-        self._mesh, self._mesh_left = earlier._mesh, earlier._mesh_left
+        self.level, self.seen_level, self._mesh_left = earlier.level, earlier.seen_level, earlier._mesh_left
+        if len(self.trust) == len(earlier.trust):
+            finer = self._operators.edges[self._readings.cells] / earlier._operators.edges[earlier._readings.cells]
+            self.trust, self._mesh = earlier.trust, earlier._mesh * finer**2
 
     def trace(self) -> dict[str, Floats | float]:
         return {"noise": self.level * self._readings.units}
@@ -49,7 +51,7 @@ class Noise(Learned):
     @property
     def _precision(self) -> Floats:
         return self.trust / (
-            np.maximum(self.level, self.least)[self._readings.channels] ** 2 + self._crowding * self._mesh
+            np.maximum(self.level, self.least)[self._readings.channels] ** 2 / self._readings.repeats + self._crowding * self._mesh
         )
 
     @property
@@ -68,7 +70,7 @@ class Noise(Learned):
         )
         misfit, slack = q.residual("data"), np.clip(q.slack("data"), 1e-9, 1.0)
         others = (1 - slack) / (slack * self._precision)  # variance of the fit to all other readings
-        white, mesh = self.level[readings.channels] ** 2, self._mesh_left * self._mesh
+        white, mesh = self.level[readings.channels] ** 2 / readings.repeats, self._mesh_left * self._mesh
         say = (self.trust / (white + mesh)) ** 2
         seen, expected = say * misfit**2, say * slack * (white + mesh)
         ratio = (readings.total(white * seen) + 1) / (readings.total(white * expected) + 1)
@@ -77,6 +79,6 @@ class Noise(Learned):
         ratio = (mesh @ seen + 1) / (mesh @ expected + 1)
         self._mesh, self._mesh_left = mesh_variance, float(np.clip(self._mesh_left * ratio**2, 0.01, 2))
 
-        white = np.maximum(self.level, self.seen_level)[readings.channels] ** 2
+        white = np.maximum(self.level, self.seen_level)[readings.channels] ** 2 / readings.repeats
         scores = np.abs(misfit) / slack / np.sqrt(white + self._crowding * mesh_variance + others)
         self.trust = np.maximum((OUTLIER / np.maximum(scores, OUTLIER)) ** 4, _LEAST_TRUST)

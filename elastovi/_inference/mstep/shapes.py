@@ -48,8 +48,14 @@ class ShapePrior(Learned):
         return {"shapes": 1 / self.variances + self._occam}
 
     def inherit(self, earlier: "ShapePrior", parents: Indices) -> None:
-        if earlier._shapes is self._shapes:
-            self.variances, self._occam = earlier.variances, earlier._occam.copy()
+        """Those shapes that both fits have keep their variances."""
+        before, now = earlier._shapes, self._shapes
+        if now.trend is before.trend:
+            self.variances[: now.trend_size] = earlier.variances[: now.trend_size]
+        for outline, slots in zip(now.outlines, now.slots, strict=True):
+            if outline in before.outlines:
+                here, there = np.hstack(slots), np.hstack(before.slots[before.outlines.index(outline)])
+                self.variances[here], self._occam[here] = earlier.variances[there], earlier._occam[there]
 
     def update(self, progress: Progress) -> None:
         if self._shapes.size:
@@ -70,7 +76,9 @@ class ShapePrior(Learned):
         self._pull = (self._information + np.diag(q.weights["shapes"])) @ (self._at + q.step[where])
         spread = np.sqrt(q.curvature.border.covariance.diagonal()[q.structure.constants :])
         moved = (np.abs(q.step[where]) / spread)[[one.contrast for one in self._shapes.slots]]
-        self.unrest = STILL * float(moved.max(initial=0))
+        assert q.problem.shapes is not None
+        # An outline that the mesh does not resolve creeps, and will be fitted again on a finer one.
+        self.unrest = STILL * float(moved[q.problem.shapes.resolved(self._at)].max(initial=0))
 
     def support(self, outline: int | None) -> float:
         """The log-evidence with an outline, or with the trend, less that without."""

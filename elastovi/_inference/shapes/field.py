@@ -9,12 +9,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from elastovi._arrays import Floats, Indices
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._inference.shapes.modes import Modes
 from elastovi._inference.shapes.outline import Outline
 from elastovi._mechanics.operators import Operators
 
 LONGEST_MOVE, LONGEST_CONTRAST = 0.7, 0.7  # of one step: in edges of an element, and in log-modulus
+FINEST = {2: 0.32, 3: 0.75}  # the longest edge that refinement leaves at an outline, in radii
+RESOLVED = 0.8  # of that, the mean edge that needs none
 
 
 class Slots(NamedTuple):
@@ -56,6 +58,7 @@ class ShapeField:
 
     def __init__(self, shapes: Shapes, operators: Operators) -> None:
         self.shapes, self._edges, points = shapes, operators.edges, operators.centroids
+        self._dim = operators.dim
         self._trend = shapes.trend.at(points) if shapes.trend else np.zeros((len(points), 0))
         self._placed = [outline.at(points) for outline in shapes.outlines]
         arms, dim = operators.nodes[operators.cells] - points[:, None], operators.dim
@@ -93,6 +96,15 @@ class ShapeField:
             blur = -0.5 * rise * outline.radius**2 * (score / width).numpy()
             columns += [torch.special.ndtr(score).numpy()[:, None], blur[:, None], rise[:, None] * moves]
         return np.hstack(columns)
+
+    def coarseness(self, latents: Floats) -> Floats:
+        """(outlines,) the mean edge of the elements that each cuts, over its radius."""
+        cut = self.shares(latents) * (1 - self.shares(latents)) + 1e-12
+        return np.asarray(cut @ self._edges / cut.sum(axis=1) / [one.radius for one in self.shapes.outlines])
+
+    def resolved(self, latents: Floats) -> Mask:
+        """(outlines,) it needs no finer mesh."""
+        return self.coarseness(latents) < RESOLVED * FINEST[self._dim]
 
     def allowed(self, latents: Floats, step: Floats) -> Floats:
         """The step, shortened for each outline to what its slopes can foresee."""

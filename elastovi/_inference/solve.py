@@ -1,0 +1,67 @@
+"""The order of the fits: on a coarse mesh, under each law, with shapes, and in another family."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from elastovi._case.specimen import Specimen
+from elastovi._errors import InputError
+from elastovi._inference.coarse import coarsened
+from elastovi._inference.families import check_size
+from elastovi._inference.forward import Forward
+from elastovi._inference.inverse import Inversion
+from elastovi._inference.outlining import outlined, refined
+from elastovi._inference.search import Iterate, Search, laws_of
+from elastovi._inference.settings import Settings
+
+COARSE_STEPS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """The fit on the case's mesh, that with shapes on the finest mesh, and the summary's ranking of laws."""
+
+    run: Inversion | Forward
+    shaped: Inversion | None = None
+    ranking: list[dict[str, Any]] = field(default_factory=list)
+
+
+def solve(specimen: Specimen, settings: Settings, model_error: bool, iterate: Iterate) -> Solved:
+    """Variational Laplace under the best law, and from there any other guide or optimiser."""
+    most = settings.max_iterations
+    try:
+        if specimen.measurements:
+            search = Search(specimen, settings, model_error, iterate)
+            run = search.run(_from_coarse(specimen, settings, model_error, iterate))
+            run = outlined(run, iterate, most) if settings.draws_shapes else run
+            solved = Solved(run, refined(run, iterate) if run.problem.shapes else None, search.ranking)
+        else:
+            solved = Solved(Forward(specimen, settings))
+            check_size(solved.run.problem.latents.size, settings)
+            iterate(solved.run, most, 0.0)
+        if not settings.is_laplace and iterate(solved.run, 0, 0.0):
+            solved.run.change_family()
+            iterate(solved.run, most, 0.0)
+    except np.linalg.LinAlgError as error:
+        raise InputError(
+            "the equations became singular: the data and the boundary entries do not determine the specimen, "
+            "or contradict each other. Look at the case with `python -m elastovi.check`, or coarsen the mesh."
+        ) from error
+    return solved
+
+
+def _from_coarse(specimen: Specimen, settings: Settings, model_error: bool, iterate: Iterate) -> Inversion | None:
+    """A start for a fine mesh. A coarse fit that finds the law at fault is not trusted to give one."""
+    coarse = coarsened(specimen) if settings.is_laplace and len(laws_of(specimen)) == 1 else None
+    if coarse is None:
+        return None
+    try:
+        search = Search(coarse, replace(settings, max_iterations=COARSE_STEPS), model_error, iterate)
+        run = search.glance(_from_coarse(coarse, settings, model_error, iterate))
+        if run.learned.departures.on.any() or run.learned.cracks.cut.any():
+            return None
+        run = outlined(run, iterate, COARSE_STEPS) if settings.draws_shapes else run
+    except (InputError, np.linalg.LinAlgError):
+        return None
+    return run.finer(specimen) if run.age else None
