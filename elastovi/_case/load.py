@@ -1,19 +1,18 @@
 """The checks of one load that need no mesh."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from elastovi._arrays import Floats
+from elastovi._case.boundary import checked_boundary, free_boundary
 from elastovi._case.case import Boundary, Load, Material
 from elastovi._case.frames.keys import (
     check_boundary,
     checked_forces,
     checked_frames,
-    force_components,
-    says_frame,
 )
 from elastovi._case.material import dimension, moving_axes
 from elastovi._case.rigid import FEWEST_POINTS
@@ -22,21 +21,18 @@ from elastovi._case.values import (
     AXES,
     array_of,
     components,
-    corners,
     is_list,
+    keys_of,
     labelled,
-    number,
     numbers,
     positive,
     real_array,
-    section,
     shown,
     uncertainty,
 )
 from elastovi._errors import InputError
 from elastovi._readers.dimension import fills_volume
 
-BOUNDARY_KINDS = ("traction", "force", "displacement")
 MOST_LOADS = 200
 
 
@@ -54,13 +50,8 @@ def listed(value: Any, key: str) -> list[Any]:
     return entries
 
 
-def _entries(value: Any, kind: type, key: str, required: tuple[str, ...] = ()) -> dict[str, Any]:
-    known = [field.name for field in fields(kind)]
-    return section(vars(value) if isinstance(value, kind) else value, key, known, required)
-
-
 def checked_load(load: Any, key: str, material: Material, notices: list[str]) -> Load:
-    given, dim = _entries(load, Load, key), dimension(material)
+    given, dim = keys_of(load, Load, key), dimension(material)
     noise = _checked_noise(given.get("noise", "auto"), f"{key}.noise", len(moving_axes(material)))
     window = _checked_window(given["window"], f"{key}.window", dim) if "window" in given else None
     doubt = uncertainty(given.get("force_uncertainty", 0.0), f"{key}.force_uncertainty")
@@ -84,7 +75,7 @@ def checked_load(load: Any, key: str, material: Material, notices: list[str]) ->
     if "forces" in given:
         data["forces"] = checked_forces(given["forces"], len(data["frames"]), f"{key}.forces")
     boundary = tuple(
-        _checked_boundary(entry, f"{key}.boundary.{index}", dim)
+        checked_boundary(entry, f"{key}.boundary.{index}", dim)
         for index, entry in enumerate(listed(given.get("boundary"), f"{key}.boundary"))
     )
     check_boundary(boundary, key, frames="frames" in data, forces="forces" in data)
@@ -107,27 +98,10 @@ def _checked_wave(given: Mapping[str, Any], key: str, material: Material) -> Loa
     if len(points) != len(values):
         raise InputError(f"{key} has {len(points)} points but {len(values)} rows of values.")
     boundary = tuple(
-        _free_boundary(entry, f"{key}.boundary.{index}", dim, count)
+        free_boundary(entry, f"{key}.boundary.{index}", dim, count)
         for index, entry in enumerate(listed(given.get("boundary"), f"{key}.boundary"))
     )
     return Load(points=points, values=values, frequency=frequency, boundary=boundary)
-
-
-def _free_boundary(entry: Any, key: str, dim: int, count: int) -> Boundary:
-    given = _entries(entry, Boundary, key, required=("where",))
-    traction = given.get("traction", ())
-    # Zero is zero, however many components of it a slice was given.
-    if count == 1 and is_list(traction) and {number(item, f"{key}.traction") for item in traction} == {0}:
-        given["traction"] = [0.0] * dim
-    elif count == 1 and "traction" in given:
-        raise InputError(f"{key}.traction can only be [0], a free edge, for antiplane. Else leave it out.")
-    checked = _checked_boundary(given, key, dim)
-    if checked.force or checked.displacement or not checked.traction or any(checked.traction):
-        raise InputError(
-            f"{key}: vibration takes only zero traction, for a free surface. Leave out the driven and the "
-            "held parts: the wave itself says how they move."
-        )
-    return replace(checked, traction=checked.traction[:count])
 
 
 def _checked_window(window: Any, key: str, dim: int) -> tuple[float, ...]:
@@ -180,30 +154,3 @@ def _checked_noise(noise: Any, key: str, dim: int) -> str | float | tuple[float 
         return positive(noise, key)
     levels = components([None if is_auto(level) else level for level in noise], key, dim)
     return tuple(None if level is None else positive(level, key) for level in levels)
-
-
-def _checked_boundary(entry: Any, key: str, dim: int) -> Boundary:
-    given = _entries(entry, Boundary, key, required=("where",))
-    if says_frame(given.get("traction")) or says_frame(given.get("displacement")):
-        raise InputError(f"{key}: frame stands for a total force. Write it under force.")
-    known: dict[str, Any] = {
-        kind: (force_components if kind == "force" else components)(given[kind], f"{key}.{kind}", dim)
-        for kind in BOUNDARY_KINDS
-        if kind in given
-    }
-    if not known:
-        raise InputError(f"{key} says nothing. Add traction, force or displacement.")
-    parts = list(given["where"]) if is_list(given["where"]) else [given["where"]]
-    if not parts:
-        raise InputError(f"{key}.where is empty. Name a side, holes, a group of the mesh, or a box.")
-    return Boundary(where=tuple(_checked_part(part, f"{key}.where", dim) for part in parts), **known)
-
-
-def _checked_part(part: Any, key: str, dim: int) -> str | dict[str, Any]:
-    if isinstance(part, str | int) and not isinstance(part, bool):
-        return str(part)
-    if not isinstance(part, Mapping):
-        raise InputError(
-            f"{key} must be a name, {{box: [[lower], [upper]]}}, or a list of those; got {shown(part)}."
-        )
-    return {"box": corners(section(part, key, ("box",), ("box",))["box"], f"{key}.box", dim, flat=True)}

@@ -1,6 +1,5 @@
 """The material section: its checks, and its modulus and reference region on a mesh."""
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from elastovi._case.values import (
     corners,
     extent,
     is_list,
+    keys_of,
     keyword,
     number,
     positive,
@@ -41,9 +41,7 @@ def moving_axes(material: Material) -> str:
 
 def checked_material(material: Any) -> Material:
     """A `Material` of plain values, from a `Material` or a mapping."""
-    known = [field.name for field in fields(Material)]
-    given = vars(material) if isinstance(material, Material) else material
-    given = section(given, "material", known, required=("model",))
+    given = keys_of(material, Material, "material", required=("model",))
     model = keyword(given["model"])
     if model not in DIMENSIONS:
         raise InputError(f"material.model cannot be {shown(given['model'])}. {suggestion(model, DIMENSIONS)}")
@@ -53,7 +51,7 @@ def checked_material(material: Any) -> Material:
     if dim == 3 and (thickness != 1 or doubt):
         name = "thickness" if thickness != 1 else "thickness_uncertainty"
         raise InputError(f"material.{name} has no meaning for a solid. Remove it.")
-    if model == "antiplane" and given.get("law", "linear") != "linear" != keyword(given["law"]):
+    if model == "antiplane" and keyword(given.get("law", "linear")) != "linear":
         raise InputError("material.model antiplane takes the linear law only. Remove material.law.")
     spread = number(given.get("modulus_spread", 0.0), "material.modulus_spread")
     if spread < 0:

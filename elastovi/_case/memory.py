@@ -54,7 +54,7 @@ def require_memory(elements: float, loads: int, dim: int, size: float | None = N
         step = 10.0 ** (math.floor(math.log10(coarser)) - 1)
         mend = f"Set mesh.size to {math.ceil(coarser / step) * step:.2g} or more."
     raise InputError(
-        f"a mesh of about {elements:.2g} elements with {loads} load{'s' * (loads > 1)} needs about "
+        f"a mesh of about {elements:.2g} elements needs, with these loads, about "
         f"{needed / 1e9:.3g} GB of memory, and {available / 1e9:.3g} GB are available. {mend}"
     )
 

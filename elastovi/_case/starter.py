@@ -41,6 +41,7 @@ class Starter(NamedTuple):
             "material: {model: solid}"
             if dim == 3
             else "material: {model: plane_stress, thickness: 1}  # give yours; plane_strain for a slice",
+            "# mesh: {margin: 0}  # with a force: how far the free edges lie beyond the outermost points",
             "loads:",
             f"  - {'frames' if self.frames else 'data'}: {written.strip()[1:-1]}",
             *["    # forces: {file: LOG, column: 2}"] * (self.frames and not self.forces),

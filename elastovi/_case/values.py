@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import fields
 from numbers import Real
 from typing import Any
 
@@ -89,6 +90,12 @@ def section(value: Any, key: str, known: Collection[str], required: Collection[s
         if value.get(name) is None:
             raise InputError(f"{prefix}{name} is missing. Add it.")
     return {name: item for name, item in value.items() if item is not None}
+
+
+def keys_of(value: Any, kind: type, key: str, required: tuple[str, ...] = ()) -> dict[str, Any]:
+    """The `section` of a dataclass, or of a mapping that stands for one."""
+    known = [field.name for field in fields(kind)]
+    return section(vars(value) if isinstance(value, kind) else value, key, known, required)
 
 
 def number(value: Any, key: str) -> float:

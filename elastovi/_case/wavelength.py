@@ -14,6 +14,8 @@ Amplitudes = NDArray[np.complex128]
 
 _MOST_CELLS = 100_000
 _BANDS_AN_OCTAVE = 24
+# Without its trend, any longer wave has a peak just below this many cycles in view.
+_FEWEST_CYCLES = 2.2
 # A field with no curvature at all is given this many times the extent of its points.
 _LONGEST = 20.0
 
@@ -38,7 +40,7 @@ def wavelength(points: Floats, values: Amplitudes) -> float:
         if seen.any()
     ]
     cycles = _peak(sum((_power(*field, shape, step) for field in fields), np.zeros(())), step)
-    return span / (cycles if cycles > 2.6 else max(_bending(fields), 1 / _LONGEST))
+    return span / (cycles if cycles > _FEWEST_CYCLES else max(_bending(fields), 1 / _LONGEST))
 
 
 def _powers(dim: int, degree: int) -> Indices:
@@ -92,7 +94,7 @@ def _bending(fields: list[tuple[Floats, Amplitudes]]) -> float:
     for points, values in fields:
         rows = np.random.default_rng(0).permutation(len(points))[:4000]
         points, values, dim = points[rows], values[rows], points.shape[1]
-        powers = _powers(dim, int(np.clip(len(points) ** (1 / dim) / 1.5, 2, 7)))
+        powers = _powers(dim, int(np.clip(len(points) ** (1 / dim) / 1.5, 2, 9 if dim == 2 else 7)))
         terms = _monomials(points, powers)
         weights = np.linalg.lstsq(terms, values, rcond=1e-9)[0]
         laplacian = sum(

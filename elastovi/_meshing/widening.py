@@ -34,7 +34,7 @@ def widened(mesh: Mesh, free: Mask, margin: float, anchored: Mask) -> tuple[Mesh
     for step in range(1, steps + 1):
         normals = _area_normals(nodes, facets, owners)
         # What a facet has fallen behind, it may make up for, but no faster than at twice the pace.
-        wanted = free * np.clip(margin * step / steps - reached, 0, 2 * margin / steps)
+        wanted = np.where(free, np.clip(margin * step / steps - reached, 0, 2 * margin / steps), 0.0)
         fixed, shift = _constraints(facets, normals, wanted, anchored)
         trial = moved(nodes, cells, nodes + _extended(stiffness, fixed, shift), _WORST[dim])
         reached += np.sum((trial - nodes)[facets].mean(axis=1) * _unit(normals), axis=1)

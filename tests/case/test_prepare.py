@@ -27,7 +27,7 @@ def test_every_kind_of_mesh_interpolates_the_points(mesh):
     corners = specimen.mesh.p.T[specimen.mesh.t.T[data.cells]]
     np.testing.assert_allclose(np.einsum("pc,pcd->pd", data.shape_values, corners), POINTS, atol=1e-9)
     assert specimen.conditions[0].forces.sum() == pytest.approx(5)
-    assert specimen.warnings == ()
+    assert ["mesh.margin" in text for text in specimen.warnings] == [True] * (mesh in (None, {"size": 1.5}))
 
 
 def test_a_volume_is_meshed_from_its_points():
@@ -153,7 +153,7 @@ def test_mistakes_are_named(changes, message):
         prepare(case(**changes))
 
 
-@pytest.mark.parametrize("overrides", [{}, {"mesh": None}])
+@pytest.mark.parametrize("overrides", [{}, {"mesh": {"margin": 0}}])
 def test_the_steel_strip_carries_its_force_on_its_whole_right_end(public_data, overrides):
     specimen = prepare(load_case(public_data / "steel_strip" / "case.yaml", overrides))
     conditions = specimen.conditions[0]
