@@ -1,6 +1,8 @@
 """Start one run, or a sweep, under Hydra. All that can be refused is refused before Hydra writes a file."""
 
 import os
+import re
+import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -81,19 +83,37 @@ def _launch(hydra: Any, sweep: Sweep, config: DictConfig, overrides: list[str]) 
     launcher = config.hydra.runtime.choices["hydra/launcher"]
     threads, limits = _shares(launcher, config, len(sweep.labels))
     place = f"hydra.sweep.dir={literal(str(sweep.folder))}"
+    logs = sweep.folder / ".submitit"
+    earlier = _slurm_jobs(logs)
     if launcher.startswith("submitit") and _SUBMITIT_FOLDER not in map(key_of, overrides):
         # Hydra interpolates a launcher's settings twice.
-        limits.append(f"{_SUBMITIT_FOLDER}={literal(inert(str(sweep.folder / '.submitit' / '%j')))}")
+        limits.append(f"{_SUBMITIT_FOLDER}={literal(inert(str(logs / '%j')))}")
     try:
         with _thread_limit(threads):
             hydra.multirun(CONFIG_NAME, sweep, [*overrides, *limits, _NO_RECORD, place])
     except KeyboardInterrupt:
+        if launcher == "submitit_slurm" and not _cancel(_slurm_jobs(logs) - earlier):
+            print("Slurm may still run this sweep's jobs. See squeue, and use scancel.", file=sys.stderr)
         return INTERRUPTED
     except Exception as error:  # Jobs keep their own errors, so this is the launcher's: report what was done.
         reason = mistake(error) or str(error).strip().partition("\n")[0]
         print(f"Error: the {launcher} launcher stopped: {reason}", file=sys.stderr)
         return FAILED
     return 0
+
+
+def _slurm_jobs(logs: Path) -> set[str]:
+    """Submitit names a folder after each job: ID, or ID_TASK in an array."""
+    found = (re.fullmatch(r"(\d+)(_\d+)?", path.name) for path in logs.glob("*"))
+    return {match[1] for match in found if match}
+
+
+def _cancel(jobs: set[str]) -> bool:
+    """Whether Slurm took the jobs back. Ctrl-C does not reach them, as they are not our children."""
+    try:
+        return bool(jobs) and subprocess.run(["scancel", *sorted(jobs)], timeout=30).returncode == 0
+    except (OSError, subprocess.TimeoutExpired):
+        return False
 
 
 def _checked(overrides: Sequence[str]) -> DictConfig:

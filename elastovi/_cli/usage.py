@@ -27,6 +27,7 @@ Common overrides (key=value):
   prior_weight=1e4       fix the prior's weight; null learns it
   guide=NAME             {guide}
   optimizer=NAME         {optimizer}
+  shapes=false           fit no trend or outlines: about twice as fast, but lists no inclusions
   max_iterations=200     allow a run more steps to converge
   hydra.run.dir=FOLDER   where the files go; otherwise outputs/DATE/TIME
   overwrite=true         replace the result in that folder

@@ -183,6 +183,13 @@ def test_a_mistake_gets_a_short_message_and_leaves_no_files(cli, write_case, tmp
     assert not list(tmp_path.glob("outputs/*/*"))
 
 
+def test_shapes_is_a_key_and_on_by_default(cli):
+    cli(*INVERSE)
+    cli(*INVERSE, "shapes=false")
+    assert [call.settings.shapes for call in cli.calls] == [True, False]
+    assert "shapes=false" in cli("--help").out
+
+
 def test_help_lists_every_experiment_and_cfg_runs_nothing(cli):
     assert {"forward", "inverse_3d", "stiff_inclusion"} <= set(experiments())
     text = cli("--help").out

@@ -1,4 +1,5 @@
 import os
+import subprocess
 
 import numpy as np
 import pytest
@@ -44,6 +45,28 @@ def test_ctrl_c_stops_a_sweep_and_keeps_what_was_done(cli):
     assert (done.status, len(cli.calls)) == (130, 2)
     assert sorted(path.parent.name for path in done.folder.glob("*/result.npz")) == ["0", "1"]
     assert "not started" in done.out
+
+
+@pytest.mark.parametrize("refusal", [0, 1])
+def test_ctrl_c_cancels_the_slurm_jobs_of_this_sweep_only(cli, monkeypatch, tmp_path, refusal):
+    logs, commands = tmp_path / "sweep" / ".submitit", []
+
+    def multirun(self, name, task, overrides):
+        for job in ("12", "12_0", "12_1"):
+            (logs / job).mkdir()
+        raise KeyboardInterrupt
+
+    def run(command, **options):
+        commands.append(command)
+        return subprocess.CompletedProcess(command, refusal)
+
+    pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
+    (logs / "7_0").mkdir(parents=True)
+    monkeypatch.setattr("hydra._internal.hydra.Hydra.multirun", multirun)
+    monkeypatch.setattr(subprocess, "run", run)
+    done = cli("-m", *FORWARD, "seed=0,1", "hydra/launcher=submitit_slurm", "hydra.run.dir=sweep")
+    assert (done.status, commands) == (130, [["scancel", "12"]])
+    assert ("use scancel" in done.err) == bool(refusal)
 
 
 @pytest.mark.parametrize(("launcher", "jobs", "threads"), [("joblib", 2, 4), ("submitit_local", 20, 1)])
