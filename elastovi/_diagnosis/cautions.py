@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from elastovi._arrays import Mask
 from elastovi._diagnosis.departures import CHECKS, LARGE_STRAIN, law_notices, law_warnings
-from elastovi._diagnosis.record import FitRecord
 from elastovi._diagnosis.measurement import noise_notices, noise_warnings
+from elastovi._diagnosis.record import FitRecord
 
 LEAST_SIGNAL = 2.0  # deformation over measurement error, both root-mean-square
 MISSED_REFERENCE = 0.04  # in log-modulus: four times its prior spread

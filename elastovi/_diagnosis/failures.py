@@ -30,7 +30,10 @@ def failures(record: FitRecord, flagged: Mask) -> list[dict[str, Any]]:
 def place(operators: Operators, patch: Mask) -> dict[str, Any]:
     """Its `centre` and `elements`."""
     centre = np.average(operators.centroids[patch], axis=0, weights=operators.volumes[patch])
-    return {"centre": (operators.origin + operators.length * centre).tolist(), "elements": np.flatnonzero(patch).tolist()}
+    return {
+        "centre": (operators.origin + operators.length * centre).tolist(),
+        "elements": np.flatnonzero(patch).tolist(),
+    }
 
 
 def _kind(record: FitRecord, patch: Mask) -> tuple[str, list[int]]:

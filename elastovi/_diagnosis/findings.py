@@ -2,14 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
 from elastovi._arrays import Mask
 from elastovi._diagnosis import departures, unseen
-from elastovi._diagnosis.measurement import noise_levels
 from elastovi._diagnosis.cautions import notices, warnings
 from elastovi._diagnosis.failures import failures
 from elastovi._diagnosis.flags import flag
+from elastovi._diagnosis.measurement import noise_levels
 from elastovi._diagnosis.record import FitRecord
 
 

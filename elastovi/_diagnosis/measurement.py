@@ -67,5 +67,3 @@ def noise_warnings(channels: Channels, axes: str = "xyz") -> list[str]:
             name = f"u{axes[axis]} in loads.{load}"
             found.append(f"The residuals of {name} do not look like the noise assumed: {'; '.join(reasons)}.")
     return found
-
-

@@ -18,7 +18,9 @@ def unseen(slopes: Floats) -> list[str]:
         return []
     moment = slopes.mean(axis=0)
     shares, directions = np.linalg.eigh(moment)
-    if np.abs(moment - np.diag(moment.diagonal())).max() < 1 - ALIGNED:  # equal shares have no axes of their own
+    if (
+        np.abs(moment - np.diag(moment.diagonal())).max() < 1 - ALIGNED
+    ):  # equal shares have no axes of their own
         shares, directions = moment.diagonal(), np.eye(len(moment))
     names = [_direction(one) for one in directions.T[shares > NOTABLE]]
     if len(names) == len(moment):

@@ -43,10 +43,17 @@ class WaveRecord:
 
 def diagnose_waves(record: WaveRecord) -> tuple[Mask, dict[str, Any]]:
     """The flagged elements, and the summary's entries."""
-    operators, waves, axes = record.operators, record.specimen.waves, "z" if record.operators.antiplane else "xyz"
+    operators, waves, axes = (
+        record.operators,
+        record.specimen.waves,
+        "z" if record.operators.antiplane else "xyz",
+    )
     assert waves is not None
     flagged = local_failures(operators, record.released & ~record.weak, record.error)
-    patches, every = operators.patches(operators.smooth(flagged.astype(float)) > 0), range(len(record.balance))
+    patches, every = (
+        operators.patches(operators.smooth(flagged.astype(float)) > 0),
+        range(len(record.balance)),
+    )
     failures = [
         {"kind": "unknown", **place(operators, flagged & (patches == number)), "loads": list(every)}
         for number in np.unique(patches[flagged])
@@ -62,7 +69,10 @@ def diagnose_waves(record: WaveRecord) -> tuple[Mask, dict[str, Any]]:
         "balance_error": record.balance.tolist(),
         "background_discrepancy": float(record.balance.max()),
         "noise": noise_levels(record.channels),
-        "warnings": _weak(record) + _growing(record) + imbalance * gross + noise_warnings(record.channels, axes),
+        "warnings": _weak(record)
+        + _growing(record)
+        + imbalance * gross
+        + noise_warnings(record.channels, axes),
         "notices": imbalance * (not gross) + noise_notices(record.channels, axes),
     }
 

@@ -45,13 +45,12 @@ class Balance:
         weights = np.where(channels < 0, EXACT, BLIND)
         return cls(rows, np.concatenate([*forces, np.zeros(len(load))]), weights, channels)
 
-    @property
-    def nodes(self) -> Indices:
-        """(equations,) the node of each; -1 for a total force."""
+    def owners(self, labels: Indices) -> Indices:
+        """(equations,) the label (loads, nodes) of each one's node; -1 for a total force."""
         known, count = self.rows >= 0, len(self.forces)
-        nodes = np.empty(count, dtype=np.int64)
-        nodes[self.rows[known]] = np.nonzero(known)[1]
-        return np.where(np.bincount(self.rows[known], minlength=count) > 1, -1, nodes)
+        owners = np.empty(count, dtype=np.int64)
+        owners[self.rows[known]] = labels[np.nonzero(known)[:2]]
+        return np.where(np.bincount(self.rows[known], minlength=count) > 1, -1, owners)
 
     @property
     def summed(self) -> Mask:
@@ -61,7 +60,7 @@ class Balance:
     @property
     def open_(self) -> Mask:
         """(loads, nodes, dim) the nodal forces that no equation holds one by one."""
-        return np.append(self.nodes, -1)[self.rows] < 0
+        return np.append(self.owners(0 * self.rows[..., 0]), -1)[self.rows] < 0
 
 
 def unknown_forces(specimen: Specimen, channels: Mask) -> Mask:

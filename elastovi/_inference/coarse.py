@@ -1,7 +1,5 @@
 """The specimen on a coarser mesh, where the weights and the shapes are found at a tenth of the cost."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.spatial import KDTree
 from skfem import Mesh

@@ -51,7 +51,9 @@ class Structure:
                 groups.append(problem.groups[name])
             self.blocks[name] = block
         rows = problem.law.operators.dofs.shape[1]
-        self.blocks["constitutive"] = np.hstack([self.blocks["constitutive"], self.blocks["equilibrium"][:, -rows:]])
+        self.blocks["constitutive"] = np.hstack(
+            [self.blocks["constitutive"], self.blocks["equilibrium"][:, -rows:]]
+        )
         if self.blocks["equilibrium"].shape[1] == rows:  # it has no inertia
             del self.blocks["equilibrium"]
         self.blocks["diagonal"] = np.arange(self.size)[:, None]
@@ -174,6 +176,11 @@ class Curvature:
         """The step (latents,) in which all else follows this step of the first shared latents."""
         shared = self.border.completed(np.arange(len(shared)), shared[:, None])
         return self._expanded(self.border.response @ shared, shared)[:, 0]
+
+    def stiffness(self) -> Floats:
+        """(constants,) their precision if nothing else could follow."""
+        shared = self._split("constitutive")[1]
+        return np.einsum("pks,pks->s", self._lambda * shared, shared)
 
     def held_covariance(self, rows: Floats) -> Floats:
         """(n, n) of combinations (latents, n) of the kept latents, with the shared ones held."""

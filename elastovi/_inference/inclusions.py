@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from elastovi._arrays import NORMAL_95, Floats, Indices
@@ -15,10 +16,15 @@ from elastovi._mechanics.operators import Operators
 from elastovi._meshing.contour import contour
 
 # Linear elements that an outline cuts are too stiff, so the fit moves it to the stiff side and overstates the
-# contrast. These are the errors of the log-contrast and of the log-radius, over the log-contrast times the
-# edge in radii, as found on noise-free discs and spheres. They are taken out, and doubted by a share.
-MESH_BIAS, BIAS_DOUBT = {2: (0.11, -0.075), 3: (0.11, -0.075)}, 0.6
-_NEGLIGIBLE = 1e-3
+# contrast. These are the mean and the spread of the error of the log-contrast, and of the log-radius, over the
+# log-contrast times the edge in radii, as found on noise-free specimens. A soft region's depends on the load.
+BIASES = {
+    (2, "stiff"): ((0.11, 0.07), (-0.075, 0.045)),
+    (2, "soft"): ((0.07, 0.12), (-0.06, 0.045)),
+    (3, "stiff"): ((0.11, 0.07), (-0.075, 0.045)),
+    (3, "soft"): ((0.07, 0.12), (-0.06, 0.045)),
+}
+_NEGLIGIBLE, _CUT = 1e-3, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,16 +88,13 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
     level = mean["log_modulus"] + np.log(fit.scales.modulus) - at[contrasts] @ shares
     background = np.vstack([0 * level, moduli - shapes @ slopes.T])
     latents = at + np.vstack([0 * at, shapes])
-    logs, offsets = level[hosts], background[1:, hosts].astype(np.float32)
+    logs, offsets = np.zeros(len(hosts)), np.zeros((len(shapes), len(hosts)), dtype=np.float32)
     (chance, jump), coarseness = np.zeros((2, len(hosts))), field.coarseness(at)
     inclusions, facets, others = [], [], shares.max(axis=0, initial=0) > _NEGLIGIBLE
     for number, (outline, slots) in enumerate(zip(field.shapes.outlines, field.shapes.slots, strict=True)):
-        coarse = (
-            np.average(operators.edges, weights=shares[number] * (1 - shares[number]) + 1e-12)
-            / outline.radius
-        )
-        bias = np.multiply(MESH_BIAS[operators.dim], coarseness[number] * at[slots.contrast])
-        biases = bias * (1 + BIAS_DOUBT * np.vstack([np.zeros(2), rng.standard_normal((len(shapes), 2))]))
+        usual, spreads = np.transpose(BIASES[operators.dim, "stiff" if at[slots.contrast] > 0 else "soft"])
+        biases = usual + spreads * np.vstack([np.zeros(2), rng.standard_normal((len(shapes), 2))])
+        biases *= coarseness[number] * at[slots.contrast]
         contrast, growth = latents[:, slots.contrast] - biases[:, 0], -biases[:, 1]
 
         distance, moves = outline.at(base.operators.centroids)
@@ -100,13 +103,19 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
         other_side = ndtr(-np.abs(depth) / np.hypot(doubt, outline.radius * growth.std()))
         jump = np.where(other_side > chance, np.where(depth > 0, -contrast[0], contrast[0]), jump)
         chance, logs = np.maximum(chance, other_side), logs + contrast[0] * (depth > 0)
+        depths, cut = shares[number], np.abs(shares[number, hosts] - 0.5) < 0.5 - _CUT
+        core = depths >= min(1 - _CUT, np.quantile(depths[depths >= depths.max() / 2], 0.7))
+        # The rough part of a cut element makes up for the mesh, so it takes a whole neighbour's.
+        for whole, chosen in ((core, cut & (depth > 0)), (depths <= max(_CUT, depths.min()), cut & (depth <= 0))):
+            nearest = KDTree(operators.centroids[whole]).query(base.operators.centroids[chosen])[1]
+            hosts[chosen] = np.flatnonzero(whole)[nearest]
         offsets[:, depth > 0] += (contrast[1:, None] - contrast[0]).astype(np.float32)
 
         volumes = operators.volumes * shares[number]
         rise = slopes[:, slots.moves].T @ operators.volumes / at[slots.contrast] / volumes.sum()
         size = (latents - at)[:, slots.moves] @ rise + operators.dim * growth
         around = operators.volumes * surroundings(operators, shares[number] > _NEGLIGIBLE, others)
-        inner, outer = (level @ one / one.sum() + background @ one / one.sum() for one in (volumes, around))
+        inner, outer = (level @ one / one.sum() + background @ one / one.sum() for one in (volumes * core, around))
         inclusions.append(
             Inclusion(
                 centre=_placed(operators, volumes @ operators.centroids / volumes.sum()),
@@ -129,6 +138,7 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
             "jump": np.where(chance > _NEGLIGIBLE, jump, 0.0),
             "chance": chance,
         }
+    logs, offsets = logs + level[hosts], offsets + background[1:, hosts].astype(np.float32)
     spread = np.where(others[hosts], offsets.std(axis=0), spread[hosts])
     return Outlined(logs, spread, offsets, hosts, [inclusions[number] for number in order], outlines)
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from importlib.metadata import version
 from time import perf_counter
-from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -14,23 +14,23 @@ from elastovi._arrays import Floats
 from elastovi._case.case import Case
 from elastovi._case.frames.ramp import ramp_arrays, ramp_summary
 from elastovi._case.prepare import prepare
-from elastovi._case.specimen import Specimen
 from elastovi._case.validation import checked_case
 from elastovi._case.values import blaming
 from elastovi._diagnosis.findings import diagnose
+from elastovi._diagnosis.waves import diagnose_waves
 from elastovi._errors import InputError
-from elastovi._inference.families import check_size, family_warnings
+from elastovi._inference.families import family_warnings
 from elastovi._inference.forward import Forward
 from elastovi._inference.interrupt import deferred_interrupt
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.isolation import isolated
-from elastovi._inference.outlining import outlined
+from elastovi._inference.pooling import pooled
 from elastovi._inference.recording import recorded
-from elastovi._inference.search import Search
 from elastovi._inference.settings import Settings
+from elastovi._inference.solve import solve
 from elastovi._inference.wave_recording import recorded_waves
-from elastovi._diagnosis.waves import diagnose_waves
 from elastovi._public import Result
+from elastovi._result.layout import FORMAT_VERSION, WAVE_FORMAT_VERSION
 
 _PACKAGES = ("numpy", "scipy", "torch", "pyro-ppl", "scikit-fem", "numba")
 _TRACED_ELEMENTS = 12
@@ -56,10 +56,13 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
         raise InputError(f"infer expects Settings, but got a {type(settings).__name__}. Use Settings(...).")
     settings = settings or Settings()
     case = checked_case(case)
-    specimen = prepare(case)
+    specimen = pooled(prepare(case))
     rng = np.random.default_rng(settings.seed)
     with blaming(case.source), isolated(settings.seed), deferred_interrupt() as stopped:
-        run, shaped, ranking = _solve(specimen, settings, case.model_error, stopped, progress)
+        solved = solve(
+            specimen, settings, case.model_error, partial(_iterate, stopped=stopped, progress=progress)
+        )
+        run, shaped = solved.run, solved.shaped
         if isinstance(run, Inversion) and specimen.waves:
             fields, waves = recorded_waves(run, shaped, rng)
             fields["flagged"], own = diagnose_waves(waves)
@@ -77,7 +80,7 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
     converged = run.converged and not stopped()
     material, law = specimen.material, run.problem.law.constants.law
     summary = {
-        "format_version": 1,
+        "format_version": WAVE_FORMAT_VERSION if specimen.waves else FORMAT_VERSION,
         "converged": converged,
         "interrupted": stopped(),
         "relative": run.problem.relative,
@@ -85,7 +88,7 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
         "law": law.name,
         **({"variant": law.variant} if law.options else {}),
         **({"stress": "cauchy"} if law.finite else {}),
-        **({"laws": ranking} if material.law == "auto" else {}),
+        **({"laws": solved.ranking} if material.law == "auto" else {}),
         **(
             {"maps": [name for name in maps if f"{name}_low" in maps]}
             if (maps := fields.get("_maps")) and not specimen.waves
@@ -120,48 +123,23 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
     return Result(nodes=nodes, cells=cells, summary=summary, _history=_history(run), **fields)
 
 
-def _solve(
-    specimen: Specimen, settings: Settings, model_error: bool, stopped: Callable[[], bool], progress: bool
-) -> tuple[Inversion | Forward, Inversion | None, list[dict[str, Any]]]:
-    """Variational Laplace under the best law, and from there any other guide or optimiser."""
-
-    def iterate(run: Inversion | Forward, most: int, tolerance: float = 0.0) -> bool:
-        _iterate(run, most, tolerance, stopped, progress)
-        return not stopped()
-
-    try:
-        search = Search(specimen, settings, model_error, iterate)
-        run = search.run() if specimen.measurements else Forward(specimen, settings)
-        if isinstance(run, Forward):
-            check_size(run.problem.latents.size, settings)
-            iterate(run, settings.max_iterations)
-        shaped = None
-        if isinstance(run, Inversion) and settings.draws_shapes and not stopped():
-            run, shaped = outlined(run, iterate, settings.max_iterations)
-        if not settings.is_laplace and not stopped():
-            run.change_family()
-            iterate(run, settings.max_iterations)
-    except np.linalg.LinAlgError as error:
-        raise InputError(
-            "the equations became singular: the data and the boundary entries do not determine the specimen, "
-            "or contradict each other. Look at the case with `python -m elastovi.check`, or coarsen the mesh."
-        ) from error
-    return run, shaped, search.ranking
-
-
 def _iterate(
     run: Inversion | Forward, most: int, tolerance: float, stopped: Callable[[], bool], progress: bool
-) -> None:
+) -> bool:
+    """An `Iterate`."""
+    if most <= 0 or run.converged or (run.history and stopped()):
+        return not stopped()
     law = run.problem.law.constants.law
     task = "Inferring" if law.name == "linear" else f"Fitting {law.name} {law.variant}".strip()
     layout = "{desc}: {bar} step {n} of at most {total} [{elapsed}{postfix}]"
     with tqdm(total=most, desc=task, bar_format=layout, disable=not progress, leave=False) as bar:
-        for _ in range(most * (not run.converged)):
+        for _ in range(most):
             run.step()
             bar.set_postfix_str(f"last change {run.history[-1]['change']:.2g} sd", refresh=False)
             bar.update()
             if run.converged or run.unrest < tolerance or stopped():
                 break
+    return not stopped()
 
 
 def _unfinished(run: Inversion | Forward, interrupted: bool) -> str:

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from elastovi._arrays import Floats, Indices
+from elastovi._arrays import Floats
 from elastovi._case.specimen import Specimen
 from elastovi._inference.constants import Constants
 from elastovi._inference.curvature import Structure
@@ -21,8 +21,6 @@ from elastovi._inference.readings import gather_readings
 from elastovi._inference.scales import Scales, rough_scales
 from elastovi._inference.settings import Settings
 from elastovi._inference.shapes.field import Shapes
-from elastovi._inference.transfer import transferred
-from elastovi._inference.vibration import in_parts, wave_constants
 from elastovi._inference.start import (
     check_reference,
     gentlest_load,
@@ -30,6 +28,8 @@ from elastovi._inference.start import (
     typical_stress,
     within_the_law,
 )
+from elastovi._inference.transfer import transferred
+from elastovi._inference.vibration import in_parts, wave_constants
 from elastovi._laws import variants
 from elastovi._laws.law import Law
 from elastovi._mechanics.operators import Operators
@@ -80,11 +80,24 @@ class Inversion:
             self._rescale(scales, scales.stress * typical_stress(fields["stress"]))
         self._start_fits(within_the_law(self.problem, fields), structure)
         self.history: list[dict[str, Floats | float]] = []
-        self.converged, self.unrest, self._changes = False, np.inf, [np.inf]
+        self.converged, self.unrest, self._changes, self._steps = False, np.inf, [np.inf], 0
         self._moments = (np.zeros((1, len(self.operators.cells))), np.ones((1, len(self.operators.cells))))
 
-    def moved(self, specimen: Specimen, shapes: Shapes, start: Floats) -> tuple[Self, Indices]:
-        """The same inversion with these shapes, on any mesh of the specimen; and its elements' parents."""
+    @property
+    def shapes(self) -> Floats:
+        """Their latents at the mode."""
+        return self.q.mean[self.problem.latents.slices["shapes"]]
+
+    def finer(self, specimen: Specimen) -> Self:
+        """A start on a much finer mesh, where the departures and the drift are judged afresh."""
+        self.release()
+        run = self.moved(self.problem.scope.shapes, self.shapes, specimen)
+        run.learned.departures.chosen, run.history = False, []
+        return run
+
+    def moved(self, shapes: Shapes, start: Floats, specimen: Specimen | None = None) -> Self:
+        """The same inversion with these shapes, on any mesh of the specimen. Its departures stand."""
+        specimen = specimen or self.specimen
         run, fields = copy(self), self.problem.latents.split(self.q.mean)
         parents = np.arange(len(self.operators.cells))
         if specimen is not self.specimen:
@@ -103,7 +116,8 @@ class Inversion:
         if specimen is not self.specimen:
             run._moments = (self._moments[0][..., parents], self._moments[1][..., parents])
         run.history, run._changes, run.converged, run.unrest = list(self.history), [np.inf], False, np.inf
-        return run, parents
+        run.learned.departures.chosen = True
+        return run
 
     def release(self) -> None:
         """Free the factor of a fit that is done with."""
@@ -138,14 +152,18 @@ class Inversion:
         start = {
             name: TYPICAL_STRESS * stress.max() for name, one in self.law.constants.items() if one.stress
         }
-        self._constants = wave_constants(self.specimen) if self.specimen.waves else Constants.of(
-            self.law,
-            material.model,
-            len(scales.strain),
-            self.specimen.given,
-            start | self._start,
-            self.modulus_load if departs else None,
-            material.maps,
+        self._constants = (
+            wave_constants(self.specimen)
+            if self.specimen.waves
+            else Constants.of(
+                self.law,
+                material.model,
+                len(scales.strain),
+                self.specimen.given,
+                start | self._start,
+                self.modulus_load if departs else None,
+                material.maps,
+            )
         )
         self._pose(Scope())
         self.learned = learned_weights(self.problem, self.readings, self.settings, self.model_error)
@@ -171,12 +189,12 @@ class Inversion:
             self.r = LaplaceFit(self.r.problem, self.q.mean, self.r.structure)
         if self.r is not None:
             self.r.advance(weights)
-        self.age += 1
+        self.age, self._steps = self.age + 1, self._steps + 1
         self._record()
 
     def _m_step(self) -> None:
         """Give the model the latents that a weight asks for; or else update all weights."""
-        progress = Progress(self.q, self.r, self.weights(), len(self.history), self.age, self._changes[-1])
+        progress = Progress(self.q, self.r, self.weights(), self._steps, self.age, self._changes[-1])
         scope = next(filter(None, (one.widen(progress) for one in self.learned)), None)
         if scope is None:
             for one in self.learned:

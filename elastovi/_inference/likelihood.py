@@ -12,6 +12,7 @@ from elastovi._inference.fit import LaplaceFit
 FALSE_PULL = 0.2
 _LINEAR = 1.25  # how far, in prior spreads, the penalty may be extrapolated
 _USUAL_RATE = 0.5  # the relative change of strain for one prior spread, up to which those two hold
+_FOLLOWED = 1e-3
 _NUDGE = 1e-6
 _FIELDS = ("equilibrium", "constitutive", "modulus_jumps", "map_jumps")
 _READ_CONSTANTS = ("constitutive", "compressibility")
@@ -48,12 +49,11 @@ class Likelihood:
         move, leverage = np.linalg.solve(information + np.eye(len(now)), pull) - now, _leverage(q)
         reach = float(np.linalg.norm(move * np.maximum(leverage, 1)))
         step = curvature.following(move / max(1.0, reach / _LINEAR))
-        penalty = sum(
-            q.weights[name] @ (q.residual(name) + equations[name].apply(curvature.jacobians[name], step)) ** 2
-            for name in filter(equations.__contains__, _FIELDS)
-        )
-        penalty += (q.weights["vague"] * q.mean**2)[q.problem.latents.slices["stress"]].sum()
-        return cls(information, pull, FALSE_PULL * penalty * leverage)
+        left, penalty = (_penalty(q, one) for one in (step, 0 * step))
+        # Where the rest follows a constant for free, as the modulus does the Poisson ratio under an equal pull
+        # both ways, that constant only amplifies the fields, and all that it would save is false.
+        blind = information.diagonal() < np.minimum(penalty, _FOLLOWED * curvature.stiffness())
+        return cls(information, pull, np.where(blind, _USUAL_RATE * penalty, FALSE_PULL * left) * leverage)
 
     def among(self, free: Mask) -> "Likelihood":
         """With the others held at zero."""
@@ -83,6 +83,16 @@ class Likelihood:
         """Under a unit normal prior, against all latents at zero."""
         covariance = self.covariance()
         return float(self.pull @ covariance @ self.pull + np.linalg.slogdet(covariance)[1]) / 2
+
+
+def _penalty(q: LaplaceFit, step: Floats) -> float:
+    """That the fitted fields pay, after this step."""
+    equations, jacobians = q.problem.equations, q.curvature.jacobians
+    penalty = sum(
+        q.weights[name] @ (q.residual(name) + equations[name].apply(jacobians[name], step)) ** 2
+        for name in filter(equations.__contains__, _FIELDS)
+    )
+    return float(penalty + (q.weights["vague"] * q.mean**2)[q.problem.latents.slices["stress"]].sum())
 
 
 def _leverage(q: LaplaceFit) -> Floats:

@@ -29,7 +29,9 @@ class Drawn:
         found, doubts = _posterior(run, rng, judged)
         if shaped is None:
             fields, hosts = found.fields, np.arange(len(run.operators.cells))
-            plain = Outlined(np.log(fields["modulus"]), found.spread["log_modulus"], fields["_draws"], hosts, [], {})
+            plain = Outlined(
+                np.log(fields["modulus"]), found.spread["log_modulus"], fields["_draws"], hosts, [], {}
+            )
             return cls(found, doubts, found, plain)
         finest = found if shaped is run else _posterior(shaped, rng, None, len(found.constants))[0]
         return cls(found, doubts, finest, summarised(shaped, run, finest, rng))
@@ -54,12 +56,20 @@ class Drawn:
         fields: dict[str, Any] = modulus_fields(outlined.log_modulus + scale[0], np.hypot(spread, doubt))
         if outlined.outlines:
             least, most = either_side(outlined.outlines)
-            fields |= {"modulus_low": fields["modulus_low"] * least, "modulus_high": fields["modulus_high"] * most}
-        fields |= {"_draws": draws + (scale[1:, None] - scale[0]).astype(np.float32), "_outlines": outlined.outlines}
+            fields |= {
+                "modulus_low": fields["modulus_low"] * least,
+                "modulus_high": fields["modulus_high"] * most,
+            }
+        fields |= {
+            "_draws": draws + (scale[1:, None] - scale[0]).astype(np.float32),
+            "_outlines": outlined.outlines,
+        }
         return fields, [one.entry(scale) for one in outlined.inclusions]
 
 
-def _posterior(run: Inversion, rng: np.random.Generator, judged: Judged | None, count: int | None = None) -> tuple[Posterior, Doubts]:
+def _posterior(
+    run: Inversion, rng: np.random.Generator, judged: Judged | None, count: int | None = None
+) -> tuple[Posterior, Doubts]:
     free = run.learned.departures.free
     doubts = Doubts.of(run.q, free)
     found = posterior(run.q, run.scales, run.learned.law.law_variance, rng, doubts.root, judged, count)

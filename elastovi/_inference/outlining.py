@@ -52,7 +52,10 @@ def refined(run: Inversion, iterate: Iterate) -> Inversion:
         edges = np.full(len(points), np.inf)
         for outline, slots in zip(shapes.outlines, shapes.slots, strict=True):
             distance, moves = outline.at((points - operators.origin) / operators.length)
-            finest, gap = FINEST[operators.dim] * outline.radius, np.abs(distance - moves @ latents[slots.moves])
+            finest, gap = (
+                FINEST[operators.dim] * outline.radius,
+                np.abs(distance - moves @ latents[slots.moves]),
+            )
             edges = np.minimum(edges, finest + GRADING * np.maximum(gap - finest, 0))
         return operators.length * edges
 
@@ -130,7 +133,26 @@ def _distinct(fit: Inversion, number: int, resting: bool) -> bool:
     assert field is not None
     blur, doubt = prior.blur(number)
     import os
-    if os.environ.get("V"): print("   outline", number, "steps", len(fit.history), "n", len(fit.operators.cells), "R %.3f c %.2f support %.1f blur %.3f +- %.3f" % (field.shapes.outlines[number].radius, np.exp(latents[field.shapes.slots[number].contrast]), prior.support(number), blur, doubt), "scale %.3f bg %.1e unrest %.2f"%(fit.learned.jumps.modulus.scale, fit.learned.law.background.max(), fit.unrest))
+
+    if os.environ.get("V"):
+        print(
+            "   outline",
+            number,
+            "steps",
+            len(fit.history),
+            "n",
+            len(fit.operators.cells),
+            "R %.3f c %.2f support %.1f blur %.3f +- %.3f"
+            % (
+                field.shapes.outlines[number].radius,
+                np.exp(latents[field.shapes.slots[number].contrast]),
+                prior.support(number),
+                blur,
+                doubt,
+            ),
+            "scale %.3f bg %.1e unrest %.2f"
+            % (fit.learned.jumps.modulus.scale, fit.learned.law.background.max(), fit.unrest),
+        )
     return bool(
         abs(latents[field.shapes.slots[number].contrast]) > LEAST_CONTRAST
         and 0.9 > field.shares(latents)[number] @ fit.operators.volumes > 1 / fit.readings.points

@@ -76,7 +76,9 @@ def posterior(
     error = _Error(q)
     judged, count = judged or error, count or int(np.clip(1e6 / len(error.size), *_DRAWS))
     reporting = law.reporting(latents.split(torch.from_numpy(q.mean)))
-    moduli, constants, shapes, norms, products, scatter, maps = _draws(q, error, judged, doubt, reporting, count, rng)
+    moduli, constants, shapes, norms, products, scatter, maps = _draws(
+        q, error, judged, doubt, reporting, count, rng
+    )
 
     sizes = np.quantile(norms, [0.025, 0.5, 0.975], axis=0).astype(float)
     precision = 1 / variance.mean(axis=0)
@@ -150,7 +152,13 @@ class _Error:
 
 
 def _draws(
-    q: Fit, error: _Error, judged: Judged, doubt: Floats, reporting: Floats | None, total: int, rng: np.random.Generator
+    q: Fit,
+    error: _Error,
+    judged: Judged,
+    doubt: Floats,
+    reporting: Floats | None,
+    total: int,
+    rng: np.random.Generator,
 ) -> tuple[Floats, ...]:
     """Joint draws of log-modulus about its mean, of the constants and shapes, and of the error's norm and alignment.
 

@@ -1,8 +1,8 @@
 """A specimen turned into latents and equations, in scaled units."""
 
 from collections.abc import Callable
-from functools import partial
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,15 +14,15 @@ from elastovi._inference.equations.base import Equation
 from elastovi._inference.equations.constitutive import Compressibility, Constitutive
 from elastovi._inference.equations.data import Data, Drift
 from elastovi._inference.equations.finite import FiniteCompressibility, FiniteConstitutive
+from elastovi._inference.equations.harmonic import HarmonicCompressibility, HarmonicConstitutive
 from elastovi._inference.equations.mechanics import Equilibrium, Supports
 from elastovi._inference.equations.priors import Jumps, Level, RoughJumps, Values
-from elastovi._inference.equations.harmonic import HarmonicCompressibility, HarmonicConstitutive
-from elastovi._inference.vibration import frequencies, inertia
 from elastovi._inference.latents import Latents
 from elastovi._inference.readings import Readings
 from elastovi._inference.scales import Scales
 from elastovi._inference.shapes.field import ShapeField, Shapes
 from elastovi._inference.stiffness import Stiffness
+from elastovi._inference.vibration import frequencies, inertia
 from elastovi._laws import variants
 from elastovi._mechanics.elasticity import VOIGT
 from elastovi._mechanics.operators import Operators
@@ -133,7 +133,9 @@ def build_problem(
         constants=(len(constants.slots),),
         shapes=(scope.shapes.size,),
     )
-    unsure = np.isin(np.arange(loads * components), drifting) | (readings is not None and readings.counts == 0)
+    unsure = np.isin(np.arange(loads * components), drifting) | (
+        readings is not None and readings.counts == 0
+    )
     balance = Balance.of(specimen, scales, unsure & (not waves))
     supports = np.stack([one.supports for one in specimen.conditions]) / scales.displacement[:, None, None]
     given = None if specimen.modulus is None else np.log(specimen.modulus / scales.modulus)
@@ -142,7 +144,8 @@ def build_problem(
     shaking = inertia(specimen, scales.length) / scales.modulus if waves else None
     if waves:
         law, volume = (
-            partial(one, frequencies=frequencies(specimen)[0]) for one in (HarmonicConstitutive, HarmonicCompressibility)
+            partial(one, frequencies=frequencies(specimen)[0])
+            for one in (HarmonicConstitutive, HarmonicCompressibility)
         )
     equations: dict[str, Equation] = {
         "equilibrium": Equilibrium(latents, operators, finite, balance.rows, balance.forces, shaking),
@@ -151,7 +154,9 @@ def build_problem(
     }
     vague = np.full(latents.size, VAGUE)
     weights: dict[str, Floats | float] = {"equilibrium": balance.weights, "supports": EXACT, "vague": vague}
-    groups = {"latents": _latent_groups(latents, nodes), "equilibrium": balance.nodes}
+    # A node is a group of its own in each load, so the ordering can keep the loads apart for longer.
+    owners = np.arange(nodes) + nodes * (np.arange(loads) // (1 + waves))[:, None]
+    groups = {"latents": _latent_groups(latents, owners), "equilibrium": balance.owners(owners)}
     forced = bool(balance.forces.any()) or waves
     if readings is not None:
         equations["data"] = Data(latents, operators, readings, drifting)
@@ -169,7 +174,7 @@ def build_problem(
         vague[latents.index["stress"][_corners(operators, balance, supports)]] = VAGUE_AT_CORNERS
     if unlock:
         equations["compressibility"] = volume(latents, operators, stiffness, scales)
-        weights["compressibility"], groups["compressibility"] = NEARLY_EXACT, np.tile(np.arange(nodes), loads)
+        weights["compressibility"], groups["compressibility"] = NEARLY_EXACT, owners.ravel()
     if constants.mapped:
         equations["map_jumps"] = Jumps(latents, "maps", operators.neighbours)
         equations["map_levels"] = Level(latents, "maps", operators.volumes, 0.0)
@@ -213,8 +218,9 @@ def _level(
     return level, 1e4 if forced else FIRM_LEVEL
 
 
-def _latent_groups(latents: Latents, nodes: int) -> Indices:
-    node = np.arange(nodes)
-    owners = {"displacement": node[:, None], "mean_stress": node, "drift": nodes + node, "frame": -1, "offset": -1}
-    owners["log_modulus"] = owners["maps"] = 2 * nodes + np.arange(latents.index["log_modulus"].size)
-    return latents.join(owners).astype(np.int64)
+def _latent_groups(latents: Latents, owners: Indices) -> Indices:
+    """From the group of each node in each load."""
+    groups = {"displacement": owners[..., None], "mean_stress": owners, "frame": -1, "offset": -1}
+    groups["drift"] = owners.size + owners[0]
+    groups["log_modulus"] = groups["maps"] = 2 * owners.size + np.arange(latents.index["log_modulus"].size)
+    return latents.join(groups).astype(np.int64)

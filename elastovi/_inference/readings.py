@@ -107,7 +107,10 @@ def _one_load(specimen: Specimen, operators: Operators, load: int, finite: bool)
     wild, noise = screen(points, measured.values)
     given = np.isfinite(measured.noise) & seen.any(axis=0)
     stencil, shares = stencils(specimen.mesh, measured)
-    nothing, repeats = np.zeros((len(point), 0)), np.ones(len(points)) if measured.repeats is None else measured.repeats
+    nothing, repeats = (
+        np.zeros((len(point), 0)),
+        np.ones(len(points)) if measured.repeats is None else measured.repeats,
+    )
     readings = Readings(
         values=measured.values[seen],
         channels=load * operators.components + component,
@@ -128,14 +131,20 @@ def _one_load(specimen: Specimen, operators: Operators, load: int, finite: bool)
     if specimen.waves is None:
         return _without_rigid_motion(readings, specimen, operators, load, finite)
     means = np.bincount(component, readings.values * ~readings.wild) / np.bincount(component).clip(1)
-    return replace(readings, values=readings.values - means[component], offset_modes=offset_modes(points)[point])
+    return replace(
+        readings, values=readings.values - means[component], offset_modes=offset_modes(points)[point]
+    )
 
 
 def _without_rigid_motion(
     readings: Readings, specimen: Specimen, operators: Operators, load: int, finite: bool
 ) -> Readings:
     measured, seen = specimen.measurements[load], np.isfinite(specimen.measurements[load].values)
-    points, point, wild = (measured.points - operators.origin) / operators.length, seen.nonzero()[0], seen.copy()
+    points, point, wild = (
+        (measured.points - operators.origin) / operators.length,
+        seen.nonzero()[0],
+        seen.copy(),
+    )
     wild[seen] = readings.wild
     modes, values, tame = rigid_modes(points)[seen], measured.values[seen], ~wild[seen]
     motion = np.linalg.lstsq(modes[tame], values[tame], rcond=None)[0]

@@ -5,22 +5,20 @@ from typing import Any
 import numpy as np
 import torch
 
-from elastovi._arrays import NORMAL_95, Floats
+from elastovi._arrays import Floats
 from elastovi._diagnosis.record import Channels, FitRecord
 from elastovi._inference.balance import unknown_forces
 from elastovi._inference.equations.data import Data
 from elastovi._inference.estimates import (
-    MESH_BIAS,
-    Doubts,
     anisotropy,
     load_changes,
     own_constants,
 )
-from elastovi._inference.modulus import Drawn
-from elastovi._inference.unseen import unseen_slopes
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.law_fields import constant_maps, output_maps, stress_strain
-from elastovi._inference.posterior import Posterior, modulus_fields, posterior
+from elastovi._inference.modulus import Drawn
+from elastovi._inference.posterior import Posterior
+from elastovi._inference.unseen import unseen_slopes
 from elastovi._mechanics.elasticity import rigid_modes
 
 

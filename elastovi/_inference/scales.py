@@ -6,9 +6,9 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._case.specimen import Conditions, Specimen
+from elastovi._errors import InputError
 from elastovi._inference.readings import Readings
 from elastovi._inference.vibration import inertia, paired
-from elastovi._errors import InputError
 from elastovi._mechanics.operators import Operators
 
 
@@ -62,7 +62,9 @@ def _wave_scales(specimen: Specimen, length: float, readings: Readings) -> Scale
     wavenumbers = 2 * np.pi / np.repeat(specimen.waves.wavelengths, 2)
     sizes = np.sqrt(paired(squares.reshape(len(wavenumbers), -1).mean(axis=1)))
     if (sizes <= 1e-12 * np.abs(readings.values).max()).any():
-        raise InputError(f"The data of loads.{sizes.argmin() // 2} hold no wave: they are still, or move as one.")
+        raise InputError(
+            f"The data of loads.{sizes.argmin() // 2} hold no wave: they are still, or move as one."
+        )
     shear = np.median(inertia(specimen, 1.0) / wavenumbers**2)
     return Scales(length, float(2 * (1 + specimen.given.get("poisson", 0.5)) * shear), sizes * wavenumbers)
 

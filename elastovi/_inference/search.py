@@ -14,7 +14,7 @@ from elastovi._errors import InputError
 from elastovi._inference.equations.finite import FiniteConstitutive
 from elastovi._inference.evidence import log_evidence
 from elastovi._inference.families import check_size
-from elastovi._inference.fit import LaplaceFit
+from elastovi._inference.forward import Forward
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.scout import starting_axes
 from elastovi._inference.settings import Settings
@@ -23,6 +23,7 @@ from elastovi._laws.law import Law
 
 MARGIN = 25.0  # in log-evidence, for each further constant or departure
 STEPS, ROUGH = 20, 0.1  # a candidate's most steps, and the change at which it may stop
+GLANCED = 0.3  # the change at which a fit on a coarse mesh may stop
 GLANCE = 6  # steps, after which a hopeless candidate is left
 HOPELESS, HOPELESS_STRAIN = 3.0, 0.1  # its background error over the best one's; a strain for a linear law
 STALLED = 0.7  # the share of that error's variance which a step leaves
@@ -31,7 +32,7 @@ SWELLING = 0.02  # the change of volume at which volumetric terms start to diffe
 MISFIT = 0.02  # a background error of the law that calls for another
 
 # Steps a run until it moves by less than a tolerance, at most so often. False if the user interrupted.
-Iterate = Callable[[Inversion, int, float], bool]
+Iterate = Callable[[Inversion | Forward, int, float], bool]
 
 
 @dataclass(frozen=True)
@@ -57,24 +58,29 @@ class Search:
         self._trials: dict[Law, Trial] = {}
         self._tolerance = ROUGH if settings.draws_shapes else 0.0
 
-    def run(self) -> Inversion:
+    def run(self, start: Inversion | None = None) -> Inversion:
         """The fit under the best law, at rest, or nearly so if shapes are to follow."""
-        material = self._specimen.material
-        if material.law == "auto" and not self._settings.is_laplace:
+        if self._specimen.material.law == "auto" and not self._settings.is_laplace:
             raise InputError(
                 "Only the default guide and optimizer can compare laws. Use them, or name material.law."
             )
-        names = NAMES if material.law == "auto" else [material.law]
-        laws = [law for name in names for law in variants(name, material.constants)]
+        laws = laws_of(self._specimen)
         if len(laws) > 1 and self._settings.is_laplace:
             self._compare(laws)
         else:
-            self.best = self._start(laws[0])
+            self.best = start or self._start(laws[0])
             check_size(self.best.problem.latents.size, self._settings)
             self._finish()
         if self._going and self.best.learned.departures.reshaped:
             self._challenge()
         return self.best
+
+    def glance(self, start: Inversion | None) -> Inversion:
+        """A rough fit under the material's one law, without a drift."""
+        run = start or self._start(laws_of(self._specimen)[0])
+        run.learned.drifts.waiting = True
+        self._iterate(run, STEPS, GLANCED)
+        return run
 
     def _compare(self, laws: list[Law]) -> None:
         """Without a drift at first, which makes each step dearer and a wrong law look better."""
@@ -176,6 +182,16 @@ class Search:
             self._going = self._iterate(
                 self.best, self._settings.max_iterations - len(self.best.history), self._tolerance
             )
+
+
+def laws_of(specimen: Specimen) -> list[Law]:
+    """All forms of the laws that its material allows."""
+    material = specimen.material
+    return [
+        law
+        for name in (NAMES if material.law == "auto" else [material.law])
+        for law in variants(name, material.constants)
+    ]
 
 
 def _judged(run: Inversion) -> Trial:

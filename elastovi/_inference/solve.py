@@ -51,7 +51,9 @@ def solve(specimen: Specimen, settings: Settings, model_error: bool, iterate: It
     return solved
 
 
-def _from_coarse(specimen: Specimen, settings: Settings, model_error: bool, iterate: Iterate) -> Inversion | None:
+def _from_coarse(
+    specimen: Specimen, settings: Settings, model_error: bool, iterate: Iterate
+) -> Inversion | None:
     """A start for a fine mesh. A coarse fit that finds the law at fault is not trusted to give one."""
     coarse = coarsened(specimen) if settings.is_laplace and len(laws_of(specimen)) == 1 else None
     if coarse is None:

@@ -43,7 +43,13 @@ def on_mesh(specimen: Specimen, mesh: Mesh, conditions: Sequence[Conditions]) ->
             cells, shape_values, _ = locate(mesh, measured.points)
         measurements.append(replace(measured, cells=cells, shape_values=shape_values))
     reference = reference and (reference[0][parents_of(specimen.mesh, mesh)], reference[1])
-    return replace(specimen, mesh=mesh, conditions=tuple(conditions), measurements=tuple(measurements), reference=reference)
+    return replace(
+        specimen,
+        mesh=mesh,
+        conditions=tuple(conditions),
+        measurements=tuple(measurements),
+        reference=reference,
+    )
 
 
 def _extended(conditions: Conditions, nodes: int) -> Conditions:

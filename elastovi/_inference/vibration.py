@@ -23,7 +23,8 @@ def in_parts(specimen: Specimen) -> Specimen:
         specimen,
         conditions=tuple(one for one in specimen.conditions for _ in range(2)),
         measurements=tuple(
-            replace(one, values=np.where(np.isfinite(one.values), part(one.values), np.nan)) for one, part in pairs
+            replace(one, values=np.where(np.isfinite(one.values), part(one.values), np.nan))
+            for one, part in pairs
         ),
     )
 

@@ -58,15 +58,25 @@ class _Imbalance:
     """The body force over the wave's inertial force nearby, averaged over a ring of elements."""
 
     def __init__(self, run: Inversion) -> None:
-        balance, operators, self.precision = run.problem.equations["equilibrium"], run.operators, run.learned.law
+        balance, operators, self.precision = (
+            run.problem.equations["equilibrium"],
+            run.operators,
+            run.learned.law,
+        )
         assert isinstance(balance, Equilibrium) and isinstance(self.precision, BalancePrecision)
         loads, _, components = balance.rows.shape
         ring = operators.to_elements @ operators.to_nodes @ operators.to_elements
         average = sparse.kron(sparse.eye_array(loads), sparse.kron(ring, sparse.eye_array(components)))
         held = np.flatnonzero(balance.rows >= 0)
         force = np.repeat(self.precision.force, components)[held]
-        relative = sparse.csr_array((1 / force, (held, balance.rows.ravel()[held])), (balance.rows.size, balance.size))
-        self._steps = [balance.matrix(balance.jacobian({}), run.problem.latents.size), relative, average.tocsr()]
+        relative = sparse.csr_array(
+            (1 / force, (held, balance.rows.ravel()[held])), (balance.rows.size, balance.size)
+        )
+        self._steps = [
+            balance.matrix(balance.jacobian({}), run.problem.latents.size),
+            relative,
+            average.tocsr(),
+        ]
         self.mean = (average @ (relative @ run.q.residual("equilibrium"))).reshape(loads, -1, components)
         self.size = np.full(len(operators.cells), (loads * components) ** 0.5)
 
@@ -106,7 +116,10 @@ def _strength(run: Inversion, precision: Any, seen: Channels) -> Floats:
     """(elements,) the squared signal-to-noise ratio of all readings within one wavelength."""
     assert run.specimen.waves is not None
     operators, noise = run.operators, np.hypot(seen.noise, seen.drift)
-    counts = seen.counts * (np.asarray(run.specimen.waves.wavelengths)[:, None] / operators.length) ** operators.dim
+    counts = (
+        seen.counts
+        * (np.asarray(run.specimen.waves.wavelengths)[:, None] / operators.length) ** operators.dim
+    )
     amplitude = (precision.amplitude * run.scales.displacement[:, None])[::2]
     measured = np.bincount(run.readings.cells, minlength=len(operators.cells)) / len(run.readings.cells)
     density = np.minimum(operators.smooth(measured / operators.volumes, 3), 1)

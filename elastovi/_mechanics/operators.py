@@ -79,7 +79,9 @@ class Operators:
     @cached_property
     def dofs(self) -> Indices:
         """(elements, (dim + 1) components) positions in a flattened (nodes, components) field."""
-        return (self.components * self.cells[:, :, None] + np.arange(self.components)).reshape(len(self.cells), -1)
+        return (self.components * self.cells[:, :, None] + np.arange(self.components)).reshape(
+            len(self.cells), -1
+        )
 
     @cached_property
     def mass(self) -> Floats:
@@ -88,7 +90,9 @@ class Operators:
         Their errors in the speed of a wave are equal and opposite.
         """
         corners = np.eye(self.dim + 1)
-        return np.kron(((1 + corners) / (self.dim + 2) + corners) / (2 * self.dim + 2), np.eye(self.components))
+        return np.kron(
+            ((1 + corners) / (self.dim + 2) + corners) / (2 * self.dim + 2), np.eye(self.components)
+        )
 
     @cached_property
     def strain(self) -> Floats:

@@ -42,7 +42,9 @@ QUANTITIES = {
     "storage_modulus": Quantity(lambda storage, loss, density: storage, "Pa"),
     "loss_modulus": Quantity(lambda storage, loss, density: loss, "Pa", signed=True, power=0.0),
     "shear_magnitude": Quantity(lambda storage, loss, density: np.hypot(storage, loss), "Pa"),
-    "damping_ratio": Quantity(lambda storage, loss, density: loss / (2 * storage), "", signed=True, power=0.0),
+    "damping_ratio": Quantity(
+        lambda storage, loss, density: loss / (2 * storage), "", signed=True, power=0.0
+    ),
     "wave_speed": Quantity(_phase_speed, "m/s", power=0.5),
 }
 

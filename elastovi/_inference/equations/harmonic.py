@@ -28,7 +28,9 @@ class _Harmonic(OfLaw):
         self._signs = torch.from_numpy(2.0 * (loads % 2) - 1)[:, None, None]
         partner: Indices = latents.index["displacement"].reshape(len(loads), -1)[self._partners]
         self._motion = int(np.argmax(self.columns[0] >= partner.min()))
-        self.columns = np.hstack([self.columns, partner[:, self.operators.dofs].reshape(len(self.columns), -1)])
+        self.columns = np.hstack(
+            [self.columns, partner[:, self.operators.dofs].reshape(len(self.columns), -1)]
+        )
 
     def _polar(self, local: Tensor) -> Tensor:
         """(..., 2) the log of the size of the complex factor, and its phase."""

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from elastovi._inference.mstep.balance import BalancePrecision
 from elastovi._inference.mstep.cracks import Cracks
 from elastovi._inference.mstep.departures import Departures
 from elastovi._inference.mstep.drift import Drifts
@@ -10,7 +11,6 @@ from elastovi._inference.mstep.law import LawPrecision
 from elastovi._inference.mstep.modulus import JumpPriors
 from elastovi._inference.mstep.noise import Noise
 from elastovi._inference.mstep.offsets import Offsets
-from elastovi._inference.mstep.balance import BalancePrecision
 from elastovi._inference.mstep.shapes import ShapePrior
 from elastovi._inference.problem import Problem
 from elastovi._inference.readings import Readings

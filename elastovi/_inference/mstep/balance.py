@@ -55,8 +55,13 @@ class BalancePrecision(LawPrecision):
     def _weights(self, variance: Floats) -> Weights:
         # A finer mesh has more nodes to share the same white force.
         density = (self._masses.mean() / self._masses).clip(1)
-        nodal, weights = (self._operators.to_nodes @ variance.T).T * self.force**2 * density, np.empty(self._balance.size)
-        weights[self._balance.rows[self._held]] = np.broadcast_to(1 / nodal[..., None], self._held.shape)[self._held]
+        nodal, weights = (
+            (self._operators.to_nodes @ variance.T).T * self.force**2 * density,
+            np.empty(self._balance.size),
+        )
+        weights[self._balance.rows[self._held]] = np.broadcast_to(1 / nodal[..., None], self._held.shape)[
+            self._held
+        ]
         return {"equilibrium": weights, "constitutive": self._per_entry(1 / self._law)}
 
     def inherit(self, earlier: LawPrecision, parents: Indices) -> None:
@@ -85,4 +90,6 @@ class BalancePrecision(LawPrecision):
         energy = operators.smooth(kinetic + strained * kinetic.mean(axis=0) / strained.mean(axis=0), 2) / 2
         energy += FAINTEST * energy.mean(axis=0)
         self.amplitude = np.sqrt(operators.to_nodes @ energy).T
-        self._law = MESH * paired(mesh_error.law_variance(problem.law, fields)) + LEAST * (energy * self._inertia).T
+        self._law = (
+            MESH * paired(mesh_error.law_variance(problem.law, fields)) + LEAST * (energy * self._inertia).T
+        )

@@ -42,6 +42,7 @@ class Departures(Learned):
         groups: (groups, slots) the latents that are switched together.
         on: (groups,).
         settled: the law's own constants have found their places.
+        chosen: the choice stands.
     """
 
     def __init__(self, problem: Problem, law: LawPrecision) -> None:
@@ -56,7 +57,7 @@ class Departures(Learned):
         # Far from its mode, the curvature of a nonlinear law says little.
         self.settled, self._next = False, SURE_AFTER * problem.law.constants.law.finite
         self._odds = self._base.copy()
-        self._law, self._before, self._chosen = law, np.inf, False
+        self._law, self._before, self.chosen = law, np.inf, False
         self._restraint: Floats = np.eye(self._learned.sum())
         self._changes, self._trial = 0, 0  # changes of mind so far, and the step at which a trial began
 
@@ -86,9 +87,8 @@ class Departures(Learned):
         self._restraint = np.eye(self.free.sum())
 
     def inherit(self, earlier: "Departures", parents: Indices) -> None:
-        """The choice stands."""
         self.on, self._learned, self._restraint = earlier.on, earlier._learned, earlier._restraint
-        self._chosen = self.settled = True
+        self.settled, self.chosen = True, earlier.chosen
 
     def weights(self) -> Weights:
         root = np.diag(np.full(len(self.free), HELD**0.5))
@@ -96,7 +96,7 @@ class Departures(Learned):
         return {"departures": root}
 
     def update(self, progress: Progress) -> None:
-        if self._chosen or not len(self._learned):
+        if self.chosen or not len(self._learned):
             return
         assert isinstance(progress.q, LaplaceFit)
         self._weigh_loads(progress)

@@ -64,7 +64,7 @@ class Drifts(Learned):
         return replace(problem.scope, drifting=tuple(channels.tolist())) if len(channels) else None
 
     def inherit(self, earlier: "Drifts", parents: Indices) -> None:
-        self._tested = True
+        self._tested, self.waiting = earlier._tested, earlier.waiting
         if self._prior is not None and earlier._prior is not None:
             self._prior.inherit(earlier._prior)
             self._noise.least = self._prior.nugget

@@ -17,12 +17,14 @@ CRACKED = 1e4
 SIMPLICITY = 1.1  # misfit over its expectation at which the background rests
 RELUCTANCE = 0.75  # the same, to fall after a release: learned from the quiet rest alone, it would vanish
 ENTER = 4.0  # pooled misfit over its expectation, to be released
+CROWD = 2000  # elements. Noise alone reaches farther among more, so each tenfold beyond adds ENTER again.
 STAY = 1.5  # the same, to stay released
 REACH = 2  # rings of elements around those released that may follow them
 FIRST_RELEASE = 0.05**2  # an element starts where its error would matter
 SETTLE, PATIENCE = 4, 15  # the fewest and the most steps before elements may leave the background
 APART = 2  # steps after that, each load has a background of its own
 CALM = 0.15  # the change, in standard deviations, below which they may
+UNREADY = 1.0  # the same, above which a fit that was carried over keeps its local part
 
 
 class LawPrecision(Learned):
@@ -36,6 +38,7 @@ class LawPrecision(Learned):
     Attributes:
         background, mesh, local: (loads, 1), (loads, elements) and (elements,).
         gamma: (loads, elements) the degrees of freedom of the residual that the data determine.
+        settled: the local part stays as it is.
     """
 
     def __init__(self, problem: Problem, cracks: Cracks, model_error: bool) -> None:
@@ -46,6 +49,7 @@ class LawPrecision(Learned):
         self.local: Floats = np.zeros(len(operators.cells))
         self.gamma: Floats = np.zeros_like(self.mesh)
         self._cracks, self._rising, self._releases, self._begun = cracks, True, 0, False
+        self.settled = False
         self._core, self._stride = np.zeros(len(operators.cells), dtype=bool), Stride()
 
     @property
@@ -104,7 +108,8 @@ class LawPrecision(Learned):
         ratio = (peers @ misfit / (SIMPLICITY * peers @ self.determined))[:, None]
         if release:
             ratio = np.clip(1.0, ratio, ratio * SIMPLICITY / RELUCTANCE) if self.local.any() else ratio
-            local = self._local(squares)
+            unready = self._begun and progress.change > UNREADY
+            local = self.local if self.settled or unready else self._local(squares)
             before, after = np.sqrt(self.local), np.sqrt(local)
             self.local = local
             self.unrest += 0.4 * float(np.abs(after - before).sum() / (after.sum() + 1))
@@ -117,24 +122,33 @@ class LawPrecision(Learned):
         q, r = progress.q, progress.r
         gamma = q.slack("constitutive")
         if r is not None:
-            gamma = gamma - r.slack("constitutive") + progress.weights["constitutive"] * r.residual("constitutive") ** 2
-        return gamma.reshape(self._shape).sum(axis=2), (q.residual("constitutive") ** 2).reshape(self._shape).sum(axis=2)
+            gamma = (
+                gamma
+                - r.slack("constitutive")
+                + progress.weights["constitutive"] * r.residual("constitutive") ** 2
+            )
+        return gamma.reshape(self._shape).sum(axis=2), (q.residual("constitutive") ** 2).reshape(
+            self._shape
+        ).sum(axis=2)
 
     def _follow(self, progress: Progress) -> None:
         """Take the mesh variance of the new fields."""
         problem = progress.q.problem
-        self.mesh = np.minimum(mesh_error.law_variance(problem.law, problem.latents.split(progress.q.mean)), MOST)
+        self.mesh = np.minimum(
+            mesh_error.law_variance(problem.law, problem.latents.split(progress.q.mean)), MOST
+        )
 
     def adopt(self, problem: Problem) -> None:
         """Let the background give up what it took on for another cause."""
         self.background, self._stride = np.minimum(self.background, START), Stride()
 
     def inherit(self, earlier: "LawPrecision", parents: Indices) -> None:
-        self.background, self.mesh, self.local = (
+        self.background, self.local, self.settled = (
             earlier.background,
-            earlier.mesh[:, parents],
             earlier.local[parents],
+            earlier.settled,
         )
+        self.mesh = earlier.mesh[:, parents] * self._operators.edges / earlier._operators.edges[parents]
         self._core, self._releases, self._begun = earlier._core[parents], earlier._releases, True
 
     def _per_entry(self, field: Floats) -> Floats:
@@ -147,7 +161,8 @@ class LawPrecision(Learned):
         def pooled(field: Floats) -> Floats:
             return self._operators.smooth(field.sum(axis=0))
 
-        entering = pooled(squares / variance**2) > ENTER * pooled(gamma / variance)
+        bar = ENTER * (1 + np.log10(max(len(self.local) / CROWD, 1)))
+        entering = pooled(squares / variance**2) > bar * pooled(gamma / variance)
         wanted = pooled(say * (squares / STAY - gamma * (variance - self.local))) / pooled(say * gamma)
         wanted = np.where(entering, np.maximum(wanted, FIRST_RELEASE), wanted)
         self._core = entering | (self._core & (wanted > 0))

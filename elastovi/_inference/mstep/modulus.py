@@ -35,7 +35,10 @@ class JumpPriors(Learned):
         self._maps = {slot: self._maps.get(slot) or JumpPrior(Settings(), self._operators) for slot in mapped}
 
     def inherit(self, earlier: "JumpPriors", parents: Indices) -> None:
-        pairs = [(self.modulus, earlier.modulus), *((self._maps[slot], earlier._maps[slot]) for slot in self._maps)]
+        pairs = [
+            (self.modulus, earlier.modulus),
+            *((self._maps[slot], earlier._maps[slot]) for slot in self._maps),
+        ]
         for one, before in pairs:
             one.restart(before.scale, before.openings[parents])
             one.settled = before.settled

@@ -42,7 +42,10 @@ class Noise(Learned):
     def inherit(self, earlier: "Noise", parents: Indices) -> None:
         self.level, self.seen_level, self._mesh_left = earlier.level, earlier.seen_level, earlier._mesh_left
         if len(self.trust) == len(earlier.trust):
-            finer = self._operators.edges[self._readings.cells] / earlier._operators.edges[earlier._readings.cells]
+            finer = (
+                self._operators.edges[self._readings.cells]
+                / earlier._operators.edges[earlier._readings.cells]
+            )
             self.trust, self._mesh = earlier.trust, earlier._mesh * finer**2
 
     def trace(self) -> dict[str, Floats | float]:
@@ -51,7 +54,8 @@ class Noise(Learned):
     @property
     def _precision(self) -> Floats:
         return self.trust / (
-            np.maximum(self.level, self.least)[self._readings.channels] ** 2 / self._readings.repeats + self._crowding * self._mesh
+            np.maximum(self.level, self.least)[self._readings.channels] ** 2 / self._readings.repeats
+            + self._crowding * self._mesh
         )
 
     @property

@@ -9,7 +9,10 @@ from elastovi._inference.mstep.stride import Stride
 from elastovi._inference.problem import Problem
 from elastovi._inference.vibration import offset_powers, paired
 
-FIRST, FADING = 1.0, 0.05  # the variance of the offset in scaled units, and each degree's over the last, at first
+FIRST, FADING = (
+    1.0,
+    0.05,
+)  # the variance of the offset in scaled units, and each degree's over the last, at first
 LEAST = 1e-12
 
 
@@ -30,7 +33,10 @@ class Offsets(Learned):
     def update(self, progress: Progress) -> None:
         if "data_offset" in progress.q.problem.equations:
             q, peers = progress.q, self._degrees[:, None] == self._degrees
-            moments = (progress.weights["data_offset"] * q.residual("data_offset") ** 2, q.slack("data_offset"))
+            moments = (
+                progress.weights["data_offset"] * q.residual("data_offset") ** 2,
+                q.slack("data_offset"),
+            )
             seen, expected = (paired(one.reshape(self._shape).sum(axis=1)) @ peers for one in moments)
             ratio = self._stride((seen + 1e-3) / (np.maximum(expected, 0) + 1e-3))
             self._variances = np.maximum(self._variances * np.where(self._degrees > 0, ratio, 1), LEAST)
