@@ -32,6 +32,7 @@ def model(problem: Problem, weights: Weights) -> None:
         return _gaussian(problem.equations[name].residual(fields), weights[name])
 
     pyro.factor("equilibrium", misfit("equilibrium"))
+    pyro.factor("balance_scale", _linear(fields, "log_modulus", weights.get("balance_scale")))
     pyro.factor("constitutive", misfit("constitutive"))
     pyro.factor("compressibility", misfit("compressibility"))
     pyro.factor("supports", misfit("supports"))
@@ -54,6 +55,10 @@ def _shared(fields: Mapping[str, Tensor], weights: Weights) -> Tensor:
     if "constants" not in fields:
         return _NOTHING
     return -0.5 * (fields["constants"] @ torch.tensor(weights["departures"]).T).square().sum(-1)
+
+
+def _linear(fields: Mapping[str, Tensor], name: str, slopes: Floats | None) -> Tensor:
+    return _NOTHING if slopes is None else fields[name] @ torch.tensor(slopes)
 
 
 def _gaussian(residual: Tensor, precision: Floats) -> Tensor:

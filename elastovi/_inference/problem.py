@@ -22,7 +22,7 @@ from elastovi._inference.readings import Readings
 from elastovi._inference.scales import Scales
 from elastovi._inference.shapes.field import ShapeField, Shapes
 from elastovi._inference.stiffness import Stiffness
-from elastovi._inference.vibration import frequencies, inertia
+from elastovi._inference.vibration import frequencies, inertia, wavenumbers
 from elastovi._laws import variants
 from elastovi._mechanics.elasticity import VOIGT
 from elastovi._mechanics.operators import Operators
@@ -64,6 +64,7 @@ class Problem:
         relative: nothing fixes the scale of the modulus.
         over_specified: some node has both its force and its displacement given, so r has no closed form.
         drifting_rows: (equilibrium rows,) the drifting channel whose unknown force a row holds, or -1.
+        wavenumbers: (loads,) under vibration, a first estimate in scaled units.
     """
 
     latents: Latents
@@ -75,6 +76,7 @@ class Problem:
     relative: bool = False
     over_specified: bool = False
     drifting_rows: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
+    wavenumbers: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def law(self) -> Constitutive:
@@ -170,7 +172,7 @@ def build_problem(
         level, weights["modulus_level"] = _level(specimen, operators, scales, latents, forced)
         equations["modulus_level"], groups["modulus_level"] = level, np.array([-1])
         free = np.asarray((balance.open_ & np.isnan(supports)).any(axis=2))
-        vague[latents.index["stress"][free[:, operators.cells].any(axis=2)]] = VAGUE_AT_EDGES
+        vague[latents.index["stress"][free[:, operators.cells].any(axis=2)]] = VAGUE_AT_EDGES / (100 if waves else 1)
         vague[latents.index["stress"][_corners(operators, balance, supports)]] = VAGUE_AT_CORNERS
     if unlock:
         equations["compressibility"] = volume(latents, operators, stiffness, scales)
@@ -192,6 +194,7 @@ def build_problem(
         forced=tuple(bool(one.forces.any()) for one in specimen.conditions),
         relative=readings is not None and specimen.reference is None and not forced,
         over_specified=bool(np.isfinite(supports[balance.rows >= 0]).any()),
+        wavenumbers=wavenumbers(specimen) * scales.length,
         drifting_rows=np.where(np.isin(balance.channels, drifting), balance.channels, -1),
     )
 

@@ -8,7 +8,7 @@ from elastovi._arrays import Floats
 from elastovi._case.specimen import Conditions, Specimen
 from elastovi._errors import InputError
 from elastovi._inference.readings import Readings
-from elastovi._inference.vibration import inertia, paired
+from elastovi._inference.vibration import inertia, paired, wavenumbers
 from elastovi._mechanics.operators import Operators
 
 
@@ -53,20 +53,19 @@ def rough_scales(specimen: Specimen, operators: Operators, readings: Readings | 
 
 def _wave_scales(specimen: Specimen, length: float, readings: Readings) -> Scales:
     """From each load's wavelength, and the size of its readings without their long waves."""
-    assert specimen.waves is not None
     squares = np.zeros(readings.channel_count)
     for channel in np.flatnonzero(readings.counts):
         own = (readings.channels == channel) & ~readings.wild
         modes, values = readings.offset_modes[own, : specimen.mesh.dim() + 1], readings.values[own]
         squares[channel] = np.mean((values - modes @ np.linalg.lstsq(modes, values, rcond=None)[0]) ** 2)
-    wavenumbers = 2 * np.pi / np.repeat(specimen.waves.wavelengths, 2)
-    sizes = np.sqrt(paired(squares.reshape(len(wavenumbers), -1).mean(axis=1)))
+    spatial = wavenumbers(specimen)
+    sizes = np.sqrt(paired(squares.reshape(len(spatial), -1).mean(axis=1)))
     if (sizes <= 1e-12 * np.abs(readings.values).max()).any():
         raise InputError(
             f"The data of loads.{sizes.argmin() // 2} hold no wave: they are still, or move as one."
         )
-    shear = np.median(inertia(specimen, 1.0) / wavenumbers**2)
-    return Scales(length, float(2 * (1 + specimen.given.get("poisson", 0.5)) * shear), sizes * wavenumbers)
+    shear = np.median(inertia(specimen, 1.0) / spatial**2)
+    return Scales(length, float(2 * (1 + specimen.given.get("poisson", 0.5)) * shear), sizes * spatial)
 
 
 def _load_size(conditions: Conditions) -> float:

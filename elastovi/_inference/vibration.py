@@ -46,6 +46,11 @@ def frequencies(specimen: Specimen) -> tuple[Floats, float]:
     return np.repeat(specimen.waves.frequencies, 2) / reference, reference
 
 
+def wavenumbers(specimen: Specimen) -> Floats:
+    """(parts,) a first estimate, in the user's unit. Empty under static loads."""
+    return 2 * np.pi / np.repeat(specimen.waves.wavelengths if specimen.waves else [], 2)
+
+
 def inertia(specimen: Specimen, length: float) -> Floats:
     """(parts,) `density ω² length²` in Pa, for a length in the user's unit."""
     waves = specimen.waves

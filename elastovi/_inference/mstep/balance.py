@@ -13,7 +13,11 @@ from elastovi._inference.problem import Problem
 from elastovi._inference.vibration import paired
 
 FAINTEST = 1e-3  # the squared amplitude that a node is given at least, over the mean
-MESH = 0.1  # of the static mesh variance: a smooth wave's errors cancel between neighbours
+START, PATCH, RINGS = 1e-3, 0.25, (2, 16)  # the first background; in wavelengths; to smooth the amplitude
+# A softer specimen leaves a smaller body force, so the mode reads soft. Taking that force over the modulus
+# cancels the pull, but lets a view of few wavelengths run away to stiff. It is taken over this power of it.
+PULL = 0.75
+MESH = 0.3  # of the static mesh variance: a smooth wave's errors cancel between neighbours
 
 
 class BalancePrecision(LawPrecision):
@@ -25,6 +29,8 @@ class BalancePrecision(LawPrecision):
         amplitude: (loads, nodes) the wave's root-mean-square in one part of one component, in scaled units.
     """
 
+    least = 1e-5
+
     def __init__(self, problem: Problem, cracks: Cracks, model_error: bool) -> None:
         super().__init__(problem, cracks, model_error)
         balance, operators = problem.equations["equilibrium"], self._operators
@@ -33,7 +39,13 @@ class BalancePrecision(LawPrecision):
         self._masses = np.bincount(operators.cells.ravel(), np.repeat(operators.volumes, operators.dim + 1))
         self._masses /= (operators.dim + 1) * balance.facet
         self._counts = np.bincount(operators.cells.ravel())
-        self.amplitude = np.tile(self._inertia[:, None] ** -0.5, len(operators.nodes))
+        wavenumbers = problem.wavenumbers[:, None]
+        self.amplitude, self.background = np.tile(1 / wavenumbers, len(operators.nodes)), np.full_like(self.background, START)
+        # The variance is that of the mean force in a patch, so it does not depend on the mesh.
+        self._patch = (PATCH * 2 * np.pi / wavenumbers) ** operators.dim / (self._masses * balance.facet)
+        rings = (PATCH * 2 * np.pi / wavenumbers.max() / np.median(operators.edges)) ** 2
+        self._rings = int(np.clip(rings, *RINGS))
+        self._pull: Floats = np.zeros(len(operators.cells))
         self._law: Floats = np.full(self._shape[:2], FIRM)
 
     @property
@@ -53,16 +65,12 @@ class BalancePrecision(LawPrecision):
         return self._weights(FIRM + self._rest)
 
     def _weights(self, variance: Floats) -> Weights:
-        # A finer mesh has more nodes to share the same white force.
-        density = (self._masses.mean() / self._masses).clip(1)
-        nodal, weights = (
-            (self._operators.to_nodes @ variance.T).T * self.force**2 * density,
-            np.empty(self._balance.size),
-        )
+        nodal = (self._operators.to_nodes @ variance.T).T * self.force**2 * self._patch
+        weights = np.empty(self._balance.size)
         weights[self._balance.rows[self._held]] = np.broadcast_to(1 / nodal[..., None], self._held.shape)[
             self._held
         ]
-        return {"equilibrium": weights, "constitutive": self._per_entry(1 / self._law)}
+        return {"equilibrium": weights, "balance_scale": self._pull, "constitutive": self._per_entry(1 / self._law)}
 
     def inherit(self, earlier: LawPrecision, parents: Indices) -> None:
         super().inherit(earlier, parents)
@@ -79,7 +87,9 @@ class BalancePrecision(LawPrecision):
             return np.asarray(nodal[:, self._operators.cells].sum(axis=2))
 
         scores = progress.weights["equilibrium"] * q.residual("equilibrium") ** 2
-        return shared(q.slack("equilibrium")), shared(scores) * self.variance
+        gamma, scores = shared(q.slack("equilibrium")), shared(scores)
+        self._pull = PULL * scores.sum(axis=0) * min(1.0, gamma.sum() / (scores.sum() + 1e-12))
+        return gamma, scores * self.variance
 
     def _follow(self, progress: Progress) -> None:
         """The amplitude comes from kinetic and strain energy together, so a standing wave has no gaps."""
@@ -87,7 +97,7 @@ class BalancePrecision(LawPrecision):
         fields = problem.latents.split(progress.q.mean)
         kinetic = operators.to_elements @ paired((fields["displacement"] ** 2).mean(axis=2)).T
         strained = paired((operators.gradient(fields["displacement"]) ** 2).sum(axis=3).mean(axis=2).T).T
-        energy = operators.smooth(kinetic + strained * kinetic.mean(axis=0) / strained.mean(axis=0), 2) / 2
+        energy = operators.smooth(kinetic + strained * kinetic.mean(axis=0) / strained.mean(axis=0), self._rings) / 2
         energy += FAINTEST * energy.mean(axis=0)
         self.amplitude = np.sqrt(operators.to_nodes @ energy).T
         self._law = (

@@ -26,7 +26,7 @@ def correlated_channels(q: LaplaceFit, readings: Readings, operators: Operators)
     columns = np.column_stack([scores, noise["data"] - curvature.whitened["data"] @ draws])
     points = np.einsum("pc,pcd->pd", readings.shares, operators.nodes[operators.cells[readings.cells]])
     found = []
-    for channel in np.flatnonzero(readings.counts):
+    for channel in np.flatnonzero(readings.total(readings.values != 0)):
         own = readings.channels == channel
         scaled = columns[own] / (np.sqrt((columns[own] ** 2).mean(axis=0)) + 1e-300)
         if any(_first_stands_out(points[own], scaled, count) for count in _PATCH_READINGS):

@@ -41,6 +41,8 @@ class LawPrecision(Learned):
         settled: the local part stays as it is.
     """
 
+    least = LEAST
+
     def __init__(self, problem: Problem, cracks: Cracks, model_error: bool) -> None:
         self._operators = operators = problem.law.operators
         self._shape, self._model_error = problem.latents.shapes["stress"], model_error
@@ -113,7 +115,7 @@ class LawPrecision(Learned):
             before, after = np.sqrt(self.local), np.sqrt(local)
             self.local = local
             self.unrest += 0.4 * float(np.abs(after - before).sum() / (after.sum() + 1))
-        background = np.clip(self.background * self._stride(ratio), LEAST, MOST)
+        background = np.clip(self.background * self._stride(ratio), self.least, MOST)
         self.background, self._rising = background, bool(np.any(background > 1.25 * self.background))
         self._follow(progress)
 

@@ -1,6 +1,7 @@
 """The prior of the long waves that vibration data carry beside the shear wave."""
 
 import numpy as np
+from scipy.special import factorial
 
 from elastovi._arrays import Indices
 from elastovi._inference.model import Weights
@@ -9,10 +10,9 @@ from elastovi._inference.mstep.stride import Stride
 from elastovi._inference.problem import Problem
 from elastovi._inference.vibration import offset_powers, paired
 
-FIRST, FADING = (
-    1.0,
-    0.05,
-)  # the variance of the offset in scaled units, and each degree's over the last, at first
+# The offset is vague. The rest starts as faint as a wave this many times longer than the shear wave would make
+# it, or in a small view it would take that wave's place; and it may grow to that of a shorter one.
+OFFSET, LONGER, SHORTER = 100.0, 100.0, 3.0
 LEAST = 1e-12
 
 
@@ -22,7 +22,12 @@ class Offsets(Learned):
     def __init__(self, problem: Problem) -> None:
         self._degrees, self._stride = offset_powers(problem.law.operators.dim).sum(axis=1), Stride()
         self._shape = problem.latents.index["offset"].shape
-        self._variances = np.full((self._shape[0], 1), FIRST) * FADING**self._degrees
+        wavenumbers = problem.wavenumbers[:, None]
+        self._variances, self._most = (
+            ((wavenumbers / 2 / ratio) ** self._degrees / factorial(self._degrees) / wavenumbers) ** 2
+            for ratio in (LONGER, SHORTER)
+        )
+        self._variances[:, 0] = self._most[:, 0] = OFFSET * self._most[:, 0]
 
     def weights(self) -> Weights:
         return {"data_offset": np.repeat(1 / self._variances, self._shape[1], axis=0).ravel()}
@@ -39,4 +44,4 @@ class Offsets(Learned):
             )
             seen, expected = (paired(one.reshape(self._shape).sum(axis=1)) @ peers for one in moments)
             ratio = self._stride((seen + 1e-3) / (np.maximum(expected, 0) + 1e-3))
-            self._variances = np.maximum(self._variances * np.where(self._degrees > 0, ratio, 1), LEAST)
+            self._variances = np.clip(self._variances * np.where(self._degrees > 0, ratio, 1), LEAST, self._most)
