@@ -3,7 +3,8 @@
 from typing import Any
 
 from elastovi._arrays import Mask
-from elastovi._diagnosis import departures, unseen
+from elastovi._diagnosis import departures
+from elastovi._diagnosis.unseen import unseen
 from elastovi._diagnosis.cautions import notices, warnings
 from elastovi._diagnosis.failures import failures
 from elastovi._diagnosis.flags import flag
@@ -13,7 +14,7 @@ from elastovi._diagnosis.record import FitRecord
 
 def diagnose(record: FitRecord) -> tuple[Mask, dict[str, Any]]:
     """The flagged elements, and the summary's entries."""
-    flagged, patterns = flag(record), unseen.unseen(record.unseen)
+    flagged = flag(record)
     everywhere, places = departures.departures(record), failures(record, flagged)
     return flagged, {
         "constants": departures.constants(record),
@@ -22,9 +23,9 @@ def diagnose(record: FitRecord) -> tuple[Mask, dict[str, Any]]:
         "suggested_law": departures.suggested_law(record, [one["kind"] for one in everywhere + places]),
         "inclusions": list(record.inclusions),
         "modulus_load": record.modulus_load,
-        "unseen": patterns,
+        "unseen": unseen(record.unseen),
         "noise": noise_levels(record.channels),
         "background_discrepancy": departures.background_discrepancy(record),
-        "warnings": warnings(record) + [unseen.WARNING] * bool(patterns),
+        "warnings": warnings(record),
         "notices": notices(record),
     }

@@ -6,10 +6,6 @@ from elastovi._arrays import Floats
 
 NOTABLE = 0.2  # the share of the patterns' slope that lies along a direction
 ALIGNED = 0.97
-WARNING = (
-    "These loads cannot reveal some broad patterns of modulus, so the map and its intervals take them to be "
-    "absent: see `unseen`."
-)
 
 
 def unseen(slopes: Floats) -> list[str]:
@@ -29,8 +25,7 @@ def unseen(slopes: Floats) -> list[str]:
             "load in another direction would."
         ]
     return [
-        f"A modulus that changes only along {name}, in bands that run with the load, would move the specimen in "
-        f"nearly the same way. A further load along {name} would reveal it."
+        f"A modulus that changes only along {name}, in bands that run with the load, would leave almost no trace, so the map and its intervals take it to be absent. A further load along {name} would reveal it."
         for name in names
     ]
 

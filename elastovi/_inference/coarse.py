@@ -12,18 +12,21 @@ from elastovi._inference.transfer import on_mesh
 from elastovi._meshing import box_mesh, locate, mesh_from_points
 from elastovi._meshing.simplices import outer_facets, signed_volumes
 
-FINE, SHARE = {2: 4500, 3: 12_000}, 1 / 12  # the fewest elements that call for it, and the share that it has
+FINE, SHARE = {2: 4500, 3: 9000}, 1 / 12  # the fewest elements, times loads, that call for it, and the share that it has
 FEWEST = {2: 900, 3: 2500}
+PER_WAVELENGTH = {2: 8.0, 3: 4.5}
 LIKENESS = 0.01  # of the volume
 
 
 def coarsened(specimen: Specimen) -> Specimen | None:
-    """`None` if the mesh is small, must resolve a wave, or has a shape that a coarse one cannot take."""
+    """`None` if the mesh is small, is needed to resolve a wave, or has a shape that a coarse one cannot take."""
     mesh, dim = specimen.mesh, specimen.mesh.dim()
-    if mesh.nelements < FINE[dim] or specimen.waves or not specimen.measurements:
+    if mesh.nelements * len(specimen.conditions) * (2 if specimen.waves else 1) < FINE[dim] or not specimen.measurements:
         return None
     volume, lower, upper = _volume(mesh), mesh.p.min(axis=1), mesh.p.max(axis=1)
     size = ({2: 2.3, 3: 6.0}[dim] * volume / max(SHARE * mesh.nelements, FEWEST[dim])) ** (1 / dim)
+    if specimen.waves:
+        size = min(size, specimen.waves.wavelengths.min() / PER_WAVELENGTH[dim])
     try:
         box = np.isclose(volume, np.prod(upper - lower), rtol=1e-6, atol=0)
         coarse = box_mesh(lower, upper, size) if box else mesh_from_points(mesh.p.T, size)

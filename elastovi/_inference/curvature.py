@@ -157,19 +157,27 @@ class Curvature:
     def _coupling_matrix(self) -> sparse.csr_array:
         return self._rows("constitutive", self._coupling)
 
+    @property
+    def _pivots(self) -> Floats:
+        """(stresses, 1)."""
+        return np.repeat(self._pivot[:, 0], self.structure.components, axis=0)
+
+    def _condensed(self, columns: Floats) -> Floats:
+        """Right-hand sides (latents, n), once the stresses are eliminated."""
+        condensed = -(self._coupling_matrix.T @ columns[: self.structure.stresses])[:-1]
+        condensed[: self.structure.kept] += columns[self.structure.inner]
+        return np.asarray(condensed)
+
     def solve(self, gradient: Floats) -> Floats:
         """The covariance times (latents,) or (latents, n)."""
         stresses, inner, border = self.structure.stresses, self.structure.inner, self.border
         columns = gradient.reshape(len(gradient), -1)
-        condensed = -(self._coupling_matrix.T @ columns[:stresses])[:-1]
-        condensed[: self.structure.kept] += columns[inner]
+        condensed = self._condensed(columns)
         shared = columns[inner.stop :].copy()
         shared[: self.structure.constants] -= self._shared_rows.T @ columns[:stresses]
         shared = border.covariance @ (shared + border.response.T @ condensed)
         solution = self._expanded(self._factor.solve(condensed) + border.response @ shared, shared)
-        solution[:stresses] += (
-            columns[:stresses] / np.repeat(self._pivot.ravel(), self.structure.components)[:, None]
-        )
+        solution[:stresses] += columns[:stresses] / self._pivots
         return solution.reshape(gradient.shape)
 
     def following(self, shared: Floats) -> Floats:
@@ -183,10 +191,9 @@ class Curvature:
         return np.einsum("pks,pks->s", self._lambda * shared, shared)
 
     def held_covariance(self, rows: Floats) -> Floats:
-        """(n, n) of combinations (latents, n) of the kept latents, with the shared ones held."""
-        condensed = np.zeros((self.structure.size, rows.shape[1]))
-        condensed[: self.structure.kept] = rows[self.structure.inner]
-        return condensed.T @ self._factor.solve(condensed)
+        """(n, n) of combinations (latents, n), with the shared latents held."""
+        stress, condensed = rows[: self.structure.stresses], self._condensed(rows)
+        return condensed.T @ self._factor.solve(condensed) + stress.T @ (stress / self._pivots)
 
     def information(self, name: str) -> Floats:
         """The precision of the `constants` or of the `shapes` without their prior, all else being free."""

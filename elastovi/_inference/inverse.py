@@ -91,7 +91,7 @@ class Inversion:
     def finer(self, specimen: Specimen) -> Self:
         """A start on a much finer mesh, where the departures and the drift are judged afresh."""
         self.release()
-        run = self.moved(self.problem.scope.shapes, self.shapes, specimen)
+        run = self.moved(self.problem.scope.shapes, self.shapes, in_parts(specimen))
         run.learned.departures.chosen, run.history = False, []
         return run
 

@@ -17,7 +17,7 @@ from elastovi._report.measures import (
 from elastovi._report.names import law_name, listed
 from elastovi._report.page import Html, callout, document, picture, publish, tag
 from elastovi._report.ranking import ranking_table
-from elastovi._report.sentences import against_truth, conclusions, other_warnings, unseen
+from elastovi._report.sentences import against_truth, conclusions, unseen
 from elastovi._report.tables import balance_table, fit_table, settings_table, tiles
 from elastovi._result.record import Record
 
@@ -81,7 +81,7 @@ def _opening(result: Record, truth: Truth | None) -> list[Html]:
         tag("dl", *pairs),
         constants_table(result),
         ranking_table(result),
-        callout("warning", "Warnings", other_warnings(result)),
+        callout("warning", "Warnings", result.summary.get("warnings") or ()),
         callout("notice", "Notices", result.summary.get("notices") or ()),
     ]
 

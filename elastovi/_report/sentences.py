@@ -19,7 +19,7 @@ def findings(result: Record) -> list[str]:
     """The conclusions, then the warnings, then the notices."""
     return [
         *(sentence for topic in conclusions(result).values() for sentence in topic),
-        *(f"Warning: {text}" for text in (*unseen(result), *other_warnings(result))),
+        *(f"Warning: {text}" for text in (*unseen(result), *result.summary.get("warnings", ()))),
         *(f"Note: {text}" for text in result.summary.get("notices") or ()),
     ]
 
@@ -27,13 +27,6 @@ def findings(result: Record) -> list[str]:
 def unseen(result: Record) -> list[str]:
     """The patterns of modulus that the loads could not have revealed."""
     return list(result.summary.get("unseen") or ())
-
-
-def other_warnings(result: Record) -> list[str]:
-    """Without the one that only points to `unseen`."""
-    return [
-        text for text in result.summary.get("warnings") or () if not (unseen(result) and "unseen" in text)
-    ]
 
 
 def conclusions(result: Record) -> dict[str, list[str]]:

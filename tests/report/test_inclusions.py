@@ -32,12 +32,12 @@ def test_none_found_is_said_only_if_they_were_looked_for():
     assert not any("inclusion" in line for line in findings(made_up()))
 
 
-def test_unseen_takes_the_place_of_the_warning_that_points_to_it(page):
-    result = made_up(unseen=["Columns along y."], warnings=["See unseen in the summary.", "Another."])
+def test_unseen_comes_first_among_the_warnings(page):
+    result = made_up(unseen=["Columns along y."], warnings=["Another."])
     assert findings(result)[-2:] == ["Warning: Columns along y.", "Warning: Another."]
     text = page(result)
     assert text.count("Columns along y.") == 1 and text.index("Columns along y.") < text.index("<dl>")
-    assert "See unseen" not in text and "Another." in text
+    assert "Another." in text
 
 
 @pytest.mark.parametrize("axes", [(0, 1), (0, 2), (1, 2)])
