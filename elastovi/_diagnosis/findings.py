@@ -4,12 +4,12 @@ from typing import Any
 
 from elastovi._arrays import Mask
 from elastovi._diagnosis import departures
-from elastovi._diagnosis.unseen import unseen
 from elastovi._diagnosis.cautions import notices, warnings
 from elastovi._diagnosis.failures import failures
 from elastovi._diagnosis.flags import flag
 from elastovi._diagnosis.measurement import noise_levels
 from elastovi._diagnosis.record import FitRecord
+from elastovi._diagnosis.unseen import unseen
 
 
 def diagnose(record: FitRecord) -> tuple[Mask, dict[str, Any]]:

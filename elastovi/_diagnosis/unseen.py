@@ -21,11 +21,13 @@ def unseen(slopes: Floats) -> list[str]:
     names = [_direction(one) for one in directions.T[shares > NOTABLE]]
     if len(names) == len(moment):
         return [
-            "The data are too weak to reveal even broad changes of the modulus. A heavier load, more frames or a "
-            "load in another direction would."
+            "The data are too weak to reveal even broad changes of the modulus. A heavier load, more frames "
+            "or a load in another direction would."
         ]
     return [
-        f"A modulus that changes only along {name}, in bands that run with the load, would leave almost no trace, so the map and its intervals take it to be absent. A further load along {name} would reveal it."
+        f"A modulus that changes only along {name}, in bands that run with the load, would leave almost no "
+        f"trace, so the map and its intervals take it to be absent. A further load along {name} would reveal "
+        "it."
         for name in names
     ]
 

@@ -82,8 +82,8 @@ def _weak(record: WaveRecord) -> list[str]:
     if share < MOSTLY_WEAK:
         return []
     return [
-        f"The wave is too weak to measure the modulus in {100 * share:.0f} % of the specimen. The map there only "
-        "continues its surroundings."
+        f"The wave is too weak to measure the modulus in {100 * share:.0f} % of the specimen. The map there "
+        "only continues its surroundings."
     ]
 
 
@@ -92,10 +92,10 @@ def _growing(record: WaveRecord) -> list[str]:
     if tangent.value > GROWING or tangent.high > 0:
         return []
     return [
-        f"The wave grows as it travels: the loss modulus is {tangent} times the storage modulus. Most likely the "
-        "phase offsets are in reversed order, or the data follow exp(-iωt); the storage modulus then holds, and "
-        "the loss has the opposite sign. Reverse the offsets or conjugate the data. Sources inside the view can "
-        "do the same."
+        f"The wave grows as it travels: the loss modulus is {tangent} times the storage modulus. Most likely "
+        "the phase offsets are in reversed order, or the data follow exp(-iωt); the storage modulus then "
+        "holds, and the loss has the opposite sign. Reverse the offsets or conjugate the data. Sources "
+        "inside the view can do the same."
     ]
 
 

@@ -48,7 +48,7 @@ class Border:
         return whole
 
     def within(self, step: Floats, least: Floats, most: Floats) -> Floats:
-        """The step of the first shared latents held to a box. As each reaches a wall, the others follow it."""
+        """The constants' step held to a box. As each reaches a wall, the others follow it."""
         covariance, step = self.covariance[: len(step), : len(step)], step.copy()
         held = np.zeros(len(step), dtype=bool)
         while True:

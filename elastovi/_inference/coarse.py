@@ -12,16 +12,22 @@ from elastovi._inference.transfer import on_mesh
 from elastovi._meshing import box_mesh, locate, mesh_from_points
 from elastovi._meshing.simplices import outer_facets, signed_volumes
 
-FINE, SHARE = {2: 4500, 3: 9000}, 1 / 12  # the fewest elements, times loads, that call for it, and the share that it has
-FEWEST = {2: 900, 3: 2500}
-PER_WAVELENGTH = {2: 8.0, 3: 4.5}
+FINE, SHARE = (
+    {2: 4500, 3: 9000},
+    1 / 12,
+)  # the fewest elements, times loads, that call for it, and the share that it has
+FEWEST = {2: 600, 3: 2500}
+PER_WAVELENGTH = {2: 8.0, 3: 5.2}
 LIKENESS = 0.01  # of the volume
 
 
 def coarsened(specimen: Specimen) -> Specimen | None:
     """`None` if the mesh is small, is needed to resolve a wave, or has a shape that a coarse one cannot take."""
     mesh, dim = specimen.mesh, specimen.mesh.dim()
-    if mesh.nelements * len(specimen.conditions) * (2 if specimen.waves else 1) < FINE[dim] or not specimen.measurements:
+    if (
+        mesh.nelements * len(specimen.conditions) * (2 if specimen.waves else 1) < FINE[dim]
+        or not specimen.measurements
+    ):
         return None
     volume, lower, upper = _volume(mesh), mesh.p.min(axis=1), mesh.p.max(axis=1)
     size = ({2: 2.3, 3: 6.0}[dim] * volume / max(SHARE * mesh.nelements, FEWEST[dim])) ** (1 / dim)
@@ -32,7 +38,7 @@ def coarsened(specimen: Specimen) -> Specimen | None:
         coarse = box_mesh(lower, upper, size) if box else mesh_from_points(mesh.p.T, size)
     except InputError:
         return None
-    if abs(_volume(coarse) / volume - 1) > LIKENESS or coarse.nelements > mesh.nelements / 3:
+    if abs(_volume(coarse) / volume - 1) > LIKENESS or coarse.nelements > mesh.nelements / 2.5:
         return None
     moved = on_mesh(specimen, coarse, _restricted(specimen, coarse))
     return pooled(moved) if moved.reference is None or moved.reference[0].any() else None

@@ -114,7 +114,7 @@ class LaplaceFit:
         return step
 
     def _moved(self, location: Tensor, step: Tensor) -> Tensor | None:
-        """The log-modulus follows its shapes exactly, since an outline's slopes hold only within an element."""
+        """The log-modulus follows its shapes exactly: an outline's slopes hold only within an element."""
         after, shapes, slices = location + step, self.problem.shapes, self.problem.latents.slices
         if shapes is not None:
             after[slices["log_modulus"]] += shapes(after[slices["shapes"]]) - shapes(

@@ -16,8 +16,8 @@ from elastovi._mechanics.operators import Operators
 from elastovi._meshing.contour import contour
 
 # Linear elements that an outline cuts are too stiff, so the fit moves it to the stiff side and overstates the
-# contrast. These are the mean and the spread of the error of the log-contrast, and of the log-radius, over the
-# log-contrast times the edge in radii, as found on noise-free specimens. A soft region's depends on the load.
+# contrast. Here are the mean and the spread of the error of the log-contrast, and then of the log-radius, as
+# found on simulated specimens. Their unit is the log-contrast times the length of an edge in radii.
 BIASES = {
     (2, "stiff"): ((0.11, 0.07), (-0.075, 0.045)),
     (2, "soft"): ((0.07, 0.12), (-0.06, 0.045)),
@@ -41,7 +41,6 @@ class Inclusion:
     contrast: Floats
     modulus: Floats
     size: Floats
-    coarse: float = 0.0
 
     def entry(self, scale: Floats) -> dict[str, Any]:
         """As the summary has it, if the modulus has a further factor with the logarithm (1 + draws,)."""
@@ -50,7 +49,6 @@ class Inclusion:
             "contrast": _estimate(self.contrast),
             "modulus": _estimate(self.modulus + scale),
             "size": _estimate(self.size),
-            "coarse": self.coarse,
             "elements": self.elements.tolist(),
         }
 
@@ -106,7 +104,10 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
         depths, cut = shares[number], np.abs(shares[number, hosts] - 0.5) < 0.5 - _CUT
         core = depths >= min(1 - _CUT, np.quantile(depths[depths >= depths.max() / 2], 0.7))
         # The rough part of a cut element makes up for the mesh, so it takes a whole neighbour's.
-        for whole, chosen in ((core, cut & (depth > 0)), (depths <= max(_CUT, depths.min()), cut & (depth <= 0))):
+        for whole, chosen in (
+            (core, cut & (depth > 0)),
+            (depths <= max(_CUT, depths.min()), cut & (depth <= 0)),
+        ):
             nearest = KDTree(operators.centroids[whole]).query(base.operators.centroids[chosen])[1]
             hosts[chosen] = np.flatnonzero(whole)[nearest]
         offsets[:, depth > 0] += (contrast[1:, None] - contrast[0]).astype(np.float32)
@@ -115,11 +116,12 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
         rise = slopes[:, slots.moves].T @ operators.volumes / at[slots.contrast] / volumes.sum()
         size = (latents - at)[:, slots.moves] @ rise + operators.dim * growth
         around = operators.volumes * surroundings(operators, shares[number] > _NEGLIGIBLE, others)
-        inner, outer = (level @ one / one.sum() + background @ one / one.sum() for one in (volumes * core, around))
+        inner, outer = (
+            level @ one / one.sum() + background @ one / one.sum() for one in (volumes * core, around)
+        )
         inclusions.append(
             Inclusion(
                 centre=_placed(operators, volumes @ operators.centroids / volumes.sum()),
-                coarse=coarseness[number],
                 elements=np.flatnonzero(depth > 0),
                 contrast=inner + contrast - outer,
                 modulus=inner + contrast,

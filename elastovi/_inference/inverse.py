@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -81,7 +81,10 @@ class Inversion:
         self._start_fits(within_the_law(self.problem, fields), structure)
         self.history: list[dict[str, Floats | float]] = []
         self.converged, self.unrest, self._changes, self._steps = False, np.inf, [np.inf], 0
-        self._moments = (np.zeros((1, len(self.operators.cells))), np.ones((1, len(self.operators.cells))))
+        self._moments: tuple[Any, Any] = (
+            np.zeros((1, len(self.operators.cells))),
+            np.ones((1, len(self.operators.cells))),
+        )
 
     @property
     def shapes(self) -> Floats:
@@ -99,7 +102,7 @@ class Inversion:
         """The same inversion with these shapes, on any mesh of the specimen. Its departures stand."""
         specimen = specimen or self.specimen
         run, fields = copy(self), self.problem.latents.split(self.q.mean)
-        parents = np.arange(len(self.operators.cells))
+        parents: Indices = np.arange(len(self.operators.cells))
         if specimen is not self.specimen:
             run.specimen, run.operators = specimen, Operators.assemble(specimen.mesh, specimen.material.model)
             run._unscaled = gather_readings(specimen, run.operators, self.law.finite)

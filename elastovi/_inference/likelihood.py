@@ -50,8 +50,8 @@ class Likelihood:
         reach = float(np.linalg.norm(move * np.maximum(leverage, 1)))
         step = curvature.following(move / max(1.0, reach / _LINEAR))
         left, penalty = (_penalty(q, one) for one in (step, 0 * step))
-        # Where the rest follows a constant for free, as the modulus does the Poisson ratio under an equal pull
-        # both ways, that constant only amplifies the fields, and all that it would save is false.
+        # Where the rest follows a constant for free, as the modulus does the Poisson ratio under an equal
+        # pull both ways, that constant only amplifies the fields, and all that it would save is false.
         blind = information.diagonal() < np.minimum(penalty, _FOLLOWED * curvature.stiffness())
         return cls(information, pull, np.where(blind, _USUAL_RATE * penalty, FALSE_PULL * left) * leverage)
 

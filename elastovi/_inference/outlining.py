@@ -19,6 +19,7 @@ from elastovi._meshing.refinement import bisected
 UNEVEN = 1.3  # the scale of the jumps over its floor, above which a trend is tried
 TREND = {2: (105, 0.13), 3: (84, 0.25)}  # its modes, and their kernel's length over the specimen's
 SMALLEST = 2.0  # the side of the least region, in spacings of the points
+AT_RIM = {2: 16, 3: 150}  # the fewest elements of one at the boundary, where data and mesh are at their worst
 SUPPORT = 6.0  # the log-evidence that a region needs: its place and its shape were chosen with the same data
 BLUR, BLUR_EVIDENCE = 0.4, 3.0  # the widest edge of a distinct region in radii, and in standard deviations
 LEAST_CONTRAST = 0.1  # in log-modulus
@@ -93,12 +94,17 @@ def _proposed(run: Inversion) -> Inversion | None:
 
 
 def _regions(run: Inversion, rough: Floats) -> list[Mask]:
-    """The candidates, but for cracks and for slivers along the outlines that there are."""
-    operators, taken = run.operators, run.learned.cracks.cut.any(axis=0)
+    """The candidates, but for cracks, specks at the rim, and slivers along the outlines that there are."""
+    operators, taken = run.operators, np.asarray(run.learned.cracks.cut.any(axis=0))
     if run.problem.shapes is not None:
-        taken = taken | (np.abs(run.problem.shapes.shares(run.shapes) - 0.5) < 0.499).any(axis=0)
+        taken = taken | np.any(np.abs(run.problem.shapes.shares(run.shapes) - 0.5) < 0.499, axis=0)
     smallest = max(SMALLEST**operators.dim / run.readings.points, operators.dim / len(rough))
-    return [region for region in candidates(operators, rough, smallest) if taken[region].mean() < 0.2]
+    return [
+        region
+        for region in candidates(operators, rough, smallest)
+        if taken[region].mean() < 0.2
+        and (region.sum() >= AT_RIM[operators.dim] or not operators.at_rim[region].any())
+    ]
 
 
 def _regression(field: ShapeField, log_modulus: Floats) -> Floats:
@@ -132,27 +138,6 @@ def _distinct(fit: Inversion, number: int, resting: bool) -> bool:
     field, prior, latents = fit.problem.shapes, fit.learned.shapes, fit.shapes
     assert field is not None
     blur, doubt = prior.blur(number)
-    import os
-
-    if os.environ.get("V"):
-        print(
-            "   outline",
-            number,
-            "steps",
-            len(fit.history),
-            "n",
-            len(fit.operators.cells),
-            "R %.3f c %.2f support %.1f blur %.3f +- %.3f"
-            % (
-                field.shapes.outlines[number].radius,
-                np.exp(latents[field.shapes.slots[number].contrast]),
-                prior.support(number),
-                blur,
-                doubt,
-            ),
-            "scale %.3f bg %.1e unrest %.2f"
-            % (fit.learned.jumps.modulus.scale, fit.learned.law.background.max(), fit.unrest),
-        )
     return bool(
         abs(latents[field.shapes.slots[number].contrast]) > LEAST_CONTRAST
         and 0.9 > field.shares(latents)[number] @ fit.operators.volumes > 1 / fit.readings.points

@@ -1,4 +1,4 @@
-"""Dense data as a few means in each element. Linear elements could read no more from the points themselves."""
+"""Dense data as a few means in each element. Linear elements could read little more from all points."""
 
 from dataclasses import replace
 

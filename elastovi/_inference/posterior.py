@@ -160,7 +160,7 @@ def _draws(
     total: int,
     rng: np.random.Generator,
 ) -> tuple[Floats, ...]:
-    """Joint draws of log-modulus about its mean, of the constants and shapes, and of the error's norm and alignment.
+    """Joint draws of the log-modulus, the constants, the shapes, and the error's norm and alignment.
 
     Last come the standard deviations of the reported stress and error, where the marginals do not give them;
     and the draws of the maps.

@@ -172,7 +172,9 @@ def build_problem(
         level, weights["modulus_level"] = _level(specimen, operators, scales, latents, forced)
         equations["modulus_level"], groups["modulus_level"] = level, np.array([-1])
         free = np.asarray((balance.open_ & np.isnan(supports)).any(axis=2))
-        vague[latents.index["stress"][free[:, operators.cells].any(axis=2)]] = VAGUE_AT_EDGES / (100 if waves else 1)
+        vague[latents.index["stress"][free[:, operators.cells].any(axis=2)]] = VAGUE_AT_EDGES / (
+            100 if waves else 1
+        )
         vague[latents.index["stress"][_corners(operators, balance, supports)]] = VAGUE_AT_CORNERS
     if unlock:
         equations["compressibility"] = volume(latents, operators, stiffness, scales)

@@ -26,7 +26,7 @@ class Settings:
             (the same with a constant rate, from a random start).
         residual: the constitutive residual `relative` to the modulus, or in the paper's `stress` units.
         fit_prior: fit r by SVI even where its closed form is exact.
-        shapes: fit a smooth trend and the outlines of inclusions. Only the default prior, guide and optimiser do.
+        shapes: fit a smooth trend and the outlines of inclusions. It takes the default prior and guide.
         max_iterations: the most M-steps.
         seed: for posterior draws and for Adam.
     """

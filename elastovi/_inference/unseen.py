@@ -32,7 +32,9 @@ def _quadratics(points: Floats) -> tuple[Floats, Floats]:
     dim = points.shape[1]
     one, other = np.array(list(combinations_with_replacement(range(dim + 1), 2)))[1:].T
     padded, rise = np.column_stack([np.ones(len(points)), points]), np.eye(dim + 1)[:, 1:]
-    return padded[:, one] * padded[:, other], padded[:, one, None] * rise[other] + padded[:, other, None] * rise[one]
+    return padded[:, one] * padded[:, other], padded[:, one, None] * rise[other] + padded[
+        :, other, None
+    ] * rise[one]
 
 
 def _information(q: LaplaceFit, patterns: Floats) -> Floats:
@@ -40,14 +42,19 @@ def _information(q: LaplaceFit, patterns: Floats) -> Floats:
     curvature, operators, equations = q.curvature, q.problem.law.operators, q.problem.equations
     offsets = {"modulus_jumps": np.subtract(*patterns[operators.neighbours.T[::-1]])}
     # Nor is the prior on the stress at the edges any witness, so it follows the pattern.
-    stress, offsets["vague"] = q.problem.latents.split(q.mean)["stress"], np.zeros((len(q.mean), patterns.shape[1]))
+    stress, offsets["vague"] = (
+        q.problem.latents.split(q.mean)["stress"],
+        np.zeros((len(q.mean), patterns.shape[1])),
+    )
     offsets["vague"][: stress.size] = -(stress[..., None] * patterns[:, None]).reshape(stress.size, -1)
     if volume := equations.get("compressibility"):
         # It sets a node's mean stress against its elements' moduli. That mismatch is no trace of a pattern.
         gaps = _quadratics(operators.nodes)[0][operators.cells] - _quadratics(operators.centroids)[0][:, None]
         column = volume.columns.shape[1] - len(q.problem.law.constants.mapped) - 1
         slopes = curvature.jacobians["compressibility"][:, :, column].reshape(-1, *operators.cells.shape)
-        offsets["compressibility"] = np.column_stack([volume.gather(slopes * gap) for gap in np.moveaxis(gaps, 2, 0)])
+        offsets["compressibility"] = np.column_stack(
+            [volume.gather(slopes * gap) for gap in np.moveaxis(gaps, 2, 0)]
+        )
     white = {name: np.sqrt(np.reshape(q.weights[name], (-1, 1))) * one for name, one in offsets.items()}
     push = np.sum([curvature.whitened[name].T @ one for name, one in white.items()], axis=0)
     # What is left is the data's precision in series with the prior's.

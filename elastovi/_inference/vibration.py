@@ -1,4 +1,4 @@
-"""A vibrating specimen as the model takes it: each load a pair of real ones, with units from its wavelength."""
+"""A vibrating specimen as the model takes it: each load is a pair of real ones."""
 
 from dataclasses import replace
 from itertools import product
@@ -59,7 +59,7 @@ def inertia(specimen: Specimen, length: float) -> Floats:
 
 
 def wave_constants(specimen: Specimen) -> Constants:
-    """The loss is a map. One frequency shows no power law, and a slice that moves out of its plane no ratio."""
+    """The loss is a map. One frequency shows no power law, and an antiplane slice no Poisson ratio."""
     assert specimen.waves is not None
     given, model = specimen.given, specimen.material.model
     if model == "antiplane":

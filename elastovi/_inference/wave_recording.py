@@ -1,6 +1,5 @@
 """A finished inversion of waves as the arrays of a `Result`, and as the `WaveRecord` that diagnosis reads."""
 
-from dataclasses import fields as attributes
 from typing import Any
 
 import numpy as np
@@ -128,10 +127,10 @@ def _strength(run: Inversion, precision: Any, seen: Channels) -> Floats:
 
 def _merged(parts: Channels) -> Channels:
     """Those of whole loads. A size is that of the real or of the imaginary part."""
-    merged = {one.name: getattr(parts, one.name) for one in attributes(parts)}
-    return Channels(
-        **{name: (paired(one) if one.dtype.kind == "f" else one)[::2] for name, one in merged.items()}
-    )
+    merged: dict[str, Any] = {
+        name: (paired(one) if one.dtype.kind == "f" else one)[::2] for name, one in vars(parts).items()
+    }
+    return Channels(**merged)
 
 
 def _whole_data(run: Inversion) -> dict[str, Any]:

@@ -24,7 +24,7 @@ def stencils(mesh: Mesh, measured: Measurement) -> tuple[Indices, Floats]:
         one.reshape(count, len(arms), -1)
         for one in locate(mesh, (measured.points[:, None] + arms * measured.window).reshape(-1, dim))
     )
-    # A window that overhangs the specimen loses opposite samples too, and so stays exact for a uniform strain.
+    # A window that overhangs the specimen loses opposite samples too, so a uniform strain stays exact.
     lost = (gap > 0) | (gap[:, ::-1] > 0)
     nodes = mesh.t.T[np.where(lost, measured.cells[:, None, None], cells)[..., 0]]
     values = np.where(lost, measured.shape_values[:, None], values) * shares.prod(axis=1)[:, None]

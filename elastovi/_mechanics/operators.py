@@ -11,6 +11,9 @@ from skfem import Basis, Mesh
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._mechanics.elasticity import VOIGT
 
+# The two mass matrices err in the speed of a wave by opposite amounts. Tetrahedra are a little stiff as well.
+LUMPED = {2: 0.5, 3: 0.7}
+
 
 @dataclass(frozen=True, eq=False)
 class Operators:
@@ -85,14 +88,11 @@ class Operators:
 
     @cached_property
     def mass(self) -> Floats:
-        """Of an element of unit volume, on its dofs: the mean of the consistent and the lumped matrix.
-
-        Their errors in the speed of a wave are equal and opposite.
-        """
-        corners = np.eye(self.dim + 1)
-        return np.kron(
-            ((1 + corners) / (self.dim + 2) + corners) / (2 * self.dim + 2), np.eye(self.components)
-        )
+        """Of an element of unit volume, on its dofs: between the consistent and the lumped matrix."""
+        lumped = np.eye(self.dim + 1) / (self.dim + 1)
+        consistent = (lumped + 1 / (self.dim + 1)) / (self.dim + 2)
+        nodal = consistent + LUMPED[self.dim] * (lumped - consistent)
+        return np.kron(nodal, np.eye(self.components))
 
     @cached_property
     def strain(self) -> Floats:

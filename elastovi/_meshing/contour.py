@@ -16,12 +16,12 @@ _FACETS = {
 
 
 def contour(corners: Floats, values: Floats) -> Floats:
-    """Segments or triangles (n, dim, dim), from elements (elements, dim + 1, dim) and their corners' values."""
+    """Segments or triangles (n, dim, dim), from corners (elements, dim + 1, dim) and their values."""
     dim, order = corners.shape[2], np.argsort(values, axis=1)
     values, corners = np.take_along_axis(values, order, 1), np.take_along_axis(corners, order[..., None], 1)
     found = []
     for count, facets in _FACETS[dim].items():
-        chosen, (low, high) = (values < 0).sum(axis=1) == count, np.moveaxis(facets, -1, 0)
+        chosen, (low, high) = (values < 0).sum(axis=1) == count, np.moveaxis(np.array(facets), -1, 0)
         at, value = corners[chosen], values[chosen, :, None]
         share = value[:, low] / (value[:, low] - value[:, high])
         found.append((at[:, low] + share * (at[:, high] - at[:, low])).reshape(-1, dim, dim))

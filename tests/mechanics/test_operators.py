@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from skfem import Basis, ElementVector
 from skfem.models.elasticity import linear_elasticity
 
-from elastovi._mechanics.elasticity import VOIGT, elasticity_matrix, lame_parameters, rigid_modes
+from elastovi._mechanics.elasticity import VOIGT, rigid_modes
 from elastovi._mechanics.operators import Operators
 from elastovi._meshing import box_mesh
 

@@ -16,7 +16,7 @@ from elastovi._mechanics.operators import Operators
 
 
 class Data(Equation):
-    """`H (displacement + drift) + rigid motion of the camera + offset - observed`, one entry for each reading.
+    """`H (displacement + drift) + rigid motion of the camera + offset - observed`, for each reading.
 
     Args:
         drifting: the channels that have a drift, in the order of that latent.

@@ -13,7 +13,7 @@ from elastovi._mechanics.operators import Operators
 
 
 class Equilibrium(Equation):
-    """`G stress - inertia M u - force` with `G = B^T volume`, where the force is known, as a stress on a facet.
+    """`G stress - inertia M u - force` with `G = B^T volume`, where the force is known. In stresses.
 
     Args:
         rows: (loads, nodes, components) the equation of each nodal force, or -1.

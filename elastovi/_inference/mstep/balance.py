@@ -17,6 +17,7 @@ START, PATCH, RINGS = 1e-3, 0.25, (2, 16)  # the first background; in wavelength
 # A softer specimen leaves a smaller body force, so the mode reads soft. Taking that force over the modulus
 # cancels the pull, but lets a view of few wavelengths run away to stiff. It is taken over this power of it.
 PULL = 0.75
+FIRST_LAW = {2: 1e-3, 3: 1e-2}
 MESH = 0.3  # of the static mesh variance: a smooth wave's errors cancel between neighbours
 
 
@@ -36,17 +37,22 @@ class BalancePrecision(LawPrecision):
         balance, operators = problem.equations["equilibrium"], self._operators
         assert isinstance(balance, Equilibrium) and balance.inertia is not None
         self._balance, self._inertia, self._held = balance, balance.inertia, balance.rows >= 0
-        self._masses = np.bincount(operators.cells.ravel(), np.repeat(operators.volumes, operators.dim + 1))
-        self._masses /= (operators.dim + 1) * balance.facet
+        self._masses: Floats = np.bincount(
+            operators.cells.ravel(), np.repeat(operators.volumes, operators.dim + 1)
+        )
+        self._masses = self._masses / (operators.dim + 1) * balance.facet
         self._counts = np.bincount(operators.cells.ravel())
         wavenumbers = problem.wavenumbers[:, None]
-        self.amplitude, self.background = np.tile(1 / wavenumbers, len(operators.nodes)), np.full_like(self.background, START)
+        self.amplitude, self.background = (
+            np.tile(1 / wavenumbers, len(operators.nodes)),
+            np.full_like(self.background, START),
+        )
         # The variance is that of the mean force in a patch, so it does not depend on the mesh.
         self._patch = (PATCH * 2 * np.pi / wavenumbers) ** operators.dim / (self._masses * balance.facet)
         rings = (PATCH * 2 * np.pi / wavenumbers.max() / np.median(operators.edges)) ** 2
         self._rings = int(np.clip(rings, *RINGS))
         self._pull: Floats = np.zeros(len(operators.cells))
-        self._law: Floats = np.full(self._shape[:2], FIRM)
+        self._law: Floats = np.full(self._shape[:2], FIRST_LAW[operators.dim])
 
     @property
     def force(self) -> Floats:
@@ -70,7 +76,13 @@ class BalancePrecision(LawPrecision):
         weights[self._balance.rows[self._held]] = np.broadcast_to(1 / nodal[..., None], self._held.shape)[
             self._held
         ]
-        return {"equilibrium": weights, "balance_scale": self._pull, "constitutive": self._per_entry(1 / self._law)}
+        return {
+            "equilibrium": weights,
+            "balance_scale": self._pull,
+            "constitutive": self._per_entry(1 / self._law),
+            # The mesh errs in the change of volume too, and held exact that would distort the shear wave.
+            "compressibility": 1 / (self._operators.to_nodes @ self._law.T).T.ravel(),
+        }
 
     def inherit(self, earlier: LawPrecision, parents: Indices) -> None:
         super().inherit(earlier, parents)
@@ -97,9 +109,12 @@ class BalancePrecision(LawPrecision):
         fields = problem.latents.split(progress.q.mean)
         kinetic = operators.to_elements @ paired((fields["displacement"] ** 2).mean(axis=2)).T
         strained = paired((operators.gradient(fields["displacement"]) ** 2).sum(axis=3).mean(axis=2).T).T
-        energy = operators.smooth(kinetic + strained * kinetic.mean(axis=0) / strained.mean(axis=0), self._rings) / 2
+        energy = (
+            operators.smooth(kinetic + strained * kinetic.mean(axis=0) / strained.mean(axis=0), self._rings)
+            / 2
+        )
         energy += FAINTEST * energy.mean(axis=0)
-        self.amplitude = np.sqrt(operators.to_nodes @ energy).T
+        self.amplitude = np.asarray(np.sqrt(operators.to_nodes @ energy).T, dtype=float)
         self._law = (
             MESH * paired(mesh_error.law_variance(problem.law, fields)) + LEAST * (energy * self._inertia).T
         )

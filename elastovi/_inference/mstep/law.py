@@ -120,7 +120,7 @@ class LawPrecision(Learned):
         self._follow(progress)
 
     def _moments(self, progress: Progress) -> tuple[Floats, Floats]:
-        """Gamma and the squared residual. Without `r`, its closed form `E_r residual^2 = 1 / lambda` stands in."""
+        """Gamma and the squared residual. Without `r`, `E_r residual^2 = 1 / lambda` stands in."""
         q, r = progress.q, progress.r
         gamma = q.slack("constitutive")
         if r is not None:

@@ -74,7 +74,7 @@ class JumpPrior:
     Attributes:
         scale: of the jumps; the inverse of the paper's theta_C.
         precisions: (inner facets,) the expected precision of each jump.
-        settled: the scale stays as it is. On a graded mesh its update would favour patterns that no load shows.
+        settled: the scale stays as it is. On a graded mesh it would grow on patterns that no load shows.
     """
 
     def __init__(self, settings: Settings, operators: Operators, rest: bool = False) -> None:
@@ -120,7 +120,7 @@ class JumpPrior:
             # A widened jump says little about the scale, so an interface does not roughen the background.
             share = square_scale / (square_scale + widening)
             determined = max(share @ ((elements - 1) / len(neighbours) - left), 0.0)
-            # Where the data are silent, the whole field is taken as rough, but the rest beside shapes as level.
+            # Where the data are silent, a whole field is taken as rough, but what shapes leave as level.
             up, down = (0.0, 1.0) if self._rest else (1.0, square_scale / SILENT_SCALE**2)
             ratio = (share @ (self.precisions * squares) + SILENT_WEIGHT * up) / (
                 determined + SILENT_WEIGHT * down

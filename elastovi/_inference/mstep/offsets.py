@@ -10,8 +10,8 @@ from elastovi._inference.mstep.stride import Stride
 from elastovi._inference.problem import Problem
 from elastovi._inference.vibration import offset_powers, paired
 
-# The offset is vague. The rest starts as faint as a wave this many times longer than the shear wave would make
-# it, or in a small view it would take that wave's place; and it may grow to that of a shorter one.
+# The offset is vague. The rest starts as faint as a wave so many times longer than the shear wave makes it,
+# or in a small view it would take that wave's place; and it may grow to that of a shorter one.
 OFFSET, LONGER, SHORTER = 100.0, 100.0, 3.0
 LEAST = 1e-12
 
@@ -44,4 +44,6 @@ class Offsets(Learned):
             )
             seen, expected = (paired(one.reshape(self._shape).sum(axis=1)) @ peers for one in moments)
             ratio = self._stride((seen + 1e-3) / (np.maximum(expected, 0) + 1e-3))
-            self._variances = np.clip(self._variances * np.where(self._degrees > 0, ratio, 1), LEAST, self._most)
+            self._variances = np.clip(
+                self._variances * np.where(self._degrees > 0, ratio, 1), LEAST, self._most
+            )

@@ -12,16 +12,14 @@ from elastovi._inference.shapes.modes import degrees
 from elastovi._inference.shapes.outline import FREE_MODES
 
 CONTRAST, MOVE, WOBBLE = 1.5, 0.3, 0.04  # spreads: of the log-contrast, and in radii of broad and finer moves
-TREND, DECAY = (
-    0.1,
-    0.25,
-)  # without data: the spread of the broadest modes, and each degree's variance over the last
+# Without data: the spread of the broadest modes, and each degree's variance over that of the one before.
+TREND, DECAY = 0.1, 0.25
 ROUNDS = 8
 STILL = 0.4  # one contrast may move by more than the map as a whole, and still be at rest
 
 
 class ShapePrior(Learned):
-    """Zero-mean Gaussians. Each degree of the trend, and each outline's finer moves, share a learned variance.
+    """Zero-mean Gaussians, with a learned variance for each degree of the trend and each outline's detail.
 
     The curvature gives the likelihood of the shapes with all else integrated out, so MacKay's update runs to
     its end, and the evidence without any one shape needs no other fit. The blur of an outline is held at zero.
@@ -60,7 +58,7 @@ class ShapePrior(Learned):
     def update(self, progress: Progress) -> None:
         if self._shapes.size:
             self.look(progress.q)
-            self.variances = self._learned(self._all)[0]
+            self.variances = self._best
             # Under a larger contrast, smaller moves fit the same noise. The mode would follow that false
             # pull, which the moves' posterior volume cancels: a factor of 1 / contrast for each one seen.
             seen = 1 - _posterior(self._information, self._pull, self.variances)[1] / self.variances
@@ -74,6 +72,7 @@ class ShapePrior(Learned):
         where, self._all = q.problem.latents.slices["shapes"], np.ones(self._shapes.size, dtype=bool)
         self._at, self._information = q.curvature.location[where], q.curvature.information("shapes")
         self._pull = (self._information + np.diag(q.weights["shapes"])) @ (self._at + q.step[where])
+        self._best, self._evidence = self._learned(self._all)
         spread = np.sqrt(q.curvature.border.covariance.diagonal()[q.structure.constants :])
         moved = (np.abs(q.step[where]) / spread)[[one.contrast for one in self._shapes.slots]]
         assert q.problem.shapes is not None
@@ -86,7 +85,7 @@ class ShapePrior(Learned):
         free[
             slice(self._shapes.trend_size) if outline is None else np.hstack(self._shapes.slots[outline])
         ] = False
-        return self._learned(self._all)[1] - self._learned(free)[1]
+        return self._evidence - self._learned(free)[1]
 
     def blur(self, outline: int) -> tuple[float, float]:
         """The squared width of its edge in radii, if that were free, and the standard deviation."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,7 @@ class Shapes:
     @cached_property
     def slots(self) -> list[Slots]:
         starts = np.cumsum([self.trend_size, *(2 + len(one.modes) for one in self.outlines)])
-        return [Slots(a, a + 1, np.arange(a + 2, b)) for a, b in zip(starts, starts[1:], strict=False)]
+        return [Slots(a, a + 1, np.arange(a + 2, b)) for a, b in pairwise(starts)]
 
     @property
     def trend_size(self) -> int:
