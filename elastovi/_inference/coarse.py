@@ -12,10 +12,8 @@ from elastovi._inference.transfer import on_mesh
 from elastovi._meshing import box_mesh, locate, mesh_from_points
 from elastovi._meshing.simplices import outer_facets, signed_volumes
 
-FINE, SHARE = (
-    {2: 4500, 3: 9000},
-    1 / 12,
-)  # the fewest elements, times loads, that call for it, and the share that it has
+FINE = {2: 4500, 3: 9000}  # the fewest elements, times loads, that call for it
+SHARE = 1 / 12  # of the elements
 FEWEST = {2: 600, 3: 2500}
 PER_WAVELENGTH = {2: 8.0, 3: 5.2}
 LIKENESS = 0.01  # of the volume

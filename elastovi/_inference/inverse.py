@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from elastovi._arrays import Floats
+from elastovi._arrays import Floats, Indices
 from elastovi._case.specimen import Specimen
 from elastovi._inference.constants import Constants
 from elastovi._inference.curvature import Structure

@@ -3,11 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from skfem import Basis, ElementVector
-from skfem.models.elasticity import linear_elasticity
+from skfem.models.elasticity import lame_parameters, linear_elasticity
 
 from elastovi._mechanics.elasticity import VOIGT, rigid_modes
 from elastovi._mechanics.operators import Operators
 from elastovi._meshing import box_mesh
+from elastovi._simulation.elastic import Isotropic
 
 SEEDS, DIMS = st.integers(0, 1000), st.sampled_from([2, 3])
 
@@ -28,16 +29,18 @@ def test_an_affine_motion_has_its_own_strain_and_a_rigid_one_none(seed, dim):
 @pytest.mark.parametrize(("model", "dim"), [("plane_strain", 2), ("solid", 3)])
 def test_the_strain_energy_is_scikit_fems(model, dim):
     mesh = box_mesh([0] * dim, [1] * dim, 0.4, seed=0)
-    operators, lame = Operators.assemble(mesh), lame_parameters(model, 0.3)
+    operators, lame = Operators.assemble(mesh), lame_parameters(1.0, 0.3)
     stiffness = linear_elasticity(*lame).assemble(Basis(mesh, ElementVector(mesh.elem())))
     displacement = np.random.default_rng(0).normal(size=stiffness.shape[0])
     strain = np.einsum("ekn,en->ek", operators.strain, displacement[operators.dofs])
-    energy = np.einsum("e,ek,kl,el", operators.volumes, strain, elasticity_matrix(*lame, dim), strain)
+    energy = np.einsum(
+        "e,ek,kl,el", operators.volumes, strain, Isotropic(poisson=0.3).stiffness(model), strain
+    )
     assert energy == pytest.approx(displacement @ stiffness @ displacement)
 
 
 def test_plane_stress_is_hookes_law():
-    law = elasticity_matrix(*lame_parameters("plane_stress", 0.3), 2)
+    law = Isotropic(poisson=0.3).stiffness("plane_stress")
     np.testing.assert_allclose(np.linalg.inv(law), [[1, -0.3, 0], [-0.3, 1, 0], [0, 0, 2.6]], atol=1e-12)
 
 

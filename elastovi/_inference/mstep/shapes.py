@@ -15,7 +15,7 @@ CONTRAST, MOVE, WOBBLE = 1.5, 0.3, 0.04  # spreads: of the log-contrast, and in 
 # Without data: the spread of the broadest modes, and each degree's variance over that of the one before.
 TREND, DECAY = 0.1, 0.25
 ROUNDS = 8
-STILL = 0.4  # one contrast may move by more than the map as a whole, and still be at rest
+STILL = 0.4  # one contrast may move by more than the map as a whole, and yet be at rest
 
 
 class ShapePrior(Learned):
