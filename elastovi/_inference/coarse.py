@@ -20,7 +20,7 @@ LIKENESS = 0.01  # of the volume
 
 
 def coarsened(specimen: Specimen) -> Specimen | None:
-    """`None` if the mesh is small, is needed to resolve a wave, or has a shape that a coarse one cannot take."""
+    """`None` if the mesh is small, is needed for a wave, or has a shape that a coarse one cannot take."""
     mesh, dim = specimen.mesh, specimen.mesh.dim()
     if (
         mesh.nelements * len(specimen.conditions) * (2 if specimen.waves else 1) < FINE[dim]

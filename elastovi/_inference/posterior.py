@@ -11,7 +11,7 @@ from elastovi._diagnosis.record import LawError
 from elastovi._inference.fit import Fit
 from elastovi._inference.scales import Scales
 
-_BATCH, _BATCH_ENTRIES = 64, 6e7  # draws at a time, and their numbers
+_BATCH, _BATCH_ENTRIES = 64, 3e7  # draws at a time, and their numbers
 _DRAWS = 100, 256
 _LARGEST_LOG = 200.0
 

@@ -12,11 +12,17 @@ from elastovi._inference.model import model
 from elastovi._inference.problem import Scope, build_problem
 from elastovi._inference.readings import gather_readings
 from elastovi._inference.scales import rough_scales
+from elastovi._inference.shapes.field import Shapes
+from elastovi._inference.shapes.modes import Modes
+from elastovi._inference.shapes.outline import Outline
+from elastovi._inference.vibration import in_parts, wave_constants
 from elastovi._laws import variants
 from elastovi._mechanics.operators import Operators
-from elastovi._simulation import Inclusion, Loading, Phantom, forward_case, simulate
+from elastovi._simulation import Inclusion, Loading, Phantom, PlaneWave, forward_case, simulate, wave_case
 
 KINDS = ("forward", "inverse", "stress units", "everything", "solid", "departures", "finite", "finite sheet")
+WAVES = {"antiplane": 0.3, "plane_strain": 0.49}
+KINDS += ("shapes", *WAVES)
 STRETCHES = [Loading("tension", 0.1), Loading("compression", 0.1)]
 LAWS = {
     "departures": {"maps": ["poisson"]},
@@ -36,6 +42,17 @@ def told(case, **keys):
     return replace(case, material=replace(case.material, **keys))
 
 
+def plane_waves(body, frequencies, points=25, snr=30, direction=(0.6, 0.8), change=lambda at, wave: wave):
+    """A case of the closed form, on a grid with so many points a side."""
+    ticks = [np.linspace(0, length, points) for length in body.extent]
+    at = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1).reshape(-1, 2)
+    across = (1.0,) if body.model == "antiplane" else (-direction[1], direction[0])
+    waves = [
+        (one, change(at, PlaneWave(body, one, direction, across).displacement(at))) for one in frequencies
+    ]
+    return wave_case(body, at, waves, snr, 0)
+
+
 def small_problem(kind, seed=0):
     """The problem, weights of moderate size for it, and a location to linearise at."""
     rng, scope = np.random.default_rng(seed), Scope()
@@ -50,6 +67,12 @@ def small_problem(kind, seed=0):
         )
         blind = replace(case.loads[1], values=case.loads[1].values * [np.nan, 1], boundary=[])
         case, scope = replace(case, loads=[case.loads[0], blind]), Scope(drifting=(0, 3))
+    elif kind in WAVES:  # two frequencies
+        body = Phantom(extent=(40, 40), model=kind, poisson=WAVES[kind], background=9000, viscosity=1)
+        case = replace(plane_waves(body, [50, 70], points=7, snr=20), mesh={"size": 16})
+    elif kind == "shapes":  # and a window
+        case, _ = simulate(phantom(radius=3), mesh=2.5, data_mesh="same", seed=seed)
+        case = told(replace(case, loads=[replace(case.loads[0], window=2)]), poisson="auto")
     elif kind in LAWS:  # shared constants, a map of one, and a load that departs
         keys, scope = LAWS[kind], Scope(departing=(1,), unlocked=kind != "finite sheet")
         body = phantom(radius=3, model="plane_strain" if scope.unlocked else "plane_stress", poisson=0.3)
@@ -57,12 +80,18 @@ def small_problem(kind, seed=0):
     else:
         body = phantom(radius=3, dim=3, poisson=0.45) if kind == "solid" else phantom(radius=3)
         case, _ = simulate(body, mesh=5 if kind == "solid" else 3.5, data_mesh="same", seed=seed)
-    specimen = prepare(case)
-    operators = Operators.assemble(specimen.mesh)
+    specimen = in_parts(prepare(case))
+    operators = Operators.assemble(specimen.mesh, specimen.material.model)
     material, constants = specimen.material, None
     (law, *_) = variants(material.law)
     if kind in LAWS:
         constants = Constants.of(law, material.model, 2, specimen.given, None, 0, material.maps)
+    elif kind in WAVES:
+        constants = wave_constants(specimen)
+    elif kind == "shapes":
+        outline = Outline(operators, np.linalg.norm(operators.centroids, axis=1) < 0.3)
+        scope = Scope(shapes=Shapes(Modes.over(operators.centroids, 4, 0.3), [outline]))
+        constants = Constants.of(law, material.model, 1, {})
     readings = gather_readings(specimen, operators, law.finite) if specimen.measurements else None
     scales = rough_scales(specimen, operators, readings)
     readings = readings and readings.in_units_of(scales.displacement)
@@ -76,6 +105,9 @@ def small_problem(kind, seed=0):
         count = len(constants.slots)
         weights["departures"] = np.eye(count) + 0.1 * rng.normal(size=(count, count))
         location *= 0.2  # within the laws' domains
+    if kind == "shapes":
+        weights["shapes"] = 10 ** rng.uniform(1, 3, scope.shapes.size)
+        location[problem.latents.index["shapes"][scope.shapes.slots[0].blur]] = 0.01
     return problem, weights, location
 
 
@@ -96,6 +128,9 @@ def dense_precision(problem, weights, location):
     if "departures" in weights:
         shared = problem.latents.slices["constants"]
         precision[shared, shared] += weights["departures"].T @ weights["departures"]
+    if "shapes" in weights:
+        shapes = problem.latents.index["shapes"]
+        precision[shapes, shapes] += weights["shapes"]
     for name in problem.equations:
         jacobian = dense_jacobian(problem, name, location)
         precision += jacobian.T * weights[name] @ jacobian

@@ -42,7 +42,7 @@ def test_draws_have_the_covariance(twins):
     assert np.abs(white.T @ white / 4000 - np.eye(len(precision))).max() < 0.1
 
 
-@pytest.mark.parametrize("kind", ["forward", "everything"])
+@pytest.mark.parametrize("kind", ["forward", "everything", "shapes", "antiplane"])
 def test_an_svi_step_is_the_dense_gauss_newton_step_on_the_models_gradient(kind):
     problem, weights, location = small_problem(kind)
     vector = torch.tensor(location, requires_grad=True)
@@ -66,6 +66,22 @@ def test_the_likelihood_of_the_constants_is_the_dense_schur_complement():
     np.testing.assert_allclose(np.linalg.inv(precision), covariance[shared, shared], atol=2e-3)
     mode = (location + covariance @ gradient.numpy())[shared]
     np.testing.assert_allclose(np.linalg.solve(precision, likelihood.pull), mode, atol=2e-3)
+
+
+def test_held_shapes_and_followed_ones_equal_the_dense_blocks():
+    problem, weights, location = small_problem("shapes")
+    curvature, precision = (
+        Curvature(Structure(problem), problem, weights, location),
+        dense_precision(problem, weights, location),
+    )
+    shapes, own = problem.latents.slices["shapes"], problem.latents.slices["constants"].start
+    marginal = np.linalg.inv(np.linalg.inv(precision)[shapes, shapes])
+    np.testing.assert_allclose(
+        curvature.information("shapes") + np.diag(weights["shapes"]), marginal, rtol=1e-4, atol=1e-2
+    )
+    rows = np.random.default_rng(0).normal(size=(len(location), 2))
+    held = rows[:own].T @ np.linalg.solve(precision[:own, :own], rows[:own])
+    np.testing.assert_allclose(curvature.held_covariance(rows), held, rtol=1e-5)
 
 
 def test_the_guide_samples_the_posterior_and_its_sampled_elbo_is_the_evidence():

@@ -21,8 +21,8 @@ STILL = 0.4  # one contrast may move by more than the map as a whole, and yet be
 class ShapePrior(Learned):
     """Zero-mean Gaussians, with a learned variance for each degree of the trend and each outline's detail.
 
-    The curvature gives the likelihood of the shapes with all else integrated out, so MacKay's update runs to
-    its end, and the evidence without any one shape needs no other fit. The blur of an outline is held at zero.
+    The curvature gives the likelihood of the shapes with all else integrated out. So MacKay's update runs to
+    its end, and the evidence without any one shape needs no other fit. An outline's blur is held at zero.
 
     Attributes:
         variances: (shapes,).
