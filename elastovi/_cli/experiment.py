@@ -6,10 +6,11 @@ from math import factorial, prod
 from typing import Any
 
 from elastovi._case.case import Case, Material
+from elastovi._case.load import listed
 from elastovi._case.material import checked_material
 from elastovi._case.memory import require_memory
 from elastovi._case.overrides import overridden
-from elastovi._case.validation import checked_case, listed
+from elastovi._case.validation import checked_case
 from elastovi._case.values import (
     positive,
     section,

@@ -6,8 +6,8 @@ from typing import Any
 
 from elastovi._case.case import Material
 from elastovi._case.law import checked_law
+from elastovi._case.load import listed
 from elastovi._case.material import dimension
-from elastovi._case.validation import listed
 from elastovi._case.values import (
     AXES,
     corners,

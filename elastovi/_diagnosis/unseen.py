@@ -4,7 +4,7 @@ import numpy as np
 
 from elastovi._arrays import Floats
 
-NOTABLE = 0.2  # the share of the patterns' slope that lies along a direction
+NOTABLE = 0.15  # the share of the patterns' slope that lies along a direction
 ALIGNED = 0.97
 
 
@@ -12,14 +12,15 @@ def unseen(slopes: Floats) -> list[str]:
     """From the mean outer product of each pattern's gradient, (patterns, dim, dim)."""
     if not len(slopes):
         return []
-    moment = slopes.mean(axis=0)
-    shares, directions = np.linalg.eigh(moment)
-    if (
-        np.abs(moment - np.diag(moment.diagonal())).max() < 1 - ALIGNED
-    ):  # equal shares have no axes of their own
-        shares, directions = moment.diagonal(), np.eye(len(moment))
-    names = [_direction(one) for one in directions.T[shares > NOTABLE]]
-    if len(names) == len(moment):
+    shares, directions = np.linalg.eigh(slopes.mean(axis=0))
+    directions = directions[:, shares > NOTABLE]
+    axes = np.flatnonzero(np.linalg.norm(directions, axis=1) > ALIGNED)
+    names = (
+        ["xyz"[axis] for axis in axes]
+        if len(axes) == directions.shape[1]
+        else list(map(_words, directions.T))
+    )
+    if len(names) == len(shares):
         return [
             "The data are too weak to reveal even broad changes of the modulus. A heavier load, more frames "
             "or a load in another direction would."
@@ -32,8 +33,5 @@ def unseen(slopes: Floats) -> list[str]:
     ]
 
 
-def _direction(vector: Floats) -> str:
-    axis = int(np.abs(vector).argmax())
-    if abs(vector[axis]) > ALIGNED:
-        return "xyz"[axis]
-    return f"({', '.join(f'{part:.2f}' for part in vector * np.sign(vector[axis]))})"
+def _words(vector: Floats) -> str:
+    return f"({', '.join(f'{part:.2f}' for part in vector * np.sign(vector[np.abs(vector).argmax()]))})"

@@ -36,10 +36,12 @@ class Doubts:
     leaning: float = 0.0
 
     @classmethod
-    def of(cls, q: Fit, free: Mask) -> "Doubts":
+    def of(cls, q: Fit, free: Mask, rough: Likelihood | None) -> "Doubts":
+        """A fit with shapes knows the constants no better than the `rough` one before it."""
         if not isinstance(q, LaplaceFit) or not len(free):
             return cls()
-        likelihood, curvature, unit = Likelihood.of(q), q.curvature, np.eye(len(free))
+        likelihood = rough if rough and q.problem.shapes else Likelihood.of(q)
+        curvature, unit = q.curvature, np.eye(len(free))
         extra = likelihood.among(free).blurred(0).covariance()
         values, vectors = np.linalg.eigh(
             extra - curvature.border.covariance[np.ix_(*2 * [free.nonzero()[0]])]

@@ -116,8 +116,12 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
         rise = slopes[:, slots.moves].T @ operators.volumes / at[slots.contrast] / volumes.sum()
         size = (latents - at)[:, slots.moves] @ rise + operators.dim * growth
         around = operators.volumes * surroundings(operators, shares[number] > _NEGLIGIBLE, others)
-        inner, outer = (
-            level @ one / one.sum() + background @ one / one.sum() for one in (volumes * core, around)
+        # A region within this one is no part of it, and one around it adds its own contrast.
+        own = core & ~(shares[shares @ operators.volumes < volumes.sum() - 1e-12] > _CUT).any(axis=0)
+        weights = volumes * (own if own.any() else core)
+        inner, outer = (level @ one / one.sum() + background @ one / one.sum() for one in (weights, around))
+        inner += latents[:, contrasts] @ np.where(
+            np.arange(len(shares)) == number, 0, shares @ weights / weights.sum()
         )
         inclusions.append(
             Inclusion(

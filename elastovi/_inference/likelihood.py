@@ -12,7 +12,7 @@ from elastovi._inference.fit import LaplaceFit
 FALSE_PULL = 0.2
 _LINEAR = 1.25  # how far, in prior spreads, the penalty may be extrapolated
 _USUAL_RATE = 0.5  # the relative change of strain for one prior spread, up to which those two hold
-_FOLLOWED = 1e-3
+_FOLLOWED = 3e-5  # the share of its precision that the rest leaves to such a constant
 _NUDGE = 1e-6
 _FIELDS = ("equilibrium", "constitutive", "modulus_jumps", "map_jumps")
 _READ_CONSTANTS = ("constitutive", "compressibility")

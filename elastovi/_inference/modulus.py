@@ -71,7 +71,7 @@ def _posterior(
     run: Inversion, rng: np.random.Generator, judged: Judged | None, count: int | None = None
 ) -> tuple[Posterior, Doubts]:
     free = run.learned.departures.free
-    doubts = Doubts.of(run.q, free)
+    doubts = Doubts.of(run.q, free, run.learned.departures.rough)
     found = posterior(run.q, run.scales, run.learned.law.law_variance, rng, doubts.root, judged, count)
     found.constants[:, free] += MESH_BIAS * rng.standard_normal((len(found.constants), free.sum()))
     return found, doubts

@@ -18,6 +18,7 @@ from elastovi._mechanics.elasticity import identity
 # The largest first Lame parameter that stays in the stiffness, in shear moduli. Triangles bear a Poisson
 # ratio of 0.4 in plane strain. Tetrahedra, six to a node, are too stiff at any ratio.
 LOCKING_LAME = {2: 4.0, 3: 0.0}
+WAVE_BULK = 0.15  # the same of the bulk modulus under vibration, where it speeds up waves in some directions
 _IN_PLANE, _ACROSS = [0, 1, 5], [4, 3]
 
 
@@ -86,7 +87,7 @@ class Stiffness:
 
     def locks(self, local: Tensor, beyond: float = 1.1) -> bool:
         """Whether the bulk modulus is so many times what elements bear."""
-        if self.constants.model in ("plane_stress", "antiplane"):
+        if self.constants.model == ("antiplane" if self.constants.law.relaxation else "plane_stress"):
             return False
         bulk, kept = self._bulk(self.of_law(local))
         return bool((bulk > beyond * kept).any())
@@ -142,7 +143,8 @@ class Stiffness:
         shear = (matrix.diagonal(0, -2, -1) @ (2 - unit) - matrix @ unit @ unit / self.dim) / (
             2 * len(unit) - 2
         )
-        return bulk, shear * (LOCKING_LAME[self.dim] + 2 / self.dim)
+        kept = WAVE_BULK if self.constants.law.relaxation else LOCKING_LAME[self.dim] + 2 / self.dim
+        return bulk, shear * kept
 
 
 def pointwise_jacobian(function: Callable[..., Tensor], *at: Tensor) -> tuple[Floats, list[Floats]]:

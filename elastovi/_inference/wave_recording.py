@@ -19,6 +19,7 @@ from elastovi._result.regions import either_side
 from elastovi._result.waves import inclusion_moduli, wave_maps
 
 WEAK = 200.0  # the squared signal-to-noise ratio, summed over a wavelength, that leaves a modulus ±15 %
+FITTED_NOISE = 0.5  # the share of its variance that a fit takes for a wave, near an edge
 
 
 def recorded_waves(
@@ -32,7 +33,7 @@ def recorded_waves(
     fields, seen = drawn.found.fields | modulus, _merged(channels(run))
     for name in ("displacement", "stress", "stress_error"):
         fields[name], fields[f"{name}_std"] = whole(fields[name]), np.abs(whole(fields[f"{name}_std"]))
-    wave = _wave(run, drawn) | {"weak": _strength(run, imbalance.precision, seen) < WEAK}
+    wave = _wave(run, drawn) | {"weak": _strength(run, imbalance.rings, seen) < WEAK}
     fields |= {"_wave": wave, "_image": run.specimen.image, "_data": _whole_data(run)}
     sides = either_side(fields["_outlines"]) if fields["_outlines"] else None
     fields["_maps"] = wave_maps(fields["modulus"], fields["_draws"], wave, sides)
@@ -57,17 +58,17 @@ class _Imbalance:
     """The body force over the wave's inertial force nearby, averaged over a ring of elements."""
 
     def __init__(self, run: Inversion) -> None:
-        balance, operators, self.precision = (
+        balance, operators, precision = (
             run.problem.equations["equilibrium"],
             run.operators,
             run.learned.law,
         )
-        assert isinstance(balance, Equilibrium) and isinstance(self.precision, BalancePrecision)
-        loads, _, components = balance.rows.shape
+        assert isinstance(balance, Equilibrium) and isinstance(precision, BalancePrecision)
+        (loads, _, components), self.rings = balance.rows.shape, precision.rings
         ring = operators.to_elements @ operators.to_nodes @ operators.to_elements
         average = sparse.kron(sparse.eye_array(loads), sparse.kron(ring, sparse.eye_array(components)))
         held = np.flatnonzero(balance.rows >= 0)
-        force = np.repeat(self.precision.force, components)[held]
+        force = np.repeat(precision.force, components)[held]
         relative = sparse.csr_array(
             (1 / force, (held, balance.rows.ravel()[held])), (balance.rows.size, balance.size)
         )
@@ -111,18 +112,21 @@ def _wave(run: Inversion, drawn: Drawn) -> dict[str, Any]:
     }
 
 
-def _strength(run: Inversion, precision: Any, seen: Channels) -> Floats:
+def _strength(run: Inversion, rings: int, seen: Channels) -> Floats:
     """(elements,) the squared signal-to-noise ratio of all readings within one wavelength."""
-    assert run.specimen.waves is not None
     operators, noise = run.operators, np.hypot(seen.noise, seen.drift)
-    counts = (
-        seen.counts
-        * (np.asarray(run.specimen.waves.wavelengths)[:, None] / operators.length) ** operators.dim
+    stiffer = np.exp(np.median(run.problem.latents.split(run.q.mean)["log_modulus"]))
+    counts = seen.counts * (2 * np.pi * stiffer**0.5 / run.problem.wavenumbers[::2, None]) ** operators.dim
+    squares = paired((run.problem.latents.split(run.q.mean)["displacement"] ** 2).mean(axis=2))
+    inner = run.specimen.conditions[0].rows[:, :1] >= 0  # a node of an unknown edge follows the noise
+    sums, shares = (
+        operators.smooth(operators.to_elements @ (inner * one), rings) for one in (squares.T, 1.0)
     )
-    amplitude = (precision.amplitude * run.scales.displacement[:, None])[::2]
+    squares = (sums / np.maximum(shares, 1e-12)).T * run.scales.displacement[:, None] ** 2
     measured = np.bincount(run.readings.cells, minlength=len(operators.cells)) / len(run.readings.cells)
     density = np.minimum(operators.smooth(measured / operators.volumes, 3), 1)
-    return density * (operators.to_elements @ (np.nansum(counts / noise**2, axis=1) @ amplitude**2))
+    ratios = np.maximum(squares[::2, None] / noise[..., None] ** 2 - FITTED_NOISE, 0)
+    return density * np.nansum(counts[..., None] * ratios, axis=(0, 1))
 
 
 def _merged(parts: Channels) -> Channels:

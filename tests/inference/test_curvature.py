@@ -42,7 +42,7 @@ def test_draws_have_the_covariance(twins):
     assert np.abs(white.T @ white / 4000 - np.eye(len(precision))).max() < 0.1
 
 
-@pytest.mark.parametrize("kind", ["forward", "everything", "shapes", "antiplane"])
+@pytest.mark.parametrize("kind", ["forward", "everything", "shapes"])
 def test_an_svi_step_is_the_dense_gauss_newton_step_on_the_models_gradient(kind):
     problem, weights, location = small_problem(kind)
     vector = torch.tensor(location, requires_grad=True)

@@ -18,7 +18,8 @@ FIBRES = {"transverse_ratio": 0.4, "shear_ratio": 0.15, "angle": 30.0}
 
 
 def strip(name):
-    return elastovi.infer(elastovi.load_case(Path(__file__).parent / "inputs" / f"{name}.yaml"))
+    case = elastovi.load_case(Path(__file__).parent / "inputs" / f"{name}.yaml")
+    return elastovi.infer(case if "relative" in name else replace(case, mesh={"margin": 0}))
 
 
 def holds(estimate, value):

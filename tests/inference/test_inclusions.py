@@ -70,7 +70,7 @@ def test_a_core_within_a_region_is_found_beside_it():
         layers[1].size, rel=0.1
     )
     assert core["modulus"]["value"] == pytest.approx(0.5, rel=0.1)
-    assert core["contrast"]["value"] == pytest.approx(0.25, rel=0.1)
+    assert core["contrast"]["value"] == pytest.approx(0.5, rel=0.1)
 
 
 @pytest.mark.parametrize(

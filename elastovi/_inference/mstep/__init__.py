@@ -39,7 +39,8 @@ def learned_weights(
     waves = problem.law.constants.law.relaxation is not None
     noise, cracks = Noise(readings, operators), Cracks(problem, model_error and not waves)
     law = (BalancePrecision if waves else LawPrecision)(problem, cracks, model_error)
-    drifts = Drifts(readings, noise, law)
+    # A volume's mesh is coarse beside a wave. Its error would pass for a drift, at three times the cost.
+    drifts = Drifts(readings, noise, law, sought=not waves or operators.dim == 2)
     return LearnedWeights(
         noise,
         drifts,

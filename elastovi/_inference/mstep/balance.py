@@ -7,7 +7,7 @@ from elastovi._inference.equations.mechanics import Equilibrium
 from elastovi._inference.model import Weights
 from elastovi._inference.mstep import mesh_error
 from elastovi._inference.mstep.cracks import Cracks
-from elastovi._inference.mstep.law import FIRM, LEAST, LawPrecision
+from elastovi._inference.mstep.law import LEAST, LawPrecision
 from elastovi._inference.mstep.learned import Progress
 from elastovi._inference.problem import Problem
 from elastovi._inference.vibration import paired
@@ -28,6 +28,7 @@ class BalancePrecision(LawPrecision):
 
     Attributes:
         amplitude: (loads, nodes) the wave's root-mean-square in one part of one component, in scaled units.
+        rings: of elements, over which that is averaged.
     """
 
     least = 1e-5
@@ -50,7 +51,7 @@ class BalancePrecision(LawPrecision):
         # The variance is that of the mean force in a patch, so it does not depend on the mesh.
         self._patch = (PATCH * 2 * np.pi / wavenumbers) ** operators.dim / (self._masses * balance.facet)
         rings = (PATCH * 2 * np.pi / wavenumbers.max() / np.median(operators.edges)) ** 2
-        self._rings = int(np.clip(rings, *RINGS))
+        self.rings = int(np.clip(rings, *RINGS))
         self._pull: Floats = np.zeros(len(operators.cells))
         self._law: Floats = np.full(self._shape[:2], FIRST_LAW[operators.dim])
 
@@ -68,7 +69,7 @@ class BalancePrecision(LawPrecision):
 
     @property
     def firm_weights(self) -> Weights:
-        return self._weights(FIRM + self._rest)
+        return self._weights(self._firm)
 
     def _weights(self, variance: Floats) -> Weights:
         nodal = (self._operators.to_nodes @ variance.T).T * self.force**2 * self._patch
@@ -110,7 +111,7 @@ class BalancePrecision(LawPrecision):
         kinetic = operators.to_elements @ paired((fields["displacement"] ** 2).mean(axis=2)).T
         strained = paired((operators.gradient(fields["displacement"]) ** 2).sum(axis=3).mean(axis=2).T).T
         energy = (
-            operators.smooth(kinetic + strained * kinetic.mean(axis=0) / strained.mean(axis=0), self._rings)
+            operators.smooth(kinetic + strained * kinetic.mean(axis=0) / strained.mean(axis=0), self.rings)
             / 2
         )
         energy += FAINTEST * energy.mean(axis=0)

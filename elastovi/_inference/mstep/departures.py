@@ -43,6 +43,7 @@ class Departures(Learned):
         on: (groups,).
         settled: the law's own constants have found their places.
         chosen: the choice stands.
+        rough: the last likelihood without shapes. With them, an outline's cut elements pass for information.
     """
 
     def __init__(self, problem: Problem, law: LawPrecision) -> None:
@@ -58,6 +59,7 @@ class Departures(Learned):
         self.settled, self._next = False, SURE_AFTER * problem.law.constants.law.finite
         self._odds = self._base.copy()
         self._law, self._before, self.chosen = law, np.inf, False
+        self.rough: Likelihood | None = None
         self._restraint: Floats = np.eye(self._learned.sum())
         self._changes, self._trial = 0, 0  # changes of mind so far, and the step at which a trial began
 
@@ -88,7 +90,7 @@ class Departures(Learned):
 
     def inherit(self, earlier: "Departures", parents: Indices) -> None:
         self.on, self._learned, self._restraint = earlier.on, earlier._learned, earlier._restraint
-        self.settled, self.chosen = True, earlier.chosen
+        self.settled, self.chosen, self.rough = True, earlier.chosen, earlier.rough
 
     def weights(self) -> Weights:
         root = np.diag(np.full(len(self.free), HELD**0.5))
@@ -101,6 +103,12 @@ class Departures(Learned):
         assert isinstance(progress.q, LaplaceFit)
         self._weigh_loads(progress)
         likelihood = Likelihood.of(progress.q)
+        if progress.q.problem.shapes is None:
+            self.rough = likelihood
+        elif self.rough is not None:
+            likelihood = replace(
+                likelihood, false_pull=np.maximum(likelihood.false_pull, self.rough.false_pull)
+            )
         on, steps, background = self.on, progress.steps, self._law.background.max()
         if (
             self._trial

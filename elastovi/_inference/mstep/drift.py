@@ -34,10 +34,10 @@ class Drifts(Learned):
         waiting: the test is put off.
     """
 
-    def __init__(self, readings: Readings, noise: Noise, law: LawPrecision) -> None:
+    def __init__(self, readings: Readings, noise: Noise, law: LawPrecision, sought: bool) -> None:
         self._readings, self._noise, self._law = readings, noise, law
         self._prior: DriftPrior | None = None
-        self._tested, self.waiting = False, False
+        self._tested, self.waiting = not sought, False
 
     def weights(self) -> Weights:
         return {} if self._prior is None else {"data_drift": self._prior.weights}

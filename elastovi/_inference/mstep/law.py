@@ -12,6 +12,7 @@ from elastovi._inference.problem import Problem
 
 START = 1e-2  # loose, or a law that fails everywhere is mistaken for thin stiff layers
 FIRM = 1e-3
+PEAK = 4.0  # misfit over its mean, at which it has gathered
 LEAST, MOST = 1e-6, 10.0
 CRACKED = 1e4
 SIMPLICITY = 1.1  # misfit over its expectation at which the background rests
@@ -52,6 +53,7 @@ class LawPrecision(Learned):
         self.gamma: Floats = np.zeros_like(self.mesh)
         self._cracks, self._rising, self._releases, self._begun = cracks, True, 0, False
         self.settled = False
+        self._peaks: Mask = np.zeros(self._shape[:2], dtype=bool)
         self._core, self._stride = np.zeros(len(operators.cells), dtype=bool), Stride()
 
     @property
@@ -80,8 +82,12 @@ class LawPrecision(Learned):
 
     @property
     def firm_weights(self) -> Weights:
-        """If the background were `FIRM`."""
-        return {"constitutive": self._per_entry(1 / (FIRM + self._rest))}
+        """If the background were `FIRM`, but for the places where the misfit gathers."""
+        return {"constitutive": self._per_entry(1 / self._firm)}
+
+    @property
+    def _firm(self) -> Floats:
+        return FIRM + self._rest + PEAK * self.background * self._peaks
 
     @property
     def loose(self) -> bool:
@@ -103,6 +109,8 @@ class LawPrecision(Learned):
         gamma, squares = self._moments(progress)
         self.gamma = np.maximum(gamma, 1e-12)
         squares[self._cracks.cut] = 0
+        nearby = self._operators.smooth((squares / self.variance).T).T
+        self._peaks = nearby > PEAK * nearby.mean(axis=1, keepdims=True)
         misfit = (self.background * squares / self.variance**2).sum(axis=1)
         # Until local failures have been sought, one in a heavy load must not pass for that load's background.
         apart = np.isin(np.arange(len(misfit)), progress.q.problem.scope.departing) | (self._releases > APART)

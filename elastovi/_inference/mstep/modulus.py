@@ -59,13 +59,18 @@ class JumpPriors(Learned):
 
     def update(self, progress: Progress) -> None:
         q = progress.q
-        cut = 0 if q.problem.shapes else 2 * self._law.mesh.mean(axis=0)  # outlines take care of interfaces
-        doubt = np.minimum(self._law.local + cut, MOST_DOUBT)
+        doubts = {
+            "map_jumps": MAP_DOUBT * np.minimum(self._law.local + 2 * self._law.mesh.mean(axis=0), MOST_DOUBT)
+        }
+        # Outlines take care of the interfaces in the modulus.
+        doubts["modulus_jumps"] = (
+            np.minimum(self._law.local, MOST_DOUBT) if q.problem.shapes else doubts["map_jumps"] / MAP_DOUBT
+        )
         for name, priors in (("modulus_jumps", [self.modulus]), ("map_jumps", list(self._maps.values()))):
             if priors:
                 moments = (one.reshape(len(priors), -1) for one in (q.residual(name), q.slack(name)))
                 for prior, jumps, slack in zip(priors, *moments, strict=True):
-                    prior.update(jumps, slack, doubt * (MAP_DOUBT if name == "map_jumps" else 1))
+                    prior.update(jumps, slack, doubts[name])
 
 
 class JumpPrior:

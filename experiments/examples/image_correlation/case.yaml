@@ -2,7 +2,7 @@
 # Simulated by ../make_data.py: 3000 MPa, with a spot of 1500 MPa and radius 4 mm at (24, 11).
 material: {model: plane_stress, poisson: 0.35, thickness: 2}
 units: {length: mm, modulus: MPa}
-# No mesh section: the points are meshed.
+mesh: {margin: 0}  # the points are meshed, and they reach the free edges
 loads:
   - data: coupon.csv
     boundary:
