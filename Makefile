@@ -11,7 +11,7 @@ test: .venv/installed-for-tests
 	$(VENV_PYTHON) -m ruff check .
 	$(VENV_PYTHON) -m ruff format --check .
 	$(VENV_PYTHON) -m mypy
-	$(VENV_PYTHON) -m pytest
+	OMP_NUM_THREADS=1 $(VENV_PYTHON) -m pytest --numprocesses logical --maxprocesses 4 --dist loadfile
 
 # torch goes first, so that the tested release is the one that satisfies the range in pyproject.toml.
 .venv/installed: pyproject.toml

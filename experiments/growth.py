@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from timeit import repeat
 
 import elastovi
+from elastovi._case.memory import peak_bytes
 from elastovi._meshing import box_mesh
 from elastovi._simulation import Inclusion, Loading, Phantom, simulate
 from experiments.scores import core_and_background, percent
@@ -85,7 +86,8 @@ def process(repeats: int = 3) -> Iterator[dict]:
 def _vibrating(case: elastovi.Case) -> dict:
     result = elastovi.infer(case)
     assert result.summary["converged"]
-    return {"seconds": result.summary["seconds"], "result": result}
+    promised = peak_bytes(len(result.cells), case.material, case.loads, result.nodes.shape[1])
+    return {"seconds": result.summary["seconds"], "result": result, "promised": promised}
 
 
 def _wave_row(name: str, known: Known) -> dict:

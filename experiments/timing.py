@@ -10,6 +10,7 @@ import numpy as np
 import pyro
 
 import elastovi
+from elastovi._case.memory import peak_bytes
 from elastovi._simulation import Inclusion, Phantom, simulate
 
 SEED = 1000
@@ -53,8 +54,13 @@ def ours(case: elastovi.Case, truth: np.ndarray, model_error: bool) -> dict:
         "error": error(np.log(result.modulus), truth),
         "coverage": np.mean((result.modulus_low <= truth) & (truth <= result.modulus_high)),
         "result": result,
+        "promised": peak_bytes(len(truth), case.material, case.loads, result.nodes.shape[1]),
     }
 
 
 def cost(found: dict) -> dict:
-    return {"Seconds": f"{found['seconds']:.3g}", "Peak GB": f"{found['memory'] / 1e9:.2f}"}
+    promised = f" ({found['promised'] / 1e9:.1f})" if "promised" in found else ""
+    return {
+        "Seconds": f"{found['seconds']:.3g}",
+        "Peak GB (estimate)": f"{found['memory'] / 1e9:.2f}{promised}",
+    }

@@ -7,7 +7,6 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
-from scipy.optimize import brentq
 
 from elastovi._case.case import Load, Material
 from elastovi._errors import InputError
@@ -19,17 +18,43 @@ _CONTROL_GROUPS = (
 )
 # The address space that loading the CPU build of torch takes, at the least.
 _TORCH_BYTES = 7e8
+_PROCESS_BYTES = 8e8  # the libraries, a batch of draws, and the fit on a refined mesh
+_POINT_BYTES, _FRAME_COPIES = 400, 4
+# In plain loads. A search for the law holds two fits.
+_LAWS: dict[object, float] = {"linear": 1.0, "orthotropic": 1.0, "auto": 1.8}
+_FINITE, _MEAN_STRESS, _WINDOW, _LOCKS = 1.3, 1.4, 2.5, 0.4
 
 
-def counted_loads(material: Material, loads: Sequence[Load]) -> int:
-    """A vibrating load has the unknowns of two static ones, or of one if it moves along one axis."""
-    return sum(1 if load.frequency is None or material.model == "antiplane" else 2 for load in loads)
+def counted_loads(material: Material, loads: Sequence[Load]) -> float:
+    """The plain static loads that would take as much memory."""
+    ratio, sheet = material.poisson, material.model in ("plane_stress", "plane_strain")
+    locks = material.model == "plane_strain" and isinstance(ratio, float) and ratio > _LOCKS
+    law = _LAWS.get(material.law, _FINITE)
+    return law * sum(
+        (2 if load.frequency and material.model != "antiplane" else 1)
+        * (_MEAN_STRESS if locks or (sheet and load.frequency) else 1)
+        * (1 if load.window is None else _WINDOW)
+        for load in loads
+    )
 
 
-def needed_bytes(elements: float, loads: int, dim: int) -> float:
+def data_bytes(loads: Sequence[Load]) -> float:
+    """What it takes to place the points on a mesh, and to condense their frames."""
+    points = sum(len(load.points) for load in loads if load.points is not None)
+    return _POINT_BYTES * points + _FRAME_COPIES * sum(
+        load.frames.nbytes for load in loads if load.frames is not None
+    )
+
+
+def peak_bytes(elements: int, material: Material, loads: Sequence[Load], dim: int) -> float:
+    """Of the whole process."""
+    return _PROCESS_BYTES + data_bytes(loads) + needed_bytes(elements, counted_loads(material, loads), dim)
+
+
+def needed_bytes(elements: float, loads: float, dim: int) -> float:
     """The peak memory of inference, a little above that measured for docs/performance.md.
 
-    Correlated noise, and near incompressibility in 2D, add latents and can double it.
+    Correlated noise adds latents, and can double it.
     """
     if dim == 2:
         return 4e4 * elements * loads**1.6 * max(1.0, math.log(max(elements, 1)) / math.log(2e4))
@@ -41,11 +66,23 @@ def available_bytes() -> float:
     return min([psutil.virtual_memory().available, *_control_group_room(), *_process_room()])
 
 
-def require_memory(elements: float, loads: int, dim: int, size: float | None = None) -> None:
-    """Refuse a mesh that is too fine. `size` is its edge length, or `None` if the user made the mesh."""
-    needed, available = needed_bytes(elements, loads, dim), max(available_bytes(), 1e7)
+def require_memory(
+    elements: float, loads: float, dim: int, size: float | None = None, data: float = 0.0
+) -> None:
+    """Refuse a mesh that is too fine. `size` is its edge length, or `None` if the user made the mesh.
+
+    Args:
+        data: the bytes that the points take.
+    """
+    if data > available_bytes():
+        raise InputError(
+            f"the data need about {data / 1e9:.3g} GB of memory, more than is free. Use fewer points."
+        )
+    needed, available = needed_bytes(elements, loads, dim), max(available_bytes() - data, 1e7)
     if needed <= available:
         return
+    from scipy.optimize import brentq
+
     # Aim below the limit, so that the advice still holds when free memory has shifted a little.
     fitting = math.exp(brentq(lambda n: needed_bytes(math.exp(n), loads, dim) - 0.7 * available, -30, 70))
     mend = f"Use a mesh of at most {fitting:,.0f} elements."

@@ -1,6 +1,6 @@
 """The mesh that a case asks for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from skfem import Mesh
 from elastovi._arrays import Floats
 from elastovi._case.case import Case
 from elastovi._case.material import dimension
-from elastovi._case.memory import counted_loads, require_memory
+from elastovi._case.memory import counted_loads, data_bytes, require_memory
 from elastovi._case.specimen import Waves
 from elastovi._case.values import blaming, extent
 from elastovi._errors import InputError
@@ -33,21 +33,29 @@ def margin_of(case: Case) -> float | None:
 def case_mesh(case: Case, clouds: Sequence[Floats], waves: Waves | None = None) -> tuple[Mesh, list[str]]:
     """The mesh of a checked case and notices about it. `clouds` holds each load's (points, dim)."""
     dim, loads = dimension(case.material), counted_loads(case.material, case.loads)
+
+    def require(elements: float, size: float | None) -> None:
+        require_memory(elements, loads, dim, size, data_bytes(case.loads))
+
     request = {} if case.mesh is None else case.mesh
     if isinstance(request, Mapping) and "file" not in request:
-        return _generated(request, clouds, loads, dim, float(waves.wavelengths.min()) if waves else None)
+        return _generated(request, clouds, require, dim, float(waves.wavelengths.min()) if waves else None)
     with blaming("mesh"):
         mesh, notices = read_mesh(request["file"]) if isinstance(request, Mapping) else checked_mesh(request)
     if mesh.dim() != dim:
         raise InputError(
             f"the mesh is {mesh.dim()}D but material.model {case.material.model} is {dim}D. Change one."
         )
-    require_memory(mesh.nelements, loads, dim)
+    require(mesh.nelements, None)
     return mesh, list(notices)
 
 
 def _generated(
-    request: Mapping[str, Any], clouds: Sequence[Floats], loads: int, dim: int, wavelength: float | None
+    request: Mapping[str, Any],
+    clouds: Sequence[Floats],
+    require: Callable[[float, float], None],
+    dim: int,
+    wavelength: float | None,
 ) -> tuple[Mesh, list[str]]:
     box = np.array(request["box"]) if "box" in request else None
     if box is None:
@@ -62,7 +70,7 @@ def _generated(
     elif size is None:
         size = (_DENSITY[dim] * volume / _FORWARD_ELEMENTS) ** (1 / dim)
     bounded = max(size, 1e-9 * volume ** (1 / dim))  # keeps the count of an absurd mesh finite
-    require_memory(_DENSITY[dim] * (volume ** (1 / dim) / bounded) ** dim, loads, dim, bounded)
+    require(_DENSITY[dim] * (volume ** (1 / dim) / bounded) ** dim, bounded)
     notices = []
     with blaming("mesh"):
         if box is None:
@@ -72,7 +80,7 @@ def _generated(
             mesh = box_mesh(box[0], box[1], size, request.get("holes", ()))
             if "size" not in request:
                 notices.append(f"mesh.size was not given; {size:.3g} was chosen.")
-    require_memory(mesh.nelements, loads, dim, size)
+    require(mesh.nelements, size)
     if "size" in request and size > np.ptp(mesh.p, axis=1).max() / 2:
         notices.append(
             f"Warning: mesh.size {size:g} leaves only {mesh.nelements} elements in a specimen that spans "

@@ -11,6 +11,7 @@ from elastovi._case.law import may_be_finite
 from elastovi._case.margin import with_margin
 from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
+from elastovi._case.memory import data_bytes
 from elastovi._case.mesh import case_mesh, is_from_points, margin_of
 from elastovi._case.posedness import boundary_warnings, misnomers, require_a_load
 from elastovi._case.scale import scale_doubt
@@ -28,6 +29,7 @@ class Survey(NamedTuple):
 
     Attributes:
         loads: the case's, with levels in place of frames; `keys` has the case's key of each.
+        frame_bytes: the memory that it took to condense the frames.
     """
 
     specimen: Specimen
@@ -35,6 +37,7 @@ class Survey(NamedTuple):
     knowledge: tuple[Knowledge, ...]
     loads: tuple[Load, ...]
     keys: tuple[str, ...]
+    frame_bytes: float
 
 
 def prepare(case: Case) -> Specimen:
@@ -68,6 +71,7 @@ def _with_levels(case: Case) -> tuple[Case, list[str], list[Ramp]]:
 
 
 def _survey(case: Case) -> Survey:
+    frame_bytes = data_bytes([load for load in case.loads if load.frames is not None])
     case, keys, ramps = _with_levels(case)
     forward = case.material.modulus is not None
     tables = [] if forward else [usable_rows(load, key) for load, key in zip(case.loads, keys, strict=True)]
@@ -120,4 +124,4 @@ def _survey(case: Case) -> Survey:
         waves=waves,
         image=dict(case._image),
     )
-    return Survey(specimen, surface, tuple(knowledge), tuple(case.loads), tuple(keys))
+    return Survey(specimen, surface, tuple(knowledge), tuple(case.loads), tuple(keys), frame_bytes)

@@ -1,6 +1,6 @@
 """The guide for variational Laplace: SVI moves its mean, and its precision is the curvature there."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from math import log, pi
 from typing import Any, ClassVar, Protocol
 
@@ -64,6 +64,14 @@ class LaplaceBandedLowRank(AutoContinuous):
     def _setup_prototype(self, *args: Any, **kwargs: Any) -> None:
         super()._setup_prototype(*args, **kwargs)
         self.loc = torch.nn.Parameter(self._init_loc())
+
+    def _unpack_latent(self, latent: Tensor) -> Iterator[tuple[dict[str, Any], Tensor]]:
+        """For a model without plates. The base class's method imports sympy, which outlasts a small fit."""
+        sites = dict(self.prototype_trace.iter_stochastic_nodes())
+        shapes = [self._unconstrained_shapes[name] for name in sites]
+        parts = latent.split([shape.numel() for shape in shapes], dim=-1)
+        for site, shape, part in zip(sites.values(), shapes, parts, strict=True):
+            yield site, part.reshape(latent.shape[:-1] + shape)
 
     def get_posterior(self, *args: Any, **kwargs: Any) -> _Normal:
         return _Normal(self.loc, self.precision)
