@@ -18,6 +18,7 @@ from elastovi._inference.vibration import frequencies, paired, whole
 from elastovi._result.regions import either_side
 from elastovi._result.waves import inclusion_moduli, wave_maps
 
+DISPERSION = {2: 0.004, 3: 0.03}  # the spread of the mesh's error in the modulus, over (wavenumber edge)²
 WEAK = 200.0  # the squared signal-to-noise ratio, summed over a wavelength, that leaves a modulus ±15 %
 FITTED_NOISE = 0.5  # the share of its variance that a fit takes for a wave, near an edge
 
@@ -29,7 +30,8 @@ def recorded_waves(
     operators, waves, imbalance = run.operators, run.specimen.waves, _Imbalance(run)
     assert waves is not None
     drawn = Drawn.of(run, shaped, rng, imbalance)
-    modulus, inclusions = drawn.modulus(0.0, rng)
+    coarseness = run.problem.wavenumbers.max() * np.median(operators.edges)
+    modulus, inclusions = drawn.modulus(DISPERSION[operators.dim] * coarseness**2, rng)
     fields, seen = drawn.found.fields | modulus, _merged(channels(run))
     for name in ("displacement", "stress", "stress_error"):
         fields[name], fields[f"{name}_std"] = whole(fields[name]), np.abs(whole(fields[f"{name}_std"]))
