@@ -33,14 +33,15 @@ def outlined(run: Inversion, iterate: Iterate, most: int) -> Inversion:
 
     A second round looks at what the first leaves over, such as the core of a region.
     """
-    for _ in range(2):
-        with suppress(np.linalg.LinAlgError):
-            start, limit = _proposed(run), min(most, len(run.history) + STEPS)
-            fit = start and _supported(start, iterate, limit)
-            if fit and fit.converged:
-                run = fit
-                continue
-        break
+    with suppress(np.linalg.LinAlgError):
+        for _ in range(2):
+            start = _proposed(run)
+            fit = start and _supported(start, iterate, min(most, len(run.history) + STEPS))
+            if not (fit and fit.converged):
+                break
+            run = fit
+            if not run.problem.scope.shapes.outlines:
+                break
     iterate(run, most - len(run.history), 0.0)
     return run
 

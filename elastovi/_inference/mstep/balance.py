@@ -41,7 +41,7 @@ class BalancePrecision(LawPrecision):
         self._masses: Floats = np.bincount(
             operators.cells.ravel(), np.repeat(operators.volumes, operators.dim + 1)
         )
-        self._masses = self._masses / (operators.dim + 1) * balance.facet
+        self._masses = self._masses / ((operators.dim + 1) * balance.facet)
         self._counts = np.bincount(operators.cells.ravel())
         wavenumbers = problem.wavenumbers[:, None]
         self.amplitude, self.background = (
