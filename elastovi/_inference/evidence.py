@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from elastovi._inference.curvature import Curvature, Structure
+from elastovi._inference.curvature import Curvature
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.inverse import Inversion
+from elastovi._inference.structure import Structure
 
 
 def log_evidence(run: Inversion) -> float:

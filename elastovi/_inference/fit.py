@@ -12,10 +12,11 @@ from pyro.params.param_store import StateDict
 from torch import Tensor
 
 from elastovi._arrays import Floats
-from elastovi._inference.curvature import Curvature, Structure
+from elastovi._inference.curvature import Curvature
 from elastovi._inference.gauss_newton import GaussNewton
 from elastovi._inference.model import Weights, model
 from elastovi._inference.problem import Problem
+from elastovi._inference.structure import Structure
 from elastovi.guides._laplace import LaplaceBandedLowRank
 
 OVERSHOOT = 0.5  # the root-mean-square residual that a step may leave in a nonlinear law, in typical stresses

@@ -8,13 +8,13 @@ import numpy as np
 
 from elastovi._arrays import NORMAL_95, Floats
 from elastovi._case.specimen import Specimen
-from elastovi._inference.curvature import Structure
 from elastovi._inference.families import check_family, refit
 from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.posterior import posterior
 from elastovi._inference.problem import build_problem
 from elastovi._inference.scales import rough_scales
 from elastovi._inference.settings import Settings
+from elastovi._inference.structure import Structure
 from elastovi._mechanics.operators import Operators
 
 PRECISION = 1e8  # lambda, where the law is taken as true

@@ -109,7 +109,7 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
             *own["warnings"],
             *family_warnings(settings, pinned=run.problem.relative or specimen.reference is not None),
         ],
-        "notices": [*specimen.notices, *own.get("notices", ())],
+        "notices": [*specimen.notices, *own.get("notices", ()), *solved.notices],
         "elbo": elbo,
         "material": {"model": material.model, "poisson": material.poisson, "thickness": material.thickness}
         | ({"constants": dict(material.constants)} if material.constants else {}),

@@ -10,7 +10,6 @@ import numpy as np
 from elastovi._arrays import Floats, Indices
 from elastovi._case.specimen import Specimen
 from elastovi._inference.constants import Constants
-from elastovi._inference.curvature import Structure
 from elastovi._inference.families import check_family, refit
 from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.model import Weights
@@ -28,6 +27,7 @@ from elastovi._inference.start import (
     typical_stress,
     within_the_law,
 )
+from elastovi._inference.structure import Structure
 from elastovi._inference.transfer import transferred
 from elastovi._inference.vibration import in_parts, wave_constants
 from elastovi._laws import variants

@@ -28,22 +28,27 @@ GRADING = 0.8  # the growth of edges away from an outline
 FEWEST_ADDED, MOST_ADDED = 60, 4000  # elements
 
 
-def outlined(run: Inversion, iterate: Iterate, most: int) -> Inversion:
+def outlined(run: Inversion, iterate: Iterate, most: int) -> tuple[Inversion, bool]:
     """Finish a fit that is nearly at rest with the shapes that the evidence supports, within `most` steps.
 
     A second round looks at what the first leaves over, such as the core of a region.
+
+    Returns:
+        The fit, and whether the first round came to rest. If not, the fit has none of its shapes.
     """
+    rested = False
     with suppress(np.linalg.LinAlgError):
         for _ in range(2):
             start = _proposed(run)
             fit = start and _supported(start, iterate, min(most, len(run.history) + STEPS))
+            rested |= fit is None or fit.converged
             if not (fit and fit.converged):
                 break
             run = fit
             if not run.problem.scope.shapes.outlines:
                 break
     iterate(run, most - len(run.history), 0.0)
-    return run
+    return run, rested
 
 
 def refined(run: Inversion, iterate: Iterate) -> Inversion:

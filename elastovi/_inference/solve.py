@@ -16,15 +16,20 @@ from elastovi._inference.search import Iterate, Search, laws_of
 from elastovi._inference.settings import Settings
 
 COARSE_STEPS = 30
+RESTLESS = (
+    "The outlines of the map's regions did not settle, so `inclusions` may lack some. The map then blurs "
+    "their edges, and its intervals inside them are too narrow."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """The fit on the case's mesh, that with shapes on the finest mesh, and the summary's ranking of laws."""
+    """The fit on the case's mesh, that with shapes on the finest mesh, and their entries of the summary."""
 
     run: Inversion | Forward
     shaped: Inversion | None = None
     ranking: list[dict[str, Any]] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
 
 
 def solve(specimen: Specimen, settings: Settings, model_error: bool, iterate: Iterate) -> Solved:
@@ -34,8 +39,13 @@ def solve(specimen: Specimen, settings: Settings, model_error: bool, iterate: It
         if specimen.measurements:
             search = Search(specimen, settings, model_error, iterate)
             run = search.run(_from_coarse(specimen, settings, model_error, iterate))
-            run = outlined(run, iterate, most) if settings.draws_shapes else run
-            solved = Solved(run, refined(run, iterate) if run.problem.shapes else None, search.ranking)
+            run, rested = outlined(run, iterate, most) if settings.draws_shapes else (run, True)
+            solved = Solved(
+                run,
+                refined(run, iterate) if run.problem.shapes else None,
+                search.ranking,
+                [] if rested else [RESTLESS],
+            )
         else:
             solved = Solved(Forward(specimen, settings))
             check_size(solved.run.problem.latents.size, settings)
@@ -63,7 +73,7 @@ def _from_coarse(
         run = search.glance(_from_coarse(coarse, settings, model_error, iterate))
         if run.learned.departures.on.any() or run.learned.cracks.cut.any():
             return None
-        run = outlined(run, iterate, COARSE_STEPS) if settings.draws_shapes else run
+        run = outlined(run, iterate, COARSE_STEPS)[0] if settings.draws_shapes else run
     except (InputError, np.linalg.LinAlgError):
         return None
     return run.finer(specimen) if run.age else None

@@ -8,12 +8,13 @@ import torch
 from elastovi._arrays import Floats
 from elastovi._case.specimen import Specimen
 from elastovi._errors import InputError
-from elastovi._inference.curvature import Curvature, Structure
+from elastovi._inference.curvature import Curvature
 from elastovi._inference.equations.finite import FiniteConstitutive
 from elastovi._inference.model import Weights
 from elastovi._inference.problem import Problem
 from elastovi._inference.readings import Readings
 from elastovi._inference.scales import Scales
+from elastovi._inference.structure import Structure
 from elastovi._laws.deformation import determinant
 
 _SHARED = {"log_modulus", "maps", "constants"}  # by all loads
