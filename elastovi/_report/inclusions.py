@@ -16,10 +16,10 @@ _NAMED = 3
 
 
 def inclusion_sentences(result: Record) -> list[str]:
-    """The largest few. Nothing for a result from before inclusions were looked for."""
+    """The largest few."""
     found, length = inclusions(result), unit(result.summary, "length")
     if not found:
-        return ["No distinct inclusion was found."] if "inclusions" in result.summary else []
+        return []
     sentences = [
         f"{f'Inclusion {n}' if len(found) > 1 else 'One inclusion'}, around "
         f"{with_unit(_centre(result, entry), length)}, has a contrast of {with_interval(entry['contrast'])}."

@@ -27,9 +27,8 @@ def test_an_inclusion_is_named_tabulated_and_drawn(page):
     assert [text.get_text() for text in axes.texts] == ["1"]
 
 
-def test_none_found_is_said_only_if_they_were_looked_for():
-    assert "No distinct inclusion was found." in findings(made_up(inclusions=[]))
-    assert not any("inclusion" in line for line in findings(made_up()))
+def test_without_inclusions_none_is_spoken_of():
+    assert not any("inclusion" in line for line in findings(made_up()) + findings(made_up(inclusions=[])))
 
 
 def test_unseen_comes_first_among_the_warnings(page):
