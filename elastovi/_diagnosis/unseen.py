@@ -27,8 +27,8 @@ def unseen(slopes: Floats) -> list[str]:
         ]
     return [
         f"A modulus that changes only along {name}, in bands that run with the load, would leave almost no "
-        f"trace, so the map and its intervals take it to be absent. A further load along {name} would reveal "
-        "it."
+        f"trace, so the map may be wrong in that way whatever its intervals say. A further load along {name} "
+        "would reveal it."
         for name in names
     ]
 

@@ -8,7 +8,9 @@ from scipy.linalg import eigh
 from elastovi._arrays import Floats
 from elastovi._inference.fit import Fit, LaplaceFit
 
-UNSEEN = 0.12  # the standard deviation that the data leave to a pattern's root-mean-square in log-modulus
+# The standard deviation that the data leave to a pattern's root-mean-square in log-modulus. A trace that is
+# faint beside the clearest pattern's counts as none sooner, since the mesh's errors can fake it.
+UNSEEN, FAINT, FAINTER = 0.12, 0.02, 30.0
 
 
 def unseen_slopes(q: Fit) -> Floats:
@@ -22,7 +24,8 @@ def unseen_slopes(q: Fit) -> Floats:
     patterns, slopes = _quadratics(operators.centroids)
     patterns -= operators.volumes @ patterns
     precisions, directions = eigh(_information(q, patterns), patterns.T * operators.volumes @ patterns)
-    gradients = np.einsum("etd,tp->ped", slopes, directions[:, precisions < UNSEEN**-2])
+    least = np.clip(precisions.max() / FAINTER**2, UNSEEN**-2, FAINT**-2)
+    gradients = np.einsum("etd,tp->ped", slopes, directions[:, precisions < least])
     moments = gradients.mT * operators.volumes @ gradients
     return moments / np.trace(moments, axis1=1, axis2=2)[:, None, None]
 
