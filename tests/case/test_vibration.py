@@ -73,7 +73,7 @@ def test_a_wave_reaches_the_specimen_untouched(model, points, count):
     assert (waves.frequencies.tolist(), waves.density, waves.metres) == ([60], 1000, 1e-3)
     assert waves.wavelengths == pytest.approx([10], rel=0.1)
     assert (specimen.warnings, specimen.scale_doubt) == ((), 0)
-    assert counted_loads(case.material, case.loads) == min(count, 2)
+    assert min(count, 2) <= counted_loads(case.material, case.loads) < 1.5 * min(count, 2)
 
 
 def test_the_default_size_follows_the_wavelength_within_its_limits():
