@@ -5,6 +5,7 @@ from dataclasses import asdict
 from functools import partial
 from importlib.metadata import version
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -34,6 +35,7 @@ from elastovi._result.layout import FORMAT_VERSION, WAVE_FORMAT_VERSION
 
 _PACKAGES = ("numpy", "scipy", "torch", "pyro-ppl", "scikit-fem", "numba")
 _TRACED_ELEMENTS = 12
+_PROGRESS = "{desc}: step {n} [{elapsed}{postfix}]"
 
 
 def infer(case: Case, settings: Settings | None = None, *, progress: bool = False) -> Result:
@@ -42,7 +44,7 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
     Ctrl-C ends the run after the current step, with that step's result marked as not converged.
 
     Args:
-        progress: show a progress bar on standard error.
+        progress: show the progress on standard error.
 
     Raises:
         InputError: if the case cannot be solved as it stands.
@@ -59,9 +61,8 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
     specimen = pooled(prepare(case))
     rng = np.random.default_rng(settings.seed)
     with blaming(case.source), isolated(settings.seed), deferred_interrupt() as stopped:
-        solved = solve(
-            specimen, settings, case.model_error, partial(_iterate, stopped=stopped, progress=progress)
-        )
+        with tqdm(desc="Inferring", bar_format=_PROGRESS, disable=not progress, leave=False) as bar:
+            solved = solve(specimen, settings, case.model_error, partial(_iterate, stopped=stopped, bar=bar))
         run, shaped = solved.run, solved.shaped
         if isinstance(run, Inversion) and specimen.waves:
             fields, waves = recorded_waves(run, shaped, rng)
@@ -124,21 +125,20 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
 
 
 def _iterate(
-    run: Inversion | Forward, most: int, tolerance: float, stopped: Callable[[], bool], progress: bool
+    run: Inversion | Forward, most: int, tolerance: float, stopped: Callable[[], bool], bar: Any
 ) -> bool:
     """An `Iterate`."""
     if most <= 0 or run.converged or (run.history and stopped()):
         return not stopped()
     law = run.problem.law.constants.law
     task = "Inferring" if law.name == "linear" else f"Fitting {law.name} {law.variant}".strip()
-    layout = "{desc}: {bar} step {n} of at most {total} [{elapsed}{postfix}]"
-    with tqdm(total=most, desc=task, bar_format=layout, disable=not progress, leave=False) as bar:
-        for _ in range(most):
-            run.step()
-            bar.set_postfix_str(f"last change {run.history[-1]['change']:.2g} sd", refresh=False)
-            bar.update()
-            if run.converged or run.unrest < tolerance or stopped():
-                break
+    bar.set_description_str(f"{task} on {len(run.operators.cells):,} elements", refresh=False)
+    for _ in range(most):
+        run.step()
+        bar.set_postfix_str(f"last change {run.history[-1]['change']:.2g} sd", refresh=False)
+        bar.update()
+        if run.converged or run.unrest < tolerance or stopped():
+            break
     return not stopped()
 
 

@@ -25,6 +25,7 @@ _CONSTANTS = {
     "second_angle": "angle of the second fibres",
     "yield_stress": "yield stress",
     "hardening": "hardening constant",
+    "loss_tangent": "mean ratio of loss to storage",
     "storage_exponent": "storage modulus's power of frequency",
     "loss_exponent": "loss modulus's power of frequency",
     "plastic_strain": "plastic strain",

@@ -61,7 +61,7 @@ def tiles(result: Record) -> Html:
         if summary.get("interrupted")
         else "Not converged"
     )
-    count = len(summary.get("warnings") or ())
+    count = len(summary.get("warnings") or ()) + len(summary.get("unseen") or ())
     warned = f"{count or 'no'} warning{'' if count == 1 else 's'}"
     shown.append(
         ("Run", state, warned, "bad" if not summary.get("converged") else "warning" if count else "good")

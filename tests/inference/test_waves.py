@@ -106,6 +106,7 @@ def test_a_disc_is_an_inclusion_with_its_storage_and_loss(tmp_path):
     (found,) = result.summary["inclusions"]
     assert found["contrast"]["low"] < 3 < found["contrast"]["high"] < 3.4
     assert found["storage_modulus"][0]["value"] == pytest.approx(9000, rel=0.07)
+    assert found["loss_modulus"][0]["low"] < loss(70) < found["loss_modulus"][0]["high"]
     assert found["size"]["value"] == pytest.approx(100 * np.pi, rel=0.07)
     assert result.region_mean({"box": [[0, 0], [60, 12]]}, field="loss_modulus").value == pytest.approx(
         loss(70), rel=0.15

@@ -59,13 +59,15 @@ class JumpPriors(Learned):
 
     def update(self, progress: Progress) -> None:
         q = progress.q
-        doubts = {
-            "map_jumps": MAP_DOUBT * np.minimum(self._law.local + 2 * self._law.mesh.mean(axis=0), MOST_DOUBT)
-        }
-        # Outlines take care of the interfaces in the modulus.
-        doubts["modulus_jumps"] = (
-            np.minimum(self._law.local, MOST_DOUBT) if q.problem.shapes else doubts["map_jumps"] / MAP_DOUBT
-        )
+        doubt = np.minimum(self._law.local + 2 * self._law.mesh.mean(axis=0), MOST_DOUBT)
+        doubts = {"modulus_jumps": doubt, "map_jumps": MAP_DOUBT * doubt}
+        if (shapes := q.problem.shapes) is not None:
+            # An outline takes care of the jump in the modulus, and lets the maps jump with it.
+            shares = shapes.shares(q.mean[q.problem.latents.slices["shapes"]])
+            doubts["modulus_jumps"] = np.minimum(self._law.local, MOST_DOUBT)
+            doubts["map_jumps"] = np.maximum(
+                doubts["map_jumps"], (shares * (1 - shares)).max(axis=0, initial=0)
+            )
         for name, priors in (("modulus_jumps", [self.modulus]), ("map_jumps", list(self._maps.values()))):
             if priors:
                 moments = (one.reshape(len(priors), -1) for one in (q.residual(name), q.slack(name)))
