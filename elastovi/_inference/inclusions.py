@@ -10,20 +10,12 @@ from scipy.special import ndtr
 from elastovi._arrays import NORMAL_95, Floats, Indices
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.posterior import Posterior
+from elastovi._inference.shapes.bias import mesh_bias
 from elastovi._inference.shapes.candidates import surroundings
 from elastovi._inference.transfer import parents_of
 from elastovi._mechanics.operators import Operators
 from elastovi._meshing.contour import contour
 
-# Linear elements that an outline cuts are too stiff, so the fit moves it to the stiff side and overstates the
-# contrast. Here are the mean and the spread of the error of the log-contrast, and then of the log-radius, as
-# found on simulated specimens. Their unit is the log-contrast times the length of an edge in radii.
-BIASES = {
-    (2, "stiff"): ((0.11, 0.07), (-0.075, 0.045)),
-    (2, "soft"): ((0.07, 0.12), (-0.06, 0.045)),
-    (3, "stiff"): ((0.19, 0.07), (-0.05, 0.035)),
-    (3, "soft"): ((0.02, 0.11), (-0.035, 0.035)),
-}
 _NEGLIGIBLE, _CUT = 1e-3, 0.01
 
 
@@ -90,9 +82,12 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
     (chance, jump), coarseness = np.zeros((2, len(hosts))), field.coarseness(at)
     inclusions, facets, others = [], [], shares.max(axis=0, initial=0) > _NEGLIGIBLE
     for number, (outline, slots) in enumerate(zip(field.shapes.outlines, field.shapes.slots, strict=True)):
-        usual, spreads = np.transpose(BIASES[operators.dim, "stiff" if at[slots.contrast] > 0 else "soft"])
+        around = operators.volumes * surroundings(operators, shares[number] > _NEGLIGIBLE, others)
+        moments = (
+            None if fit.specimen.waves else fit.problem.law.stress_moments((around @ mean["stress"])[:, None])
+        )
+        usual, spreads = mesh_bias(operators.dim, at[slots.contrast], coarseness[number], moments)
         biases = usual + spreads * np.vstack([np.zeros(2), rng.standard_normal((len(shapes), 2))])
-        biases *= coarseness[number] * at[slots.contrast]
         contrast, growth = latents[:, slots.contrast] - biases[:, 0], -biases[:, 1]
 
         distance, moves = outline.at(base.operators.centroids)
@@ -115,7 +110,6 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
         volumes = operators.volumes * shares[number]
         rise = slopes[:, slots.moves].T @ operators.volumes / at[slots.contrast] / volumes.sum()
         size = (latents - at)[:, slots.moves] @ rise + operators.dim * growth
-        around = operators.volumes * surroundings(operators, shares[number] > _NEGLIGIBLE, others)
         # A region within this one is no part of it, and one around it adds its own contrast.
         own = core & ~(shares[shares @ operators.volumes < volumes.sum() - 1e-12] > _CUT).any(axis=0)
         weights = volumes * (own if own.any() else core)

@@ -58,6 +58,15 @@ def test_a_region_that_cuts_an_outline_has_the_wider_interval(pair):
     assert holds(vars(narrow), 4) and holds(vars(wide), 4) and wide.high / wide.low > narrow.high / narrow.low
 
 
+@pytest.mark.parametrize("kind", ["biaxial", "tension"])
+def test_the_papers_soft_disc_is_held_whichever_way_the_mesh_errs(kind):
+    phantom = Phantom(inclusions=[replace(DISC, radius=1, modulus=0.2)])
+    (found,) = elastovi.infer(simulate(phantom, [Loading(kind, 0.01)], mesh=0.85, snr=60)[0]).summary[
+        "inclusions"
+    ]
+    assert holds(found["contrast"], 0.2) and holds(found["size"], np.pi) and found["contrast"]["high"] < 0.24
+
+
 def test_the_setting_switches_shapes_off(pair):
     assert elastovi.infer(pair[0], elastovi.Settings(shapes=False)).summary["inclusions"] == []
 
