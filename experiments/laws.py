@@ -68,7 +68,7 @@ def judged(phantom: Phantom, result: elastovi.Result, truth: Truth) -> dict:
 
 def run(seed: int) -> dict:
     phantom, case, truth = specimen(seed)
-    return judged(phantom, elastovi.infer(case), truth)
+    return judged(phantom, elastovi.infer(case, elastovi.Settings(shapes=False)), truth)
 
 
 def two_inclusions(
@@ -83,7 +83,7 @@ def two_inclusions(
     loads = [Loading("compression", level) for level in (0.01, 0.2)]
     case, truth = simulate(phantom, loads, mesh=size, snr=45, seed=seed)
     material = replace(case.material, law="veronda_westmann", maps=["stiffening"])
-    return elastovi.infer(replace(case, material=material)), truth
+    return elastovi.infer(replace(case, material=material), elastovi.Settings(shapes=False)), truth
 
 
 def stiffening_maps() -> Iterator[dict]:

@@ -31,7 +31,7 @@ def rows(dim: int) -> Iterator[dict]:
         row = {"Model": model, "Poisson ratio": poisson}
         for name, limit in (("elastovi", stiffness.LOCKING_LAME[dim]), ("Plain elements", np.inf)):
             with mock.patch.dict(stiffness.LOCKING_LAME, {dim: limit}):
-                result = elastovi.infer(case)
+                result = elastovi.infer(case, elastovi.Settings(shapes=False))
             core, background = core_and_background(result, 5, 2.5)
             error = percent(np.abs(np.log(result.modulus / truth.modulus)).mean())
             row[f"{name}: core, background, error"] = f"{core:.2f}, {background:.3f}, {error}"

@@ -82,7 +82,9 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
     (chance, jump), coarseness = np.zeros((2, len(hosts))), field.coarseness(at)
     inclusions, facets, others = [], [], shares.max(axis=0, initial=0) > _NEGLIGIBLE
     for number, (outline, slots) in enumerate(zip(field.shapes.outlines, field.shapes.slots, strict=True)):
-        around = operators.volumes * surroundings(operators, shares[number] > _NEGLIGIBLE, others)
+        around = operators.volumes * surroundings(
+            operators, shares[number] > max(_NEGLIGIBLE, shares[number].min()), others
+        )
         moments = (
             None if fit.specimen.waves else fit.problem.law.stress_moments((around @ mean["stress"])[:, None])
         )
@@ -92,7 +94,7 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
 
         distance, moves = outline.at(base.operators.centroids)
         depth = moves @ at[slots.moves] - distance + growth[0] * outline.radius
-        doubt = np.sqrt(((moves @ np.cov(shapes[:, slots.moves].T)) * moves).sum(axis=1))
+        doubt = np.sqrt(((moves @ np.atleast_2d(np.cov(shapes[:, slots.moves].T))) * moves).sum(axis=1))
         other_side = ndtr(-np.abs(depth) / np.hypot(doubt, outline.radius * growth.std()))
         jump = np.where(other_side > chance, np.where(depth > 0, -contrast[0], contrast[0]), jump)
         chance, logs = np.maximum(chance, other_side), logs + contrast[0] * (depth > 0)
@@ -120,7 +122,7 @@ def summarised(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
         inclusions.append(
             Inclusion(
                 centre=_placed(operators, volumes @ operators.centroids / volumes.sum()),
-                elements=np.flatnonzero(depth > 0),
+                elements=np.flatnonzero((depth > 0) | (depth == depth.max())),
                 contrast=inner + contrast - outer,
                 modulus=inner + contrast,
                 size=np.log(volumes.sum() * operators.length**operators.dim) + size,

@@ -19,7 +19,8 @@ def model(problem: Problem, weights: Weights) -> None:
 
     Each factor is Gaussian in its equation's residual, with the precisions in `weights`; heavy tails
     arise because the M-step learns those. An equation that the problem lacks contributes nothing:
-    without `data` this is the prior, and with a given modulus the forward problem.
+    without `data` this is the prior, and with a given modulus the forward problem. Under vibration,
+    `balance_scale` is linear: it takes the balance's error relative to the modulus.
     """
     fields = {
         name: pyro.sample(name, dist.ImproperUniform(dist.constraints.real, (), shape))
@@ -32,15 +33,13 @@ def model(problem: Problem, weights: Weights) -> None:
         return _gaussian(problem.equations[name].residual(fields), weights[name])
 
     pyro.factor("equilibrium", misfit("equilibrium"))
-    pyro.factor("balance_scale", _linear(fields, "log_modulus", weights.get("balance_scale")))
+    pyro.factor("balance_scale", _scale(fields, weights))
     pyro.factor("constitutive", misfit("constitutive"))
     pyro.factor("compressibility", misfit("compressibility"))
     pyro.factor("supports", misfit("supports"))
     pyro.factor("modulus_jumps", misfit("modulus_jumps"))
     pyro.factor("modulus_level", misfit("modulus_level"))
-    pyro.factor(
-        "shape_sizes", _gaussian(fields["shapes"], weights["shapes"]) if "shapes" in fields else _NOTHING
-    )
+    pyro.factor("shape_sizes", _sizes(fields, weights))
     pyro.factor("map_jumps", misfit("map_jumps"))
     pyro.factor("map_levels", misfit("map_levels"))
     pyro.factor("departures", _shared(fields, weights))
@@ -57,8 +56,16 @@ def _shared(fields: Mapping[str, Tensor], weights: Weights) -> Tensor:
     return -0.5 * (fields["constants"] @ torch.tensor(weights["departures"]).T).square().sum(-1)
 
 
-def _linear(fields: Mapping[str, Tensor], name: str, slopes: Floats | None) -> Tensor:
-    return _NOTHING if slopes is None else fields[name] @ torch.tensor(slopes)
+def _sizes(fields: Mapping[str, Tensor], weights: Weights) -> Tensor:
+    return _gaussian(fields["shapes"], weights["shapes"]) if "shapes" in fields else _NOTHING
+
+
+def _scale(fields: Mapping[str, Tensor], weights: Weights) -> Tensor:
+    return (
+        fields["log_modulus"] @ torch.tensor(weights["balance_scale"])
+        if "balance_scale" in weights
+        else _NOTHING
+    )
 
 
 def _gaussian(residual: Tensor, precision: Floats) -> Tensor:

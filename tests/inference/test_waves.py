@@ -8,7 +8,7 @@ import pytest
 import elastovi
 from elastovi._simulation import Inclusion, Phantom, solve_wave, wave_case
 from elastovi._simulation.fitted_mesh import fitted_mesh
-from tests.inference.problems import plane_waves
+from tests.inference.problems import plane_waves, told
 
 GEL = Phantom(extent=(87, 87), model="antiplane", poisson=0.4999, background=3000 * 2.9998, viscosity=1.0)
 SMALL = replace(GEL, extent=(60, 60))
@@ -34,6 +34,14 @@ def test_a_damped_plane_wave_at_8_points_a_wavelength_gives_its_closed_form(mode
         np.abs(result._data["fitted"] - result._data["values"]).mean()
         < 0.03 * np.abs(result._data["values"]).mean()
     )
+
+
+@pytest.mark.parametrize(("model", "poisson"), [("plane_stress", 0.45), ("plane_strain", "auto")])
+def test_a_sheet_and_an_unknown_ratio_give_the_shear_modulus(model, poisson):
+    body = replace(SMALL, model=model, poisson=0.45, background=3000 * 2.9)
+    result = elastovi.infer(told(plane_waves(body, [60], points=19), poisson=poisson))
+    assert medians(result) == (pytest.approx([3000], rel=0.02), pytest.approx([loss(60)], rel=0.1))
+    assert np.median(result.storage_modulus_high / result.storage_modulus) < 1.1
 
 
 def test_frequencies_share_one_map_and_their_power_laws_are_learned():
