@@ -38,10 +38,8 @@ class BalancePrecision(LawPrecision):
         balance, operators = problem.equations["equilibrium"], self._operators
         assert isinstance(balance, Equilibrium) and balance.inertia is not None
         self._balance, self._inertia, self._held = balance, balance.inertia, balance.rows >= 0
-        self._masses: Floats = np.bincount(
-            operators.cells.ravel(), np.repeat(operators.volumes, operators.dim + 1)
-        )
-        self._masses = self._masses / ((operators.dim + 1) * balance.facet)
+        volumes = np.bincount(operators.cells.ravel(), np.repeat(operators.volumes, operators.dim + 1))
+        self._masses = volumes / ((operators.dim + 1) * balance.facet)
         self._counts = np.bincount(operators.cells.ravel())
         wavenumbers = problem.wavenumbers[:, None]
         self.amplitude, self.background = (
@@ -99,8 +97,8 @@ class BalancePrecision(LawPrecision):
             nodal = paired((rows[self._balance.rows] * self._held).sum(axis=2)) / self._counts
             return np.asarray(nodal[:, self._operators.cells].sum(axis=2))
 
-        scores = progress.weights["equilibrium"] * q.residual("equilibrium") ** 2
-        gamma, scores = shared(q.slack("equilibrium")), shared(scores)
+        squares = progress.weights["equilibrium"] * q.residual("equilibrium") ** 2
+        gamma, scores = shared(q.slack("equilibrium")), shared(squares)
         self._pull = PULL * scores.sum(axis=0) * min(1.0, gamma.sum() / (scores.sum() + 1e-12))
         return gamma, scores * self.variance
 
