@@ -160,7 +160,7 @@ def adam() -> Rows:
     rows = [["Experiment", "Optimiser", "Error", "Interval", "Coverage", "Flagged", "Steps", "Converged"]]
     for experiment in ("inverse", "model_error"):
         for optimizer in ("gauss_newton", "adam"):
-            result, truth = run(experiment, f"optimizer={optimizer}")
+            result, truth = run(experiment, f"optimizer={optimizer}", "shapes=false")
             cells = modulus_rows({"": (result, truth)})[1][3:6]
             counts = str(result.flagged.sum()), str(result.summary["iterations"])
             rows.append([experiment, optimizer, *cells, *counts, converged(result)])

@@ -14,6 +14,7 @@ START = 1e-2  # loose, or a law that fails everywhere is mistaken for thin stiff
 FIRM = 1e-3
 PEAK = 4.0  # misfit over its mean, at which it has gathered
 LEAST, MOST = 1e-6, 10.0
+VAST = 21_000  # elements, beyond which the floor rises: under a firmer law the factor delays too many pivots
 CRACKED = 1e4
 SIMPLICITY = 1.1  # misfit over its expectation at which the background rests
 RELUCTANCE = 0.75  # the same, to fall after a release: learned from the quiet rest alone, it would vanish
@@ -52,7 +53,7 @@ class LawPrecision(Learned):
         self.local: Floats = np.zeros(len(operators.cells))
         self.gamma: Floats = np.zeros_like(self.mesh)
         self._cracks, self._rising, self._releases, self._begun = cracks, True, 0, False
-        self.settled = False
+        self.settled, self.least = False, self.least * max(len(operators.cells) / VAST, 1) ** 1.5
         self._peaks: Mask = np.zeros(self._shape[:2], dtype=bool)
         self._core, self._stride = np.zeros(len(operators.cells), dtype=bool), Stride()
 
@@ -159,6 +160,7 @@ class LawPrecision(Learned):
             earlier.settled,
         )
         self.mesh = earlier.mesh[:, parents] * self._operators.edges / earlier._operators.edges[parents]
+        self.background = np.maximum(self.background, self.least)
         self._core, self._releases, self._begun = earlier._core[parents], earlier._releases, True
 
     def _per_entry(self, field: Floats) -> Floats:
