@@ -58,8 +58,8 @@ class Problem:
 
     Attributes:
         fixed_weights: of the equations whose weight is never learned.
-        groups: for the latents (key `latents`) and for the rows of each summed equation, the node or
-            element that each belongs to; -1 if it reaches across the mesh.
+        groups: for the latents (key `latents`) and for the rows of each summed equation, the load and node,
+            or the element, that each belongs to; -1 if it reaches across the mesh. See `sites`.
         forced: for each load, whether it has a force or a traction.
         relative: nothing fixes the scale of the modulus.
         over_specified: some node has both its force and its displacement given, so r has no closed form.
@@ -88,6 +88,13 @@ class Problem:
     def shapes(self) -> ShapeField | None:
         jumps = self.equations.get("modulus_jumps")
         return jumps.shapes if isinstance(jumps, RoughJumps) else None
+
+    def sites(self, groups: Indices) -> tuple[Indices, Indices]:
+        """The place in the mesh that each group stands for, and its load or -1. A wave's parts are one load."""
+        loads, nodes, _ = self.latents.shapes["displacement"]
+        kind, load, node = groups // (loads * nodes), groups // nodes % loads, groups % nodes
+        nodal = np.isin(kind, (0, 1))  # the fields of the body, and a drift, whose stencil is wider
+        return np.where(nodal, kind * nodes + node, groups), np.where(nodal, load, -1)
 
     def without_data(self) -> "Problem":
         """The prior."""
@@ -156,9 +163,8 @@ def build_problem(
     }
     vague = np.full(latents.size, VAGUE)
     weights: dict[str, Floats | float] = {"equilibrium": balance.weights, "supports": EXACT, "vague": vague}
-    # A node is a group of its own in each load, so the ordering can keep the loads apart for longer.
     owners = np.arange(nodes) + nodes * (np.arange(loads) // (1 + waves))[:, None]
-    groups = {"latents": _latent_groups(latents, owners), "equilibrium": balance.owners(owners)}
+    groups = {"latents": _latent_groups(latents, owners, drifting // components), "equilibrium": balance.owners(owners)}
     forced = bool(balance.forces.any()) or waves
     if readings is not None:
         equations["data"] = Data(latents, operators, readings, drifting)
@@ -223,9 +229,9 @@ def _level(
     return level, 1e4 if forced else FIRM_LEVEL
 
 
-def _latent_groups(latents: Latents, owners: Indices) -> Indices:
-    """From the group of each node in each load."""
+def _latent_groups(latents: Latents, owners: Indices, drifting: Indices) -> Indices:
+    """From the group of each node in each load, and the load of each drift."""
     groups = {"displacement": owners[..., None], "mean_stress": owners, "frame": -1, "offset": -1}
-    groups["drift"] = owners.size + owners[0]
+    groups["drift"] = owners.size + owners[drifting]
     groups["log_modulus"] = groups["maps"] = 2 * owners.size + np.arange(latents.index["log_modulus"].size)
     return latents.join(groups).astype(np.int64)

@@ -16,6 +16,7 @@ MOST_PIVOTS = 384
 # What a front costs beyond its arithmetic, in flops: once, and for each entry that it hands to its parent.
 FRONT_COST = 40_000.0
 ENTRY_COST = 16.0
+FEWEST_WAITING = 64
 
 
 class Tree(NamedTuple):
@@ -28,21 +29,41 @@ class Tree(NamedTuple):
     rows: np.ndarray  # (sizes.sum(),) the ascending positions of those rows, front after front
 
 
-def front_tree(blocks: list[np.ndarray], groups: np.ndarray) -> Tree:
-    """Order the unknowns to keep fill low, with each group in one front and group -1 last."""
+class _Fill(NamedTuple):
+    """The vertices along a sequence, merged into fronts. The totals of a front stand at its head."""
+
+    sequence: np.ndarray
+    parent: np.ndarray
+    below: np.ndarray
+    pivots: np.ndarray
+    head: np.ndarray
+
+    @property
+    def cost(self) -> float:
+        heads = self.head == np.arange(len(self.head))
+        rest, whole = 1.0 * self.below[heads], 1.0 * (self.below + self.pivots)[heads]
+        return float(np.sum((whole**3 - rest**3) / 3 + ENTRY_COST * rest**2 + FRONT_COST))
+
+
+def front_tree(blocks: list[np.ndarray], groups: np.ndarray, layers: np.ndarray) -> Tree:
+    """Order the unknowns to keep fill low, with each layer of a group in one front and group -1 last."""
     border = groups < 0
-    vertex = np.unique(np.where(border, groups.max(initial=0) + 1, groups), return_inverse=True)[1]
-    weights = np.bincount(vertex)
+    site = np.unique(np.where(border, groups.max(initial=0) + 1, groups), return_inverse=True)[1]
+    weights = np.bincount(site)
     count = len(weights)
-    graph = _graph(blocks, vertex, count)
+    graph, vertex = _graph(blocks, site, count), site
     inner = count - int(border.any())
     sequence = np.r_[_sequence(graph[:inner, :inner], weights[:inner]), inner:count].astype(np.int64)
+    fill = _fill(graph, sequence, weights)
+    if layers.max(initial=0) > 0:
+        labels = np.argsort(sequence)[site] * (layers.max() + 2) + np.where(border, 0, layers + 1)
+        labels, vertex = np.unique(labels, return_inverse=True)
+        places, shared = np.divmod(labels, layers.max() + 2)
+        weights, count = np.bincount(vertex), len(labels)
+        graph = _graph(blocks, vertex, count)
+        fill = _layered(graph, weights, places, (shared == 0) & (places < inner), fill.parent)
+    sequence, parent, below, pivots, head = fill
     weights = weights[sequence]
-
-    parent, below, mark = np.full(count, -1), np.zeros(count, np.int64), np.full(count, -1)
-    _trace_fill(*_earlier_neighbours(graph, sequence), weights, parent, below, mark)
-    head, pivots = np.arange(count), weights.copy()
-    _merge(parent, below, pivots, head)
 
     heads = np.flatnonzero(head == np.arange(count))
     above = np.where(parent[heads] < 0, -1, np.searchsorted(heads, head[parent[heads]]))
@@ -62,6 +83,42 @@ def front_tree(blocks: list[np.ndarray], groups: np.ndarray) -> Tree:
         starts, neighbours, weights[by_front], front[by_front], parent, mark, sizes.cumsum() - sizes, rows
     )
     return Tree(np.argsort(np.argsort(sequence)[vertex], kind="stable"), parent, pivots, sizes, rows)
+
+
+def _fill(graph: sparse.csr_array, sequence: np.ndarray, weights: np.ndarray) -> _Fill:
+    count, pivots = len(sequence), weights[sequence]
+    parent, below, mark = np.full(count, -1), np.zeros(count, np.int64), np.full(count, -1)
+    _trace_fill(*_earlier_neighbours(graph, sequence), pivots, parent, below, mark)
+    head = np.arange(count)
+    _merge(parent, below, pivots, head)
+    return _Fill(sequence, parent, below, pivots, head)
+
+
+def _layered(
+    graph: sparse.csr_array, weights: np.ndarray, places: np.ndarray, shared: np.ndarray, parent: np.ndarray
+) -> _Fill:
+    """Eliminating a shared unknown ties all layers together, so those of a whole subtree wait for its end.
+
+    The subtrees grow for as long as that pays.
+
+    Args:
+        places: (vertices,) ascending, in the dissection of the groups. `parent` is its elimination tree.
+    """
+    held = [*np.bincount(places, weights * shared, len(parent)).tolist(), np.inf]
+    for place, above in enumerate(parent.tolist()):
+        held[above] += held[place]
+    around, most = np.array(held)[parent], float(FEWEST_WAITING)
+    best = _fill(graph, np.arange(len(places)), weights)
+    while most < 2 * (weights @ shared):
+        top = np.where(around <= most, parent, np.arange(len(parent)))
+        while (top != top[top]).any():
+            top = top[top]
+        keys = np.where(shared, top[places] + 0.5, places)
+        fill = _fill(graph, np.argsort(keys, kind="stable"), weights)
+        if fill.cost > 1.1 * best.cost:
+            break
+        best, most = min(best, fill, key=lambda one: one.cost), 2 * most
+    return best
 
 
 def _graph(blocks: list[np.ndarray], vertex: np.ndarray, count: int) -> sparse.csr_array:

@@ -21,11 +21,13 @@ class Pattern:
     `groups` is (size,). Unknowns that share a group are eliminated together and can pivot on each other.
     Group -1 is eliminated last: it suits a few unknowns that touch many others.
 
+    `layers` is (size,) too. It splits each group: two layers meet only through the unknowns of layer -1.
+
     Multipliers are the unknowns whose diagonal is not positive. Each should share a group with a primal
     unknown that it constrains. Primal unknowns need no partner.
     """
 
-    def __init__(self, size: int, blocks: Sequence[np.ndarray], groups: np.ndarray) -> None:
+    def __init__(self, size: int, blocks: Sequence[np.ndarray], groups: np.ndarray, layers: np.ndarray | int = 0) -> None:
         require_32_bit_integers()
         blocks = [np.asarray(unknowns, np.int64) for unknowns in blocks]
         groups = np.asarray(groups, np.int64)
@@ -41,7 +43,7 @@ class Pattern:
         self.size = size
         self._shapes = [(*unknowns.shape, unknowns.shape[1]) for unknowns in blocks]
         self._bins = [unknowns.ravel() + 1 for unknowns in blocks]
-        self._tree = front_tree(blocks, groups)
+        self._tree = front_tree(blocks, groups, np.broadcast_to(layers, size))
         self._schedule = plan(self._tree)
         self._layout = lay_out(self._tree, blocks)
         self._most_work = most_work(self._tree)
