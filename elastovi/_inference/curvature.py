@@ -17,6 +17,7 @@ from elastovi._arrays import Floats
 from elastovi._inference.border import Border
 from elastovi._inference.problem import Problem
 from elastovi._inference.structure import CONDENSED, Structure
+from elastovi._sparse import column_ranges, side_by_side
 
 
 class Curvature:
@@ -232,15 +233,24 @@ class Curvature:
             roots[name] = root @ equation.matrix(self.jacobians[name], size)
         return roots
 
-    def perturb(self, count: int, rng: np.random.Generator) -> tuple[Floats, dict[str, Floats]]:
-        """Draws (latents, count) about the mean, and the unit noise in each factor that caused them."""
-        noise: dict[str, Floats] = {
-            name: rng.standard_normal((root.shape[0], count)) for name, root in self.whitened.items()
-        }
-        push = np.zeros((self.problem.latents.size, count))
-        for name, root in self.whitened.items():
-            push += root.T @ noise[name]
-        return self.solve(push), noise
+    def perturb(self, count: int, rng: np.random.Generator, kept: str | None = None) -> tuple[Floats, Floats]:
+        """Draws (latents, count) about the mean, and the unit noise behind them in the factor `kept`."""
+        roots, ranges = self.whitened, column_ranges(count)
+        draws = np.empty((self.problem.latents.size, count))
+        causes = np.empty((0 if kept is None else roots[kept].shape[0], count))
+
+        def perform(task: tuple[slice, np.random.Generator]) -> None:
+            columns, own = task
+            push = np.zeros(draws[:, columns].shape)
+            for name, root in roots.items():
+                noise = own.standard_normal((root.shape[0], push.shape[1]))
+                push += root.T @ noise
+                if name == kept:
+                    causes[:, columns] = noise
+            draws[:, columns] = self.solve(push)
+
+        side_by_side(list(zip(ranges, rng.spawn(len(ranges)), strict=True)), perform)
+        return draws, causes
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """(count, latents) about the mean."""

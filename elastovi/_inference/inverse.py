@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
+import torch
 
 from elastovi._arrays import Floats, Indices
 from elastovi._case.specimen import Specimen
@@ -36,6 +37,7 @@ from elastovi._mechanics.operators import Operators
 
 TYPICAL_STRESS = 1.8  # a uniaxial stress over the root-mean-square of its components
 SHAPED_TOLERANCE = 0.15
+QUICKEST = 0.25  # the least share of the last step that is taken to remain
 
 
 class Inversion:
@@ -44,12 +46,14 @@ class Inversion:
     Attributes:
         q, r: the posterior, and the prior where its closed form is not used.
         forces_tell: the forces given explain some of the motion, and so fix the scale.
+        leeway: a factor on the tolerance, for a fit that only gives another its start.
         age: the steps since the latents last changed.
         history: one row of diagnostics for each step.
     """
 
     q: Fit
     r: Fit | None
+    leeway = 1.0
 
     def __init__(
         self,
@@ -91,11 +95,15 @@ class Inversion:
         """Their latents at the mode."""
         return self.q.mean[self.problem.latents.slices["shapes"]]
 
+    def shaped(self, latents: Floats) -> Floats | float:
+        """(elements,) the part of the log-modulus that these latents of the shapes stand for."""
+        return self.problem.shapes(torch.from_numpy(latents)).numpy() if self.problem.shapes else 0.0
+
     def finer(self, specimen: Specimen) -> Self:
         """A start on a much finer mesh, where the departures and the drift are judged afresh."""
         self.release()
         run = self.moved(self.problem.scope.shapes, self.shapes, in_parts(specimen))
-        run.learned.departures.chosen, run.history = False, []
+        run.learned.departures.chosen, run.history, run.leeway = False, [], 1.0
         return run
 
     def moved(self, shapes: Shapes, start: Floats, specimen: Specimen | None = None) -> Self:
@@ -107,8 +115,11 @@ class Inversion:
             run.specimen, run.operators = specimen, Operators.assemble(specimen.mesh, specimen.material.model)
             run._unscaled = gather_readings(specimen, run.operators, self.law.finite)
             run.readings = run._unscaled.in_units_of(self.scales.displacement)
+            fields["log_modulus"] = fields["log_modulus"] - self.shaped(self.shapes)
             fields, parents = transferred(fields, self.specimen.mesh, specimen.mesh)
         run._pose(replace(self.problem.scope, shapes=shapes))
+        if specimen is not self.specimen:
+            fields["log_modulus"] += run.shaped(start)
         run.learned = learned_weights(run.problem, run.readings, self.settings, self.model_error)
         for one, earlier in zip(run.learned, self.learned, strict=True):
             one.adopt(run.problem)
@@ -214,7 +225,7 @@ class Inversion:
         self._start_fits(fields)
 
     def _record(self) -> None:
-        """Converged: twice running, the log-modulus and the user's maps stood still, and the weights rest."""
+        """Converged: the log-modulus and the user's maps stand still, and the weights rest."""
         slices = self.problem.latents.slices
         where = slice(
             slices["log_modulus"].start,
@@ -229,9 +240,18 @@ class Inversion:
         self._changes.append(float(np.sqrt(moved.mean())))
         traces = {name: value for one in self.learned for name, value in one.trace().items()}
         self.history.append({"change": self._changes[-1], **traces})
-        # A fit with shapes starts near rest, and its few latents settle together: one quiet step will do.
-        shaped = self.problem.shapes is not None
-        self.unrest = max(*self._changes[-1 if shaped else -2 :], *(one.unrest for one in self.learned))
+        self.learned.shapes.watch(self.q)
+        self.unrest = max(self._remaining(), *(one.unrest for one in self.learned))
         if isinstance(self.q, LaplaceFit) and self.q.cut_short:
             self.unrest = np.inf
-        self.converged = self.unrest < (SHAPED_TOLERANCE if shaped else self.q.tolerance)
+        tolerance = self.q.tolerance if self.problem.shapes is None else SHAPED_TOLERANCE
+        self.converged = self.unrest < self.leeway * tolerance
+
+    def _remaining(self) -> float:
+        """How far the answer may still move. With shapes, steps shrink fast, and their ratio tells."""
+        before, last = self._changes[-2:]
+        if self.problem.shapes is None:
+            return max(before, last)
+        return last * (
+            float(np.clip(last / (before - last), QUICKEST, 1)) if self.age > 2 and before > last else 1
+        )

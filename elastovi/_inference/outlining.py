@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 import numpy as np
-import torch
 
 from elastovi._arrays import Floats, Mask
 from elastovi._inference.inverse import Inversion
@@ -83,7 +82,7 @@ def _proposed(run: Inversion) -> Inversion | None:
     """With the shapes that the rough part of its map suggests, and that part started level."""
     operators, field, before = run.operators, run.problem.shapes, run.problem.scope.shapes
     rough, prior = run.problem.latents.split(run.q.mean)["log_modulus"], run.learned.jumps.modulus
-    rough = rough - (field(torch.from_numpy(run.shapes)).numpy() if field else 0)
+    rough = rough - run.shaped(run.shapes)
     (count, length), trend = TREND[operators.dim], before.trend
     if not field and prior.scale > UNEVEN * LEAST_SCALE:
         trend = Modes.over(operators.centroids, min(count, len(rough) // 3), length)

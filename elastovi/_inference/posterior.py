@@ -67,14 +67,14 @@ def posterior(
         variance: (loads, elements) `1 / lambda`.
         doubt: (latents, n) a root of the covariance to add to q's.
         judged: by default the law's error.
-        count: of the draws; by default the fewer, the finer the mesh.
+        count: of the draws; by default the fewer, the more elements and loads.
     """
     latents, law = q.problem.latents, q.problem.law
     doubt = np.zeros((latents.size, 0)) if doubt is None else doubt
     mean = latents.split(q.mean)
     spread = latents.split(np.sqrt(np.maximum(q.variances(), 0) + (doubt**2).sum(axis=1)))
     error = _Error(q)
-    judged, count = judged or error, count or int(np.clip(1e6 / len(error.size), *_DRAWS))
+    judged, count = judged or error, count or int(np.clip(1e6 / variance.size, *_DRAWS))
     reporting = law.reporting(latents.split(torch.from_numpy(q.mean)))
     moduli, constants, shapes, norms, products, scatter, maps = _draws(
         q, error, judged, doubt, reporting, count, rng

@@ -90,7 +90,7 @@ class Problem:
         return jumps.shapes if isinstance(jumps, RoughJumps) else None
 
     def sites(self, groups: Indices) -> tuple[Indices, Indices]:
-        """The place in the mesh that each group stands for, and its load or -1. A wave's parts are one load."""
+        """The place in the mesh that each group stands for, and its load or -1."""
         loads, nodes, _ = self.latents.shapes["displacement"]
         kind, load, node = groups // (loads * nodes), groups // nodes % loads, groups % nodes
         nodal = np.isin(kind, (0, 1))  # the fields of the body, and a drift, whose stencil is wider
@@ -164,7 +164,10 @@ def build_problem(
     vague = np.full(latents.size, VAGUE)
     weights: dict[str, Floats | float] = {"equilibrium": balance.weights, "supports": EXACT, "vague": vague}
     owners = np.arange(nodes) + nodes * (np.arange(loads) // (1 + waves))[:, None]
-    groups = {"latents": _latent_groups(latents, owners, drifting // components), "equilibrium": balance.owners(owners)}
+    groups = {
+        "latents": _latent_groups(latents, owners, drifting // components),
+        "equilibrium": balance.owners(owners),
+    }
     forced = bool(balance.forces.any()) or waves
     if readings is not None:
         equations["data"] = Data(latents, operators, readings, drifting)

@@ -17,10 +17,12 @@ def screen(points: Floats, values: Floats) -> tuple[Mask, Floats]:
     """
     wild = np.zeros(values.shape, dtype=bool)
     noise = np.full(values.shape[1], np.nan)
+    before = np.zeros(0, dtype=int)
     for component, column in enumerate(values.T):
         seen = np.flatnonzero(np.isfinite(column))
         if len(seen) > _NEIGHBOURS:
-            near = KDTree(points[seen]).query(points[seen], _NEIGHBOURS + 1)[1][:, 1:]
+            if not np.array_equal(seen, before):
+                before, near = seen, KDTree(points[seen]).query(points[seen], _NEIGHBOURS + 1)[1][:, 1:]
             wild[seen, component] = _median_test(column[seen], near)
             noise[component] = _roughness(points[seen], column[seen], near)
         elif len(seen):

@@ -24,6 +24,7 @@ from elastovi._laws.law import Law
 MARGIN = 25.0  # in log-evidence, for each further constant or departure
 STEPS, ROUGH = 20, 0.1  # a candidate's most steps, and the change at which it may stop
 GLANCED = 0.3  # the change at which a fit on a coarse mesh may stop
+LEEWAY = 2.0  # on its tolerance with shapes
 GLANCE = 6  # steps, after which a hopeless candidate is left
 HOPELESS, HOPELESS_STRAIN = 3.0, 0.1  # its background error over the best one's; a strain for a linear law
 STALLED = 0.7  # the share of that error's variance which a step leaves
@@ -78,7 +79,7 @@ class Search:
     def glance(self, start: Inversion | None) -> Inversion:
         """A rough fit under the material's one law, without a drift."""
         run = start or self._start(laws_of(self._specimen)[0])
-        run.learned.drifts.waiting = True
+        run.learned.drifts.waiting, run.leeway = True, LEEWAY
         self._iterate(run, STEPS, GLANCED)
         return run
 

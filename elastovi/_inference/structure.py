@@ -45,4 +45,6 @@ class Structure:
         if self.blocks["equilibrium"].shape[1] == rows:  # it has no inertia
             del self.blocks["equilibrium"]
         self.blocks["diagonal"] = np.arange(self.size)[:, None]
-        self.pattern = pattern or Pattern(self.size, list(self.blocks.values()), *problem.sites(np.concatenate(groups)))
+        self.pattern = pattern or Pattern(
+            self.size, list(self.blocks.values()), *problem.sites(np.concatenate(groups))
+        )

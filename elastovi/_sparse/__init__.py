@@ -8,6 +8,6 @@ and `inversion` carry out. `substitution` solves with the factor.
 from elastovi._sparse.factor import Factor
 from elastovi._sparse.forks import process_changes
 from elastovi._sparse.pattern import Pattern
-from elastovi._sparse.threads import serial_blas
+from elastovi._sparse.threads import column_ranges, serial_blas, side_by_side
 
-__all__ = ["Factor", "Pattern", "process_changes", "serial_blas"]
+__all__ = ["Factor", "Pattern", "column_ranges", "process_changes", "serial_blas", "side_by_side"]

@@ -12,9 +12,7 @@ from elastovi._sparse.pivoting import pivoting_rules
 from elastovi._sparse.schedule import Phases, Schedule
 from elastovi._sparse.storage import Storage
 from elastovi._sparse.substitution import substitute
-from elastovi._sparse.threads import allowed_workers, run_phases
-
-SIDES_AT_ONCE = 32
+from elastovi._sparse.threads import allowed_workers, column_ranges, run_phases, side_by_side
 
 
 class Factor:
@@ -55,18 +53,15 @@ class Factor:
             return rhs.copy()
         given = rhs.reshape(size, -1)
         solution = np.empty(given.shape)
-        count = given.shape[1]
-        pieces = -(-count // SIDES_AT_ONCE)
 
-        def perform(piece: int, _: int) -> None:
-            columns = slice(piece * count // pieces, (piece + 1) * count // pieces)
+        def perform(columns: slice) -> None:
             sides = np.zeros((self._storage.unknowns, columns.stop - columns.start))
             sides[:size] = given[self._order, columns]
             scratch = np.zeros(2 * self._storage.most_rows * sides.shape[1])
             substitute(self.fronts, self._positions, self._panels, self._middle, sides, scratch)
             solution[self._order, columns] = sides[:size]
 
-        run_phases([range(pieces)], perform, allowed_workers())
+        side_by_side(column_ranges(given.shape[1]), perform)
         return solution.reshape(rhs.shape)
 
     def inverse_blocks(self) -> list[np.ndarray]:

@@ -27,7 +27,9 @@ class Pattern:
     unknown that it constrains. Primal unknowns need no partner.
     """
 
-    def __init__(self, size: int, blocks: Sequence[np.ndarray], groups: np.ndarray, layers: np.ndarray | int = 0) -> None:
+    def __init__(
+        self, size: int, blocks: Sequence[np.ndarray], groups: np.ndarray, layers: np.ndarray | int = 0
+    ) -> None:
         require_32_bit_integers()
         blocks = [np.asarray(unknowns, np.int64) for unknowns in blocks]
         groups = np.asarray(groups, np.int64)

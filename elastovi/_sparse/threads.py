@@ -15,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 from elastovi._sparse.forks import process_changes
 
 MOST_WORKERS = 8
+FEWEST_COLUMNS, MOST_COLUMNS = 2, 32
 # The limit on BLAS is one setting for the whole process, so callers take turns to change it.
 _turn = threading.RLock()
 _granted: ContextVar[int | None] = ContextVar("granted", default=None)
@@ -53,13 +54,37 @@ def allowed_workers() -> int:
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Hand BLAS's threads to the kernels. Its own would spin between calls, and starve them."""
-    token = _granted.set(allowed_workers())
+    if _granted.get():
+        yield
+        return
+    with _granting(allowed_workers()), _turn, process_changes() as changes:
+        changes.enter_context(_blas().limit(limits=1))
+        yield
+
+
+@contextmanager
+def _granting(workers: int) -> Iterator[None]:
+    token = _granted.set(workers)
     try:
-        with _turn, process_changes() as changes:
-            changes.enter_context(_blas().limit(limits=1))
-            yield
+        yield
     finally:
         _granted.reset(token)
+
+
+def column_ranges(count: int) -> list[slice]:
+    """The columns that are solved for together. The cuts do not depend on the number of threads."""
+    pieces = max(-(-count // MOST_COLUMNS), min(2, count // FEWEST_COLUMNS))
+    return [slice(piece * count // pieces, (piece + 1) * count // pieces) for piece in range(pieces)]
+
+
+def side_by_side(tasks: Sequence[Any], perform: Callable[[Any], None]) -> None:
+    """Call `perform(task)` on every task. Each has one thread, also for what it asks of the solver."""
+
+    def alone(task: Any, _: int) -> None:
+        with _granting(1):
+            perform(task)
+
+    run_phases([tasks], alone, allowed_workers())
 
 
 def run_phases(phases: Sequence[Sequence[Any]], perform: Callable[[Any, int], None], workers: int) -> None:

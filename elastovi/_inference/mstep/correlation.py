@@ -21,9 +21,9 @@ def correlated_channels(q: LaplaceFit, readings: Readings, operators: Operators)
     that a local failure of the law counts for little.
     """
     curvature = q.curvature
-    draws, noise = curvature.perturb(_NULL_DRAWS, np.random.default_rng(0))
+    draws, noise = curvature.perturb(_NULL_DRAWS, np.random.default_rng(0), "data")
     scores = np.clip(np.sqrt(curvature.weights["data"]) * q.residual("data"), -_CAP, _CAP)
-    columns = np.column_stack([scores, noise["data"] - curvature.whitened["data"] @ draws])
+    columns = np.column_stack([scores, noise - curvature.whitened["data"] @ draws])
     points = np.einsum("pc,pcd->pd", readings.shares, operators.nodes[operators.cells[readings.cells]])
     found = []
     for channel in np.flatnonzero(readings.total(readings.values != 0)):

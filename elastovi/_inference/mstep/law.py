@@ -119,11 +119,13 @@ class LawPrecision(Learned):
         ratio = (peers @ misfit / (SIMPLICITY * peers @ self.determined))[:, None]
         if release:
             ratio = np.clip(1.0, ratio, ratio * SIMPLICITY / RELUCTANCE) if self.local.any() else ratio
-            unready = self._begun and progress.change > UNREADY
+            unready = self._begun and not self.settled and progress.change > UNREADY
             local = self.local if self.settled or unready else self._local(squares)
             before, after = np.sqrt(self.local), np.sqrt(local)
             self.local = local
-            self.unrest += 0.4 * float(np.abs(after - before).sum() / (after.sum() + 1))
+            self.unrest += (
+                np.inf if unready else 0.4 * float(np.abs(after - before).sum() / (after.sum() + 1))
+            )
         background = np.clip(self.background * self._stride(ratio), self.least, MOST)
         self.background, self._rising = background, bool(np.any(background > 1.25 * self.background))
         self._follow(progress)

@@ -16,6 +16,7 @@ CONTRAST, MOVE, WOBBLE = 1.5, 0.3, 0.04  # spreads: of the log-contrast, and in 
 TREND, DECAY = 0.1, 0.25
 ROUNDS = 8
 STILL = 0.4  # one contrast may move by more than the map as a whole, and yet be at rest
+LEAST_DOUBT = 0.015  # of a log-contrast: the mesh leaves at least as much
 
 
 class ShapePrior(Learned):
@@ -73,11 +74,15 @@ class ShapePrior(Learned):
         self._at, self._information = q.curvature.location[where], q.curvature.information("shapes")
         self._pull = (self._information + np.diag(q.weights["shapes"])) @ (self._at + q.step[where])
         self._best, self._evidence = self._learned(self._all)
-        spread = np.sqrt(q.curvature.border.covariance.diagonal()[q.structure.constants :])
-        moved = (np.abs(q.step[where]) / spread)[[one.contrast for one in self._shapes.slots]]
-        assert q.problem.shapes is not None
-        # An outline that the mesh does not resolve creeps, and will be fitted again on a finer one.
-        self.unrest = STILL * float(moved[q.problem.shapes.resolved(self._at)].max(initial=0))
+
+    def watch(self, q: Fit) -> None:
+        """An outline that the mesh does not resolve creeps, and will be fitted again on a finer one."""
+        if q.problem.shapes is None or not isinstance(q, LaplaceFit):
+            return
+        where, contrasts = q.problem.latents.slices["shapes"], [one.contrast for one in self._shapes.slots]
+        variance = q.curvature.border.covariance.diagonal()[q.structure.constants :] + LEAST_DOUBT**2
+        moved = (np.abs(q.step[where]) / np.sqrt(variance))[contrasts]
+        self.unrest = STILL * float(moved[q.problem.shapes.resolved(q.mean[where])].max(initial=0))
 
     def support(self, outline: int | None) -> float:
         """The log-evidence with an outline, or with the trend, less that without."""
