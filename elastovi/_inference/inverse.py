@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import torch
@@ -85,10 +85,7 @@ class Inversion:
         self._start_fits(within_the_law(self.problem, fields), structure)
         self.history: list[dict[str, Floats | float]] = []
         self.converged, self.unrest, self._changes, self._steps = False, np.inf, [np.inf], 0
-        self._moments: tuple[Any, Any] = (
-            np.zeros((1, len(self.operators.cells))),
-            np.ones((1, len(self.operators.cells))),
-        )
+        self._moments: tuple[Floats | float, Floats | float] | None = (0.0, 1.0)
 
     @property
     def shapes(self) -> Floats:
@@ -127,8 +124,7 @@ class Inversion:
         assert isinstance(self.q, LaplaceFit)
         pattern = self.q.structure.pattern if specimen is self.specimen else None
         run._start_fits(fields | {"shapes": start}, Structure(run.problem, pattern))
-        if specimen is not self.specimen:
-            run._moments = (self._moments[0][..., parents], self._moments[1][..., parents])
+        run._moments = self._moments if specimen is self.specimen else None
         run.history, run._changes, run.converged, run.unrest = list(self.history), [np.inf], False, np.inf
         run.learned.departures.chosen = True
         return run
@@ -197,6 +193,9 @@ class Inversion:
 
     def _e_step(self) -> None:
         weights = self.weights()
+        if self._moments is None:  # the first step on another mesh is too long to learn anything from
+            self.q.advance(weights)
+            self._moments = (self._watched(self.q.mean), np.nan)
         self.q.advance(weights)
         if isinstance(self.r, LaplaceFit):
             # Started where q is, r is linearised as q is, and cannot wander along its vague directions.
@@ -224,18 +223,18 @@ class Inversion:
             one.adopt(self.problem)
         self._start_fits(fields)
 
+    def _watched(self, latents: Floats) -> Floats:
+        """Those of the log-modulus and of the user's maps."""
+        start, elements = self.problem.latents.slices["log_modulus"].start, len(self.operators.cells)
+        return latents[start : start + elements * (1 + len(self._constants.mapped))]
+
     def _record(self) -> None:
-        """Converged: the log-modulus and the user's maps stand still, and the weights rest."""
-        slices = self.problem.latents.slices
-        where = slice(
-            slices["log_modulus"].start,
-            slices["log_modulus"].stop + len(self.operators.cells) * len(self._constants.mapped),
-        )
-        mean, variance = (
-            one[where].reshape(-1, len(self.operators.cells)) for one in (self.q.mean, self.q.variances())
-        )
-        spread = np.sqrt(np.maximum(variance, 1e-30))
-        moved = ((mean - self._moments[0]) / spread) ** 2 + np.log(spread / self._moments[1]) ** 2
+        """Converged: the watched latents stand still, and the weights rest."""
+        assert self._moments is not None
+        mean, spread = self._watched(self.q.mean), np.sqrt(self._watched(self.q.variances()).clip(1e-30))
+        moved = ((mean - self._moments[0]) / spread) ** 2 + np.nan_to_num(
+            np.log(spread / self._moments[1])
+        ) ** 2
         self._moments = (mean, spread)
         self._changes.append(float(np.sqrt(moved.mean())))
         traces = {name: value for one in self.learned for name, value in one.trace().items()}

@@ -23,8 +23,10 @@ def screen(points: Floats, values: Floats) -> tuple[Mask, Floats]:
         if len(seen) > _NEIGHBOURS:
             if not np.array_equal(seen, before):
                 before, near = seen, KDTree(points[seen]).query(points[seen], _NEIGHBOURS + 1)[1][:, 1:]
+                sample = np.arange(0, len(seen), max(1, len(seen) // _NOISE_SAMPLE))
+                shares = _plane_shares(points[seen[near[sample]]] - points[seen[sample], None])
             wild[seen, component] = _median_test(column[seen], near)
-            noise[component] = _roughness(points[seen], column[seen], near)
+            noise[component] = _roughness(column[seen[sample]], column[seen[near[sample]]], shares)
         elif len(seen):
             noise[component] = 0.1 * column[seen].std()
     return wild, noise
@@ -37,11 +39,13 @@ def _median_test(values: Floats, near: np.ndarray) -> Mask:
     return (np.abs(values - centre) > _WILD * (scatter + np.median(scatter))) & (np.median(scatter) > 0)
 
 
-def _roughness(points: Floats, values: Floats, near: np.ndarray) -> float:
-    """The robust scatter of values about planes through their neighbours."""
-    chosen = np.arange(0, len(points), max(1, len(points) // _NOISE_SAMPLE))
-    offsets = points[near[chosen]] - points[chosen, None]
+def _plane_shares(offsets: Floats) -> Floats:
+    """(points, neighbours) of each neighbour in the plane through them all, at the point itself."""
     design = np.concatenate([np.ones((*offsets.shape[:2], 1)), offsets], axis=2)
-    shares = np.linalg.pinv(design, rcond=1e-8)[:, 0]
-    gaps = (values[chosen] - (shares * values[near[chosen]]).sum(1)) / np.sqrt(1 + (shares**2).sum(1))
+    return np.linalg.pinv(design, rcond=1e-8)[:, 0]
+
+
+def _roughness(values: Floats, neighbours: Floats, shares: Floats) -> float:
+    """The robust scatter of values about those planes."""
+    gaps = (values - (shares * neighbours).sum(1)) / np.sqrt(1 + (shares**2).sum(1))
     return float(1.4826 * np.median(np.abs(gaps)))

@@ -67,11 +67,13 @@ def front_tree(blocks: list[np.ndarray], groups: np.ndarray, layers: np.ndarray)
 
     heads = np.flatnonzero(head == np.arange(count))
     above = np.where(parent[heads] < 0, -1, np.searchsorted(heads, head[parent[heads]]))
-    heads = heads[np.argsort(_postorder(above))]
+    above = _chained(above, np.where(below == (weights + below)[parent], parent, -1)[heads])
+    order = np.argsort(_postorder(above))
+    heads = heads[order]
     front = np.empty(count, np.int64)
     front[heads] = np.arange(len(heads))
     front = front[head]
-    parent = np.where(parent[heads] < 0, -1, front[parent[heads]])
+    parent = np.where(above < 0, -1, np.argsort(order)[above])[order]
     pivots, sizes = pivots[heads], pivots[heads] + below[heads]
 
     by_front = np.argsort(front, kind="stable")
@@ -119,6 +121,20 @@ def _layered(
             break
         best, most = min(best, fill, key=lambda one: one.cost), 2 * most
     return best
+
+
+def _chained(parent: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """Three or more fronts that leave the same rows hand them on in turn, and so need not all be in memory.
+
+    Args:
+        kinds: (fronts,) a label of those rows, or -1.
+    """
+    fronts = np.flatnonzero(kinds >= 0)
+    fronts = fronts[np.bincount(kinds[fronts])[kinds[fronts]] > 2]
+    fronts = fronts[np.argsort(kinds[fronts], kind="stable")]
+    alike, parent = np.diff(kinds[fronts]) == 0, parent.copy()
+    parent[fronts[:-1][alike]] = fronts[1:][alike]
+    return parent
 
 
 def _graph(blocks: list[np.ndarray], vertex: np.ndarray, count: int) -> sparse.csr_array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import compress
 
 import numpy as np
@@ -168,30 +169,22 @@ class Departures(Learned):
     def _free(self, on: Mask) -> Mask:
         return self._learned | self.groups[on].any(axis=0)
 
-    def _evidence(self, on: Mask, likelihood: Likelihood) -> float:
-        """Its logarithm over that of no departure, with the prior odds.
-
-        A pull on the latents that stay held speaks of the others too, but may not be the only witness.
-        """
-        whole, gains = likelihood.blurred(TOLERANCE), []
-        for free in (self._free(on), self._learned):
-            gains.append(
-                [whole.among(free).log_evidence(), likelihood.among(free).blurred(TOLERANCE).log_evidence()]
-            )
-        doubt = self._odds @ on + LOYALTY * self._changes * (on != self.on).any()
-        return float(np.subtract(gains[0], gains[1]).min() - doubt)
-
     def _best(self, likelihood: Likelihood) -> Mask:
         """Climb from none, from all and from the last choice, one switch at a time."""
         single = np.eye(len(self.on), dtype=bool)
-        moves = [np.zeros_like(self.on), *single]
+        moves, whole = [np.zeros_like(self.on), *single], likelihood.blurred(TOLERANCE)
 
-        known: dict[bytes, float] = {}
+        @cache
+        def evidence(free: bytes) -> Floats:
+            """A pull on the held latents speaks of the others too, but may not be the only witness."""
+            chosen = np.frombuffer(free, dtype=bool)
+            views = whole.among(chosen), likelihood.among(chosen).blurred(TOLERANCE)
+            return np.array([one.log_evidence() for one in views])
 
         def score(on: Mask) -> float:
-            if on.tobytes() not in known:
-                known[on.tobytes()] = self._evidence(on, likelihood)
-            return known[on.tobytes()]
+            """The log-evidence over that of no departure, with the prior odds."""
+            gain = evidence(self._free(on).tobytes()) - evidence(self._learned.tobytes())
+            return float(gain.min() - self._odds @ on - LOYALTY * self._changes * (on != self.on).any())
 
         def climbed(on: Mask) -> Mask:
             while ((better := max((on ^ move for move in moves), key=score)) != on).any():
