@@ -16,6 +16,8 @@ _MOST_CELLS = 100_000
 _BANDS_AN_OCTAVE = 24
 # Without its trend, any longer wave has a peak just below this many cycles in view.
 _FEWEST_CYCLES = 2.2
+# A quadratic takes less than this share of the energy of a wave that repeats in view.
+_MOST_BOWED = 1 / 3
 # A field with no curvature at all is given this many times the extent of its points.
 _LONGEST = 20.0
 
@@ -40,7 +42,9 @@ def wavelength(points: Floats, values: Amplitudes) -> float:
         if seen.any()
     ]
     cycles = _peak(sum((_power(*field, shape, step) for field in fields), np.zeros(())), step)
-    return span / (cycles if cycles > _FEWEST_CYCLES else max(_bending(fields), 1 / _LONGEST))
+    # The trend can take most of a long wave, and leave the peak to the overtone that an inclusion adds.
+    repeats = cycles > 2 * _FEWEST_CYCLES or (cycles > _FEWEST_CYCLES and not _is_bowed(fields))
+    return span / (cycles if repeats else max(_bending(fields), 1 / _LONGEST))
 
 
 def _powers(dim: int, degree: int) -> Indices:
@@ -86,6 +90,15 @@ def _peak(power: Floats, step: Floats) -> float:
     if banded(clear)[best] <= 2**power.ndim * noise:
         return 0.0
     return float(banded(clear * cycles)[best] / banded(clear)[best])
+
+
+def _is_bowed(fields: list[tuple[Floats, Amplitudes]]) -> bool:
+    """Whether a quadratic explains much of what a plane leaves of the components."""
+    left = np.zeros(2)
+    for (points, values), degree in product(fields, (1, 2)):
+        terms = _monomials(points, _powers(points.shape[1], degree))
+        left[degree - 1] += np.linalg.norm(values - terms @ np.linalg.lstsq(terms, values)[0]) ** 2
+    return bool(left[1] < (1 - _MOST_BOWED) * left[0])
 
 
 def _bending(fields: list[tuple[Floats, Amplitudes]]) -> float:

@@ -53,6 +53,22 @@ def test_the_wavelength_survives_what_real_data_carry(seed):
     assert wavelength(70 * points + 9, 1e-6 * values[:, None]) == pytest.approx(70 * length, rel=0.15)
 
 
+@pytest.mark.parametrize("length", [0.9, 1.1, 1.3])
+def test_a_stiff_disc_does_not_set_the_length_of_a_long_standing_wave(length):
+    points = grid(48, 48) / 47
+    radius = np.linalg.norm(points - 0.5, axis=1)
+    values = np.cos(2 * np.pi * (points[:, 0] - 0.5) / length) - 1
+    values *= 1 - 0.8 * np.minimum(1, 0.2 / radius) ** 2
+    assert wavelength(points, values[:, None] + 0j) == pytest.approx(length, rel=0.35)
+
+
+@pytest.mark.parametrize("cycles", [2.5, 3.0, 4.0])
+def test_a_strong_compression_wave_does_not_hide_a_wave_that_repeats(cycles):
+    points = grid(48, 48) / 47
+    values = wave(points, 1 / cycles) + 5000 * np.exp(2j * np.pi * points[:, 0] * cycles / 30)
+    assert wavelength(points, values[:, None]) == pytest.approx(1 / cycles, rel=0.1)
+
+
 @pytest.mark.parametrize(
     ("model", "points", "count"),
     [("antiplane", SLICE, 1), ("plane_strain", SLICE, 2), ("solid", grid(10, 10, 6), 3)],
