@@ -1,7 +1,11 @@
-"""The package's folders depend on each other in one direction only."""
+"""The package's folders depend on each other in one direction only, and on declared packages."""
 
 import ast
+import re
+import sys
+import tomllib
 from graphlib import TopologicalSorter
+from importlib.metadata import packages_distributions
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -45,3 +49,17 @@ def test_inference_never_imports_the_simulator(imports):
     while further := {part for home in reached for part in imports.get(home, ())} - reached:
         reached |= further
     assert "_sparse" in reached and "_simulation" not in reached
+
+
+def test_every_package_that_is_imported_is_declared():
+    project = tomllib.loads((PACKAGE.parent / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    requirements = [*project["dependencies"], *project["optional-dependencies"]["itk"]]
+    declared = {re.split(r"[^\w-]", requirement)[0].lower() for requirement in requirements}
+    imported = {name.split(".")[0] for path in PACKAGE.rglob("*.py") for name in imported_names(path)}
+    owners = packages_distributions()
+    undeclared = {
+        name
+        for name in imported - sys.stdlib_module_names - {"elastovi"}
+        if not declared & {owner.lower().replace("_", "-") for owner in owners.get(name, [name])}
+    }
+    assert "torch" in imported and not undeclared
