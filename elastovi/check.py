@@ -23,6 +23,7 @@ _EXAMPLES = """examples:
   python -m elastovi.check export.csv
   python -m elastovi.check frames/
   python -m elastovi.check frames.mat "spacing=[0.2, 0.05]"
+  python -m elastovi.check wave.nii slice=3
   python -m elastovi.check plate.msh"""
 _FOLDER = Path("outputs", "check")
 
@@ -40,7 +41,7 @@ def _check(arguments: Sequence[str] | None) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument(
-        "file", metavar="FILE", help="a case file, a file of displacements, a folder of frames, or a mesh"
+        "file", metavar="FILE", help="a case file, displacements, a wave, a folder of frames, or a mesh"
     )
     parser.add_argument(
         "options",

@@ -23,12 +23,21 @@ from elastovi._case.frames.ramp import ramp_summary
 from elastovi._case.frames.reading import stacked
 from elastovi._case.material import moving_axes
 from elastovi._case.prepare import survey
-from elastovi._case.starter import Starter
+from elastovi._case.starter import Starter, WaveStarter
 from elastovi._case.surface import Surface
 from elastovi._case.values import AXES, section
 from elastovi._errors import InputError
 from elastovi._meshing import MESH_SUFFIXES, read_mesh
-from elastovi._readers import ARRAY_SUFFIXES, OPTIONS, Displacements, Frames, read_frames
+from elastovi._readers import (
+    ARRAY_SUFFIXES,
+    OPTIONS,
+    WAVE_OPTIONS,
+    Displacements,
+    Frames,
+    read_frames,
+    read_waves,
+)
+from elastovi._readers.parts import NEEDS_FREQUENCY
 from elastovi._readers.text import read_bytes, read_text
 from elastovi._result.frames import frame_sentences
 
@@ -58,7 +67,7 @@ class Inspection(NamedTuple):
     panels: list[Panel]
     legend: tuple[str, ...]
     unit: str | None = None
-    starter: Starter | None = None
+    starter: Starter | WaveStarter | None = None
 
 
 def inspect(path: Path, options: Mapping[str, Any]) -> Inspection:
@@ -105,14 +114,37 @@ def _inspect_case(case: Case) -> Inspection:
 
 
 def _inspect_data(path: Path, options: Mapping[str, Any]) -> Inspection:
+    if set(options) & (set(WAVE_OPTIONS) - set(OPTIONS)) or set(str(options.get("axes", ""))) & set("cfp"):
+        return _inspect_wave(path, options)
     options = section(options, "", OPTIONS)
     try:
         field = read_in_plane(path, options)
     except InputError as error:
+        if NEEDS_FREQUENCY in str(error):
+            return _inspect_wave(path, options)
+        if ".nii" in path.suffixes and "`columns" in str(error):
+            raise InputError(f"{error} For a wave's phase offsets, give `slice` or `components`.") from None
         if "`frame" not in str(error) or len(frames := read_frames(path, **options)) < 2:
             raise
         return _inspect_frames(path, options, frames)
     return _inspect_field(field, Starter(path, options, field.points, field.values))
+
+
+def _inspect_wave(path: Path, options: Mapping[str, Any]) -> Inspection:
+    """The mesh and the wavelength are left to the case, which knows the model. One frequency is drawn."""
+    options = section(options, "", WAVE_OPTIONS)
+    wave = read_waves(path, **options)
+    axes = [axis or f" (component {index + 1})" for index, axis in enumerate(wave.components)]
+    stated = ", ".join(f"{frequency:g} Hz" for frequency in wave.frequencies or ())
+    lines = [
+        f"A wave in {wave.points.shape[1]}D; length unit: {wave.length_unit or 'not stated'}",
+        f"Frequencies: {stated or f'{len(wave.values)}, not stated'}",
+        *["The first follows."] * (len(wave.values) > 1),
+        *describe_data(wave.points, wave.values[0], axes=axes),
+        *remarks(wave.notices),
+    ]
+    panels = _with_data([Panel(f"u{axis}") for axis in axes], wave.points, wave.values[0], wave.points[:0])
+    return Inspection(lines, None, panels, ("no name",), wave.length_unit, WaveStarter(path, options, wave))
 
 
 def _inspect_frames(path: Path, options: Mapping[str, Any], frames: Frames) -> Inspection:
@@ -167,7 +199,7 @@ def _inspect_mesh(path: Path) -> Inspection:
     return Inspection(describe_mesh(surface) + remarks(notices), mesh, [Panel("Mesh", labels)], legend)
 
 
-def _with_data(panels: list[Panel], points: Floats, values: Floats, dropped: Floats) -> list[Panel]:
+def _with_data(panels: list[Panel], points: Floats, values: np.ndarray, dropped: Floats) -> list[Panel]:
     return [
         panel._replace(points=points, values=column, dropped=dropped)
         for panel, column in zip(panels, values.T, strict=True)

@@ -5,10 +5,12 @@ import sys
 from pathlib import Path
 
 import meshio
+import nibabel
 import numpy as np
 import pytest
 from skfem import MeshTri
 
+from elastovi import load_case
 from elastovi.check import _main
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -69,6 +71,27 @@ def test_a_volume_is_drawn(check):
     points = np.mgrid[0:1:6j, 0:1:6j, 0:1:6j].reshape(3, -1).T
     np.savetxt("$cube^.csv", np.c_[points, points / 100], delimiter=",", header="x,y,z,u,v,w", comments="")
     assert "tetrahedra" in check("$cube^.csv")
+
+
+def test_a_bare_wave_is_described_and_its_starter_asks_for_what_is_missing(check):
+    text = check(EXAMPLES / "vibration/wave.csv")
+    assert "A wave in 2D" in text and "uz: 1681 amplitudes" in text
+    starter = Path("outputs/check/wave.yaml")
+    assert "frequency is missing" in check(starter, status=2)
+    assert "Wave: 70 Hz" in check(starter, "loads.0.frequency=70", "units.length=mm")
+
+
+@pytest.mark.parametrize("as_offsets", [False, True])
+def test_an_image_of_a_wave_takes_the_options_of_waves(check, as_offsets):
+    amplitudes = np.exp(0.5j * np.indices((20, 16, 3))[0])
+    offsets = (amplitudes[..., None] * 1j ** np.arange(4)).real
+    image = nibabel.Nifti1Image(offsets if as_offsets else amplitudes, np.eye(4))
+    image.header.set_xyzt_units("mm")
+    nibabel.save(image, "scan.nii")
+    assert "Points: 320" in check("scan.nii", "slice=2")
+    (load,) = load_case("outputs/check/scan.yaml", {"loads.0.frequency": 60}).loads
+    np.testing.assert_allclose(load.values.ravel(), np.exp(0.5j * load.points[:, 0]), atol=1e-9)
+    assert "`slice`" in check("scan.nii", status=2 if as_offsets else 0)
 
 
 def test_a_vtu_file_without_displacements_is_a_mesh(check):
