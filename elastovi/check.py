@@ -1,4 +1,4 @@
-"""`python -m elastovi.check FILE`: say what a case, data or mesh file holds, and solve nothing."""
+"""`python -m elastovi.check FILE`: say what a case, data, wave or mesh file holds, and solve nothing."""
 
 import argparse
 import io

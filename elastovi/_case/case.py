@@ -95,8 +95,9 @@ class Case:
 
     Attributes:
         mesh: a scikit-fem mesh, a mapping like the case file's `mesh` section, or `None` to mesh the points.
-        model_error: whether to learn a lambda for each element.
-        units: labels for the report, such as `{"length": "mm", "modulus": "MPa"}`.
+        model_error: whether to check the law and its given constants. `False` trusts them, and is faster.
+        units: such as `{"length": "mm", "modulus": "MPa"}`. Vibration needs the length; otherwise they
+            are labels for the report.
         notices: what reading the files dropped or assumed.
         source: the file that the case was read from, which error messages name.
         _image: the grid of a wave that was read from an image.

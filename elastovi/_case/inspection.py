@@ -1,4 +1,4 @@
-"""A case, data or mesh file, read and described without solving anything."""
+"""A case, data, wave or mesh file, read and described without solving anything."""
 
 import os
 import re
