@@ -23,5 +23,10 @@ def test_the_readmes_case_and_script_find_the_soft_spot(pytestconfig, tmp_path, 
 def test_every_link_in_the_manual_leads_somewhere(pytestconfig):
     root = pytestconfig.rootpath
     for page in [root / "README.md", *(root / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for name, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", page.read_text("utf-8")):
+            target = page.parent / (name or page.name)
+            assert target.exists(), f"{page.name}: {name}"
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+                anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+                assert anchor in anchors, f"{page.name}: {name}#{anchor}"

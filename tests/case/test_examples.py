@@ -45,15 +45,14 @@ def test_the_script_makes_the_stored_data(tmp_path):
     "block", re.findall(r"```yaml\n(.*?)```", PAGE, re.S), ids=lambda block: block[11:30]
 )
 def test_a_documented_case_prepares_without_warning(block, tmp_path):
-    for name in ("coupon.csv", "low.csv", "high.csv"):
+    for name in ("low.csv", "high.csv"):
         shutil.copy(EXAMPLES / "image_correlation" / "coupon.csv", tmp_path / name)
-    shutil.copy(EXAMPLES / "ultrasound" / "axial.txt", tmp_path)
     (tmp_path / "case.yaml").write_text(block)
     assert prepare(load_case(tmp_path / "case.yaml")).warnings == ()
 
 
-def test_the_documented_python_builds_a_case():
-    (block,) = re.findall(r"```python\n(.*?)```", PAGE, re.S)
+def test_the_documented_python_solves_a_case():
+    (block,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text("utf-8"), re.S)
     names = {}
     exec(block, names)
-    assert prepare(names["case"]).conditions[0].forces.sum() == pytest.approx(10)
+    assert names["result"].modulus == pytest.approx(1000, rel=0.01)
