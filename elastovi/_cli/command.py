@@ -11,6 +11,7 @@ from elastovi._cli.failures import exit_status
 from elastovi._cli.launch import run_one, run_sweep
 from elastovi._cli.usage import usage
 from elastovi._cli.words import for_hydra, require_holdable
+from elastovi._cli.worker import Worker
 from elastovi._errors import InputError
 
 
@@ -19,12 +20,12 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. Settings are written key=value; see --help.")
 
 
-def main(arguments: Sequence[str]) -> int:
+def main(arguments: Sequence[str], worker: Worker | None = None) -> int:
     """Do what the arguments say, and give the exit status."""
-    return exit_status(lambda: _dispatch(arguments))
+    return exit_status(lambda: _dispatch(arguments, worker))
 
 
-def _dispatch(arguments: Sequence[str]) -> int:
+def _dispatch(arguments: Sequence[str], worker: Worker | None) -> int:
     parser = _Parser(add_help=False, allow_abbrev=False)
     parser.add_argument("words", nargs="*")
     parser.add_argument("-h", "--help", action="store_true")
@@ -42,7 +43,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
     overrides = for_hydra(options.words, options.multirun, top_keys)
     with hydra_session() as hydra:
         if not options.cfg:
-            return (run_sweep if options.multirun else run_one)(hydra, overrides)
+            return run_sweep(hydra, overrides) if options.multirun else run_one(hydra, overrides, worker)
         compose_job(overrides)
         hydra.show_cfg(CONFIG_NAME, overrides, options.cfg, package=None, resolve=options.resolve)
         return 0

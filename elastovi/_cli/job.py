@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
@@ -14,8 +15,13 @@ from elastovi._cli.folders import replace_run, reserved, shown
 from elastovi._cli.process import importing
 from elastovi._cli.terminal import printable
 from elastovi._cli.words import FILE_KEY, is_case_key, key_of
+from elastovi._cli.worker import Worker
 from elastovi._errors import InputError
 from elastovi._inference.settings import Settings
+
+if TYPE_CHECKING:
+    from elastovi import Result
+    from elastovi._arrays import Floats
 
 _NEED_DATA = ("prior", "prior_weight", "model_error")
 
@@ -56,12 +62,19 @@ class Interrupted(KeyboardInterrupt):
     """Ctrl-C, after the latest result was saved."""
 
 
-def run_job(config: DictConfig, record: str | None, progress: bool, say: Callable[[str], object]) -> None:
+def run_job(
+    config: DictConfig,
+    record: str | None,
+    progress: bool,
+    say: Callable[[str], object],
+    worker: Worker | None = None,
+) -> None:
     """Run the job that Hydra has started. Nothing in its folder changes until it has a result.
 
     Args:
         record: the subfolder for the configuration, which Hydra itself would write too early.
         say: takes the text for the user, as soon as it is known.
+        worker: infers in place of this process.
     """
     with importing():
         from elastovi._case.memory import require_room_for_torch
@@ -75,7 +88,9 @@ def run_job(config: DictConfig, record: str | None, progress: bool, say: Callabl
             _write_record(config, stage, record)
         job = Job(config=plain, typed=typed, folder=stage, progress=progress)
         if "runner" not in plain:
-            return _infer_and_write(job, folder, say)
+            return _infer_and_write(job, folder, say, worker)
+        if worker:
+            worker.stop()
         module, _, name = plain["runner"].rpartition(".")
         text = "\n".join([*getattr(import_module(module), name)(job), f"Files: {shown(folder)}"])
         replace_run(stage)
@@ -101,28 +116,11 @@ def _write_record(config: DictConfig, stage: Path, record: str) -> None:
         (place / f"{name}.yaml").write_text(OmegaConf.to_yaml(part), encoding="utf-8")
 
 
-def _infer_and_write(job: Job, folder: Path, say: Callable[[str], object]) -> None:
+def _infer_and_write(job: Job, folder: Path, say: Callable[[str], object], worker: Worker | None) -> None:
     """The result is in place before the slower figures are drawn. No earlier report outlasts its result."""
-    with importing():
-        import numpy as np
+    result, truth = _inferred(job, worker)
 
-        import elastovi
-        from elastovi._cli.experiment import synthetic_case
-
-    settings, truth = job.settings, None
-    if job.config["case"] is None:
-        case, known = synthetic_case(job.config, job.case_overrides)
-        truth = {"modulus": known.modulus, "displacement": known.displacement, "stress": known.stress}
-    else:
-        case = elastovi.load_case(str(job.config["case"]), job.case_overrides)
-    if case.material.modulus is not None and (idle := [key for key in _NEED_DATA if key in job.typed]):
-        raise InputError(
-            f"{idle[0]} has no effect in a forward problem, where the modulus is given. Remove it."
-        )
-
-    with importing():
-        infer = elastovi.infer
-    result = infer(case, settings, progress=job.progress)
+    import numpy as np
 
     from elastovi._report import findings, write_report
 
@@ -140,6 +138,39 @@ def _infer_and_write(job: Job, folder: Path, say: Callable[[str], object]) -> No
     if result.summary.get("interrupted"):
         say("Interrupted: the latest result is saved, marked as not converged.")
         raise Interrupted
+
+
+def _inferred(job: Job, worker: Worker | None) -> tuple["Result", dict[str, "Floats"] | None]:
+    """The result, and the truth if the data are simulated."""
+    with importing():
+        import elastovi
+        from elastovi._cli.experiment import synthetic_case
+
+    settings, truth = job.settings, None
+    if job.config["case"] is None:
+        case, known = synthetic_case(job.config, job.case_overrides)
+        truth = {"modulus": known.modulus, "displacement": known.displacement, "stress": known.stress}
+    else:
+        case = elastovi.load_case(str(job.config["case"]), job.case_overrides)
+    if case.material.modulus is not None and (idle := [key for key in _NEED_DATA if key in job.typed]):
+        raise InputError(
+            f"{idle[0]} has no effect in a forward problem, where the modulus is given. Remove it."
+        )
+
+    if worker and worker.accepts(case, settings):
+        del case  # The worker has a copy, and frames can be large.
+        return worker.result(meanwhile=_prepare_to_draw), truth
+    with importing():
+        infer = elastovi.infer
+    return infer(case, settings, progress=job.progress), truth
+
+
+def _prepare_to_draw() -> None:
+    """A fault here must not cost the result. It comes up again once that is saved."""
+    with suppress(Exception), importing():
+        from elastovi._report.rendering import warm_up
+
+        warm_up()
 
 
 def _plain(value: Any) -> Any:

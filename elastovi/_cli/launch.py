@@ -21,6 +21,7 @@ from elastovi._cli.job import Interrupted, run_job
 from elastovi._cli.sweep import Sweep
 from elastovi._cli.terminal import printable
 from elastovi._cli.words import FOLDER_KEYS, inert, is_hydra_key, key_of, literal, parsed
+from elastovi._cli.worker import Worker
 from elastovi._errors import InputError
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
@@ -30,7 +31,7 @@ _SUBMITIT_FOLDER = "hydra.launcher.submitit_folder"
 _NO_RECORD = "hydra.output_subdir=null"
 
 
-def run_one(hydra: Any, overrides: list[str]) -> int:
+def run_one(hydra: Any, overrides: list[str], worker: Worker | None) -> int:
     config = _checked(overrides)
     keys = [key_of(override) for override in overrides]
     if idle := [key for key in keys if key.startswith(_SWEEP_KEYS)]:
@@ -39,7 +40,9 @@ def run_one(hydra: Any, overrides: list[str]) -> int:
 
     def task(job: DictConfig) -> None:
         try:
-            run_job(job, config.hydra.output_subdir, progress=True, say=partial(print, flush=True))
+            run_job(
+                job, config.hydra.output_subdir, progress=True, say=partial(print, flush=True), worker=worker
+            )
         except Exception as error:  # Hydra would print its own preamble.
             failures.append(error)
 
