@@ -55,10 +55,10 @@ def place(figure: Figure, left: float, top: float, width: float, height: float) 
     return axes
 
 
-def charts(count: int, columns: int) -> tuple[Figure, list[Axes]]:
-    """A figure with a grid of axes for curves."""
+def charts(count: int, columns: int, foot: float = 0.0) -> tuple[Figure, list[Axes]]:
+    """A figure with a grid of axes for curves, above `foot` free inches."""
     pitch, rise = WIDTH / columns, 2.55
-    figure = blank(rise * ceil(count / columns))
+    figure = blank(rise * ceil(count / columns) + foot)
     corners = [(0.8 + pitch * (i % columns), 0.35 + rise * (i // columns)) for i in range(count)]
     grid = [place(figure, left, top, pitch - 1.0, rise - 0.9) for left, top in corners]
     for axes in grid:
@@ -67,9 +67,9 @@ def charts(count: int, columns: int) -> tuple[Figure, list[Axes]]:
     return figure, grid
 
 
-def label(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
+def label(axes: Axes, title: str = "", x: str = "", y: str = "", title_x: float = 0.0) -> None:
     """Set the texts, after the ticks. They may hold a user's units, so a `$` is not mathematics."""
-    axes.set_title(title, fontsize=9.5, color=INK, loc="left", y=1.0, pad=6, parse_math=False)
+    axes.set_title(title, fontsize=9.5, color=INK, loc="left", x=title_x, y=1.0, pad=6, parse_math=False)
     axes.set_xlabel(x, fontsize=8.5, color=MUTED, parse_math=False)
     axes.set_ylabel(y, fontsize=8.5, color=MUTED, parse_math=False)
     width, height = (pixels / axes.figure.dpi for pixels in axes.bbox.size)

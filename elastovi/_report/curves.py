@@ -17,6 +17,7 @@ from elastovi._result.record import Record
 from elastovi._result.wording import position
 
 _SAMPLES = 500
+_FOOT = 0.22  # inches for a legend
 LEGEND: dict[str, Any] = {"fontsize": 7.5, "framealpha": 0.8, "edgecolor": "none"}
 _HISTORIES = {
     "change": "Change in a step",
@@ -33,17 +34,14 @@ def modulus_profiles(maps: Maps) -> Figure:
     lower, upper = maps.result.nodes.min(axis=0), maps.result.nodes.max(axis=0)
     along = np.arange(maps.dim) == np.argmax(upper - lower)
     lines = [(lower, upper), (np.where(along, lower, maps.focus), np.where(along, upper, maps.focus))]
-    figure, grid = charts(2, 2)
+    figure, grid = charts(2, 2, _FOOT)
     for axes, (start, end) in zip(grid, lines, strict=True):
         line = Line.through(maps.result, start, end, _SAMPLES)
         size = float(np.max(upper - lower))
         _band(axes, maps, line, "modulus", 0, maps.truth.get("modulus"))
         title = f"From {position(start, size)} to {position(end, size)}"
         label(axes, title, bracketed("distance", maps.length), bracketed("modulus", maps.modulus_unit))
-    entries = {
-        name: handle for axes in grid for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    grid[0].legend(entries.values(), entries.keys(), **LEGEND)
+    _legend_below(figure)
     return figure
 
 
@@ -55,13 +53,21 @@ def field_profiles(maps: Maps, load: int) -> Figure:
         *(("stress", i, name, maps.modulus_unit) for i, name in enumerate(STRESS_COMPONENTS[maps.dim])),
         *(("displacement", i, name, maps.length) for i, name in enumerate(AXES[: maps.dim])),
     ]
-    figure, grid = charts(len(fields), 3)
+    figure, grid = charts(len(fields), 3, _FOOT)
     for axes, (field, i, name, unit) in zip(grid, fields, strict=True):
         true = maps.truth[field][load, :, i] if field in maps.truth else None
         _band(axes, maps, line, f"{field}_{name}", load, true)
         title = maps.of_load(f"{field.capitalize()} {name}", load)
         label(axes, title, bracketed("distance along the diagonal", maps.length), bracketed(field, unit))
+    _legend_below(figure)
     return figure
+
+
+def _legend_below(figure: Figure) -> None:
+    """One for all charts. A band can fill its chart, and leave no free place inside."""
+    found = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
+    entries = {name: handle for pairs in found for handle, name in pairs}
+    figure.legend(entries.values(), entries.keys(), loc="lower center", ncols=len(entries), **LEGEND)
 
 
 def _band(axes: Axes, maps: Maps, line: Line, field: str, load: int, true: Floats | None) -> None:
@@ -97,8 +103,13 @@ def history_figure(result: Record) -> Figure | None:
     }
     if not shown:
         return None
-    loads, motion = len(result.displacement), motion_axes(result)
-    names = [f"{axis}, load {n + 1}" if loads > 1 else axis for n in range(loads) for axis in motion]
+    loads, parts = len(result.displacement), (", real", ", imaginary") if result._wave else ("",)
+    names = [
+        axis + part + (f", load {n + 1}" if loads > 1 else "")
+        for n in range(loads)
+        for part in parts
+        for axis in motion_axes(result)
+    ]
     figure, grid = charts(len(shown), 2 if len(shown) in (1, 2, 4) else 3)
     for axes, (key, values) in zip(grid, shown.items(), strict=True):
         values = np.where(np.isfinite(values), values, np.nan)

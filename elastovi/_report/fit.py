@@ -34,10 +34,12 @@ def fit_figure(maps: Maps, load: int) -> Figure | None:
         for part, measured in parts(values[:, axis]).items()
         if part != "_im" or len(axes) == 1
     ]
+    # A component may vary far more through a volume than across its slice.
+    drawn = np.isin(np.arange(len(points)), nearest) if maps.dim == 3 else True
     panels = []
     for name, part, measured, model in rows:
         quantity = bracketed(maps.of_load(f"displacement {name}", load), unit)
-        both = scales.signed(quantity, model[np.isfinite(measured)])
+        both = scales.signed(quantity, model[np.isfinite(measured) & drawn])
         misfit = scales.about_zero(bracketed("measured minus fitted", unit), measured - model, tail=0.02)
         shown = (
             ("measured", measured, both),

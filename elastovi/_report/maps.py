@@ -152,8 +152,10 @@ class Maps:
             if field in self.truth:
                 shown["true"] = self.truth[field][load, :, i]
             quantity = self.of_load(f"{field} {name}", load)
-            scale = scales.signed(bracketed(quantity, label), *shown.values())
-            panels += [self.panel(f"{name}: {kind}", section, image(x), scale) for kind, x in shown.items()]
+            images = {kind: image(values) for kind, values in shown.items()}
+            # A component may vary far more through a volume than across its slice.
+            scale = scales.signed(bracketed(quantity, label), *(images if self.dim == 3 else shown).values())
+            panels += [self.panel(f"{name}: {kind}", section, x, scale) for kind, x in images.items()]
             std = getattr(self.result, f"{field}_std")[load, :, i]
             spread = scales.sizes(bracketed("standard deviation", label), std)
             panels.append(self.panel(f"{name}: uncertainty", section, image(std), spread))

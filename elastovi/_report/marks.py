@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
 from elastovi._arrays import Floats, Indices
@@ -66,6 +67,12 @@ def draw_marks(axes: Axes, marks: Sequence[Mark], section: Section, zoom: float)
                     fontsize=8,
                     color=INK,
                     bbox={"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": colour},
-                    arrowprops={"arrowstyle": "-", "color": colour, "shrinkA": 0, "shrinkB": 0},
+                    arrowprops={
+                        "arrowstyle": "-",
+                        "color": colour,
+                        "shrinkA": 0,
+                        "shrinkB": 0,
+                        "path_effects": [withStroke(linewidth=2.4, foreground="white")],
+                    },
                 )
                 break

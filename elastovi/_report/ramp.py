@@ -69,7 +69,7 @@ def _draw(
         axes.axhline(limit, color=FAILURE, linewidth=0.9, linestyle="--", label=name, zorder=1)
     if legend:
         axes.legend(fontsize=8, framealpha=0.9, edgecolor="none", loc="best")
-    axes.margins(0.08)
+    axes.margins(0.14 if forced else 0.08, 0.08)  # The last level's name stands beyond it.
     ticks(axes.xaxis, 6, integer=not forced)
     ticks(axes.yaxis, 5)
     names = ("mean strain (%)", bracketed("force", unit)) if forced else ("frame", "mean strain (%)")

@@ -21,6 +21,7 @@ from elastovi._result.layout import AXES
 
 _LEFT, _RIGHT, _TITLE, _AXIS, _GAP, _BAR = 0.72, 0.2, 0.34, 0.46, 0.06, 0.6
 _HATCH = 0.1  # inches from stripe to stripe
+_LETTER = 0.075  # inches, in a title
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,8 @@ def sheet(panels: Sequence[Panel], columns: int, headroom: float = 0.0) -> Figur
             width = z * panel.size[0]
             middle = i * pitch + _LEFT + room[0] / 2
             axes = place(figure, middle - width / 2, top, width, z * panel.size[1])
-            _draw(axes, panel, z)
+            excess = middle - width / 2 + _LETTER * len(panel.title) - (i + 1) * pitch
+            _draw(axes, panel, z, title_x=-max(excess, 0) / width)
             axes.xaxis.set_visible(ruled)
             axes.yaxis.set_visible(i == 0 or panel.section is not row[0].section)
             reach = min(max(width, 2.4), room[0]) / 2
@@ -103,7 +105,7 @@ def _zooms(row: Sequence[Panel], room: tuple[float, float]) -> list[float]:
     return [min(fits)] * len(row) if max(fits) < 3 * min(fits) else fits
 
 
-def _draw(axes: Axes, panel: Panel, zoom: float) -> None:
+def _draw(axes: Axes, panel: Panel, zoom: float, title_x: float) -> None:
     section, scale = panel.section, panel.scale
     values = np.maximum(panel.image, scale.low) if scale.logarithmic else panel.image
     show = partial(
@@ -133,7 +135,7 @@ def _draw(axes: Axes, panel: Panel, zoom: float) -> None:
     for axis, extent in zip((axes.xaxis, axes.yaxis), panel.size, strict=True):
         ticks(axis, int(np.clip(zoom * extent / 0.65, 1, 6)))
     x, y = (bracketed(AXES[axis], panel.length) for axis in section.axes)
-    label(axes, panel.title, x, y)
+    label(axes, panel.title, x, y, title_x)
 
 
 def _bar(axes: Axes, scale: Scale, width: float) -> None:

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 
 from elastovi._report import SweepJob, findings, write_report, write_sweep_report
 from elastovi._report.figures import drawings
@@ -46,3 +47,13 @@ def test_the_weak_part_is_hatched_and_the_residual_is_the_noise():
 def test_a_sweep_gives_a_waves_noise_no_unit(tmp_path):
     vibrating().save(tmp_path / "0")
     assert re.search(r"0\.010  ", write_sweep_report([SweepJob("a", tmp_path / "0")], tmp_path))
+
+
+def test_long_titles_over_narrow_slices_stay_apart_and_on_the_page():
+    figure = drawings(vibrating(frequencies=(62.5,), size=(30.0, 30.0, 100.0), divisions=(3, 3, 6)))[
+        "shear"
+    ]()
+    figure.draw_without_rendering()
+    titles = [text.get_window_extent() for text in figure.findobj(Text) if " Hz, " in text.get_text()]
+    assert len(titles) == 12
+    assert all(box.x1 < figure.bbox.x1 and box.count_overlaps(titles) == 1 for box in titles)
