@@ -5,7 +5,7 @@ is drawn like a sheet of triangles.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from contourpy import contour_generator
@@ -93,18 +93,25 @@ def cut(
     spans = np.minimum(np.floor(in_pixels.max(axis=1) + 1e-6), counts - 1).astype(int) - first + 1
     areas = spans.prod(axis=1)
     to_weights = np.linalg.inv(corners[:, 1:] - corners[:, :1])
+    origins = np.tile(through, (len(met), 1)).astype(float)
+    origins[:, plane] = lower + step * (first + 0.5)
+    # The shares at an element's first pixel, and their change from column to column and from row to row.
+    affine = [np.einsum("pi,pij->pj", origins - corners[:, 0], to_weights)]
+    affine += [length * to_weights[:, axis] for axis, length in zip(axes, step, strict=True)]
 
     found = np.full(points.shape[:2], -1)
     weights = np.zeros((*found.shape, dim + 1))
     batches = np.flatnonzero(np.diff(np.cumsum(areas) // _CANDIDATES_AT_ONCE)) + 1
     for batch in np.split(np.arange(len(met)), batches):
-        owner = np.repeat(batch, areas[batch])
-        rank = np.arange(len(owner)) - np.repeat(np.cumsum(areas[batch]) - areas[batch], areas[batch])
-        row, column = np.divmod(rank, spans[owner, 0])
-        row, column = row + first[owner, 1], column + first[owner, 0]
-        shares = np.einsum("pi,pij->pj", points[row, column] - corners[owner, 0], to_weights[owner])
-        shares = np.column_stack([1 - shares.sum(axis=1), shares])
-        hit = np.flatnonzero(np.all(shares >= -1e-9, axis=1))
-        found[row[hit], column[hit]] = met[owner[hit]]
-        weights[row[hit], column[hit]] = shares[hit]
+        each = partial(np.repeat, repeats=areas[batch], axis=-1)
+        rank = np.arange(areas[batch].sum()) - each(np.cumsum(areas[batch]) - areas[batch])
+        row, column = np.divmod(rank, each(spans[batch, 0]))
+        start, per_column, per_row = (each(term[batch].T) for term in affine)
+        shares = start + column * per_column + row * per_row
+        rest = 1 - shares.sum(axis=0)
+        hit = np.flatnonzero(np.minimum(rest, shares.min(axis=0)) >= -1e-9)
+        pixel = (each(first[batch, 1] * counts[0] + first[batch, 0]) + row * counts[0] + column)[hit]
+        found.reshape(-1)[pixel] = each(met[batch])[hit]
+        for i, share in enumerate((rest, *shares)):
+            weights.reshape(-1, dim + 1)[pixel, i] = share[hit]
     return Section(axes, (lower[0], upper[0], lower[1], upper[1]), points, found, cells[found], weights)
