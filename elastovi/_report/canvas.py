@@ -1,11 +1,13 @@
 """The look of every figure. Axes are placed in inches: a layout engine would double the time to draw."""
 
-from io import BytesIO
+import struct
+import zlib
 from math import ceil
-from zlib import Z_RLE
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
@@ -53,10 +55,10 @@ def place(figure: Figure, left: float, top: float, width: float, height: float) 
     return axes
 
 
-def charts(count: int, columns: int) -> tuple[Figure, list[Axes]]:
-    """A figure with a grid of axes for curves."""
+def charts(count: int, columns: int, foot: float = 0.0) -> tuple[Figure, list[Axes]]:
+    """A figure with a grid of axes for curves, above `foot` free inches."""
     pitch, rise = WIDTH / columns, 2.55
-    figure = blank(rise * ceil(count / columns))
+    figure = blank(rise * ceil(count / columns) + foot)
     corners = [(0.8 + pitch * (i % columns), 0.35 + rise * (i // columns)) for i in range(count)]
     grid = [place(figure, left, top, pitch - 1.0, rise - 0.9) for left, top in corners]
     for axes in grid:
@@ -65,9 +67,9 @@ def charts(count: int, columns: int) -> tuple[Figure, list[Axes]]:
     return figure, grid
 
 
-def label(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
+def label(axes: Axes, title: str = "", x: str = "", y: str = "", title_x: float = 0.0) -> None:
     """Set the texts, after the ticks. They may hold a user's units, so a `$` is not mathematics."""
-    axes.set_title(title, fontsize=9.5, color=INK, loc="left", y=1.0, pad=6, parse_math=False)
+    axes.set_title(title, fontsize=9.5, color=INK, loc="left", x=title_x, y=1.0, pad=6, parse_math=False)
     axes.set_xlabel(x, fontsize=8.5, color=MUTED, parse_math=False)
     axes.set_ylabel(y, fontsize=8.5, color=MUTED, parse_math=False)
     width, height = (pixels / axes.figure.dpi for pixels in axes.bbox.size)
@@ -88,7 +90,20 @@ def ticks(axis: Axis, count: int = 4, integer: bool = False) -> None:
 
 
 def png(figure: Figure) -> bytes:
-    """The figure's pixels, lightly compressed."""
-    buffer, quickly = BytesIO(), {"compress_level": 1, "compress_type": Z_RLE}
-    figure.savefig(buffer, format="png", dpi=DPI, facecolor="white", pil_kwargs=quickly)
-    return buffer.getvalue()
+    """The figure's pixels. Pillow would try every filter on every row, and take over twice as long."""
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())
+    height, width, _ = pixels.shape
+    rows = np.full((height, 1 + 4 * width), 2, dtype=np.uint8)  # Filter 2: each row less the one above.
+    rows[:, 1:] = pixels.reshape(height, -1)
+    rows[1:, 1:] -= pixels[:-1].reshape(height - 1, -1)
+    per_metre = round(figure.dpi / 0.0254)
+    chunks = (
+        b"IHDR" + struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0),  # 8-bit RGBA
+        b"pHYs" + struct.pack(">2IB", per_metre, per_metre, 1),
+        b"IDAT" + zlib.compress(rows.data, 1),
+        b"IEND",
+    )
+    framed = (struct.pack(">I", len(x) - 4) + x + struct.pack(">I", zlib.crc32(x)) for x in chunks)
+    return b"".join([b"\x89PNG\r\n\x1a\n", *framed])
