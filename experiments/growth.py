@@ -1,10 +1,12 @@
 """The benchmark's parts on how cost grows: with elements, loads, points, laws and waves."""
 
+import compileall
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from timeit import repeat
 
@@ -58,10 +60,8 @@ def points(counts: Sequence[int] = (200_000, 2_000_000)) -> Iterator[dict]:
 def largest(size: float = 0.0214) -> Iterator[dict]:
     """Half a million triangles."""
     case, truth = simulate(PLATE, mesh=size, points_per_node=None, data_mesh=max(2 * size, 0.04), seed=SEED)
-    for model_error in (False, True):
-        found = apart(ours, case, truth.modulus, model_error)
-        sizes = {"Triangles": f"{len(truth.modulus):,}", "`model_error`": str(model_error).lower()}
-        yield {**sizes, **cost(found), "Error": percent(found["error"], 2)}
+    found = apart(ours, case, truth.modulus, True)
+    yield {"Triangles": f"{len(truth.modulus):,}", **cost(found), "Error": percent(found["error"], 2)}
 
 
 def process(repeats: int = 3) -> Iterator[dict]:
@@ -71,6 +71,7 @@ def process(repeats: int = 3) -> Iterator[dict]:
         call = partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
         return min(repeat(call, number=1, repeat=repeats))
 
+    compileall.compile_dir(Path(elastovi.__file__).parent, quiet=1)  # as installing does
     imports = seconds("-c", "import torch, pyro")
     with TemporaryDirectory() as folder:
         whole = seconds(

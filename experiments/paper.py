@@ -45,7 +45,9 @@ def run(experiment: str, *overrides: str) -> Run:
 def save(figure: Figure, name: str) -> None:
     image = Image.open(BytesIO(png(figure))).convert("RGB")
     (DOCS / "images").mkdir(exist_ok=True)
-    image.quantize(128, Image.Quantize.FASTOCTREE).save(DOCS / "images" / f"paper-{name}.png", optimize=True)
+    image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(
+        DOCS / "images" / f"paper-{name}.png", optimize=True
+    )
 
 
 def fields(truth: Truth) -> dict[str, np.ndarray]:

@@ -33,6 +33,7 @@ def draw(
 
 def main() -> None:
     figure = Figure(figsize=(11, 4.1), layout="constrained")
+    figure.get_layout_engine().set(w_pad=0.1, h_pad=0.08)
     static, failure, wave, storage = figure.subplots(1, 4, width_ratios=(5, 5, 4, 4))
 
     phantom = Phantom(poisson=0.35, inclusions=SHAPES)
@@ -47,11 +48,11 @@ def main() -> None:
     draw(
         failure,
         result,
-        result.discrepancy,
+        100 * result.discrepancy,
         "Where the law fails",
-        "error of the law",
+        "error of the law, %",
         cmap="magma",
-        clim=(0, 0.5),
+        clim=(0, 50),
     )
     for one in result.summary["failures"]:
         failure.text(one["centre"][0], one["centre"][1] + 1.7, one["kind"], color="white", ha="center")

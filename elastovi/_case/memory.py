@@ -19,7 +19,8 @@ _CONTROL_GROUPS = (
 # The address space that loading the CPU build of torch takes, at the least.
 _TORCH_BYTES = 7e8
 _PROCESS_BYTES = 8e8  # the libraries, a batch of draws, and the fit on a refined mesh
-_POINT_BYTES, _FRAME_COPIES = 400, 4
+_POINT_BYTES = 400
+FRAME_COPIES = 4  # arrays of the frames' size that reading and condensing hold at once
 # In plain loads. A search for the law holds two fits.
 _LAWS: dict[object, float] = {"linear": 1.0, "orthotropic": 1.0, "auto": 1.8}
 _FINITE, _MEAN_STRESS, _WINDOW, _LOCKS = 1.3, 1.4, 2.5, 0.4
@@ -41,7 +42,7 @@ def counted_loads(material: Material, loads: Sequence[Load]) -> float:
 def data_bytes(loads: Sequence[Load]) -> float:
     """What it takes to place the points on a mesh, and to condense their frames."""
     points = sum(len(load.points) for load in loads if load.points is not None)
-    return _POINT_BYTES * points + _FRAME_COPIES * sum(
+    return _POINT_BYTES * points + FRAME_COPIES * sum(
         load.frames.nbytes for load in loads if load.frames is not None
     )
 
@@ -57,7 +58,7 @@ def needed_bytes(elements: float, loads: float, dim: int) -> float:
     Correlated noise adds latents, and can double it.
     """
     if dim == 2:
-        return 4e4 * elements * loads**1.6 * max(1.0, math.log(max(elements, 1)) / math.log(2e4))
+        return 2.4e4 * elements * loads**1.35
     return 1.3e5 * elements * (elements / 48000) ** (1 / 3) * loads**2
 
 

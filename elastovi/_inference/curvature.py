@@ -243,7 +243,7 @@ class Curvature:
             columns, own = task
             push = np.zeros(draws[:, columns].shape)
             for name, root in roots.items():
-                noise = own.standard_normal((root.shape[0], push.shape[1]))
+                noise = own.standard_normal((root.shape[0], columns.stop - columns.start))
                 push += root.T @ noise
                 if name == kept:
                     causes[:, columns] = noise

@@ -19,7 +19,7 @@ from elastovi._inference.mstep.learned import Progress
 from elastovi._inference.problem import Scope, build_problem
 from elastovi._inference.readings import gather_readings
 from elastovi._inference.scales import Scales, rough_scales
-from elastovi._inference.settings import Settings
+from elastovi._inference.settings import Settings, is_laplace
 from elastovi._inference.shapes.field import Shapes
 from elastovi._inference.start import (
     check_reference,
@@ -158,7 +158,7 @@ class Inversion:
     def _rescale(self, scales: Scales, stress: Floats) -> None:
         """Pose the problem in these units, for loads of this typical stress (loads,)."""
         self.scales, self.readings = scales, self._unscaled.in_units_of(scales.displacement)
-        material, departs = self.specimen.material, self.model_error and self.settings.is_laplace
+        material, departs = self.specimen.material, self.model_error and is_laplace(self.settings)
         start = {
             name: TYPICAL_STRESS * stress.max() for name, one in self.law.constants.items() if one.stress
         }

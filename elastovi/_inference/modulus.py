@@ -7,9 +7,9 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._inference.estimates import MESH_BIAS, Doubts
-from elastovi._inference.inclusions import Outlined, summarised
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.posterior import Judged, Posterior, modulus_fields, posterior
+from elastovi._inference.shaped_map import Outlined, shaped_map
 from elastovi._result.regions import either_side
 
 
@@ -34,7 +34,7 @@ class Drawn:
             )
             return cls(found, doubts, found, plain)
         finest = found if shaped is run else _posterior(shaped, rng, None, len(found.constants))[0]
-        return cls(found, doubts, finest, summarised(shaped, run, finest, rng))
+        return cls(found, doubts, finest, shaped_map(shaped, run, finest, rng))
 
     def modulus(
         self, doubt: float, rng: np.random.Generator, factor: Floats | None = None

@@ -8,7 +8,7 @@ import torch
 from elastovi._case.specimen import Specimen
 from elastovi._inference.estimates import nearest_orthotropic
 from elastovi._inference.inverse import Inversion
-from elastovi._inference.settings import Settings
+from elastovi._inference.settings import Settings, is_laplace
 from elastovi._laws import law_named
 from elastovi._laws.law import Law
 
@@ -24,7 +24,7 @@ def starting_axes(
     That fit departs from isotropy in every way. Unlike an angle, this has no local optima.
     """
     given, constants = specimen.given, law.constants_in(specimen.material.model)
-    if not settings.is_laplace or not any(
+    if not is_laplace(settings) or not any(
         one.direction and name not in given for name, one in constants.items()
     ):
         return {}

@@ -17,7 +17,7 @@ from elastovi._inference.families import check_size
 from elastovi._inference.forward import Forward
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.scout import starting_axes
-from elastovi._inference.settings import Settings
+from elastovi._inference.settings import Settings, draws_shapes, is_laplace
 from elastovi._laws import NAMES, variants
 from elastovi._laws.law import Law
 
@@ -57,16 +57,16 @@ class Search:
         self._specimen, self._settings, self._model_error = specimen, settings, model_error
         self._iterate, self._going = iterate, True
         self._trials: dict[Law, Trial] = {}
-        self._tolerance = ROUGH if settings.draws_shapes else 0.0
+        self._tolerance = ROUGH if draws_shapes(settings) else 0.0
 
     def run(self, start: Inversion | None = None) -> Inversion:
         """The fit under the best law, at rest, or nearly so if shapes are to follow."""
-        if self._specimen.material.law == "auto" and not self._settings.is_laplace:
+        if self._specimen.material.law == "auto" and not is_laplace(self._settings):
             raise InputError(
                 "Only the default guide and optimizer can compare laws. Use them, or name material.law."
             )
         laws = laws_of(self._specimen)
-        if len(laws) > 1 and self._settings.is_laplace:
+        if len(laws) > 1 and is_laplace(self._settings):
             self._compare(laws)
         else:
             self.best = start or self._start(laws[0])

@@ -41,15 +41,6 @@ class Settings:
     seed: int = 0
     shapes: bool = True
 
-    @property
-    def is_laplace(self) -> bool:
-        """Whether the guide and the optimiser are the defaults."""
-        return (self.guide, self.optimizer) == (Settings.guide, Settings.optimizer)
-
-    @property
-    def draws_shapes(self) -> bool:
-        return self.shapes and self.is_laplace and (self.prior, self.prior_weight) == (Settings.prior, None)
-
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
@@ -64,3 +55,14 @@ class Settings:
             value = getattr(self, name)
             if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
                 raise InputError(f"{name} is {value!r}. Give a whole number, at least {least}.")
+
+
+def is_laplace(settings: Settings) -> bool:
+    """Whether the guide and the optimiser are the defaults."""
+    return (settings.guide, settings.optimizer) == (Settings.guide, Settings.optimizer)
+
+
+def draws_shapes(settings: Settings) -> bool:
+    """Shapes need the default guide, optimiser and prior."""
+    usual = (settings.prior, settings.prior_weight) == (Settings.prior, None)
+    return settings.shapes and usual and is_laplace(settings)

@@ -13,7 +13,7 @@ from elastovi._inference.forward import Forward
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.outlining import outlined, refined
 from elastovi._inference.search import Iterate, Search, laws_of
-from elastovi._inference.settings import Settings
+from elastovi._inference.settings import Settings, draws_shapes, is_laplace
 
 COARSE_STEPS = 30
 RESTLESS = (
@@ -39,7 +39,7 @@ def solve(specimen: Specimen, settings: Settings, model_error: bool, iterate: It
         if specimen.measurements:
             search = Search(specimen, settings, model_error, iterate)
             run = search.run(_from_coarse(specimen, settings, model_error, iterate))
-            run, rested = outlined(run, iterate, most) if settings.draws_shapes else (run, True)
+            run, rested = outlined(run, iterate, most) if draws_shapes(settings) else (run, True)
             solved = Solved(
                 run,
                 refined(run, iterate) if run.problem.shapes else None,
@@ -50,7 +50,7 @@ def solve(specimen: Specimen, settings: Settings, model_error: bool, iterate: It
             solved = Solved(Forward(specimen, settings))
             check_size(solved.run.problem.latents.size, settings)
             iterate(solved.run, most, 0.0)
-        if not settings.is_laplace and iterate(solved.run, 0, 0.0):
+        if not is_laplace(settings) and iterate(solved.run, 0, 0.0):
             solved.run.change_family()
             iterate(solved.run, most, 0.0)
     except np.linalg.LinAlgError as error:
@@ -65,7 +65,7 @@ def _from_coarse(
     specimen: Specimen, settings: Settings, model_error: bool, iterate: Iterate
 ) -> Inversion | None:
     """A start for a fine mesh. A coarse fit that finds the law at fault is not trusted to give one."""
-    coarse = coarsened(specimen) if settings.is_laplace and len(laws_of(specimen)) == 1 else None
+    coarse = coarsened(specimen) if is_laplace(settings) and len(laws_of(specimen)) == 1 else None
     if coarse is None:
         return None
     try:
@@ -73,7 +73,7 @@ def _from_coarse(
         run = search.glance(_from_coarse(coarse, settings, model_error, iterate))
         if run.learned.departures.on.any() or run.learned.cracks.cut.any():
             return None
-        run = outlined(run, iterate, COARSE_STEPS)[0] if settings.draws_shapes else run
+        run = outlined(run, iterate, COARSE_STEPS)[0] if draws_shapes(settings) else run
     except (InputError, np.linalg.LinAlgError):
         return None
     return run.finer(specimen) if run.age else None

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from skfem import Mesh
-from skfem.io.meshio import HEX_MAPPING
 
 from elastovi._arrays import Floats, Indices
 from elastovi._errors import InputError
@@ -50,7 +49,11 @@ def checked_mesh(mesh: Mesh) -> tuple[Mesh, tuple[str, ...]]:
     if not mesh.t.size or mesh.t.min() < 0 or mesh.t.max() >= mesh.p.shape[1]:
         raise InputError("The mesh has no elements, or they refer to nodes that it does not have.")
     shape = shapes[mesh.dim(), len(mesh.t)]
-    cells = mesh.t[HEX_MAPPING[:8]] if shape == "hexahedron" else mesh.t
+    cells = mesh.t
+    if shape == "hexahedron":
+        from skfem.io.meshio import HEX_MAPPING  # slow to import
+
+        cells = cells[HEX_MAPPING[:8]]
     if mesh.elem.interior_dofs + mesh.elem.facet_dofs + mesh.elem.edge_dofs:
         cells = np.vstack([cells, mesh.dofs.element_dofs[len(cells) :]])
     blocks = [

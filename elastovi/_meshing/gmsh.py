@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from meshio.gmsh import gmsh_to_meshio_type
 
 from elastovi._arrays import Floats, Indices
 from elastovi._errors import InputError
@@ -196,6 +195,8 @@ def _records_2(stream: Stream) -> Iterator[tuple[int, int, Indices]]:
 
 def _shape(kind: int) -> tuple[str, int]:
     """The shape and the number of nodes of an element type."""
+    from meshio.gmsh import gmsh_to_meshio_type  # slow to import
+
     name = gmsh_to_meshio_type.get(kind, "")
     shape = name.rstrip("0123456789")
     if shape not in SHAPES:

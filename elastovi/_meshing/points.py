@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from skfem import Mesh
 
 from elastovi._arrays import Floats, Indices
@@ -74,6 +73,8 @@ def _suggested_size(sampling: Sampling, points_a_node: float = POINTS_A_NODE, mo
     def excess_nodes(size: float) -> float:
         nodes = fill * np.prod(sampling.extent / unit / (pitch * size) + 1)
         return nodes - count / points_a_node
+
+    from scipy.optimize import brentq  # slow to import
 
     size = unit * (brentq(excess_nodes, 1e-9, 0.5) if excess_nodes(0.5) < 0 else 0.5)
     capped = (simplices * fill * sampling.extent.prod() / (most or MOST_ELEMENTS[dim])) ** (1 / dim) / pitch

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from threadpoolctl import threadpool_limits
 
-from elastovi._sparse import Pattern
+from elastovi._sparse import Pattern, ordering
+from elastovi._sparse.storage import work
 
 
 def grid_laplacian(system_of, side):
@@ -56,6 +57,46 @@ def test_random_patterns_match_dense_algebra(system_of, size, shapes, grouping, 
     for shape in (size,), (size, 0), (size, 1), (size, 37):
         rhs = np.asfortranarray(rng.normal(size=shape))
         np.testing.assert_allclose(factor.solve(rhs), inverse @ rhs, atol=1e-8, strict=True)
+
+
+def layered_grid(system_of, side, count, seed):
+    """Laplacians that meet only through one shared unknown on each edge, and one unknown that sees all."""
+    rng, grid = np.random.default_rng(seed), grid_laplacian(system_of, side)
+    edges, own = grid.blocks[0], count * grid.size
+    size = own + len(edges) + 1
+    rest = np.c_[own + np.arange(len(edges)), np.full(len(edges), size - 1)]
+    pieces = np.vstack([np.hstack([edges + layer * grid.size, rest]) for layer in range(count)])
+    root = rng.normal(size=(len(pieces), 4, 2))
+    groups = np.r_[np.tile(grid.groups, count), grid.size + np.arange(len(edges)), -1]
+    layers = np.r_[np.repeat(np.arange(count), grid.size), np.full(len(edges) + 1, -1)]
+    values = [root @ root.mT, np.ones((size, 1, 1))]
+    return system_of(size, [pieces, np.arange(size)[:, None]], groups, values), layers
+
+
+@settings(max_examples=25)
+@given(side=st.integers(2, 9), count=st.integers(1, 12), seed=st.integers(0, 1000), true=st.booleans())
+def test_layers_match_dense_algebra_even_if_they_are_false(system_of, side, count, seed, true):
+    system, layers = layered_grid(system_of, side, count, seed)
+    layers = layers if true else np.random.default_rng(seed).permutation(layers)
+    factor = Pattern(system.size, system.blocks, system.groups, layers).factor(system.values)
+    inverse = np.linalg.inv(system.dense())
+    assert factor.log_abs_det == pytest.approx(np.linalg.slogdet(system.dense())[1], abs=1e-8)
+    for found, exact in zip(factor.inverse_blocks(), system.at_blocks(inverse), strict=True):
+        np.testing.assert_allclose(found, exact, atol=1e-9)
+    np.testing.assert_allclose(factor.solve(np.ones(system.size)), inverse.sum(axis=1), atol=1e-9)
+
+
+def test_many_layers_take_less_work_apart_and_their_chain_changes_no_solution(system_of, monkeypatch):
+    system, layers = layered_grid(system_of, 14, 48, 0)
+    apart, together = (Pattern(system.size, system.blocks, system.groups, one) for one in (layers, 0))
+    assert work(apart._tree, 0 * apart._tree.pivots) < work(together._tree, 0 * together._tree.pivots) / 2
+    monkeypatch.setattr(ordering, "_chained", lambda parent, _: parent)
+    unchained = Pattern(system.size, system.blocks, system.groups, layers)
+    assert apart._tree.parent.tolist() != unchained._tree.parent.tolist()
+    rhs = np.arange(system.size, dtype=float)
+    np.testing.assert_allclose(
+        *(one.factor(system.values).solve(rhs) for one in (apart, unchained)), atol=1e-6
+    )
 
 
 def test_a_large_laplacian_matches_its_spectrum(system_of):

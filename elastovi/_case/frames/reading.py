@@ -8,15 +8,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from elastovi._arrays import Floats, Indices
-from elastovi._case.memory import available_bytes
+from elastovi._case.memory import FRAME_COPIES, available_bytes
 from elastovi._case.stereo import flattened
 from elastovi._errors import InputError
 from elastovi._readers import Displacements, Frame, Frames
 
 # Two positions are one point if they lie within this share of the points' spacing.
 _SAME_POINT = 0.25
-# Arrays of the frames' size that reading and condensing hold at once.
-_COPIES = 4
 
 
 class Stamp(NamedTuple):
@@ -33,7 +31,7 @@ def stacked(frames: Frames) -> tuple[Displacements, list[Stamp]]:
     """All frames, with values of shape (frames, points, dim) that are NaN where a point is lost."""
     first = frames[0]
     points, start = _in_space(first)
-    if (needed := _COPIES * len(frames) * start.nbytes) > available_bytes():
+    if (needed := FRAME_COPIES * len(frames) * start.nbytes) > available_bytes():
         raise InputError(
             f"{len(frames)} frames of {len(points):,} points need about {needed / 1e9:.2g} GB of memory, "
             "more than is free. Use every second or tenth frame, or fewer points."

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import torch
 from scipy import sparse
-from scipy.optimize import minimize_scalar
 
 from elastovi._arrays import Floats
 from elastovi._inference.families.band_spread import BandSpread, lower_triangle
@@ -96,6 +95,8 @@ class BandedFamily(BandedLowRankFamily):
             if self._left_out(quadratic) < _NEGLIGIBLE:
                 return
         bounds = (-25.0, 5.0) if self._stand_in is None else (self._stand_in - 0.5, self._stand_in + 0.5)
+        from scipy.optimize import minimize_scalar  # slow to import
+
         self._stand_in = minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 0.1}).x
         self._move(quadratic.stiffened(np.exp(self._stand_in) * shape), None)
 

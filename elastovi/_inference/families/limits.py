@@ -2,7 +2,7 @@
 
 from elastovi._errors import InputError
 from elastovi._inference.constants import Constants
-from elastovi._inference.settings import Settings
+from elastovi._inference.settings import Settings, is_laplace
 
 # Beyond these, one step needs gigabytes or minutes.
 _MOST_LATENTS = {
@@ -22,7 +22,7 @@ _MEND = (
 
 def check_family(constants: Constants, settings: Settings) -> None:
     """Refuse what only the default guide and optimiser can do."""
-    if settings.is_laplace or not (constants.slots or constants.law.finite):
+    if is_laplace(settings) or not (constants.slots or constants.law.finite):
         return
     task = f"fit the {constants.law.name} law" if constants.law.finite else f"learn {constants.slots[0].name}"
     raise InputError(
@@ -33,7 +33,7 @@ def check_family(constants: Constants, settings: Settings) -> None:
 
 def check_size(latent_count: int, settings: Settings) -> None:
     """Refuse a problem that is too large for the guide and optimiser of the settings."""
-    if settings.is_laplace:
+    if is_laplace(settings):
         return
     if latent_count > (most := _MOST_LATENTS[settings.guide]):
         raise InputError(
