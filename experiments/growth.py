@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
-from timeit import repeat
+from timeit import timeit
 
 import elastovi
 from elastovi._case.memory import peak_bytes
@@ -64,19 +65,19 @@ def largest(size: float = 0.0214) -> Iterator[dict]:
     yield {"Triangles": f"{len(truth.modulus):,}", **cost(found), "Error": percent(found["error"], 2)}
 
 
-def process(repeats: int = 3) -> Iterator[dict]:
-    """A small run from start to exit, figures included, over the imports that it cannot avoid."""
+def process(repeats: int = 7) -> Iterator[dict]:
+    """A small run from start to exit, figures included, over the imports that it cannot avoid; in turns."""
 
     def seconds(*words: str) -> float:
-        call = partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
-        return min(repeat(call, number=1, repeat=repeats))
+        return timeit(
+            partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True), number=1
+        )
 
     compileall.compile_dir(Path(elastovi.__file__).parent, quiet=1)  # as installing does
-    imports = seconds("-c", "import torch, pyro")
     with TemporaryDirectory() as folder:
-        whole = seconds(
-            "-m", "elastovi.run", "+experiment=model_error", f"hydra.run.dir={folder}", "overwrite=true"
-        )
+        run = ("-m", "elastovi.run", "+experiment=model_error", f"hydra.run.dir={folder}", "overwrite=true")
+        turns = [(seconds("-c", "import torch, pyro"), seconds(*run)) for _ in range(repeats)]
+    imports, whole = map(median, zip(*turns, strict=True))
     yield {
         "`+experiment=model_error`, seconds": f"{whole:.3g}",
         "`import torch, pyro`": f"{imports:.3g}",

@@ -69,8 +69,8 @@ class LaplaceFit:
 
     def __init__(self, problem: Problem, start: Floats, structure: Structure | None = None) -> None:
         self.problem, self.structure = problem, structure or Structure(problem)
-        values = problem.latents.split(torch.tensor(start))
-        self.guide = LaplaceBandedLowRank(model, init_to_value(values=values))
+        self._start = torch.tensor(start)
+        self.guide = LaplaceBandedLowRank(model, init_to_value(values=problem.latents.split(self._start)))
         logs = slice(problem.latents.slices["log_modulus"].start, problem.latents.slices["maps"].stop)
         options = {"newton_step": self._newton_step, "nonlinear": logs, "moved": self._moved}
         self._svi = SVI(model, self.guide, PyroOptim(GaussNewton, options), Trace_ELBO())
@@ -80,6 +80,11 @@ class LaplaceFit:
         self.weights, self._residuals, self.cut_short = weights, {}, False
         with pyro.get_param_store().scope(self._store):
             self._svi.step(self.problem, weights)
+
+    def move_to(self, location: Floats) -> None:
+        """Let the next step start there."""
+        place = self._start if self.guide.prototype_trace is None else self.guide.loc.data
+        place.copy_(torch.from_numpy(location))
 
     def release(self) -> None:
         """Free the factor now. The optimiser refers back to this fit, so the collector would be late."""

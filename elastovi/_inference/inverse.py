@@ -199,7 +199,7 @@ class Inversion:
         self.q.advance(weights)
         if isinstance(self.r, LaplaceFit):
             # Started where q is, r is linearised as q is, and cannot wander along its vague directions.
-            self.r = LaplaceFit(self.r.problem, self.q.mean, self.r.structure)
+            self.r.move_to(self.q.mean)
         if self.r is not None:
             self.r.advance(weights)
         self.age, self._steps = self.age + 1, self._steps + 1

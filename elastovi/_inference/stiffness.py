@@ -73,8 +73,8 @@ class Stiffness:
                 "below 2)."
             )
         self.unlocked = self.locks(centre) if unlock is None else unlock
-        self._log_size = float(self.moduli(centre).log_size)
         self._known: tuple[Tensor, Floats, Floats] | None = None
+        self._log_size = float(self.moduli(centre).log_size)
 
     def of_law(self, local: Tensor) -> Tensor:
         """(..., 3 or 6, 3 or 6) the law's own matrix."""
@@ -102,6 +102,8 @@ class Stiffness:
 
     def moduli(self, local: Tensor, whole: bool = False) -> Moduli:
         """At local coordinates (..., width). `whole` keeps a finite-strain law's own matrix in."""
+        if self._known and not (whole or local.requires_grad) and torch.equal(local, self._known[0]):
+            return Moduli.of(torch.from_numpy(self._known[1]))
         matrix = self.of_law(local)
         swelling = yielding = torch.zeros_like(local[..., 0])
         if self.unlocked:
@@ -120,7 +122,9 @@ class Stiffness:
     def linearised(self, local: Tensor) -> tuple[Floats, Floats]:
         """The table of the moduli (..., entries), and its derivatives (..., entries, width)."""
         if self._known is None or not torch.equal(local, self._known[0]):
-            values, (slopes,) = pointwise_jacobian(lambda at: self.moduli(at).table(), local)
+            values, (slopes,) = pointwise_jacobian(
+                lambda at: self.moduli(at).table(), local, at_once=local.shape[-2] == 1
+            )
             self._known = (local.clone(), values, slopes)
         return self._known[1:]
 
@@ -147,13 +151,23 @@ class Stiffness:
         return bulk, shear * kept
 
 
-def pointwise_jacobian(function: Callable[..., Tensor], *at: Tensor) -> tuple[Floats, list[Floats]]:
-    """Values (..., m) and derivatives (..., m, n) of a function that acts on each row (n,) alone."""
+def pointwise_jacobian(
+    function: Callable[..., Tensor], *at: Tensor, at_once: bool = False
+) -> tuple[Floats, list[Floats]]:
+    """Values (..., m) and derivatives (..., m, n) of a function that acts on each row (n,) alone.
+
+    Args:
+        at_once: one backward pass through m copies, which is quicker if the rows are few.
+    """
     with torch.enable_grad():
         inputs = [one.detach().clone().requires_grad_() for one in at]
         values = function(*inputs)
         if not values.requires_grad:
             return values.numpy(), [np.zeros((*values.shape, one.shape[-1])) for one in at]
+        if at_once:
+            copies = [one.expand(values.shape[-1], *one.shape) for one in inputs]
+            slopes = torch.autograd.grad(function(*copies).diagonal(0, 0, -1).sum(), copies)
+            return values.detach().numpy(), [one.movedim(0, -2).numpy() for one in slopes]
         rows = [
             torch.autograd.grad(value.sum(), inputs, retain_graph=True, materialize_grads=True)
             for value in values.unbind(-1)

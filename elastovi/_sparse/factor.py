@@ -31,7 +31,6 @@ class Factor:
         self._shapes = [entries.shape for entries in values]
         self.fronts = storage.fronts.copy()
         self._panels, self._middle = np.empty(storage.panels), np.empty(2 * storage.middle)
-        self._workspace = np.empty(0)  # kept for the inversion, since fresh pages are slow
         self._positions = np.empty(storage.positions, np.int64)
         rules, integers = pivoting_rules(diagonal, storage.unknowns), 2 * storage.most_pivots + 1
         self._run(
@@ -73,7 +72,6 @@ class Factor:
     def _inverse(self) -> list[np.ndarray]:
         blocks = [np.zeros(shape) for shape in self._shapes]
         self._run(invert, self._schedule.inversion, blocks, lambda: ())
-        self._workspace = np.empty(0)
         return blocks
 
     def _run(
@@ -82,10 +80,9 @@ class Factor:
         """Run a kernel that reads or fills `blocks`. `rest` makes its last arguments for each worker."""
         layout, storage, workers = self._layout, self._storage, allowed_workers()
         addresses = np.array([entries.ctypes.data for entries in blocks], np.int64)
-        if len(self._workspace) < (length := storage.shared + workers * storage.private):
-            self._workspace = np.empty(length)
+        workspace = np.empty(storage.shared + workers * storage.private)
         tables = self.fronts, layout.blocks, layout.in_parent, layout.in_front
-        common = *tables, addresses, self._panels, self._middle, self._workspace
+        common = *tables, addresses, self._panels, self._middle, workspace
         scratch = storage.most_pivots * max(storage.most_rows, SYTRF_BLOCK)
         private = [
             (storage.shared + worker * storage.private, np.empty(scratch), *rest())
