@@ -1,7 +1,7 @@
 """Time, peak memory, error and coverage of elastovi and of what users run today, on the same data.
 
     python -m experiments.benchmark [300] [2000] [20000] [131000] [samplers] [peer]
-        [volumes] [loads] [points] [laws] [process] [largest] [wave_slice] [wave_volume]
+        [volumes] [loads] [points] [laws] [memory] [process] [largest] [wave_slice] [wave_volume]
 
 Every method runs in a process of its own, after a tiny warm-up problem. The unit of time is one
 `scipy.sparse.linalg.spsolve` of the mesh's stiffness matrix. Without arguments, all of it runs.
@@ -106,6 +106,7 @@ STUDIES = (
     growth.loads,
     growth.points,
     growth.laws,
+    growth.memory,
     growth.process,
     growth.largest,
     growth.wave_slice,

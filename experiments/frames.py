@@ -65,7 +65,7 @@ def simulated_rows() -> Iterator[dict]:
             elastovi.infer(next(iter(cases.values())), elastovi.Settings(max_iterations=2))  # compiles
         for name, case in cases.items():
             started = perf_counter()
-            modulus = elastovi.infer(case, elastovi.Settings(shapes=False)).modulus
+            modulus = elastovi.infer(case).modulus
             error = np.linalg.norm(modulus - truth) / np.linalg.norm(truth)
             scores.setdefault(name, []).append((perf_counter() - started, error))
     for name, runs in scores.items():

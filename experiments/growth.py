@@ -1,4 +1,4 @@
-"""The benchmark's parts on how cost grows: with elements, loads, points, laws and waves."""
+"""The benchmark's parts on how time and memory grow: with elements, loads, points, laws and waves."""
 
 import compileall
 import subprocess
@@ -11,8 +11,10 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from timeit import timeit
 
+import numpy as np
+
 import elastovi
-from elastovi._case.memory import peak_bytes
+from elastovi._case.prepare import survey
 from elastovi._meshing import box_mesh
 from elastovi._simulation import Inclusion, Loading, Phantom, simulate
 from experiments.scores import core_and_background, percent
@@ -85,15 +87,40 @@ def process(repeats: int = 7) -> Iterator[dict]:
     }
 
 
-def _vibrating(case: elastovi.Case) -> dict:
+def _run(case: elastovi.Case) -> dict:
     result = elastovi.infer(case)
     assert result.summary["converged"]
-    promised = peak_bytes(len(result.cells), case.material, case.loads, result.nodes.shape[1])
-    return {"seconds": result.summary["seconds"], "result": result, "promised": promised}
+    return {"seconds": result.summary["seconds"], "result": result, "promised": survey(case).memory}
+
+
+def memory(size: float = 0.15) -> Iterator[dict]:
+    """The estimate beside the peak, for what makes a run of 10,000 triangles dearer."""
+
+    def made(phantom: Phantom, level: float = 0.01) -> elastovi.Case:
+        return simulate(phantom, [Loading("compression", level)], mesh=size, data_mesh=0.2, seed=SEED)[0]
+
+    body = replace(PLATE, poisson=0.3)
+    plain, rubber, rng = made(body), made(replace(body, law="neo_hookean"), 0.2), np.random.default_rng(SEED)
+    (load,), noise = plain.loads, 0.003 * plain.loads[0].values.std()
+    frames = np.linspace(0, 1, 500)[:, None, None] * load.values + rng.normal(
+        0, noise, (500, *load.values.shape)
+    )
+    waves = np.sin(3 * load.points @ rng.normal(size=(2, 40)) + rng.uniform(0, 7, 40))
+    drifted = load.values + noise * waves @ rng.normal(size=(40, 2))
+    for name, case in {
+        "One load": plain,
+        "500 frames": replace(plain, loads=[replace(load, values=None, frames=frames, boundary=[])]),
+        "A `window`": replace(plain, loads=[replace(load, window=2 * size)]),
+        "Correlated noise": replace(plain, loads=[replace(load, values=drifted)]),
+        "Plane strain, Poisson ratio 0.49": made(replace(body, model="plane_strain", poisson=0.49)),
+        "`neo_hookean`": replace(rubber, material=replace(rubber.material, law="neo_hookean")),
+        "`law: auto`": replace(rubber, material=replace(rubber.material, law="auto")),
+    }.items():
+        yield {"Run": name, **cost(apart(_run, case))}
 
 
 def _wave_row(name: str, known: Known) -> dict:
-    found = apart(_vibrating, known.case)
+    found = apart(_run, known.case)
     error = percent(score_result(known, found["result"])["error"])
     return {"Waves": name, "Elements": f"{len(found['result'].modulus):,}", **cost(found), "Error": error}
 

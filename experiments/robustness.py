@@ -99,9 +99,9 @@ def contrasts() -> Iterator[dict]:
         ("Axial alone, sliding platens", False),
         ("Both, poor lateral, no boundary data", True),
     ):
-        row, settings = {"Data": name}, elastovi.Settings(shapes=not lateral)
+        row = {"Data": name}
         for snr in (35, 40, 50):
-            results = [elastovi.infer(ultrasound(exact, lateral, snr, seed), settings) for seed in SEEDS]
+            results = [elastovi.infer(ultrasound(exact, lateral, snr, seed)) for seed in SEEDS]
             row[f"{snr} dB"] = span(np.divide(*core_and_background(result, 5, 1.5)) for result in results)
         yield row
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyro
 
 import elastovi
-from elastovi._case.memory import peak_bytes
+from elastovi._case.prepare import survey
 from elastovi._simulation import Inclusion, Phantom, simulate
 
 SEED = 1000
@@ -54,7 +54,7 @@ def ours(case: elastovi.Case, truth: np.ndarray, model_error: bool) -> dict:
         "error": error(np.log(result.modulus), truth),
         "coverage": np.mean((result.modulus_low <= truth) & (truth <= result.modulus_high)),
         "result": result,
-        "promised": peak_bytes(len(truth), case.material, case.loads, result.nodes.shape[1]),
+        "promised": survey(case).memory,
     }
 
 

@@ -9,7 +9,6 @@ from elastovi._case.case import Case
 from elastovi._case.conditions import KINDS, Knowledge
 from elastovi._case.frames.ramp import ramp_summary
 from elastovi._case.material import dimension, moving_axes
-from elastovi._case.memory import peak_bytes
 from elastovi._case.prepare import WARNING, Survey
 from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
@@ -44,8 +43,7 @@ def describe_case(case: Case, survey: Survey) -> list[str]:
         if specimen.waves:
             lines.append(f"  {_describe_wave(specimen, index)}")
         lines += [f"  {line}" for line in _describe_boundary(survey.surface, known, material.thickness, axes)]
-    memory = peak_bytes(specimen.mesh.nelements, material, survey.loads, dim) + survey.frame_bytes
-    lines += [_describe_scale(specimen), f"Memory: about {memory / 1e9:.1f} GB to solve."]
+    lines += [_describe_scale(specimen), f"Memory: about {survey.memory / 1e9:.1f} GB to solve."]
     return lines + remarks([*specimen.notices, *(f"{WARNING} {text}" for text in specimen.warnings)])
 
 

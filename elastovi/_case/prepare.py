@@ -11,7 +11,7 @@ from elastovi._case.law import may_be_finite
 from elastovi._case.margin import with_margin
 from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
-from elastovi._case.memory import data_bytes
+from elastovi._case.memory import data_bytes, peak_bytes
 from elastovi._case.mesh import case_mesh, is_from_points, margin_of
 from elastovi._case.posedness import boundary_warnings, misnomers, require_a_load
 from elastovi._case.scale import scale_doubt
@@ -38,6 +38,12 @@ class Survey(NamedTuple):
     loads: tuple[Load, ...]
     keys: tuple[str, ...]
     frame_bytes: float
+
+    @property
+    def memory(self) -> float:
+        """The bytes that a whole run is expected to take."""
+        mesh = self.specimen.mesh
+        return peak_bytes(mesh.nelements, self.specimen.material, self.loads, mesh.dim()) + self.frame_bytes
 
 
 def prepare(case: Case) -> Specimen:

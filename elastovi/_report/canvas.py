@@ -1,13 +1,11 @@
 """The look of every figure. Axes are placed in inches: a layout engine would double the time to draw."""
 
-import struct
-import zlib
+from io import BytesIO
 from math import ceil
+from zlib import Z_RLE
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
@@ -90,20 +88,7 @@ def ticks(axis: Axis, count: int = 4, integer: bool = False) -> None:
 
 
 def png(figure: Figure) -> bytes:
-    """The figure's pixels. Pillow would try every filter on every row, and take over twice as long."""
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    pixels = np.asarray(canvas.buffer_rgba())
-    height, width, _ = pixels.shape
-    rows = np.full((height, 1 + 4 * width), 2, dtype=np.uint8)  # Filter 2: each row less the one above.
-    rows[:, 1:] = pixels.reshape(height, -1)
-    rows[1:, 1:] -= pixels[:-1].reshape(height - 1, -1)
-    per_metre = round(figure.dpi / 0.0254)
-    chunks = (
-        b"IHDR" + struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0),  # 8-bit RGBA
-        b"pHYs" + struct.pack(">2IB", per_metre, per_metre, 1),
-        b"IDAT" + zlib.compress(rows.data, 1),
-        b"IEND",
-    )
-    framed = (struct.pack(">I", len(x) - 4) + x + struct.pack(">I", zlib.crc32(x)) for x in chunks)
-    return b"".join([b"\x89PNG\r\n\x1a\n", *framed])
+    """The figure's pixels, lightly compressed."""
+    buffer, quickly = BytesIO(), {"compress_level": 1, "compress_type": Z_RLE}
+    figure.savefig(buffer, format="png", dpi=DPI, facecolor="white", pil_kwargs=quickly)
+    return buffer.getvalue()
