@@ -97,10 +97,11 @@ class Inversion:
         return self.problem.shapes(torch.from_numpy(latents)).numpy() if self.problem.shapes else 0.0
 
     def finer(self, specimen: Specimen) -> Self:
-        """A start on a much finer mesh, where the departures and the drift are judged afresh."""
+        """A start on a much finer mesh, where cracks, departures and the drift are judged afresh."""
         self.release()
         run = self.moved(self.problem.scope.shapes, self.shapes, in_parts(specimen))
         run.learned.departures.chosen, run.history, run.leeway = False, [], 1.0
+        run.learned.cracks.look_again()
         return run
 
     def moved(self, shapes: Shapes, start: Floats, specimen: Specimen | None = None) -> Self:

@@ -16,6 +16,7 @@ from elastovi._inference.search import Iterate, Search, laws_of
 from elastovi._inference.settings import Settings, draws_shapes, is_laplace
 
 COARSE_STEPS = 30
+SPECK = {2: 8, 3: 40}  # elements that lie wholly inside
 RESTLESS = (
     "The outlines of the map's regions did not settle, so `inclusions` may lack some. The map then blurs "
     "their edges, and its intervals inside them are too narrow."
@@ -76,4 +77,13 @@ def _from_coarse(
         run = outlined(run, iterate, COARSE_STEPS)[0] if draws_shapes(settings) else run
     except (InputError, np.linalg.LinAlgError):
         return None
-    return run.finer(specimen) if run.age else None
+    return run.finer(specimen) if run.age and not _may_hide_a_crack(run) else None
+
+
+def _may_hide_a_crack(run: Inversion) -> bool:
+    """A short crack shows on a coarse mesh as a soft speck, whose outline would go on explaining it."""
+    field = run.problem.shapes
+    if field is None:
+        return False
+    soft = run.shapes[[slots.contrast for slots in field.shapes.slots]] < 0
+    return bool(np.any(soft & ((field.shares(run.shapes) > 0.9).sum(axis=1) < SPECK[run.operators.dim])))

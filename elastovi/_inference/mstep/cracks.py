@@ -18,7 +18,7 @@ COHERENT = (
 ALONG = 0.4  # the most of that strain that may lie along the crack
 AT_RIM = 0.35  # the most of its elements that may lie along the boundary, where data are often wild
 FACES = 1.0  # the weight of a zero-mean prior on the stress in a crack, which may be shut or bridged
-LAST_LOOK = 12  # step
+LOOKS = 12  # M-steps
 
 
 class Cracks(Learned):
@@ -30,13 +30,17 @@ class Cracks(Learned):
 
     def __init__(self, problem: Problem, model_error: bool) -> None:
         self.cut: Mask = np.zeros(problem.latents.shapes["stress"][:2], dtype=bool)
-        self._problem, self._sought = problem, model_error
+        self._problem, self._sought, self._looks = problem, model_error, LOOKS
 
     def adopt(self, problem: Problem) -> None:
         self._problem = problem
 
     def inherit(self, earlier: "Cracks", parents: Indices) -> None:
-        self.cut, self._sought = earlier.cut[:, parents], False
+        self.cut, self._looks = earlier.cut[:, parents], 0
+
+    def look_again(self) -> None:
+        """On a finer mesh, which shows shorter cracks."""
+        self._looks = LOOKS
 
     def weights(self) -> Weights:
         vague = self._problem.fixed_weights["vague"].copy()
@@ -45,7 +49,8 @@ class Cracks(Learned):
 
     def update(self, progress: Progress) -> None:
         self.unrest = 0.0
-        if self._sought and progress.steps <= LAST_LOOK:
+        if self._sought and self._looks:
+            self._looks -= 1
             law = self._problem.law
             strains = law.strain_tensors(self._problem.latents.split(progress.q.mean))
             found = np.array([jumps(law.operators, strain) for strain in strains])
