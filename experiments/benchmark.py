@@ -1,6 +1,6 @@
 """Time, peak memory, error and coverage of elastovi and of what users run today, on the same data.
 
-    python -m experiments.benchmark [300] [2000] [20000] [131000] [samplers] [peer]
+    python -m experiments.benchmark [300] [2000] [20000] [samplers] [peer]
         [volumes] [loads] [points] [laws] [memory] [process] [largest] [wave_slice] [wave_volume]
 
 Every method runs in a process of its own, after a tiny warm-up problem. The unit of time is one
@@ -84,8 +84,8 @@ def plate(size: float, samplers: bool = False, rival: type = baselines.Reduced) 
         return
     yield _row(count, "elastovi, `model_error: false`", plain, unit)
     yield _row(count, "elastovi", apart(ours, case, modulus, True), unit)
-    limit, weights = max(PATIENCE * unit, rival.patience), WEIGHTS if count < 5e4 else WEIGHTS[1:2]
-    tries = [apart(adjoint, rival, case, modulus, noise, weight, plain["error"], limit) for weight in weights]
+    limit = max(PATIENCE * unit, rival.patience)
+    tries = [apart(adjoint, rival, case, modulus, noise, weight, plain["error"], limit) for weight in WEIGHTS]
     best = min(tries, key=lambda one: (max(one["error"], plain["error"]), one["seconds"]))
     yield _row(count, f"{rival.label}, weight {best['weight']}", best, unit)
 

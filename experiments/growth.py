@@ -60,11 +60,12 @@ def points(counts: Sequence[int] = (200_000, 2_000_000)) -> Iterator[dict]:
         yield {**sizes, **cost(found), "Error": percent(found["error"], 2)}
 
 
-def largest(size: float = 0.0214) -> Iterator[dict]:
-    """Half a million triangles."""
-    case, truth = simulate(PLATE, mesh=size, points_per_node=None, data_mesh=max(2 * size, 0.04), seed=SEED)
-    found = apart(ours, case, truth.modulus, True)
-    yield {"Triangles": f"{len(truth.modulus):,}", **cost(found), "Error": percent(found["error"], 2)}
+def largest(sizes: Sequence[float] = (0.0419, 0.0214)) -> Iterator[dict]:
+    """Up to half a million triangles."""
+    for size in sizes:
+        case, truth = simulate(PLATE, mesh=size, points_per_node=None, data_mesh=2 * size, seed=SEED)
+        found = apart(ours, case, truth.modulus, True)
+        yield {"Triangles": f"{len(truth.modulus):,}", **cost(found), "Error": percent(found["error"], 2)}
 
 
 def process(repeats: int = 7) -> Iterator[dict]:

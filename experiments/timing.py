@@ -17,7 +17,7 @@ SEED = 1000
 PLATE = Phantom(inclusions=[Inclusion(centre=(5, 5), radius=1, modulus=0.2)])
 SPHERE = Inclusion(centre=(5, 5, 5), radius=2.5, modulus=3)
 CUBE = Phantom(extent=(10, 10, 10), model="solid", poisson=0.35, inclusions=[SPHERE])
-SIZES = {"300": 0.86, "2000": 0.34, "20000": 0.107, "131000": 0.0419}
+SIZES = {"300": 0.86, "2000": 0.34, "20000": 0.107}
 
 
 def apart(function: Callable, *arguments: object) -> dict:
