@@ -233,9 +233,8 @@ class Inversion:
         """Converged: the watched latents stand still, and the weights rest."""
         assert self._moments is not None
         mean, spread = self._watched(self.q.mean), np.sqrt(self._watched(self.q.variances()).clip(1e-30))
-        moved = ((mean - self._moments[0]) / spread) ** 2 + np.nan_to_num(
-            np.log(spread / self._moments[1])
-        ) ** 2
+        widening = np.nan_to_num(np.log(spread / self._moments[1]))
+        moved = ((mean - self._moments[0]) / spread) ** 2 + widening**2
         self._moments = (mean, spread)
         self._changes.append(float(np.sqrt(moved.mean())))
         traces = {name: value for one in self.learned for name, value in one.trace().items()}
@@ -252,6 +251,6 @@ class Inversion:
         before, last = self._changes[-2:]
         if self.problem.shapes is None:
             return max(before, last)
-        return last * (
-            float(np.clip(last / (before - last), QUICKEST, 1)) if self.age > 2 and before > last else 1
-        )
+        if self.age <= 2 or last >= before:
+            return last
+        return last * float(np.clip(last / (before - last), QUICKEST, 1))

@@ -163,6 +163,7 @@ def build_problem(
     }
     vague = np.full(latents.size, VAGUE)
     weights: dict[str, Floats | float] = {"equilibrium": balance.weights, "supports": EXACT, "vague": vague}
+    # The two parts of a wave are one load here, since its loss ties them.
     owners = np.arange(nodes) + nodes * (np.arange(loads) // (1 + waves))[:, None]
     groups = {
         "latents": _latent_groups(latents, owners, drifting // components),

@@ -16,7 +16,7 @@ MOST_PIVOTS = 384
 # What a front costs beyond its arithmetic, in flops: once, and for each entry that it hands to its parent.
 FRONT_COST = 40_000.0
 ENTRY_COST = 16.0
-FEWEST_WAITING = 64
+FEWEST_WAITING = 64  # shared unknowns of a subtree, in the first try
 
 
 class Tree(NamedTuple):

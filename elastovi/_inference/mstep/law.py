@@ -123,9 +123,8 @@ class LawPrecision(Learned):
             local = self.local if self.settled or unready else self._local(squares)
             before, after = np.sqrt(self.local), np.sqrt(local)
             self.local = local
-            self.unrest += (
-                np.inf if unready else 0.4 * float(np.abs(after - before).sum() / (after.sum() + 1))
-            )
+            change = float(np.abs(after - before).sum() / (after.sum() + 1))
+            self.unrest += np.inf if unready else 0.4 * change
         background = np.clip(self.background * self._stride(ratio), self.least, MOST)
         self.background, self._rising = background, bool(np.any(background > 1.25 * self.background))
         self._follow(progress)
