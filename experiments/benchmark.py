@@ -25,13 +25,14 @@ from experiments.scores import percent, print_table
 from experiments.timing import PLATE, SEED, SIZES, apart, error, ours
 
 WEIGHTS = (10, 30, 100, 300)
+NEARLY = 1.05  # of its smallest error: the creep from there on is not counted
 PATIENCE = 100  # forward solves that L-BFGS may take
 
 
 def adjoint(
     kind: type, case: elastovi.Case, truth: np.ndarray, noise: float, weight: float, goal: float, limit: float
 ) -> dict:
-    """L-BFGS, stopped with the truth in hand: on reaching `goal`, or else at its smallest error."""
+    """L-BFGS, stopped with the truth in hand: on reaching `goal`, or else nearly its smallest error."""
     started, path = perf_counter(), []
 
     def watch(log_modulus: np.ndarray) -> bool:
@@ -40,7 +41,9 @@ def adjoint(
 
     with serial_blas():
         baselines.lbfgs(kind(case, noise), weight, 1500, watch)
-    return dict(zip(("error", "seconds"), min(path), strict=True)) | {"weight": weight}
+    enough = max(goal, NEARLY * min(path)[0])
+    reached, seconds = next(point for point in path if point[0] <= enough)
+    return {"error": reached, "seconds": seconds, "weight": weight}
 
 
 def sampled(case: elastovi.Case, truth: np.ndarray, noise: float, result: elastovi.Result, name: str) -> dict:

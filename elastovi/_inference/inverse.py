@@ -46,7 +46,7 @@ class Inversion:
     Attributes:
         q, r: the posterior, and the prior where its closed form is not used.
         forces_tell: the forces given explain some of the motion, and so fix the scale.
-        leeway: a factor on the tolerance, for a fit that only gives another its start.
+        leeway: a factor on the tolerance, for a fit that need not come as near to rest.
         age: the steps since the latents last changed.
         history: one row of diagnostics for each step.
     """

@@ -23,6 +23,7 @@ SUPPORT = 6.0  # the log-evidence that a region needs: its place and its shape w
 BLUR, BLUR_EVIDENCE = 0.4, 3.0  # the widest edge of a distinct region in radii, and in standard deviations
 LEAST_CONTRAST = 0.1  # in log-modulus
 GLANCE, STEPS, FINER_STEPS = 2, 24, 8  # between checks, at most, and at most on the refined mesh
+WAVE_LEEWAY = 2.0  # on the tolerance of a wave's fit there, whose steps are dear
 GRADING = 0.8  # the growth of edges away from an outline
 FEWEST_ADDED, MOST_ADDED = 60, 4000  # elements
 
@@ -74,6 +75,7 @@ def refined(run: Inversion, iterate: Iterate) -> Inversion:
     with suppress(np.linalg.LinAlgError):
         fit = run.moved(shapes, latents, on_refined(run.specimen, mesh))
         fit.learned.jumps.modulus.settled = fit.learned.law.settled = True
+        fit.leeway = WAVE_LEEWAY if run.specimen.waves else run.leeway
         return _supported(fit, iterate, len(run.history) + FINER_STEPS) or run
     return run
 
