@@ -102,8 +102,6 @@ class Stiffness:
 
     def moduli(self, local: Tensor, whole: bool = False) -> Moduli:
         """At local coordinates (..., width). `whole` keeps a finite-strain law's own matrix in."""
-        if self._known and not (whole or local.requires_grad) and torch.equal(local, self._known[0]):
-            return Moduli.of(torch.from_numpy(self._known[1]))
         matrix = self.of_law(local)
         swelling = yielding = torch.zeros_like(local[..., 0])
         if self.unlocked:
