@@ -13,7 +13,7 @@ from unittest import mock
 import numpy as np
 
 import elastovi
-from elastovi._inference import stiffness
+from elastovi._inference.model import stiffness
 from elastovi._simulation import Inclusion, Loading, Phantom, simulate
 from experiments.scores import core_and_background, percent, print_table
 

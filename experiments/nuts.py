@@ -12,9 +12,9 @@ from pyro.infer import MCMC, NUTS
 
 from elastovi import Settings
 from elastovi._case.prepare import prepare
-from elastovi._inference.inverse import Inversion
+from elastovi._inference.inversion import Inversion
 from elastovi._inference.isolation import isolated
-from elastovi._inference.model import model
+from elastovi._inference.model.model import model
 from elastovi._simulation import Inclusion, Phantom, simulate
 from experiments.scores import print_table
 

@@ -12,12 +12,12 @@ from pyro.params.param_store import StateDict
 from torch import Tensor
 
 from elastovi._arrays import Floats
-from elastovi._inference.curvature import Curvature
 from elastovi._inference.gauss_newton import GaussNewton
-from elastovi._inference.model import Weights, model
-from elastovi._inference.problem import Problem
-from elastovi._inference.structure import Structure
+from elastovi._inference.model.model import Weights, model
+from elastovi._inference.model.problem import Problem
 from elastovi.guides._laplace import LaplaceBandedLowRank
+from elastovi.guides._least_squares.curvature import Curvature
+from elastovi.guides._least_squares.structure import Structure
 
 OVERSHOOT = 0.5  # the root-mean-square residual that a step may leave in a nonlinear law, in typical stresses
 STRIDE = 1.0  # the longest step of a constant, in prior spreads

@@ -10,12 +10,12 @@ from elastovi._arrays import NORMAL_95, Floats
 from elastovi._case.specimen import Specimen
 from elastovi._inference.families import check_family, refit
 from elastovi._inference.fit import Fit, LaplaceFit
-from elastovi._inference.posterior import posterior
-from elastovi._inference.problem import build_problem
-from elastovi._inference.scales import rough_scales
+from elastovi._inference.model.problem import build_problem
+from elastovi._inference.model.scales import rough_scales
+from elastovi._inference.posterior.draws import posterior
 from elastovi._inference.settings import Settings
-from elastovi._inference.structure import Structure
 from elastovi._mechanics.operators import Operators
+from elastovi.guides._least_squares.structure import Structure
 
 PRECISION = 1e8  # lambda, where the law is taken as true
 _LOCKS_ABOVE = 0.45

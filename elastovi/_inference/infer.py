@@ -23,13 +23,13 @@ from elastovi._errors import InputError
 from elastovi._inference.families import family_warnings
 from elastovi._inference.forward import Forward
 from elastovi._inference.interrupt import deferred_interrupt
-from elastovi._inference.inverse import Inversion
+from elastovi._inference.inversion import Inversion
 from elastovi._inference.isolation import isolated
-from elastovi._inference.pooling import pooled
-from elastovi._inference.recording import recorded
+from elastovi._inference.physics.harmonic.record import recorded_waves
+from elastovi._inference.posterior.record import recorded
 from elastovi._inference.settings import Settings
 from elastovi._inference.solve import solve
-from elastovi._inference.wave_recording import recorded_waves
+from elastovi._preprocessing.pooling import pooled
 from elastovi._public import Result
 from elastovi._result.layout import FORMAT_VERSION, WAVE_FORMAT_VERSION
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from elastovi._case.specimen import Specimen
 from elastovi._errors import InputError
-from elastovi._inference.coarse import coarsened
 from elastovi._inference.families import check_size
 from elastovi._inference.forward import Forward
-from elastovi._inference.inverse import Inversion
-from elastovi._inference.outlining import outlined, refined
-from elastovi._inference.search import Iterate, Search, laws_of
+from elastovi._inference.inversion import Inversion
 from elastovi._inference.settings import Settings, draws_shapes, is_laplace
+from elastovi._inference.stages.laws import Iterate, Search, laws_of
+from elastovi._inference.stages.outlines import outlined, refined
+from elastovi._preprocessing.coarse import coarsened
 
 COARSE_STEPS = 30
 SPECK = {2: 8, 3: 40}  # elements that lie wholly inside

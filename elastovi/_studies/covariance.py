@@ -17,7 +17,7 @@ from elastovi._inference.families.sampled import AdamFit, PaperAdamFit
 from elastovi._inference.families.stock import low_rank
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.isolation import isolated
-from elastovi._inference.model import Weights
+from elastovi._inference.model.model import Weights
 from elastovi._inference.settings import Settings
 from elastovi._studies.plate import plate
 from elastovi.guides._ordering import narrow_order

@@ -7,9 +7,9 @@ from skfem import MeshTri
 
 from elastovi._case.case import Boundary, Case, Load, Material
 from elastovi._case.prepare import prepare
-from elastovi._inference.model import Weights
-from elastovi._inference.problem import Problem, build_problem
-from elastovi._inference.scales import Scales
+from elastovi._inference.model.model import Weights
+from elastovi._inference.model.problem import Problem, build_problem
+from elastovi._inference.model.scales import Scales
 from elastovi._mechanics.operators import Operators
 
 SIDE = 10.0

@@ -7,17 +7,17 @@ import torch
 from pyro import poutine
 
 from elastovi._case.prepare import prepare
-from elastovi._inference.constants import Constants
-from elastovi._inference.model import model
-from elastovi._inference.problem import Scope, build_problem
-from elastovi._inference.readings import gather_readings
-from elastovi._inference.scales import rough_scales
-from elastovi._inference.shapes.field import Shapes
-from elastovi._inference.shapes.modes import Modes
-from elastovi._inference.shapes.outline import Outline
-from elastovi._inference.vibration import in_parts, wave_constants
+from elastovi._inference.model.constants import Constants
+from elastovi._inference.model.model import model
+from elastovi._inference.model.problem import Scope, build_problem
+from elastovi._inference.model.readings import gather_readings
+from elastovi._inference.model.scales import rough_scales
 from elastovi._laws import variants
 from elastovi._mechanics.operators import Operators
+from elastovi._preprocessing.parts import in_parts, wave_constants
+from elastovi._shapes.field import Shapes
+from elastovi._shapes.modes import Modes
+from elastovi._shapes.outline import Outline
 from elastovi._simulation import Inclusion, Loading, Phantom, PlaneWave, forward_case, simulate, wave_case
 
 KINDS = ("forward", "inverse", "stress units", "everything", "solid", "departures", "finite", "finite sheet")

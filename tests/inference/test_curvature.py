@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import torch
 
-from elastovi._inference.curvature import Curvature
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.isolation import isolated
 from elastovi._inference.likelihood import Likelihood
-from elastovi._inference.structure import Structure
+from elastovi.guides._least_squares.curvature import Curvature
+from elastovi.guides._least_squares.structure import Structure
 from tests.inference.problems import KINDS, dense_jacobian, dense_precision, small_problem, trace
 
 

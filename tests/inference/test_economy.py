@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import elastovi
 from elastovi._case.prepare import prepare
-from elastovi._inference import coarse
-from elastovi._inference.pooling import pooled
-from elastovi._inference.window import stencils
+from elastovi._preprocessing import coarse
+from elastovi._preprocessing.pooling import pooled
+from elastovi._preprocessing.window import stencils
 from elastovi._simulation import Crack, Loading, Phantom, simulate
 from tests.inference.problems import phantom
 

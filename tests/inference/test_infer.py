@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_info
 
 import elastovi
 from elastovi import InputError, Settings
-from elastovi._inference.inverse import Inversion
+from elastovi._inference.inversion import Inversion
 from elastovi._simulation import simulate
 from tests.inference.problems import phantom
 

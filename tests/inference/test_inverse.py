@@ -8,7 +8,7 @@ import pytest
 import elastovi
 from elastovi import Settings
 from elastovi._case.prepare import prepare
-from elastovi._inference.inverse import Inversion
+from elastovi._inference.inversion import Inversion
 from elastovi._inference.isolation import isolated
 from elastovi._simulation import Inclusion, Loading, Phantom, simulate, smooth_field
 from experiments import flags, nuts, robustness

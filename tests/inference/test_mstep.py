@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from elastovi._inference.mstep.stride import Stride
-from elastovi._inference.screening import screen
+from elastovi._inference.hyperparameters.acceleration import Stride
+from elastovi._preprocessing.screening import screen
 
 
 @given(rate=st.floats(0.1, 2.2), start=st.floats(-5, 5))

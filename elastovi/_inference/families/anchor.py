@@ -8,11 +8,11 @@ import torch
 from torch import Tensor
 
 from elastovi._arrays import Floats
-from elastovi._inference.equations.base import Equation, Fields
 from elastovi._inference.families.quadratic import newton_step, quadratic_at
-from elastovi._inference.latents import Latents
-from elastovi._inference.model import Weights
-from elastovi._inference.problem import Problem
+from elastovi._inference.model.model import Weights
+from elastovi._inference.model.problem import Problem
+from elastovi.guides._least_squares.equation import Equation, Fields
+from elastovi.guides._least_squares.latents import Latents
 
 _LOOSE, _FIRM = 1e-2, 1e12
 

@@ -1,7 +1,7 @@
 """What each family cannot do: take on large problems, or give honest intervals."""
 
 from elastovi._errors import InputError
-from elastovi._inference.constants import Constants
+from elastovi._inference.model.constants import Constants
 from elastovi._inference.settings import Settings, is_laplace
 
 # Beyond these, one step needs gigabytes or minutes.

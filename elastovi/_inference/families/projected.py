@@ -12,7 +12,7 @@ from elastovi._inference.families.anchor import anchored, is_prior, prior_mode
 from elastovi._inference.families.family import Family
 from elastovi._inference.families.quadratic import Quadratic, quadratic_at, whitened_rows
 from elastovi._inference.fit import LaplaceFit
-from elastovi._inference.model import Weights
+from elastovi._inference.model.model import Weights
 
 
 @contextmanager

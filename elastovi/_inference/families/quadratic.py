@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from elastovi._arrays import Floats
-from elastovi._inference.model import Weights
-from elastovi._inference.problem import Problem
+from elastovi._inference.model.model import Weights
+from elastovi._inference.model.problem import Problem
 
 _GLOBAL = "modulus_level"
 _ROUNDING = 4e-15

@@ -14,7 +14,7 @@ from elastovi._inference.families.family import COLD_SCALE, Family
 from elastovi._inference.families.projected import ProjectedFit, seeded
 from elastovi._inference.families.squeeze import Squeeze
 from elastovi._inference.fit import LaplaceFit
-from elastovi._inference.model import Weights, model
+from elastovi._inference.model.model import Weights, model
 
 STEPS = 30  # between two M-steps
 # Whitened gradients that matter are near 1. Adam must not blow smaller ones up into full steps.

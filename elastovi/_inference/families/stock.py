@@ -9,10 +9,10 @@ from scipy import linalg
 from elastovi._arrays import Floats
 from elastovi._inference.families.family import COLD_SCALE, Spread
 from elastovi._inference.families.quadratic import Quadratic
-from elastovi._inference.families.soft_modes import SoftModes
-from elastovi._inference.families.whitened import Diagonal, Full, LowRank, Start
-from elastovi._inference.model import Weights, model
-from elastovi._inference.problem import Problem
+from elastovi._inference.model.model import Weights, model
+from elastovi._inference.model.problem import Problem
+from elastovi.guides._soft_modes import SoftModes
+from elastovi.guides._whitened import Diagonal, Full, LowRank, Start
 
 _MOST_RANK = 40
 

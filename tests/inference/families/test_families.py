@@ -10,11 +10,11 @@ from scipy import sparse
 from elastovi import Boundary, InputError, Settings, infer
 from elastovi._case.prepare import prepare
 from elastovi._inference.families import check_size, family_warnings, limits, refit, sampled
-from elastovi._inference.families.band_spread import BandSpread, lower_triangle
 from elastovi._inference.fit import LaplaceFit
-from elastovi._inference.inverse import Inversion
+from elastovi._inference.inversion import Inversion
 from elastovi._inference.isolation import isolated
 from elastovi._simulation import Inclusion, Loading, Phantom, forward_case, simulate
+from elastovi.guides._band_spread import BandSpread, lower_triangle
 
 GUIDES = ("diagonal", "low_rank", "banded_covariance", "banded", "banded_low_rank", "full")
 EXACT = GUIDES[3:]

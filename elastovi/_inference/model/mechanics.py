@@ -1,0 +1,74 @@
+"""Equilibrium and the supports."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from elastovi._arrays import Floats, Indices
+from elastovi._mechanics.operators import Operators
+from elastovi.guides._least_squares.equation import Equation, Fields, gathered, summed
+from elastovi.guides._least_squares.latents import Latents
+
+
+class Equilibrium(Equation):
+    """`G stress - inertia M u - force` with `G = B^T volume`, where the force is known. In stresses.
+
+    Args:
+        rows: (loads, nodes, components) the equation of each nodal force, or -1.
+        forces: (equations,).
+        inertia: (loads,) `density ω²`, under vibration.
+    """
+
+    targets: Indices
+
+    def __init__(
+        self,
+        latents: Latents,
+        operators: Operators,
+        finite: bool,
+        rows: Indices,
+        forces: Floats,
+        inertia: Floats | None = None,
+    ) -> None:
+        self.facet, self.inertia, self._dofs = operators.size ** (operators.dim - 1), inertia, operators.dofs
+        self.rows, self.forces, self.size = rows, forces / self.facet, len(forces)
+        strain, volumes = operators.slope if finite else operators.strain, operators.volumes / self.facet
+        self.divergence = strain.transpose(0, 2, 1) * volumes[:, None, None]
+        self.columns = latents.index["stress"].reshape(-1, self.divergence.shape[2])
+        self.targets = self._of_elements(rows)
+        if inertia is not None:
+            self._mass, self._loading = operators.mass, -np.outer(inertia, volumes)[..., None]
+            self.columns = np.hstack([self.columns, self._of_elements(latents.index["displacement"])])
+
+    def _of_elements(self, nodal: Indices) -> Indices:
+        return nodal.reshape(len(nodal), -1)[:, self._dofs].reshape(len(self.columns), -1)
+
+    def residual(self, fields: Fields) -> Tensor:
+        nodal = torch.einsum("enk,...ek->...en", torch.from_numpy(self.divergence), fields["stress"])
+        if self.inertia is not None:
+            motion = gathered(fields["displacement"].flatten(-2), self._dofs)
+            nodal = nodal + torch.from_numpy(self._loading) * motion @ torch.from_numpy(self._mass)
+        return summed(nodal.flatten(-3), self.targets, self.size) - torch.from_numpy(self.forces)
+
+    def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
+        by_stress = np.tile(self.divergence, (len(self.rows), 1, 1))
+        if self.inertia is None:
+            return by_stress
+        return np.concatenate([by_stress, self._loading.reshape(-1, 1, 1) * self._mass], axis=2)
+
+
+class Supports(Equation):
+    """`displacement - prescribed`, for prescribed (loads, nodes, dim) that is NaN where nothing is."""
+
+    def __init__(self, latents: Latents, prescribed: Floats) -> None:
+        self.held = np.flatnonzero(np.isfinite(prescribed))
+        self.values, self.size = prescribed.ravel()[self.held], len(self.held)
+        self.columns = latents.index["displacement"].ravel()[self.held, None]
+
+    def residual(self, fields: Fields) -> Tensor:
+        return gathered(fields["displacement"].flatten(-3), self.held) - torch.from_numpy(self.values)
+
+    def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
+        return np.ones((self.size, 1, 1))

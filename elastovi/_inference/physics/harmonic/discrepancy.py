@@ -1,0 +1,119 @@
+"""Under vibration, the error of the balance of forces: waves cross a slice, and sources lie in the view."""
+
+import numpy as np
+
+from elastovi._arrays import Floats, Indices
+from elastovi._inference.hyperparameters import mesh_error
+from elastovi._inference.hyperparameters.discrepancy import LEAST, LawPrecision
+from elastovi._inference.hyperparameters.hyperparameter import Progress
+from elastovi._inference.model.mechanics import Equilibrium
+from elastovi._inference.model.model import Weights
+from elastovi._inference.model.problem import Problem
+from elastovi._inference.selection.cracks import Cracks
+from elastovi._preprocessing.parts import paired
+
+FAINTEST = 1e-3  # the squared amplitude that a node is given at least, over the mean
+START, PATCH, RINGS = 1e-3, 0.25, (2, 16)  # the first background; in wavelengths; to smooth the amplitude
+# A softer specimen leaves a smaller body force, so the mode reads soft. Taking that force over the modulus
+# cancels the pull, but lets a view of few wavelengths run away to stiff. It is taken over this power of it.
+PULL = 0.75
+FIRST_LAW = {2: 1e-3, 3: 1e-2}
+MESH = 0.3  # of the static mesh variance: a smooth wave's errors cancel between neighbours
+
+
+class BalancePrecision(LawPrecision):
+    """The same background and local part, for a body force in proportion to the wave's own inertia nearby.
+
+    A stress error and a body force move the specimen alike, so the law keeps only the mesh's error.
+
+    Attributes:
+        amplitude: (loads, nodes) the wave's root-mean-square in one part of one component, in scaled units.
+        rings: of elements, over which that is averaged.
+    """
+
+    least = 1e-5
+
+    def __init__(self, problem: Problem, cracks: Cracks, model_error: bool) -> None:
+        super().__init__(problem, cracks, model_error)
+        balance, operators = problem.equations["equilibrium"], self._operators
+        assert isinstance(balance, Equilibrium) and balance.inertia is not None
+        self._balance, self._inertia, self._held = balance, balance.inertia, balance.rows >= 0
+        volumes = np.bincount(operators.cells.ravel(), np.repeat(operators.volumes, operators.dim + 1))
+        self._masses = volumes / ((operators.dim + 1) * balance.facet)
+        self._counts = np.bincount(operators.cells.ravel())
+        wavenumbers = problem.wavenumbers[:, None]
+        self.amplitude, self.background = (
+            np.tile(1 / wavenumbers, len(operators.nodes)),
+            np.full_like(self.background, START),
+        )
+        # The variance is that of the mean force in a patch, so it does not depend on the mesh.
+        self._patch = (PATCH * 2 * np.pi / wavenumbers) ** operators.dim / (self._masses * balance.facet)
+        rings = (PATCH * 2 * np.pi / wavenumbers.max() / np.median(operators.edges)) ** 2
+        self.rings = int(np.clip(rings, *RINGS))
+        self._pull: Floats = np.zeros(len(operators.cells))
+        self._law: Floats = np.full(self._shape[:2], FIRST_LAW[operators.dim])
+
+    @property
+    def force(self) -> Floats:
+        """(loads, nodes) the inertial force of that amplitude, in the unit of the balance."""
+        return self._inertia[:, None] * self._masses * self.amplitude
+
+    @property
+    def law_variance(self) -> Floats:
+        return self._law
+
+    def weights(self) -> Weights:
+        return self._weights(self.variance)
+
+    @property
+    def firm_weights(self) -> Weights:
+        return self._weights(self._firm)
+
+    def _weights(self, variance: Floats) -> Weights:
+        nodal = (self._operators.to_nodes @ variance.T).T * self.force**2 * self._patch
+        weights = np.empty(self._balance.size)
+        weights[self._balance.rows[self._held]] = np.broadcast_to(1 / nodal[..., None], self._held.shape)[
+            self._held
+        ]
+        return {
+            "equilibrium": weights,
+            "balance_scale": self._pull,
+            "constitutive": self._per_entry(1 / self._law),
+            # The mesh errs in the change of volume too, and held exact that would distort the shear wave.
+            "compressibility": 1 / (self._operators.to_nodes @ self._law.T).T.ravel(),
+        }
+
+    def inherit(self, earlier: LawPrecision, parents: Indices) -> None:
+        super().inherit(earlier, parents)
+        assert isinstance(earlier, BalancePrecision)
+        before = earlier._operators.to_elements @ earlier.amplitude.T
+        self.amplitude, self._law = (self._operators.to_nodes @ before[parents]).T, earlier._law[:, parents]
+
+    def _moments(self, progress: Progress) -> tuple[Floats, Floats]:
+        """Each node's are shared among its elements, and the two parts of a load pool theirs."""
+        q = progress.q
+
+        def shared(rows: Floats) -> Floats:
+            nodal = paired((rows[self._balance.rows] * self._held).sum(axis=2)) / self._counts
+            return np.asarray(nodal[:, self._operators.cells].sum(axis=2))
+
+        squares = progress.weights["equilibrium"] * q.residual("equilibrium") ** 2
+        gamma, scores = shared(q.slack("equilibrium")), shared(squares)
+        self._pull = PULL * scores.sum(axis=0) * min(1.0, gamma.sum() / (scores.sum() + 1e-12))
+        return gamma, scores * self.variance
+
+    def _follow(self, progress: Progress) -> None:
+        """The amplitude comes from kinetic and strain energy together, so a standing wave has no gaps."""
+        problem, operators = progress.q.problem, self._operators
+        fields = problem.latents.split(progress.q.mean)
+        kinetic = operators.to_elements @ paired((fields["displacement"] ** 2).mean(axis=2)).T
+        strained = paired((operators.gradient(fields["displacement"]) ** 2).sum(axis=3).mean(axis=2).T).T
+        energy = (
+            operators.smooth(kinetic + strained * kinetic.mean(axis=0) / strained.mean(axis=0), self.rings)
+            / 2
+        )
+        energy += FAINTEST * energy.mean(axis=0)
+        self.amplitude = np.asarray(np.sqrt(operators.to_nodes @ energy).T, dtype=float)
+        self._law = (
+            MESH * paired(mesh_error.law_variance(problem.law, fields)) + LEAST * (energy * self._inertia).T
+        )

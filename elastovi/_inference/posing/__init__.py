@@ -1,0 +1,1 @@
+"""A specimen and a hypothesis as a problem, and a fit that is ready for its first step."""

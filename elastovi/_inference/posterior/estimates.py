@@ -1,0 +1,135 @@
+"""The constants of the law and the departures from it, as a finished inversion knows them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from elastovi._arrays import NORMAL_95, Floats, Mask
+from elastovi._diagnosis.record import Known
+from elastovi._inference.fit import Fit, LaplaceFit
+from elastovi._inference.likelihood import Likelihood
+from elastovi._inference.model.constants import Constants
+from elastovi._inference.model.problem import Problem
+from elastovi._inference.model.stiffness import Stiffness, pointwise_jacobian
+from elastovi._inference.posterior.draws import Posterior
+from elastovi._laws import law_named
+from elastovi._laws.axes import orthotropic_constants
+from elastovi._laws.law import Constant
+
+MESH_BIAS = 0.01  # in prior spreads: a floor under each constant's interval
+NOTABLE_CHANGE = 0.05
+UNDETERMINED = 1 / 3  # the share of its prior spread that a constant keeps
+
+
+@dataclass(frozen=True, eq=False)
+class Doubts:
+    """What the curvature leaves out.
+
+    Attributes:
+        root: (latents, n) of the covariance that the false pull adds to q's; see `Likelihood`.
+        leaning: if the loads cannot check a given Poisson ratio, the slope of the mean log-modulus with it.
+    """
+
+    root: Floats | None = None
+    leaning: float = 0.0
+
+    @classmethod
+    def of(cls, q: Fit, free: Mask, rough: Likelihood | None) -> "Doubts":
+        """A fit with shapes knows the constants no better than the `rough` one before it."""
+        if not isinstance(q, LaplaceFit) or not len(free):
+            return cls()
+        likelihood = rough if rough and q.problem.shapes else Likelihood.of(q)
+        curvature, unit = q.curvature, np.eye(len(free))
+        extra = likelihood.among(free).blurred(0).covariance()
+        values, vectors = np.linalg.eigh(
+            extra - curvature.border.covariance[np.ix_(*2 * [free.nonzero()[0]])]
+        )
+        columns = [curvature.following(one) for one in (unit[:, free] @ vectors * np.sqrt(values.clip(0))).T]
+        root, constants = np.reshape(columns, (len(columns), len(q.mean))).T, q.problem.law.constants
+        if free[0] or constants.slots[0].name != "poisson":
+            return cls(root)
+        if likelihood.among(unit[0] > 0).blurred(0).covariance()[0, 0] < UNDETERMINED**2:
+            return cls(root)
+        slope = curvature.following(unit[0])[q.problem.latents.slices["log_modulus"]].mean()
+        return cls(root, float(slope) / constants.priors["poisson"].spread)
+
+
+def own_constants(constants: Constants, free: Mask, found: Posterior) -> dict[str, Known]:
+    """Those of the law that were learned or overruled."""
+    known = {}
+    for index, name in enumerate(constants.free):
+        if free[index]:
+            prior, spread = (
+                constants.priors[name],
+                float(np.hypot(found.spread["constants"][index], MESH_BIAS)),
+            )
+            ends = found.mean["constants"][index] + NORMAL_95 * spread * np.array([0.0, -1.0, 1.0])
+            known[name] = _known(name, prior, prior.at(torch.from_numpy(ends)).numpy(), spread)
+    return known
+
+
+def anisotropy(stiffness: Stiffness, found: Posterior) -> tuple[dict[str, Known], Floats]:
+    """The nearest orthotropic law, and in each draw (draws,) the log of its modulus over the latent one."""
+    constants = stiffness.constants
+    latents = np.vstack([found.mean["constants"], found.constants])
+    drawn = nearest_orthotropic(stiffness, latents)
+    stable = np.all([drawn[name] > 0 for name in ("modulus", "transverse_ratio", "shear_ratio")], axis=0)
+    drawn = {name: np.where(stable, values, values[stable.argmax()]) for name, values in drawn.items()}
+    known = {}
+    for name, prior in law_named("orthotropic").constants_in(constants.model).items():
+        if name in drawn:
+            ends = np.quantile(drawn[name][1:], [0.5, 0.025, 0.975])
+            width = np.ptp(np.log(ends) if prior.logarithmic else ends)
+            known[name] = _known(name, prior, ends, float(width) / (2 * NORMAL_95 * prior.spread))
+    return known, np.log(drawn["modulus"][1:])
+
+
+def nearest_orthotropic(stiffness: Stiffness, latents: Floats) -> dict[str, Floats]:
+    """Its constants (n,) for shared latents (n, slots), without any change from load to load."""
+    constants = stiffness.constants
+    own = [slot.load is None for slot in constants.slots]
+    least, most = constants.room(np.zeros(len(own)))
+    local = (np.clip(latents, least, most) * own) @ constants.spread[0].T
+    return orthotropic_constants(stiffness.compliance(torch.from_numpy(local)))
+
+
+def load_changes(problem: Problem, found: Posterior) -> tuple[dict[int, Known], Mask]:
+    """Each departing load's stiffness over the modulus, and the (elements,) where one is clearly not 1.
+
+    A load's own Poisson ratio counts too, as far as it changes the strain under that load's stress. Without
+    a force there is nothing to compare, and the stiffness is given as 1.
+    """
+    law, factors = problem.law, {}
+    constants, changed = law.constants, np.zeros(len(found.mean["log_modulus"]), dtype=bool)
+    for row, slot in enumerate(constants.slots[index] for index in constants.mapped):
+        if slot.load is None:
+            continue
+        factors[slot.load] = Known(1.0, 1.0, 1.0)
+        if not problem.forced[slot.load]:
+            continue
+        # Linearised about the mean, as the draws are: only then do the factor and the ratio trade exactly.
+        at, moments = found.mean["constants"], law.stress_moments(found.mean["stress"])[slot.load]
+
+        def stiffness(latents: Tensor, load: int = slot.load, moments: Floats = moments) -> Tensor:
+            local = constants.local({"constants": latents})[:, 0]
+            work = (torch.linalg.inv(law.stiffness.of_law(local)) * torch.from_numpy(moments)).sum((-2, -1))
+            logs = local[:, -1] - work.log()
+            return (logs[load] - logs[constants.modulus_load])[None]
+
+        (mean,), (slopes,) = pointwise_jacobian(stiffness, torch.from_numpy(at))
+        spread = float((found.constants @ slopes[0]).std())
+        factors[slot.load] = Known(*np.exp(mean + NORMAL_95 * spread * np.array([0, -1, 1])))
+        doubt = NORMAL_95 * np.hypot(spread, slot.scale * found.spread["maps"][row])
+        changed |= np.abs(mean + slot.scale * found.mean["maps"][row]) - doubt > NOTABLE_CHANGE
+    return factors, changed
+
+
+def _known(name: str, prior: Constant, ends: Floats, spread: float) -> Known:
+    """From the median and the interval, and the standard deviation in prior spreads."""
+    if name.endswith("angle"):
+        ends = ends - 180 * (ends[0] // 180)
+    ends = np.clip(ends, prior.least, prior.most)
+    stuck = bool(np.isclose(ends[0], [prior.least, prior.most], rtol=1e-4, atol=0).any())
+    return Known(float(ends[0]), float(ends[1]), float(ends[2]), bool(spread > UNDETERMINED), stuck)

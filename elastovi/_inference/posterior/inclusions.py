@@ -1,0 +1,130 @@
+"""Each inclusion's contrast, modulus and size, from the joint draws of the fit with shapes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from elastovi._arrays import NORMAL_95, Floats, Indices, Mask
+from elastovi._inference.inversion import Inversion
+from elastovi._inference.posterior.draws import Posterior
+from elastovi._shapes.bias import mesh_bias
+from elastovi._shapes.candidates import surroundings
+
+NEGLIGIBLE, CUT = 1e-3, 0.01  # shares of an element
+
+
+class ShapeDraws:
+    """In arrays of 1 + draws rows, the first is the mode.
+
+    Attributes:
+        at, latents: (size,) and (1 + draws, size).
+        shares: (outlines, elements).
+        level, background: (elements,) the log-modulus without the regions, which runs on beneath them, and
+            (1 + draws, elements) about it.
+        covered: (elements,) some region reaches there.
+    """
+
+    def __init__(self, fit: Inversion, found: Posterior) -> None:
+        assert fit.problem.shapes is not None
+        self.fit, self.field, self.mean = fit, fit.problem.shapes, found.mean
+        self.at = at = self.mean["shapes"]
+        self.latents = at + np.vstack([0 * at, found.shapes])
+        self.slopes, self.shares = self.field.slopes(at), self.field.shares(at)
+        self.slopes[:, : self.field.shapes.trend_size] = 0
+        self.contrasts = [slots.contrast for slots in self.field.shapes.slots]
+        self.level = self.mean["log_modulus"] + np.log(fit.scales.modulus) - at[self.contrasts] @ self.shares
+        self.background = np.vstack([0 * self.level, found.fields["_draws"] - found.shapes @ self.slopes.T])
+        self.covered: Mask = self.shares.max(axis=0, initial=0) > NEGLIGIBLE
+
+    def mean_background(self, weights: Floats) -> Floats:
+        """(1 + draws,) under weights (elements,)."""
+        return np.asarray((self.level @ weights + self.background @ weights) / weights.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Inclusion:
+    """Sizes are in the user's units.
+
+    Attributes:
+        elements: (n,) of the case's mesh.
+        contrast, modulus, size: (1 + draws,) their logarithms.
+    """
+
+    centre: Floats
+    elements: Indices
+    contrast: Floats
+    modulus: Floats
+    size: Floats
+
+    def entry(self, scale: Floats) -> dict[str, Any]:
+        """As the summary has it, if the modulus has a further factor with the logarithm (1 + draws,)."""
+        return {
+            "centre": self.centre.tolist(),
+            "contrast": _estimate(self.contrast),
+            "modulus": _estimate(self.modulus + scale),
+            "size": _estimate(self.size),
+            "elements": self.elements.tolist(),
+        }
+
+
+class Region:
+    """What one outline encloses, with the mesh's bias taken out.
+
+    Attributes:
+        jump, growth: (1 + draws,) of the log-modulus across the outline, and of the radius as a share.
+        core: (elements,) those that lie deepest inside.
+    """
+
+    def __init__(self, draws: ShapeDraws, number: int, rng: np.random.Generator) -> None:
+        fit, shapes, self._draws, self._number = draws.fit, draws.field.shapes, draws, number
+        self.outline, self.slots, self.share = (
+            shapes.outlines[number],
+            shapes.slots[number],
+            draws.shares[number],
+        )
+        inside = self.share > max(NEGLIGIBLE, self.share.min())
+        self._around = fit.operators.volumes * surroundings(fit.operators, inside, draws.covered)
+        stress = (self._around @ draws.mean["stress"])[:, None]
+        usual, spreads = mesh_bias(
+            fit.operators.dim,
+            draws.at[self.slots.contrast],
+            draws.field.coarseness(draws.at)[number],
+            None if fit.specimen.waves else fit.problem.law.stress_moments(stress),
+        )
+        biases = usual + spreads * np.vstack([np.zeros(2), rng.standard_normal((len(draws.latents) - 1, 2))])
+        self.jump, self.growth = draws.latents[:, self.slots.contrast] - biases[:, 0], -biases[:, 1]
+        self.core: Mask = self.share >= min(
+            1 - CUT, np.quantile(self.share[self.share >= self.share.max() / 2], 0.7)
+        )
+
+    def depth(self, points: Floats) -> tuple[Floats, Floats]:
+        """How far inside each point lies, and the standard deviation of that."""
+        (distance, moves), own = self.outline.at(points), self._draws.latents[:, self.slots.moves]
+        variance = ((moves @ np.atleast_2d(np.cov(own[1:].T))) * moves).sum(axis=1)
+        growth = self.outline.radius * self.growth
+        return moves @ own[0] - distance + growth[0], np.sqrt(variance + growth.var())
+
+    def inclusion(self, elements: Indices) -> Inclusion:
+        """A region within this one is no part of it, and one around it adds its own contrast."""
+        draws, operators, moves = self._draws, self._draws.fit.operators, self.slots.moves
+        volumes, shares = operators.volumes * self.share, draws.shares
+        rise = draws.slopes[:, moves].T @ operators.volumes / draws.at[self.slots.contrast] / volumes.sum()
+        size = (draws.latents - draws.at)[:, moves] @ rise + operators.dim * self.growth
+        own = self.core & ~(shares[shares @ operators.volumes < volumes.sum() - 1e-12] > CUT).any(axis=0)
+        weights = volumes * (own if own.any() else self.core)
+        beneath = np.where(np.arange(len(shares)) == self._number, 0, shares @ weights / weights.sum())
+        modulus = draws.mean_background(weights) + draws.latents[:, draws.contrasts] @ beneath + self.jump
+        return Inclusion(
+            centre=operators.origin + operators.length * (volumes @ operators.centroids / volumes.sum()),
+            elements=elements,
+            contrast=modulus - draws.mean_background(self._around),
+            modulus=modulus,
+            size=np.log(volumes.sum() * operators.length**operators.dim) + size,
+        )
+
+
+def _estimate(logs: Floats) -> dict[str, float]:
+    """The median and the interval, from a logarithm at the mode and then in each draw."""
+    ends = np.exp(logs[0] + NORMAL_95 * logs[1:].std(ddof=1) * np.array([0, -1, 1]))
+    return dict(zip(("value", "low", "high"), ends.tolist(), strict=True))

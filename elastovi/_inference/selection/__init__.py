@@ -1,0 +1,1 @@
+"""The choice between hypotheses: `comparison.py` makes it, and each other file proposes candidates."""

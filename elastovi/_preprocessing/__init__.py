@@ -1,0 +1,1 @@
+"""What is done to a specimen and its data before a fit. It knows no model."""

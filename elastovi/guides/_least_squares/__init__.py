@@ -1,0 +1,1 @@
+"""The curvature of a model whose factors are Gaussian in their residuals."""
