@@ -8,12 +8,13 @@ as elastovi infers them, and with plain linear elements, which lock.
 
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
 
 import elastovi
-from elastovi._inference.model import stiffness
+from elastovi._mechanics.bodies import BODIES
 from elastovi._simulation import Inclusion, Loading, Phantom, simulate
 from experiments.scores import core_and_background, percent, print_table
 
@@ -29,8 +30,9 @@ def rows(dim: int) -> Iterator[dict]:
             phantom, [Loading("compression", 0.01)], mesh=size, data_mesh=spacing, seed=1000
         )
         row = {"Model": model, "Poisson ratio": poisson}
-        for name, limit in (("elastovi", stiffness.LOCKING_LAME[dim]), ("Plain elements", np.inf)):
-            with mock.patch.dict(stiffness.LOCKING_LAME, {dim: limit}):
+        plain = replace(BODIES[model], locking_lame=np.inf)
+        for name, body in (("elastovi", BODIES[model]), ("Plain elements", plain)):
+            with mock.patch.dict(BODIES, {model: body}):
                 result = elastovi.infer(case, elastovi.Settings(shapes=False))
             core, background = core_and_background(result, 5, 2.5)
             error = percent(np.abs(np.log(result.modulus / truth.modulus)).mean())

@@ -24,28 +24,28 @@ from elastovi._case.values import (
     uncertainty,
 )
 from elastovi._errors import InputError
+from elastovi._mechanics.bodies import BODIES
 
-DIMENSIONS = {"plane_stress": 2, "plane_strain": 2, "solid": 3, "antiplane": 2}
 # In kg/m³, from light foam to beyond any metal. The same in g/cm³ or t/mm³ lies below.
 _DENSITIES = (10.0, 3e4)
 
 
 def dimension(material: Material) -> int:
-    return DIMENSIONS[material.model]
+    return BODIES[material.model].dim
 
 
 def moving_axes(material: Material) -> str:
     """The axis of each component of the displacement."""
-    return "z" if material.model == "antiplane" else "xyz"[: dimension(material)]
+    return BODIES[material.model].axes
 
 
 def checked_material(material: Any) -> Material:
     """A `Material` of plain values, from a `Material` or a mapping."""
     given = keys_of(material, Material, "material", required=("model",))
     model = keyword(given["model"])
-    if model not in DIMENSIONS:
-        raise InputError(f"material.model cannot be {shown(given['model'])}. {suggestion(model, DIMENSIONS)}")
-    dim = DIMENSIONS[model]
+    if model not in BODIES:
+        raise InputError(f"material.model cannot be {shown(given['model'])}. {suggestion(model, BODIES)}")
+    dim = BODIES[model].dim
     thickness = positive(given.get("thickness", 1.0), "material.thickness")
     doubt = uncertainty(given.get("thickness_uncertainty", 0.0), "material.thickness_uncertainty")
     if dim == 3 and (thickness != 1 or doubt):

@@ -43,11 +43,7 @@ class WaveRecord:
 
 def diagnose_waves(record: WaveRecord) -> tuple[Mask, dict[str, Any]]:
     """The flagged elements, and the summary's entries."""
-    operators, waves, axes = (
-        record.operators,
-        record.specimen.waves,
-        "z" if record.operators.antiplane else "xyz",
-    )
+    operators, waves, axes = record.operators, record.specimen.waves, record.operators.body.axes
     assert waves is not None
     flagged = local_failures(operators, record.released & ~record.weak, record.error)
     patches, every = (

@@ -31,7 +31,7 @@ class Forward:
 
     def __init__(self, specimen: Specimen, settings: Settings) -> None:
         self.specimen, self.settings = specimen, settings
-        self.operators = Operators.assemble(specimen.mesh)
+        self.operators = Operators.assemble(specimen.mesh, specimen.material.model)
         self.scales = rough_scales(specimen, self.operators, None)
         self.problem = build_problem(
             specimen, self.operators, self.scales, None, settings.residual == "relative"

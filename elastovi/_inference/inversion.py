@@ -168,7 +168,7 @@ class Inversion:
             if self.specimen.waves
             else Constants.of(
                 self.law,
-                material.model,
+                self.operators.body,
                 len(scales.strain),
                 self.specimen.given,
                 start | self._start,

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import TYPE_CHECKING, Any
 
+from elastovi._mechanics.bodies import BODIES
+from elastovi._mechanics.bodies.body import Body
+
 if TYPE_CHECKING:
     from torch import Tensor
 
 
-MODELS = ("plane_stress", "plane_strain", "solid")
+NEARLY_HALF = 0.49999  # the Poisson ratio that stands for an incompressible material
 Values = Mapping[str, "Tensor"]
 
 
@@ -23,7 +26,7 @@ class Constant:
         least, most: its range.
         direction: it is an angle of the material's axis, in degrees, and has no typical value.
         stress: it has the unit of the modulus. The law is given it over each element's modulus.
-        models: those in which it has an effect.
+        acts_in: whether it has an effect in a body.
     """
 
     typical: float
@@ -33,7 +36,12 @@ class Constant:
     logarithmic: bool = False
     direction: bool = False
     stress: bool = False
-    models: tuple[str, ...] = MODELS
+    acts_in: Callable[[Body], bool] = field(default=lambda body: True)
+
+    @property
+    def models(self) -> list[str]:
+        """The names of those bodies."""
+        return [name for name, body in BODIES.items() if self.acts_in(body)]
 
     def at(self, coordinate: "Tensor") -> "Tensor":
         """The value so many spreads from the typical one."""
@@ -44,7 +52,7 @@ class Constant:
 POISSON = Constant(0.3, 0.25, -0.95, 0.95)
 STIFFENING = Constant(1.0, 2.0, 1e-3, 1e3, logarithmic=True)
 ANGLE = Constant(0.0, 45.0, direction=True)
-ELEVATION = Constant(0.0, 45.0, direction=True, models=("solid",))
+ELEVATION = Constant(0.0, 45.0, direction=True, acts_in=lambda body: body.dim == 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,4 +98,4 @@ class Law:
         return not any(constant.direction for constant in self.constants.values())
 
     def constants_in(self, model: str) -> dict[str, Constant]:
-        return {name: one for name, one in self.constants.items() if model in (*one.models, "antiplane")}
+        return {name: one for name, one in self.constants.items() if model in one.models}

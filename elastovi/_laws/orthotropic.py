@@ -29,7 +29,7 @@ CONSTANTS = {
     "poisson": POISSON,
     "transverse_ratio": Constant(0.4, 1.2, 1e-4, 1.0, logarithmic=True),
     "shear_ratio": Constant(0.2, 1.2, 1e-4, 100.0, logarithmic=True),
-    "transverse_poisson": Constant(0.35, 0.25, -0.95, 1.0, models=("plane_strain", "solid")),
+    "transverse_poisson": Constant(0.35, 0.25, -0.95, 1.0, acts_in=lambda body: not body.thin),
     "angle": ANGLE,
     "elevation": ELEVATION,
 }

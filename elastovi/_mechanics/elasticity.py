@@ -1,6 +1,9 @@
-"""Voigt notation, with engineering shear strain, and rigid motion."""
+"""Voigt notation, with engineering shear strain; rigid motion; the ways to be anisotropic."""
+
+from functools import cache
 
 import numpy as np
+from scipy.linalg import null_space
 
 from elastovi._arrays import Floats
 
@@ -22,3 +25,18 @@ def rigid_modes(points: Floats) -> Floats:
         else:
             modes[:, i, mode], modes[:, j, mode] = -points[:, j], points[:, i]
     return modes
+
+
+@cache
+def anisotropies(dim: int) -> Floats:
+    """An orthonormal basis of the symmetric maps of stress that have no isotropic part, in Voigt form."""
+    unit = identity(dim)
+    k = len(unit)
+    swap = np.eye(k * k).reshape(k, k, -1)
+    excluded = [
+        np.outer(unit, unit).ravel(),
+        np.eye(k).ravel(),
+        *(swap - swap.swapaxes(0, 1)).reshape(k * k, -1),
+    ]
+    mandel = np.sqrt(2 - unit)
+    return np.asarray(null_space(np.array(excluded)).T.reshape(-1, k, k) * mandel / mandel[:, None])

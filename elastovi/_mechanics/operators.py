@@ -9,10 +9,13 @@ from scipy.sparse.csgraph import connected_components
 from skfem import Basis, Mesh
 
 from elastovi._arrays import Floats, Indices, Mask
-from elastovi._mechanics.elasticity import VOIGT
+from elastovi._mechanics.bodies import BODIES
+from elastovi._mechanics.bodies.body import Body
 
 # The two mass matrices err in the speed of a wave by opposite amounts. Tetrahedra are a little stiff as well.
 LUMPED = {2: 0.5, 3: 0.7}
+WAVE_BULK = 0.15  # the bulk modulus that they bear, in shear moduli: it speeds up waves in some directions
+DISPERSION = {2: 0.004, 3: 0.03}  # the spread of the error that is left in a modulus, over (wavenumber edge)²
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,6 @@ class Operators:
         volumes: (elements,), summing to 1.
         gradients: (elements, dim + 1, dim) of the shape functions.
         neighbours: (inner facets, 2) elements that share a facet.
-        antiplane: the motion has one component, out of the plane.
     """
 
     origin: Floats
@@ -36,10 +38,11 @@ class Operators:
     volumes: Floats
     gradients: Floats
     neighbours: Indices
-    antiplane: bool = False
+    body: Body
 
     @classmethod
     def assemble(cls, mesh: Mesh, model: str = "") -> "Operators":
+        """For the body of that name; by default for one that moves along the axes of the mesh."""
         basis = Basis(mesh, mesh.elem(), intorder=1)
         volumes = basis.dx.sum(axis=1)
         length = float(volumes.sum() ** (1 / mesh.dim()))
@@ -53,7 +56,7 @@ class Operators:
             volumes=volumes / volumes.sum(),
             gradients=gradients * length,
             neighbours=mesh.f2t.T[mesh.f2t[1] >= 0].astype(np.int64),
-            antiplane=model == "antiplane",
+            body=BODIES[model or ("solid" if mesh.dim() == 3 else "plane_stress")],
         )
 
     @property
@@ -63,7 +66,7 @@ class Operators:
     @property
     def components(self) -> int:
         """Of the displacement."""
-        return 1 if self.antiplane else self.dim
+        return len(self.body.axes)
 
     @property
     def size(self) -> float:
@@ -97,14 +100,7 @@ class Operators:
     @cached_property
     def strain(self) -> Floats:
         """B, (elements, 2, 3 or 6, dofs): an element's strain from its nodes' displacements."""
-        if self.antiplane:
-            return self.gradients.transpose(0, 2, 1)
-        pairs = VOIGT[self.dim]
-        matrix = np.zeros((len(self.cells), len(pairs), self.dim + 1, self.dim))
-        for row, (i, j) in enumerate(pairs):
-            matrix[:, row, :, i] = self.gradients[:, :, j]
-            matrix[:, row, :, j] = self.gradients[:, :, i]
-        return matrix.reshape(len(self.cells), len(pairs), -1)
+        return self.body.strain(self.gradients)
 
     @cached_property
     def slope(self) -> Floats:

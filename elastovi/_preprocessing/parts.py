@@ -7,8 +7,10 @@ import numpy as np
 
 from elastovi._arrays import Floats, Indices
 from elastovi._case.specimen import Specimen
-from elastovi._inference.model.constants import NEARLY_HALF, Constants
+from elastovi._inference.model.constants import Constants
 from elastovi._laws import law_named
+from elastovi._laws.law import NEARLY_HALF
+from elastovi._mechanics.bodies import BODIES
 
 OFFSET_DEGREE = {2: 3, 3: 2}
 TISSUE = 0.49  # where a Poisson ratio that is to be learned starts, except in a free sheet
@@ -68,7 +70,7 @@ def wave_constants(specimen: Specimen) -> Constants:
         given |= {"storage_exponent": 0.0, "loss_exponent": 0.0}
     start = {} if model == "plane_stress" else {"poisson": TISSUE}
     loads = len(specimen.conditions)
-    return Constants.of(law_named("viscoelastic"), model, loads, given, start, maps=["loss_tangent"])
+    return Constants.of(law_named("viscoelastic"), BODIES[model], loads, given, start, maps=["loss_tangent"])
 
 
 def offset_powers(dim: int) -> Indices:

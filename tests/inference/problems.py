@@ -85,13 +85,13 @@ def small_problem(kind, seed=0):
     material, constants = specimen.material, None
     (law, *_) = variants(material.law)
     if kind in LAWS:
-        constants = Constants.of(law, material.model, 2, specimen.given, None, 0, material.maps)
+        constants = Constants.of(law, operators.body, 2, specimen.given, None, 0, material.maps)
     elif kind in WAVES:
         constants = wave_constants(specimen)
     elif kind == "shapes":
         outline = Outline(operators, np.linalg.norm(operators.centroids, axis=1) < 0.3)
         scope = Scope(shapes=Shapes(Modes.over(operators.centroids, 4, 0.3), [outline]))
-        constants = Constants.of(law, material.model, 1, {})
+        constants = Constants.of(law, operators.body, 1, {})
     readings = gather_readings(specimen, operators, law.finite) if specimen.measurements else None
     scales = rough_scales(specimen, operators, readings)
     readings = readings and readings.in_units_of(scales.displacement)

@@ -5,11 +5,11 @@ import numpy as np
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
-from elastovi._inference.model.constants import HELD
 from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
 from elastovi._shapes.modes import degrees
 from elastovi._shapes.outline import FREE_MODES
+from elastovi.guides._least_squares.border import HELD
 
 CONTRAST, MOVE, WOBBLE = 1.5, 0.3, 0.04  # spreads: of the log-contrast, and in radii of broad and finer moves
 # Without data: the spread of the broadest modes, and each degree's variance over that of the one before.

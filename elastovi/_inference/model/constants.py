@@ -9,11 +9,10 @@ import torch
 from torch import Tensor
 
 from elastovi._arrays import Floats
-from elastovi._laws.law import Constant, Law
+from elastovi._laws.law import NEARLY_HALF, Constant, Law
+from elastovi._mechanics.bodies.body import Body
+from elastovi._mechanics.elasticity import anisotropies
 
-HELD = 1e16  # the weight of a departure that is switched off
-ANISOTROPY = {2: 4, 3: 19}  # the ways in which a stiffness can be anisotropic
-NEARLY_HALF = 0.49999
 _FACTOR = 0.4  # the spread of the log of a load's stiffness
 _LOAD_POISSON = 0.4  # the spread of the ratio from load to load, over that of the ratio itself
 
@@ -50,7 +49,7 @@ class Constants:
     """
 
     law: Law
-    model: str
+    body: Body
     loads: int
     priors: Mapping[str, Constant]
     free: tuple[str, ...] = ()
@@ -62,7 +61,7 @@ class Constants:
     def of(
         cls,
         law: Law,
-        model: str,
+        body: Body,
         loads: int,
         given: Mapping[str, float],
         start: Mapping[str, float] | None = None,
@@ -77,15 +76,15 @@ class Constants:
         """
         centres = {**(start or {}), **given}
         priors, given = dict(law.constants), {name: given[name] for name in given.keys() - set(maps)}
-        if law.finite or (law.isotropic and model != "plane_stress"):
+        if law.finite or (law.isotropic and not body.thin):
             priors["poisson"] = replace(priors["poisson"], most=NEARLY_HALF)
             centres["poisson"] = min(centres.get("poisson", priors["poisson"].typical), NEARLY_HALF)
         priors = {name: _about(one, centres.get(name)) for name, one in priors.items()}
         departs = modulus_load is not None
-        free = tuple(name for name in law.constants_in(model) if departs or name not in given)
+        free = tuple(name for name in law.constants_in(body.name) if departs or name not in given)
         slots = [Slot(name, index, learned=name not in given) for index, name in enumerate(free)]
         if departs and law.isotropic:
-            count = ANISOTROPY[3 if model == "solid" else 2]
+            count = len(anisotropies(body.dim))
             slots += [Slot("anisotropy", len(free) + i, scale=0.8 / count**0.5) for i in range(count)]
         factor = len(slots)
         for load in range(loads) if departs else ():
@@ -93,7 +92,7 @@ class Constants:
                 slots += [Slot("factor", factor, load, _FACTOR), Slot("poisson", 0, load, _LOAD_POISSON)]
         return cls(
             law,
-            model,
+            body,
             loads,
             priors,
             free,

@@ -10,7 +10,7 @@ from torch import Tensor
 from elastovi._arrays import Floats, Indices
 from elastovi._inference.model.scales import Scales
 from elastovi._inference.model.stiffness import Moduli, Stiffness, pointwise_jacobian
-from elastovi._mechanics.elasticity import VOIGT, identity
+from elastovi._mechanics.elasticity import VOIGT
 from elastovi._mechanics.operators import Operators
 from elastovi.guides._least_squares.equation import Equation, Fields, gathered, summed
 from elastovi.guides._least_squares.latents import Latents
@@ -35,7 +35,7 @@ class OfLaw(Equation):
         relative: bool = True,
     ) -> None:
         self.operators, self.stiffness, self.scales = operators, stiffness, scales
-        self.log_modulus, self.relative, self.unit = log_modulus, relative, identity(operators.dim)
+        self.log_modulus, self.relative, self.unit = log_modulus, relative, operators.body.unit
         self.operator = operators.slope if stiffness.constants.law.finite else operators.strain
         self.constants, index = stiffness.constants, latents.index
         self.shared = index["constants"]
@@ -144,7 +144,7 @@ class Constitutive(OfLaw):
 
 
 class Compressibility(OfLaw):
-    """`swelling div displacement - yielding mean_stress / E`, averaged around each node.
+    """`excess div displacement - compliant mean_stress / E`, averaged around each node.
 
     Linear elements cannot each keep their volume and still deform. So the part of the bulk modulus that
     would lock them is taken out of D and acts through a continuous nodal field.
@@ -171,7 +171,7 @@ class Compressibility(OfLaw):
     def residual(self, fields: Fields) -> Tensor:
         (mean, compliance, local), change = self._sides(fields), self.change(self.strain(fields))
         moduli = self.stiffness.moduli(local)
-        gap = moduli.swelling[..., None] * change - moduli.yielding[..., None] * compliance * mean
+        gap = moduli.excess[..., None] * change - moduli.compliant[..., None] * compliance * mean
         return summed((gap * torch.from_numpy(self.shares)[:, None]).flatten(-3), self.targets, self.size)
 
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
@@ -180,8 +180,8 @@ class Compressibility(OfLaw):
         mean, compliance = (side.numpy()[..., None] for side in sides)
         change, (by_strain,) = pointwise_jacobian(self.change, self.strain(tensors))
         table, slopes = self.stiffness.linearised(local)
-        swelling, yielding = table[..., -2, None, None], table[..., -1, None, None] * compliance
-        first = [swelling * (by_strain @ self.operator), -yielding * np.eye(mean.shape[2])]
+        excess, compliant = table[..., -2, None, None], table[..., -1, None, None] * compliance
+        first = [excess * (by_strain @ self.operator), -compliant * np.eye(mean.shape[2])]
         by_local = change[..., None] * slopes[:, :, -2:-1] - compliance * mean * slopes[:, :, -1:]
-        pieces = self._pieces(first, (yielding * mean)[..., 0], by_local)
+        pieces = self._pieces(first, (compliant * mean)[..., 0], by_local)
         return pieces * np.tile(self.shares, self._shape[0])[:, None, None]

@@ -121,7 +121,7 @@ def build_problem(
     drifting = np.array(scope.drifting, dtype=int)
     material = specimen.material
     constants = constants or Constants.of(
-        variants(material.law, material.constants)[0], material.model, loads, specimen.given
+        variants(material.law, material.constants)[0], operators.body, loads, specimen.given
     )
     factors = [
         i for i, slot in enumerate(constants.slots) if slot.name == "factor" and slot.load in scope.departing

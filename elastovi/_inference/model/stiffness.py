@@ -1,25 +1,18 @@
 """The small-strain stiffness that the constants give, in the form that the equations use."""
 
 from collections.abc import Callable
-from functools import cache
 from math import isqrt
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
-from scipy.linalg import null_space
 from torch import Tensor
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._inference.model.constants import Constants
-from elastovi._mechanics.elasticity import identity
-
-# The largest first Lame parameter that stays in the stiffness, in shear moduli. Triangles bear a Poisson
-# ratio of 0.4 in plane strain. Tetrahedra, six to a node, are too stiff at any ratio.
-LOCKING_LAME = {2: 4.0, 3: 0.0}
-WAVE_BULK = 0.15  # the same of the bulk modulus under vibration, where it speeds up waves in some directions
-_IN_PLANE, _ACROSS = [0, 1, 5], [4, 3]
+from elastovi._mechanics.elasticity import anisotropies
+from elastovi._mechanics.operators import WAVE_BULK
 
 
 class Moduli(NamedTuple):
@@ -30,13 +23,13 @@ class Moduli(NamedTuple):
             Under a finite-strain law, only what a departure from isotropy adds.
         log_size: the log of that size, which is 1 at the constants' centres. A residual in these terms
             cannot shrink by making the material softer in some direction.
-        swelling, yielding: the bulk modulus that was taken out is `swelling / yielding`.
+        excess, compliant: the bulk modulus that was taken out is `excess / compliant`. Both stay finite.
     """
 
     matrix: Any
     log_size: Any
-    swelling: Any
-    yielding: Any
+    excess: Any
+    compliant: Any
 
     def table(self) -> Tensor:
         """All entries along one last axis."""
@@ -50,7 +43,7 @@ class Moduli(NamedTuple):
 
 
 class Stiffness:
-    """The law's stiffness in one model, with the departure from isotropy.
+    """The law's stiffness in one body, with the departure from isotropy.
 
     That departure turns the stiffness D into `T D T`, where T is the exponential of a combination of the
     anisotropic matrices. So it stays positive definite, and keeps its determinant.
@@ -61,14 +54,12 @@ class Stiffness:
 
     def __init__(self, constants: Constants, unlock: bool | None) -> None:
         """With `unlock` `None`, elements are unlocked if they would lock at the constants' centres."""
-        self.constants, self.dim = constants, 3 if constants.model == "solid" else 2
-        self._unit, self._log_size = torch.from_numpy(identity(self.dim)), 0.0
-        if constants.model == "antiplane":
-            self._unit = self._unit.new_zeros(len(_ACROSS))
+        self.constants, self.body, self.dim = constants, constants.body, constants.body.dim
+        self._unit, self._log_size = torch.from_numpy(self.body.unit), 0.0
         centre = self._unit.new_zeros(constants.width)
         if not self.stable(centre):
             raise InputError(
-                "these constants make an unstable material: some strain would release energy. The Poisson "
+                "these constants make an unstable material: some strain would give off energy. The Poisson "
                 "ratios must keep 2 poisson² transverse_ratio below 1 - transverse_poisson (in a sheet, "
                 "below 2)."
             )
@@ -79,15 +70,14 @@ class Stiffness:
     def of_law(self, local: Tensor) -> Tensor:
         """(..., 3 or 6, 3 or 6) the law's own matrix."""
         compliance = self.constants.law.compliance(self.constants.values(local))
-        compliance = compliance.expand(*local.shape[:-1], 6, 6)
-        if kept := {"plane_stress": _IN_PLANE, "antiplane": _ACROSS}.get(self.constants.model):
+        compliance, kept = compliance.expand(*local.shape[:-1], 6, 6), list(self.body.components)
+        if self.body.thin:
             return torch.linalg.inv(compliance[..., kept, :][..., kept])
-        matrix = torch.linalg.inv(compliance)
-        return matrix if self.dim == 3 else matrix[..., _IN_PLANE, :][..., _IN_PLANE]
+        return torch.linalg.inv(compliance)[..., kept, :][..., kept]
 
     def locks(self, local: Tensor, beyond: float = 1.1) -> bool:
         """Whether the bulk modulus is so many times what elements bear."""
-        if self.constants.model == ("antiplane" if self.constants.law.relaxation else "plane_stress"):
+        if not self._unit.any() or (self.body.thin and not self.constants.law.relaxation):
             return False
         bulk, kept = self._bulk(self.of_law(local))
         return bool((bulk > beyond * kept).any())
@@ -103,19 +93,20 @@ class Stiffness:
     def moduli(self, local: Tensor, whole: bool = False) -> Moduli:
         """At local coordinates (..., width). `whole` keeps a finite-strain law's own matrix in."""
         matrix = self.of_law(local)
-        swelling = yielding = torch.zeros_like(local[..., 0])
+        excess = compliant = torch.zeros_like(local[..., 0])
         if self.unlocked:
             bulk, kept = self._bulk(matrix)
             matrix = matrix - (bulk - kept)[..., None, None] * torch.outer(self._unit, self._unit)
             norm = ((bulk - kept) ** 2 + 1).sqrt()
-            swelling, yielding = (bulk - kept) / norm, 1 / norm
+            excess, compliant = (bulk - kept) / norm, 1 / norm
         log_size = torch.linalg.slogdet(matrix)[1] / len(self._unit) - self._log_size
         departure = local[..., len(self.constants.free) : -1]
         own = matrix * (self.constants.law.finite and not whole)
         if departure.shape[-1]:
-            turn = torch.linalg.matrix_exp(torch.tensordot(departure, _anisotropies(self.dim), 1) / 2)
+            ways = torch.from_numpy(anisotropies(self.dim))
+            turn = torch.linalg.matrix_exp(torch.tensordot(departure, ways, 1) / 2)
             matrix = turn @ matrix @ turn.mT
-        return Moduli((matrix - own) * torch.exp(-log_size)[..., None, None], log_size, swelling, yielding)
+        return Moduli((matrix - own) * torch.exp(-log_size)[..., None, None], log_size, excess, compliant)
 
     def linearised(self, local: Tensor) -> tuple[Floats, Floats]:
         """The table of the moduli (..., entries), and its derivatives (..., entries, width)."""
@@ -128,13 +119,13 @@ class Stiffness:
 
     def compliance(self, local: Tensor) -> Floats:
         """(..., 3 or 6, 3 or 6) of the whole stiffness, departure included; in 2D, that of a free sheet."""
-        matrix, log_size, swelling, yielding = self.moduli(local, whole=True)
+        matrix, log_size, excess, compliant = self.moduli(local, whole=True)
         volumetric = torch.outer(self._unit, self._unit)
         matrix = matrix * log_size.exp()[..., None, None]
         if self.unlocked:
-            matrix = matrix + (swelling / yielding)[..., None, None] * volumetric
+            matrix = matrix + (excess / compliant)[..., None, None] * volumetric
         compliance = torch.linalg.inv(matrix)
-        if self.constants.model == "plane_strain":
+        if self.dim == 2 and not self.body.thin:
             compliance += self.constants.values(local)["poisson"][..., None, None] ** 2 * volumetric
         return compliance.numpy()
 
@@ -145,7 +136,7 @@ class Stiffness:
         shear = (matrix.diagonal(0, -2, -1) @ (2 - unit) - matrix @ unit @ unit / self.dim) / (
             2 * len(unit) - 2
         )
-        kept = WAVE_BULK if self.constants.law.relaxation else LOCKING_LAME[self.dim] + 2 / self.dim
+        kept = WAVE_BULK if self.constants.law.relaxation else self.body.locking_lame + 2 / self.dim
         return bulk, shear * kept
 
 
@@ -171,18 +162,3 @@ def pointwise_jacobian(
             for value in values.unbind(-1)
         ]
     return values.detach().numpy(), [torch.stack(one, dim=-2).numpy() for one in zip(*rows, strict=True)]
-
-
-@cache
-def _anisotropies(dim: int) -> Tensor:
-    """An orthonormal basis of the symmetric maps of stress that have no isotropic part, in Voigt form."""
-    unit = identity(dim)
-    k = len(unit)
-    swap = np.eye(k * k).reshape(k, k, -1)
-    excluded = [
-        np.outer(unit, unit).ravel(),
-        np.eye(k).ravel(),
-        *(swap - swap.swapaxes(0, 1)).reshape(k * k, -1),
-    ]
-    mandel = np.sqrt(2 - unit)
-    return torch.from_numpy(null_space(np.array(excluded)).T.reshape(-1, k, k) * mandel / mandel[:, None])

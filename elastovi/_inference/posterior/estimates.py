@@ -78,7 +78,7 @@ def anisotropy(stiffness: Stiffness, found: Posterior) -> tuple[dict[str, Known]
     stable = np.all([drawn[name] > 0 for name in ("modulus", "transverse_ratio", "shear_ratio")], axis=0)
     drawn = {name: np.where(stable, values, values[stable.argmax()]) for name, values in drawn.items()}
     known = {}
-    for name, prior in law_named("orthotropic").constants_in(constants.model).items():
+    for name, prior in law_named("orthotropic").constants_in(constants.body.name).items():
         if name in drawn:
             ends = np.quantile(drawn[name][1:], [0.5, 0.025, 0.975])
             width = np.ptp(np.log(ends) if prior.logarithmic else ends)

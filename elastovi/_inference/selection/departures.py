@@ -13,9 +13,9 @@ from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.hyperparameters.discrepancy import LawPrecision
 from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
 from elastovi._inference.likelihood import Likelihood
-from elastovi._inference.model.constants import HELD
 from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem, Scope
+from elastovi.guides._least_squares.border import HELD
 
 TOLERANCE = 0.03  # in prior spreads: the error of the constants that the mesh alone can cause
 ODDS = 4.0  # the log of the prior odds against each departure

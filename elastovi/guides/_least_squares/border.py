@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from elastovi._arrays import Floats, Indices
-from elastovi._inference.model.constants import HELD
+
+HELD = 1e16  # the prior precision of a latent that is held at zero
 
 
 class Border:

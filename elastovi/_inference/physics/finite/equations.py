@@ -106,7 +106,7 @@ class FiniteConstitutive(Constitutive):
             whole = law.energy(deformation, values)
             if not self.stiffness.unlocked:
                 return whole
-            return whole - moduli.swelling / moduli.yielding * law.dilation(deformation.volume) ** 2 / 2
+            return whole - moduli.excess / moduli.compliant * law.dilation(deformation.volume) ** 2 / 2
 
         thickness = self._thickness(gradient, values)
         elastic = nominal_stress(energy, gradient, thickness)
@@ -129,7 +129,7 @@ class FiniteConstitutive(Constitutive):
 
     def _thickness(self, gradient: Tensor, values: Values) -> Tensor | None:
         energy = self.constants.law.energy
-        if self.constants.model != "plane_stress" or energy is None:
+        if not self.constants.body.thin or energy is None:
             return None
         values = {name: value.detach() for name, value in values.items()}
         guess = -Deformation(gradient.detach()).volume.log() * values["poisson"] / (1 - values["poisson"])

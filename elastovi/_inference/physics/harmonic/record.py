@@ -14,11 +14,11 @@ from elastovi._inference.physics.harmonic.discrepancy import BalancePrecision
 from elastovi._inference.posterior.estimates import own_constants
 from elastovi._inference.posterior.modulus import Drawn
 from elastovi._inference.posterior.record import channels, data
+from elastovi._mechanics.operators import DISPERSION
 from elastovi._preprocessing.parts import frequencies, paired, whole
 from elastovi._result.regions import either_side
 from elastovi._result.waves import inclusion_moduli, wave_maps
 
-DISPERSION = {2: 0.004, 3: 0.03}  # the spread of the mesh's error in the modulus, over (wavenumber edge)²
 WEAK = 200.0  # the squared signal-to-noise ratio, summed over a wavelength, that leaves a modulus ±15 %
 FITTED_NOISE = 0.5  # the share of its variance that a fit takes for a wave, near an edge
 
