@@ -3,24 +3,22 @@
 from typing import Protocol
 
 import numpy as np
-import pyro
 import torch
-from pyro.infer import SVI, Trace_ELBO
 from pyro.infer.autoguide import init_to_value
-from pyro.optim import PyroOptim
-from pyro.params.param_store import StateDict
 from torch import Tensor
 
 from elastovi._arrays import Floats
-from elastovi._inference.gauss_newton import GaussNewton
-from elastovi._inference.model.model import Weights, model
+from elastovi._inference.model import model
+from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
-from elastovi.guides._laplace import LaplaceBandedLowRank
+from elastovi.guides import AutoSparseLaplace
 from elastovi.guides._least_squares.curvature import Curvature
 from elastovi.guides._least_squares.structure import Structure
+from elastovi.guides._newton import NewtonRule, Precision
 
 OVERSHOOT = 0.5  # the root-mean-square residual that a step may leave in a nonlinear law, in typical stresses
 STRIDE = 1.0  # the longest step of a constant, in prior spreads
+_HALVINGS = 12
 
 
 class Fit(Protocol):
@@ -56,6 +54,35 @@ class Fit(Protocol):
         """Up to the normalising constants of the factors."""
 
 
+class GaussNewton(NewtonRule):
+    """The fit's Gauss-Newton step, halved until it ends where the law holds.
+
+    There is no line search: with equations this stiff, a good step raises the loss by its second-order
+    residual, which the next step removes. Instead, long steps in the latents that enter nonlinearly are
+    compressed, and steps shorten while they keep reversing.
+    """
+
+    def __init__(self, fit: "LaplaceFit") -> None:
+        slices = fit.problem.latents.slices
+        self._fit, self._nonlinear = fit, slice(slices["log_modulus"].start, slices["maps"].stop)
+        self._length = 1.0
+        self._previous: Floats | None = None
+
+    def step(self, location: Floats, gradient: Floats) -> tuple[Floats, Precision]:
+        step = self._fit._newton_step(location, gradient).copy()
+        logs = np.sign(step[self._nonlinear]) * np.log1p(np.abs(step[self._nonlinear]))
+        step[self._nonlinear] = logs
+        if self._previous is not None:
+            reverses = logs @ self._previous < -0.5 * self._previous @ self._previous
+            self._length = max(0.25, 0.6 * self._length) if reverses else min(1.0, 1.25 * self._length)
+        self._previous, start = logs, torch.tensor(location)
+        for halvings in range(_HALVINGS):
+            trial = self._fit._moved(start, self._length / 2**halvings * torch.from_numpy(step))
+            if trial is not None:
+                return trial.numpy(), self._fit.curvature
+        return location, self._fit.curvature
+
+
 class LaplaceFit:
     """Variational Laplace: each `advance` is one SVI step with the Gauss-Newton optimiser.
 
@@ -69,33 +96,26 @@ class LaplaceFit:
 
     def __init__(self, problem: Problem, start: Floats, structure: Structure | None = None) -> None:
         self.problem, self.structure = problem, structure or Structure(problem)
-        self._start = torch.tensor(start)
-        self.guide = LaplaceBandedLowRank(model, init_to_value(values=problem.latents.split(self._start)))
-        logs = slice(problem.latents.slices["log_modulus"].start, problem.latents.slices["maps"].stop)
-        options = {"newton_step": self._newton_step, "nonlinear": logs, "moved": self._moved}
-        self._svi = SVI(model, self.guide, PyroOptim(GaussNewton, options), Trace_ELBO())
-        self._store: StateDict = {"params": {}, "constraints": {}}
+        initial = init_to_value(values=problem.latents.split(torch.tensor(start)))
+        self.guide = AutoSparseLaplace(model, pattern=GaussNewton(self), init_loc_fn=initial)
 
     def advance(self, weights: Weights) -> None:
         self.weights, self._residuals, self.cut_short = weights, {}, False
-        with pyro.get_param_store().scope(self._store):
-            self._svi.step(self.problem, weights)
+        self.guide._step(self.problem, weights)
 
     def move_to(self, location: Floats) -> None:
         """Let the next step start there."""
-        place = self._start if self.guide.prototype_trace is None else self.guide.loc.data
-        place.copy_(torch.from_numpy(location))
+        self.guide._move_to(location)
 
     def release(self) -> None:
-        """Free the factor now. The optimiser refers back to this fit, so the collector would be late."""
+        """Free the factor now. The rule refers back to this fit, so the collector would be late."""
         if hasattr(self, "curvature"):
-            del self.curvature, self.guide.precision
+            del self.curvature
+        self.guide._precision = None
 
     def _newton_step(self, location: Floats, gradient: Floats) -> Floats:
         self.release()  # two factors at once would double the memory
-        self.guide.precision = self.curvature = Curvature(
-            self.structure, self.problem, self.weights, location
-        )
+        self.curvature = Curvature(self.structure, self.problem, self.weights, location)
         self.step = -self.curvature.solve(gradient)
         if self.structure.constants:
             where = self.problem.latents.slices["constants"]
@@ -165,7 +185,7 @@ class LaplaceFit:
 
     @property
     def mean(self) -> Floats:
-        return self.guide.loc.detach().numpy().copy()
+        return self.guide._location
 
     def variances(self) -> Floats:
         return self.curvature.variances()

@@ -5,5 +5,6 @@ They work with any Pyro model of continuous latents, and know nothing of elastic
 
 from elastovi.guides._auto_banded_covariance import AutoBandedCovariance
 from elastovi.guides._auto_banded_low_rank import AutoBandedLowRank
+from elastovi.guides._auto_sparse_laplace import AutoSparseLaplace
 
-__all__ = ["AutoBandedCovariance", "AutoBandedLowRank"]
+__all__ = ["AutoBandedCovariance", "AutoBandedLowRank", "AutoSparseLaplace"]
