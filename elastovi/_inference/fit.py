@@ -1,31 +1,28 @@
 """The E-step: a guide fitted to the model by `pyro.infer.SVI`, and what the M-step reads from it."""
 
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 import torch
 from pyro.infer.autoguide import init_to_value
-from torch import Tensor
 
 from elastovi._arrays import Floats
-from elastovi._inference.model import model
-from elastovi._inference.model.model import Weights
+from elastovi._inference.model.model import model
 from elastovi._inference.model.problem import Problem
+from elastovi._inference.step_control import Damping, within_law, within_ranges, within_reach
 from elastovi.guides import AutoSparseLaplace
 from elastovi.guides._least_squares.curvature import Curvature
+from elastovi.guides._least_squares.equation import Weights
 from elastovi.guides._least_squares.structure import Structure
 from elastovi.guides._newton import NewtonRule, Precision
-
-OVERSHOOT = 0.5  # the root-mean-square residual that a step may leave in a nonlinear law, in typical stresses
-STRIDE = 1.0  # the longest step of a constant, in prior spreads
-_HALVINGS = 12
 
 
 class Fit(Protocol):
     """A Gaussian approximation, q or r, that follows the weights as the M-step changes them.
 
     Attributes:
-        tolerance: the change in a step, in standard deviations, below which the fit is at rest.
+        tolerance: the change in a step, in standard deviations, below which the fit has converged.
     """
 
     problem: Problem
@@ -54,40 +51,12 @@ class Fit(Protocol):
         """Up to the normalising constants of the factors."""
 
 
-class GaussNewton(NewtonRule):
-    """The fit's Gauss-Newton step, halved until it ends where the law holds.
-
-    There is no line search: with equations this stiff, a good step raises the loss by its second-order
-    residual, which the next step removes. Instead, long steps in the latents that enter nonlinearly are
-    compressed, and steps shorten while they keep reversing.
-    """
-
-    def __init__(self, fit: "LaplaceFit") -> None:
-        slices = fit.problem.latents.slices
-        self._fit, self._nonlinear = fit, slice(slices["log_modulus"].start, slices["maps"].stop)
-        self._length = 1.0
-        self._previous: Floats | None = None
-
-    def step(self, location: Floats, gradient: Floats) -> tuple[Floats, Precision]:
-        step = self._fit._newton_step(location, gradient).copy()
-        logs = np.sign(step[self._nonlinear]) * np.log1p(np.abs(step[self._nonlinear]))
-        step[self._nonlinear] = logs
-        if self._previous is not None:
-            reverses = logs @ self._previous < -0.5 * self._previous @ self._previous
-            self._length = max(0.25, 0.6 * self._length) if reverses else min(1.0, 1.25 * self._length)
-        self._previous, start = logs, torch.tensor(location)
-        for halvings in range(_HALVINGS):
-            trial = self._fit._moved(start, self._length / 2**halvings * torch.from_numpy(step))
-            if trial is not None:
-                return trial.numpy(), self._fit.curvature
-        return location, self._fit.curvature
-
-
-class LaplaceFit:
+class LaplaceFit(NewtonRule):
     """Variational Laplace: each `advance` is one SVI step with the Gauss-Newton optimiser.
 
     Attributes:
-        cut_short: the last step was shortened, so its size says nothing of rest.
+        direction: the last Gauss-Newton step, with the constants kept within their ranges.
+        cut_short: the last step was shortened, so its size says nothing of convergence.
     """
 
     curvature: Curvature
@@ -97,71 +66,37 @@ class LaplaceFit:
     def __init__(self, problem: Problem, start: Floats, structure: Structure | None = None) -> None:
         self.problem, self.structure = problem, structure or Structure(problem)
         initial = init_to_value(values=problem.latents.split(torch.tensor(start)))
-        self.guide = AutoSparseLaplace(model, pattern=GaussNewton(self), init_loc_fn=initial)
+        self.guide = AutoSparseLaplace(model, pattern=self, init_loc_fn=initial)
+        self._damping = Damping(problem.latents)
 
     def advance(self, weights: Weights) -> None:
-        self.weights, self._residuals, self.cut_short = weights, {}, False
+        self.weights, self._residuals = weights, {}
         self.guide._step(self.problem, weights)
 
     def move_to(self, location: Floats) -> None:
         """Let the next step start there."""
         self.guide._move_to(location)
 
-    def release(self) -> None:
-        """Free the factor now. The rule refers back to this fit, so the collector would be late."""
+    def free(self) -> None:
+        """Free the factor now. The guide refers back to this fit, so the collector would be late."""
         if hasattr(self, "curvature"):
             del self.curvature
         self.guide._precision = None
 
-    def _newton_step(self, location: Floats, gradient: Floats) -> Floats:
-        self.release()  # two factors at once would double the memory
-        self.curvature = Curvature(self.structure, self.problem, self.weights, location)
-        self.step = -self.curvature.solve(gradient)
-        if self.structure.constants:
-            where = self.problem.latents.slices["constants"]
-            allowed = self._allowed(location[where], self.step[where])
-            self.step += self.curvature.following(allowed - self.step[where])
-            self.step[where] = allowed
-            constants, maps = self.problem.law.constants, self.problem.latents.index["maps"]
-            for row, slot in zip(maps, constants.mapped, strict=True):
-                if constants.slots[slot].load is None:
-                    here = location[row] + location[where][slot] + allowed[slot]
-                    self.step[row] = np.clip(here + self.step[row], *constants.ends[:, slot]) - here
-        return self.step if self.problem.shapes is None else self._rough_step(location)
-
-    def _rough_step(self, location: Floats) -> Floats:
-        """The step as far as the outlines may go, with that of the log-modulus less its shapes'."""
-        shapes, slices = self.problem.shapes, self.problem.latents.slices
-        assert shapes is not None
-        at, wanted = location[slices["shapes"]], self.step[slices["shapes"]]
-        shortfall = np.r_[np.zeros(self.structure.constants), shapes.allowed(at, wanted) - wanted]
-        step, self.cut_short = self.step + self.curvature.following(shortfall), bool(shortfall.any())
-        step[slices["log_modulus"]] -= shapes.slopes(at) @ step[slices["shapes"]]
-        return step
-
-    def _moved(self, location: Tensor, step: Tensor) -> Tensor | None:
-        """The log-modulus follows its shapes exactly: an outline's slopes hold only within an element."""
-        after, shapes, slices = location + step, self.problem.shapes, self.problem.latents.slices
-        if shapes is not None:
-            after[slices["log_modulus"]] += shapes(after[slices["shapes"]]) - shapes(
-                location[slices["shapes"]]
-            )
-        return after if self._sound(after) else None
-
-    def _sound(self, location: Tensor) -> bool:
-        """Whether the law holds there, and its stress has not shot up beyond what the step foresaw."""
-        law = self.problem.law
-        if not law.constants.law.finite:
-            return True
-        weights = np.broadcast_to(self.weights["constitutive"], law.size)
-        after = law.residual(self.problem.latents.split(location)).numpy()
-        with np.errstate(all="ignore"):
-            sizes = [
-                np.mean(gap**2 * weights) / weights.max() for gap in (after, self._before("constitutive"))
-            ]
-        sound = bool(sizes[0] <= max(OVERSHOOT**2, sizes[1]))
-        self.cut_short |= not sound
-        return sound
+    def step(self, location: Floats, gradient: Floats) -> tuple[Floats, Precision]:
+        """What SVI's optimiser calls, with the gradient of the model."""
+        self.free()  # two factors at once would double the memory
+        problem, self.curvature = (
+            self.problem,
+            Curvature(self.structure, self.problem, self.weights, location),
+        )
+        self.direction = within_ranges(problem, self.curvature, -self.curvature.solve(gradient))
+        step, shortened = within_reach(problem, self.curvature, self.direction)
+        end, halved = within_law(
+            problem, self.curvature, self._damping(step), partial(self._before, "constitutive")
+        )
+        self.cut_short = shortened or halved
+        return end, self.curvature
 
     def _before(self, name: str) -> Floats:
         """An equation's residual where the last step began."""
@@ -169,19 +104,6 @@ class LaplaceFit:
             fields = self.problem.latents.split(torch.from_numpy(self.curvature.location))
             self._residuals[name] = self.problem.equations[name].residual(fields).numpy()
         return self._residuals[name]
-
-    def _allowed(self, now: Floats, wanted: Floats) -> Floats:
-        """The constants move by little at a time, within their ranges, and keep the law stable."""
-        law, held = self.problem.law, ~self.curvature.border.free[: len(now)]
-        if held.all():
-            return -now
-        least, most = (np.where(held, -now, np.clip(end, -STRIDE, STRIDE)) for end in law.constants.room(now))
-        step = self.curvature.border.within(wanted, least, most)
-        for _ in range(8):
-            if law.stiffness.bears(law.constants.local({"constants": torch.from_numpy(now + step)})):
-                return step
-            step = step / 2
-        return 0 * step
 
     @property
     def mean(self) -> Floats:
@@ -194,22 +116,20 @@ class LaplaceFit:
         return self.curvature.draw(count, rng)
 
     def residual(self, name: str) -> Floats:
-        """Linearised, like the variances: the second-order rest belongs to the step, not to the law."""
+        """Linearised, like the variances: the second-order part belongs to the step, not to the law."""
         return self._before(name) + self.problem.equations[name].apply(
-            self.curvature.jacobians[name], self.step
+            self.curvature.jacobians[name], self.direction
         )
 
     def slack(self, name: str) -> Floats:
         return self.curvature.slack(name)
 
     def misfit(self) -> float:
-        """The weighted squares of all factors, at the mode of the linearised model."""
-        mode = self.curvature.location + self.step
-        misfit = sum(np.sum(self.weights[name] * self.residual(name) ** 2) for name in self.problem.equations)
-        shared = self.curvature.shared_root @ mode[self.structure.inner.stop :]
-        return float(misfit + np.sum(self.weights["vague"] * mode**2) + shared @ shared)
+        """The weighted squares of all residuals, at the mode of the linearised model."""
+        roots = {name: equation.root(self.weights[name]) for name, equation in self.problem.equations.items()}
+        return float(sum(np.sum((root @ self.residual(name)) ** 2) for name, root in roots.items()))
 
     def elbo(self) -> float:
         """To second order about the mean."""
-        volume = 2 * np.linalg.slogdet(self.curvature.shared_root)[1] - self.curvature.log_det
+        volume = np.linalg.slogdet(self.curvature.border.prior)[1] - self.curvature.log_det
         return float(self.problem.latents.size * np.log(2 * np.pi) + volume - self.misfit()) / 2

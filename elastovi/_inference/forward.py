@@ -123,7 +123,7 @@ class Forward:
 
 def _settled(fit: LaplaceFit) -> bool:
     """By the stress, which a free rigid motion leaves alone."""
-    return bool(np.abs(fit.step[fit.problem.latents.slices["stress"]]).max() < _SETTLED)
+    return bool(np.abs(fit.direction[fit.problem.latents.slices["stress"]]).max() < _SETTLED)
 
 
 def _gaussian_field(points: Floats, rng: np.random.Generator) -> Floats:

@@ -15,7 +15,6 @@ from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.hyperparameters import learned_weights
 from elastovi._inference.hyperparameters.hyperparameter import Progress
 from elastovi._inference.model.constants import Constants
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Scope, build_problem
 from elastovi._inference.model.readings import gather_readings
 from elastovi._inference.model.scales import Scales, rough_scales
@@ -33,6 +32,7 @@ from elastovi._mechanics.operators import Operators
 from elastovi._preprocessing.parts import in_parts, wave_constants
 from elastovi._preprocessing.transfer import transferred
 from elastovi._shapes.field import Shapes
+from elastovi.guides._least_squares.equation import Weights
 from elastovi.guides._least_squares.structure import Structure
 
 TYPICAL_STRESS = 1.8  # a uniaxial stress over the root-mean-square of its components
@@ -98,7 +98,7 @@ class Inversion:
 
     def finer(self, specimen: Specimen) -> Self:
         """A start on a much finer mesh, where cracks, departures and the drift are judged afresh."""
-        self.release()
+        self.free()
         run = self.moved(self.problem.scope.shapes, self.shapes, in_parts(specimen))
         run.learned.departures.chosen, run.history, run.leeway = False, [], 1.0
         run.learned.cracks.look_again()
@@ -130,10 +130,10 @@ class Inversion:
         run.learned.departures.chosen = True
         return run
 
-    def release(self) -> None:
+    def free(self) -> None:
         """Free the factor of a fit that is done with."""
         if isinstance(self.q, LaplaceFit):
-            self.q.release()
+            self.q.free()
 
     def weights(self) -> Weights:
         """The precision of every factor."""

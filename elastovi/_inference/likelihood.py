@@ -38,7 +38,7 @@ class Likelihood:
     def of(cls, q: LaplaceFit) -> "Likelihood":
         curvature, equations = q.curvature, q.problem.equations
         information = curvature.information("constants")
-        now = (curvature.location + q.step)[q.problem.latents.slices["constants"]]
+        now = (curvature.location + q.direction)[q.problem.latents.slices["constants"]]
         pull = information @ now
         for name in filter(equations.__contains__, _READ_CONSTANTS):
             equation, force = equations[name], q.weights[name] * q.residual(name)
@@ -52,7 +52,7 @@ class Likelihood:
         left, penalty = (_penalty(q, one) for one in (step, 0 * step))
         # Where the rest follows a constant for free, as the modulus does the Poisson ratio under an equal
         # pull both ways, that constant only amplifies the fields, and all that it would save is false.
-        blind = information.diagonal() < np.minimum(penalty, _FOLLOWED * curvature.stiffness())
+        blind = information.diagonal() < np.minimum(penalty, _FOLLOWED * curvature.conditional_precision())
         return cls(information, pull, np.where(blind, _USUAL_RATE * penalty, FALSE_PULL * left) * leverage)
 
     def among(self, free: Mask) -> "Likelihood":

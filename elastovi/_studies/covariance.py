@@ -17,9 +17,9 @@ from elastovi._inference.families.sampled import AdamFit, PaperAdamFit
 from elastovi._inference.families.stock import low_rank
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.isolation import isolated
-from elastovi._inference.model.model import Weights
 from elastovi._inference.settings import Settings
 from elastovi._studies.plate import plate
+from elastovi.guides._least_squares.equation import Weights
 from elastovi.guides._ordering import narrow_order
 
 # With no equation that reaches across the mesh, `banded_low_rank` has rank 0 and is `banded`.

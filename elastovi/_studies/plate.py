@@ -7,10 +7,10 @@ from skfem import MeshTri
 
 from elastovi._case.case import Boundary, Case, Load, Material
 from elastovi._case.prepare import prepare
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem, build_problem
 from elastovi._inference.model.scales import Scales
 from elastovi._mechanics.operators import Operators
+from elastovi.guides._least_squares.equation import Weights
 
 SIDE = 10.0
 EPSILON = 1e-2  # the standard deviation of each nodal force and of each support

@@ -9,9 +9,9 @@ from elastovi._inference.families.projected import ProjectedFit, seeded
 from elastovi._inference.families.sampled import AdamFit, PaperAdamFit
 from elastovi._inference.families.stock import DiagonalFamily, FullFamily, LowRankFamily
 from elastovi._inference.fit import LaplaceFit
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
 from elastovi._inference.settings import Settings
+from elastovi.guides._least_squares.equation import Weights
 
 __all__ = ["check_family", "check_size", "family_warnings", "new_family", "refit"]
 

@@ -1,34 +1,15 @@
 """What makes the prior proper enough to sample."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from elastovi._arrays import Floats
 from elastovi._inference.families.quadratic import newton_step, quadratic_at
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
-from elastovi.guides._least_squares.equation import Equation, Fields
-from elastovi.guides._least_squares.latents import Latents
+from elastovi.guides._least_squares.equation import Direct, Weights
 
 _LOOSE, _FIRM = 1e-2, 1e12
-
-
-class Anchor(Equation):
-    """`latents - centre`."""
-
-    def __init__(self, latents: Latents, centre: Floats) -> None:
-        self.latents, self.centre, self.size = latents, torch.tensor(centre), latents.size
-        self.columns = np.arange(self.size)[:, None]
-
-    def residual(self, fields: Fields) -> Tensor:
-        return self.latents.flatten(fields) - self.centre
-
-    def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
-        return np.ones((self.size, 1, 1))
 
 
 def is_prior(problem: Problem) -> bool:
@@ -63,5 +44,5 @@ def anchored(problem: Problem, weights: Weights, mode: Floats, hold_modulus: boo
         return problem, weights
     firmness = np.full(latents.size, _LOOSE)
     firmness[latents.slices["log_modulus"]] = _FIRM if hold_modulus else _LOOSE
-    equations = problem.equations | {"data": Anchor(latents, mode)}
+    equations = problem.equations | {"data": Direct(latents, None, centres=mode)}
     return replace(problem, equations=equations), {**weights, "data": firmness}

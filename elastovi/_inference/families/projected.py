@@ -12,7 +12,7 @@ from elastovi._inference.families.anchor import anchored, is_prior, prior_mode
 from elastovi._inference.families.family import Family
 from elastovi._inference.families.quadratic import Quadratic, quadratic_at, whitened_rows
 from elastovi._inference.fit import LaplaceFit
-from elastovi._inference.model.model import Weights
+from elastovi.guides._least_squares.equation import Weights
 
 
 @contextmanager
@@ -92,5 +92,4 @@ class ProjectedFit:
         """To second order about the mean."""
         weights, names = self.arguments[1], self.problem.equations
         misfit = sum(np.sum(weights[n] * self._own_residual(n) ** 2 + 1 - self._own_slack(n)) for n in names)
-        misfit += np.sum(weights["vague"] * (self._mean**2 + self._variances))
         return float(self._posterior.entropy().detach()) - 0.5 * float(misfit)

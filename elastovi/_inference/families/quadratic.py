@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from elastovi._arrays import Floats
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
+from elastovi.guides._least_squares.equation import Weights
 
 _GLOBAL = "modulus_level"
 _ROUNDING = 4e-15
@@ -51,7 +51,7 @@ def whitened_rows(problem: Problem, weights: Weights, name: str, location: Float
     """`sqrt(W) J` of one equation, (its size, n)."""
     equation = problem.equations[name]
     rows = equation.matrix(equation.jacobian(problem.latents.split(location)), problem.latents.size)
-    return sparse.diags_array(np.sqrt(np.broadcast_to(weights[name], equation.size))) @ rows
+    return equation.root(weights[name]) @ rows
 
 
 def quadratic_at(problem: Problem, weights: Weights, location: Floats) -> Quadratic:
@@ -61,13 +61,13 @@ def quadratic_at(problem: Problem, weights: Weights, location: Floats) -> Quadra
     columns = rows.pop(_GLOBAL).toarray().T if _GLOBAL in rows else np.zeros((size, 0))
     stacked = sparse.vstack(list(rows.values()), format="csr")
     quadratic = Quadratic(location, sparse.csr_array(stacked.T @ stacked), columns)
-    return quadratic.stiffened(weights["vague"] + _ROUNDING * quadratic.local.diagonal())
+    return quadratic.stiffened(_ROUNDING * quadratic.local.diagonal())
 
 
 def newton_step(problem: Problem, weights: Weights, quadratic: Quadratic) -> Floats:
     """(n,) from the quadratic's `loc` to the mode of the model, linearised there."""
     fields = problem.latents.split(torch.from_numpy(quadratic.loc))
-    gradient = weights["vague"] * quadratic.loc
+    gradient = np.zeros(problem.latents.size)
     for name, equation in problem.equations.items():
         misfit = np.sqrt(weights[name]) * equation.residual(fields).numpy()
         gradient += whitened_rows(problem, weights, name, quadratic.loc).T @ misfit

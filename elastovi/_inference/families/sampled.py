@@ -14,12 +14,12 @@ from elastovi._inference.families.family import COLD_SCALE, Family
 from elastovi._inference.families.projected import ProjectedFit, seeded
 from elastovi._inference.families.squeeze import Squeeze
 from elastovi._inference.fit import LaplaceFit
-from elastovi._inference.model.model import Weights, model
+from elastovi._inference.model.model import model
+from elastovi.guides._least_squares.equation import Weights
 
 STEPS = 30  # between two M-steps
 # Whitened gradients that matter are near 1. Adam must not blow smaller ones up into full steps.
 _EPSILON = 0.1
-_TOLERANCE = 0.03
 _MOMENT_DRAWS = 128
 
 
@@ -89,7 +89,7 @@ class AdamFit(ProjectedFit):
         )
         # Small steps do not show arrival: in a stiff valley Adam crawls far from the bottom.
         distance = np.mean((self._mean - self._mode) ** 2 / np.abs(self._laplace.variances()))
-        self.tolerance = _TOLERANCE if distance < 1 else 0.0
+        self.tolerance = LaplaceFit.tolerance if distance < 1 else 0.0
 
     def _own_residual(self, name: str) -> Floats:
         """Over opposite pairs of draws, the same in each step, which leaves only second-order noise."""

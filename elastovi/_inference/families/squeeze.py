@@ -7,8 +7,8 @@ from elastovi._arrays import Floats
 from elastovi._inference.families.family import Family
 from elastovi._inference.families.projected import seeded
 from elastovi._inference.families.quadratic import Quadratic, whitened_rows
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
+from elastovi.guides._least_squares.equation import Weights
 
 _NONLINEAR = ("constitutive", "compressibility")
 _DRAWS = 24

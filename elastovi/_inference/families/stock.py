@@ -9,8 +9,9 @@ from scipy import linalg
 from elastovi._arrays import Floats
 from elastovi._inference.families.family import COLD_SCALE, Spread
 from elastovi._inference.families.quadratic import Quadratic
-from elastovi._inference.model.model import Weights, model
+from elastovi._inference.model.model import model
 from elastovi._inference.model.problem import Problem
+from elastovi.guides._least_squares.equation import Weights
 from elastovi.guides._soft_modes import SoftModes
 from elastovi.guides._whitened import Diagonal, Full, LowRank, Start
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
 from elastovi._inference.model.balance import BLIND
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
+from elastovi.guides._least_squares.equation import Weights
 
 _START = 1e-2
 

@@ -6,9 +6,9 @@ from elastovi._arrays import Floats, Indices, Mask
 from elastovi._inference.hyperparameters import mesh_error
 from elastovi._inference.hyperparameters.acceleration import Stride
 from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
 from elastovi._inference.selection.cracks import Cracks
+from elastovi.guides._least_squares.equation import Weights
 
 START = 1e-2  # loose, or a law that fails everywhere is mistaken for thin stiff layers
 FIRM = 1e-3

@@ -6,8 +6,8 @@ from typing import Self
 
 from elastovi._arrays import Floats, Indices
 from elastovi._inference.fit import Fit
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem, Scope
+from elastovi.guides._least_squares.equation import Weights
 
 
 @dataclass(frozen=True, eq=False)

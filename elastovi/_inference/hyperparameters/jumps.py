@@ -6,10 +6,10 @@ from elastovi._arrays import Floats, Indices
 from elastovi._inference.hyperparameters.acceleration import Stride
 from elastovi._inference.hyperparameters.discrepancy import LawPrecision
 from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
 from elastovi._inference.settings import Settings
 from elastovi._mechanics.operators import Operators
+from elastovi.guides._least_squares.equation import Weights
 
 DEGREES = 2.0
 START_SCALE = 0.1

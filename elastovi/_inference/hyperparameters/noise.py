@@ -5,9 +5,9 @@ import numpy as np
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._inference.hyperparameters import mesh_error
 from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.readings import Readings
 from elastovi._mechanics.operators import Operators
+from elastovi.guides._least_squares.equation import Weights
 
 LEAST_NOISE = 1e-5
 LEAST_FIRST_GUESS = 1e-3

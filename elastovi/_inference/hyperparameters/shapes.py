@@ -5,11 +5,11 @@ import numpy as np
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
 from elastovi._shapes.modes import degrees
 from elastovi._shapes.outline import FREE_MODES
 from elastovi.guides._least_squares.border import HELD
+from elastovi.guides._least_squares.equation import Weights
 
 CONTRAST, MOVE, WOBBLE = 1.5, 0.3, 0.04  # spreads: of the log-contrast, and in radii of broad and finer moves
 # Without data: the spread of the broadest modes, and each degree's variance over that of the one before.
@@ -44,7 +44,7 @@ class ShapePrior(Learned):
             self.variances[broad], self.variances[finer] = MOVE**2, 4 * WOBBLE**2 * self._relative[finer]
 
     def weights(self) -> Weights:
-        return {"shapes": 1 / self.variances + self._occam}
+        return {"shape_sizes": 1 / self.variances + self._occam}
 
     def inherit(self, earlier: "ShapePrior", parents: Indices) -> None:
         """Those shapes that both fits have keep their variances."""
@@ -72,7 +72,7 @@ class ShapePrior(Learned):
         assert isinstance(q, LaplaceFit)
         where, self._all = q.problem.latents.slices["shapes"], np.ones(self._shapes.size, dtype=bool)
         self._at, self._information = q.curvature.location[where], q.curvature.information("shapes")
-        self._pull = (self._information + np.diag(q.weights["shapes"])) @ (self._at + q.step[where])
+        self._pull = (self._information + np.diag(q.weights["shape_sizes"])) @ (self._at + q.direction[where])
         self._best, self._evidence = self._learned(self._all)
 
     def watch(self, q: Fit) -> None:
@@ -80,8 +80,11 @@ class ShapePrior(Learned):
         if q.problem.shapes is None or not isinstance(q, LaplaceFit):
             return
         where, contrasts = q.problem.latents.slices["shapes"], [one.contrast for one in self._shapes.slots]
-        variance = q.curvature.border.covariance.diagonal()[q.structure.constants :] + LEAST_DOUBT**2
-        moved = (np.abs(q.step[where]) / np.sqrt(variance))[contrasts]
+        variance = (
+            q.curvature.border.covariance.diagonal()[q.problem.latents.index["constants"].size :]
+            + LEAST_DOUBT**2
+        )
+        moved = (np.abs(q.direction[where]) / np.sqrt(variance))[contrasts]
         self.unrest = STILL * float(moved[q.problem.shapes.resolved(q.mean[where])].max(initial=0))
 
     def support(self, outline: int | None) -> float:

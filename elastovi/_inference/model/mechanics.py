@@ -1,4 +1,4 @@
-"""Equilibrium and the supports."""
+"""The balance of forces."""
 
 from collections.abc import Mapping
 
@@ -57,18 +57,3 @@ class Equilibrium(Equation):
         if self.inertia is None:
             return by_stress
         return np.concatenate([by_stress, self._loading.reshape(-1, 1, 1) * self._mass], axis=2)
-
-
-class Supports(Equation):
-    """`displacement - prescribed`, for prescribed (loads, nodes, dim) that is NaN where nothing is."""
-
-    def __init__(self, latents: Latents, prescribed: Floats) -> None:
-        self.held = np.flatnonzero(np.isfinite(prescribed))
-        self.values, self.size = prescribed.ravel()[self.held], len(self.held)
-        self.columns = latents.index["displacement"].ravel()[self.held, None]
-
-    def residual(self, fields: Fields) -> Tensor:
-        return gathered(fields["displacement"].flatten(-3), self.held) - torch.from_numpy(self.values)
-
-    def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
-        return np.ones((self.size, 1, 1))

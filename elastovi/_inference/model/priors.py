@@ -43,20 +43,6 @@ class RoughJumps(Jumps):
         return np.concatenate([super().jacobian(fields), (slopes[other] - slopes[one])[:, None]], axis=2)
 
 
-class Values(Equation):
-    """A latent itself, which has a zero-mean prior."""
-
-    def __init__(self, latents: Latents, name: str) -> None:
-        self.name, self._axes = name, len(latents.shapes[name])
-        self.columns, self.size = latents.index[name].reshape(-1, 1), latents.index[name].size
-
-    def residual(self, fields: Fields) -> Tensor:
-        return fields[self.name].flatten(-self._axes)
-
-    def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
-        return np.ones((self.size, 1, 1))
-
-
 class Level(Equation):
     """The mean of a latent field (..., elements) under shares (elements,), minus its expected value."""
 

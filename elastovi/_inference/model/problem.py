@@ -12,8 +12,8 @@ from elastovi._inference.model.balance import EXACT, Balance
 from elastovi._inference.model.constants import Constants
 from elastovi._inference.model.constitutive import Compressibility, Constitutive
 from elastovi._inference.model.data import Data, Drift
-from elastovi._inference.model.mechanics import Equilibrium, Supports
-from elastovi._inference.model.priors import Jumps, Level, RoughJumps, Values
+from elastovi._inference.model.mechanics import Equilibrium
+from elastovi._inference.model.priors import Jumps, Level, RoughJumps
 from elastovi._inference.model.readings import Readings
 from elastovi._inference.model.scales import Scales
 from elastovi._inference.model.stiffness import Stiffness
@@ -24,8 +24,9 @@ from elastovi._mechanics.elasticity import VOIGT
 from elastovi._mechanics.operators import Operators
 from elastovi._preprocessing.parts import frequencies, inertia, wavenumbers
 from elastovi._shapes.field import ShapeField, Shapes
-from elastovi.guides._least_squares.equation import Equation
+from elastovi.guides._least_squares.equation import Direct, Equation, Joint, Linear
 from elastovi.guides._least_squares.latents import Latents
+from elastovi.guides._least_squares.structure import Condensed, LeastSquares
 
 VAGUE = 1e-6
 VAGUE_AT_EDGES = 0.1  # on the stress beside an unknown force, which sparse data would leave to run wild
@@ -53,13 +54,11 @@ class Scope:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Problem(LeastSquares):
     """All that the model reads.
 
     Attributes:
         fixed_weights: of the equations whose weight is never learned.
-        groups: for the latents (key `latents`) and for the rows of each summed equation, the load and node,
-            or the element, that each belongs to; -1 if it reaches across the mesh. See `sites`.
         forced: for each load, whether it has a force or a traction.
         relative: nothing fixes the scale of the modulus.
         over_specified: some node has both its force and its displacement given, so r has no closed form.
@@ -67,10 +66,10 @@ class Problem:
         wavenumbers: (loads,) under vibration, a first estimate in scaled units.
     """
 
-    latents: Latents
-    equations: dict[str, Equation]
+    condensed = Condensed("stress", "constitutive", "equilibrium")
+    border = ("constants", "shapes")
+
     fixed_weights: dict[str, Floats]
-    groups: dict[str, Indices]
     scope: Scope
     forced: tuple[bool, ...]
     relative: bool = False
@@ -156,10 +155,15 @@ def build_problem(
             partial(one, frequencies=frequencies(specimen)[0])
             for one in (HarmonicConstitutive, HarmonicCompressibility)
         )
+    held = np.flatnonzero(np.isfinite(supports))
     equations: dict[str, Equation] = {
+        "vague": Direct(latents, None),
+        **({"departures": Joint(latents, "constants")} if constants.slots else {}),
+        **({"shape_sizes": Direct(latents, "shapes")} if scope.shapes.size else {}),
+        **({"balance_scale": Linear(latents, "log_modulus")} if waves else {}),
         "equilibrium": Equilibrium(latents, operators, finite, balance.rows, balance.forces, shaking),
         "constitutive": law(latents, operators, stiffness, scales, given, relative_residual),
-        "supports": Supports(latents, supports),
+        "supports": Direct(latents, "displacement", held, supports.ravel()[held]),
     }
     vague = np.full(latents.size, VAGUE)
     weights: dict[str, Floats | float] = {"equilibrium": balance.weights, "supports": EXACT, "vague": vague}
@@ -194,7 +198,7 @@ def build_problem(
         equations["map_levels"] = Level(latents, "maps", operators.volumes, 0.0)
         weights["map_levels"], groups["map_levels"] = FIRM_LEVEL, np.full(len(constants.mapped), -1)
     if "offset" in latents.shapes:
-        equations["data_offset"] = Values(latents, "offset")
+        equations["data_offset"] = Direct(latents, "offset")
     if len(drifting):
         equations["data_drift"] = Drift(latents, operators)
     return Problem(

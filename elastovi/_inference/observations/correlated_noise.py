@@ -11,11 +11,11 @@ from elastovi._inference.hyperparameters.discrepancy import LawPrecision
 from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
 from elastovi._inference.hyperparameters.noise import Noise
 from elastovi._inference.model.data import Drift
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem, Scope
 from elastovi._inference.model.readings import Readings
 from elastovi._inference.selection.correlated_noise import correlated_channels
 from elastovi._sparse import Pattern
+from elastovi.guides._least_squares.equation import Weights
 
 TESTED_AFTER, TESTED_BY = 3, 10  # steps
 SETTLED = 0.2  # the last step of the constants, in prior spreads
@@ -51,7 +51,7 @@ class Drifts(Learned):
         probe, problem = progress.q, progress.q.problem
         if progress.steps < TESTED_AFTER or self._tested or self.waiting or not isinstance(probe, LaplaceFit):
             return None
-        moving = np.abs(probe.step[problem.latents.slices["constants"]]).max(initial=0) > SETTLED
+        moving = np.abs(probe.direction[problem.latents.slices["constants"]]).max(initial=0) > SETTLED
         if (
             moving and progress.steps < TESTED_BY
         ):  # a drift would take what is left for the constants to explain

@@ -6,9 +6,9 @@ from scipy.special import factorial
 from elastovi._arrays import Indices
 from elastovi._inference.hyperparameters.acceleration import Stride
 from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
 from elastovi._preprocessing.parts import offset_powers, paired
+from elastovi.guides._least_squares.equation import Weights
 
 # The offset is vague. The rest starts as faint as a wave so many times longer than the shear wave makes it,
 # or in a small view it would take that wave's place; and it may grow to that of a shorter one.

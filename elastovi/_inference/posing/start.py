@@ -8,13 +8,13 @@ import torch
 from elastovi._arrays import Floats
 from elastovi._case.specimen import Specimen
 from elastovi._errors import InputError
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
 from elastovi._inference.model.readings import Readings
 from elastovi._inference.model.scales import Scales
 from elastovi._inference.physics.finite.equations import FiniteConstitutive
 from elastovi._laws.deformation import determinant
 from elastovi.guides._least_squares.curvature import Curvature
+from elastovi.guides._least_squares.equation import Weights
 from elastovi.guides._least_squares.structure import Structure
 
 _SHARED = {"log_modulus", "maps", "constants"}  # by all loads
@@ -37,8 +37,10 @@ def homogeneous_start(
     """
     latents = problem.latents
     curvature = Curvature(structure, problem, weights, np.zeros(latents.size))
-    at_rest = latents.split(torch.zeros(latents.size, dtype=torch.float64))
-    offsets = {name: equation.residual(at_rest).numpy() for name, equation in problem.equations.items()}
+    zeros = latents.split(torch.zeros(latents.size, dtype=torch.float64))
+    offsets = {
+        name: problem.equations[name].residual(zeros).numpy() for name in ("data", "supports", "equilibrium")
+    }
 
     def response(*names: str) -> Floats:
         pull = sum(curvature.whitened[n].T @ (np.sqrt(weights[n]) * offsets[n]) for n in names)
@@ -116,7 +118,7 @@ def _compliance(
 
     Last comes each load's own multiple over that one, or 1 where it is not clearly another.
     """
-    latents, roots = curvature.problem.latents, curvature.whitened
+    latents, roots = curvature.model.latents, curvature.whitened
     data_misfit = roots["data"] @ unforced + np.sqrt(curvature.weights["data"]) * data_offset
     misfit = np.concatenate([data_misfit, roots["constitutive"] @ unforced])
     loads = latents.shapes["stress"][0]

@@ -4,9 +4,9 @@ import numpy as np
 
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
 from elastovi._mechanics.operators import Operators
+from elastovi.guides._least_squares.equation import Weights
 
 CORE, RIM = 6.0, 3.0  # strain over the specimen's median. A round inclusion reaches 3, however soft.
 FLANKS = 4.0  # a crack's strain over that of the material beside it

@@ -13,9 +13,9 @@ from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.hyperparameters.discrepancy import LawPrecision
 from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
 from elastovi._inference.likelihood import Likelihood
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem, Scope
 from elastovi.guides._least_squares.border import HELD
+from elastovi.guides._least_squares.equation import Weights
 
 TOLERANCE = 0.03  # in prior spreads: the error of the constants that the mesh alone can cause
 ODDS = 4.0  # the log of the prior odds against each departure
@@ -155,7 +155,9 @@ class Departures(Learned):
         stress = stress.reshape(len(stress), -1) / np.linalg.norm(stress, axis=(1, 2))[:, None]
         ways = sum(slot.name == "anisotropy" for slot in problem.law.constants.slots)
         assert isinstance(progress.q, LaplaceFit)
-        moved = np.abs(progress.q.step[problem.latents.slices["constants"]][self._nonlinear]).max(initial=0)
+        moved = np.abs(progress.q.direction[problem.latents.slices["constants"]][self._nonlinear]).max(
+            initial=0
+        )
         early = self._nonlinear.any() and progress.steps < SURE_AFTER
         self.settled |= not early and (moved < SETTLED or progress.steps >= OPEN_BY)
         for group, load in enumerate(self.names):

@@ -160,7 +160,7 @@ class Search:
         if wins:
             self.best = run
         if loser is not None:
-            loser.release()
+            loser.free()
 
     def _sketch(self, run: Inversion) -> None:
         most = self._settings.max_iterations

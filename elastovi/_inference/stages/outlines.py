@@ -134,7 +134,7 @@ def _supported(fit: Inversion, iterate: Iterate, most: int) -> Inversion | None:
             return None
         if fewer.size < shapes.size:
             fit, earlier = fit.moved(fewer, fit.shapes[index]), fit
-            earlier.release()
+            earlier.free()
             most = max(most, len(fit.history) + GLANCE)
         elif resting:
             return fit

@@ -1,4 +1,4 @@
-"""The constants of the law and the shapes as a dense border of the curvature, eliminated last."""
+"""A few latents that are coupled to all others: a dense border of the curvature, eliminated last."""
 
 from collections.abc import Callable
 
@@ -12,10 +12,10 @@ HELD = 1e16  # the prior precision of a latent that is held at zero
 class Border:
     """The last rows and columns of `[[sparse, cross], [cross^T, corner + prior]]`.
 
-    The sparse factor knows nothing of them, so a departure that is switched off costs one more solve.
+    The sparse factor knows nothing of them, so one that is held at zero costs one more solve.
 
     Attributes:
-        response: (sparse unknowns, shared) how the rest follows each shared latent.
+        response: (sparse unknowns, shared) how the others follow each shared latent.
         information, precision: (shared, shared) without the prior and with it, all else being free.
         free: (shared,) not held at zero.
         root: (shared, free) a square root of their covariance.
@@ -25,7 +25,7 @@ class Border:
     def __init__(
         self, solve: Callable[[Floats], Floats], cross: Floats, corner: Floats, prior: Floats
     ) -> None:
-        self.response = -solve(cross)
+        self.response, self.prior = -solve(cross), prior
         information = corner + cross.T @ self.response
         values, vectors = np.linalg.eigh((information + information.T) / 2)
         self.information = vectors * np.maximum(values, 0) @ vectors.T
@@ -40,16 +40,18 @@ class Border:
 
     def completed(self, chosen: Indices, steps: Floats) -> Floats:
         """The steps (shared, n) in which the other shared latents follow those (chosen, n)."""
-        rest, whole = (
+        others, whole = (
             np.setdiff1d(np.flatnonzero(self.free), chosen),
             np.zeros((len(self.free), *steps.shape[1:])),
         )
         whole[chosen] = steps
-        whole[rest] = -np.linalg.solve(self.precision[np.ix_(rest, rest)], self.information[rest] @ whole)
+        whole[others] = -np.linalg.solve(
+            self.precision[np.ix_(others, others)], self.information[others] @ whole
+        )
         return whole
 
     def within(self, step: Floats, least: Floats, most: Floats) -> Floats:
-        """The constants' step held to a box. As each reaches a wall, the others follow it."""
+        """A step of the first ones, held to a box. As each reaches a wall, the others follow it."""
         covariance, step = self.covariance[: len(step), : len(step)], step.copy()
         held = np.zeros(len(step), dtype=bool)
         while True:

@@ -1,113 +1,122 @@
-"""The Gauss-Newton curvature `J^T W J` of the model, factorised without ever being formed.
+"""The Gauss-Newton curvature `J^T W J` of a model, factorised without ever being formed.
 
 Each summed equation gets one multiplier a row, which keeps its stencil narrow and its huge weight out
-of the matrix. Stresses are then eliminated element by element. What is left is sparse and
-quasi-definite, with a dense border for the few unknowns that reach across the mesh: the low-rank part.
-The constants of the law and the shapes are the last of those; see `Border`.
+of the matrix. The condensed latent is then eliminated piece by piece. What is left is sparse and
+quasi-definite, but for a few unknowns that are coupled to all: the low-rank part. See `Border`.
 """
 
-from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import block_diag
 
-from elastovi._arrays import Floats
-from elastovi._inference.model.problem import Problem
+from elastovi._arrays import Floats, Indices
 from elastovi._sparse import column_ranges, side_by_side
 from elastovi.guides._least_squares.border import Border
-from elastovi.guides._least_squares.structure import CONDENSED, Structure
+from elastovi.guides._least_squares.equation import Direct, Joint, Linear, Weights
+from elastovi.guides._least_squares.structure import LeastSquares, Structure
 
 
 class Curvature:
     """The precision of the Gaussian that touches the model at `location`.
 
-    The constitutive weight, and the vague one on stress, must be the same for all components of one
-    element and load.
+    The local equation's weight, and the prior of the condensed latent, must be the same throughout a piece.
     """
 
-    def __init__(
-        self, structure: Structure, problem: Problem, weights: Mapping[str, Floats], location: Floats
-    ) -> None:
-        self.structure, self.problem, self.weights, self.location = structure, problem, weights, location
-        fields, k = problem.latents.split(location), structure.components
-        self.jacobians = {name: equation.jacobian(fields) for name, equation in problem.equations.items()}
-        self._vague = np.broadcast_to(weights["vague"], problem.latents.size)
-        self._stress_prior = self._vague[: structure.stresses : k, None, None]
-        law, shared = self._split("constitutive")
-        balance = self.jacobians["equilibrium"][:, :, :k]
-        self._lambda = self._piece_weights("constitutive")[:, :1, None]
-        self._slope = law[:, :1, :1].copy()
-        self._pivot = self._lambda * self._slope**2 + self._stress_prior
-        # The constitutive residual's response to the kept latents and multipliers, once stress follows.
-        self._width = law.shape[2] - k
-        parts: list[Floats] = [self._stress_prior * law[:, :, k:], -self._slope * balance.transpose(0, 2, 1)]
-        self._response = np.concatenate(parts, axis=2) / self._pivot
-        parts = [self._lambda * self._slope * law[:, :, k:], balance.transpose(0, 2, 1)]
-        self._coupling = np.concatenate(parts, axis=2) / self._pivot
-        self._factor = structure.pattern.factor([self._block(name) for name in structure.blocks])
-        self._shared_coupling = self._lambda * self._slope / self._pivot * shared
-        self.shared_root = block_diag(
-            weights["departures"] if structure.constants else np.zeros((0, 0)),
-            np.diag(np.sqrt(weights["shapes"] if "shapes" in fields else [])),
+    def __init__(self, structure: Structure, model: LeastSquares, weights: Weights, location: Floats) -> None:
+        self.structure, self.model, self.weights, self.location = structure, model, weights, location
+        fields, k, (_, self._local, summed) = (
+            model.latents.split(location),
+            structure.components,
+            model.condensed,
         )
-        self.border = self._border()
+        self.jacobians = {name: equation.jacobian(fields) for name, equation in model.equations.items()}
+        self._direct, prior = self._direct_terms()
+        self._prior = self._direct[structure.first][::k, None, None]
+        local, shared = self._split(self._local)
+        across = self.jacobians[summed][:, :, :k].transpose(0, 2, 1)
+        self._lambda, slope = self._piece_weights(self._local)[:, :1, None], local[:, :1, :1]
+        self._pivot = self._lambda * slope**2 + self._prior
+        # The local residual's response to the kept latents and multipliers, once the condensed one follows.
+        self._response = (
+            np.concatenate([self._prior * local[:, :, k:], -slope * across], axis=2) / self._pivot
+        )
+        self._coupling = (
+            np.concatenate([self._lambda * slope * local[:, :, k:], across], axis=2) / self._pivot
+        )
+        self._factor = structure.pattern.factor([self._block(name) for name in structure.blocks])
+        self._shared_coupling = self._lambda * slope / self._pivot * shared
+        self.border = Border(self._factor.solve, *self._border_terms(len(prior)), prior)
+
+    def _direct_terms(self) -> tuple[Floats, Floats]:
+        """Of the equations that read latents directly: the diagonal (latents,), and the border's block."""
+        diagonal, last = np.zeros(len(self.location)), self.structure.last
+        prior = np.zeros(2 * diagonal[last].shape)
+        for name, equation in self.model.equations.items():
+            if isinstance(equation, Joint):
+                places = equation.index - last.start
+                prior[np.ix_(places, places)] += self.weights[name].T @ self.weights[name]
+            elif isinstance(equation, Direct) and not isinstance(equation, Linear):
+                diagonal[equation.index] += self.weights[name]
+        return diagonal, prior + np.diag(diagonal[last])
+
+    def _places(self, name: str) -> Indices:
+        """In the border, of the latents that all pieces of an equation read."""
+        return self.model.equations[name].shared - self.structure.last.start
 
     def _split(self, name: str) -> list[Floats]:
         """An equation's Jacobian, as the columns of its own latents and those of the shared ones."""
-        return np.split(self.jacobians[name], [self.problem.equations[name].columns.shape[1]], axis=2)
+        return np.split(self.jacobians[name], [self.model.equations[name].columns.shape[1]], axis=2)
 
-    def _border(self) -> Border:
-        structure, shared = self.structure, self._split("constitutive")[1]
-        weighted = self._lambda * shared
-        columns = structure.blocks["constitutive"].ravel() + 1
-        pieces = (weighted.transpose(2, 0, 1)[:, :, None] @ self._response).reshape(-1, len(columns))
-        cross = np.zeros((structure.size, structure.shared))
-        for column, piece in zip(cross.T, pieces, strict=False):
-            column += np.bincount(columns, piece, structure.size + 1)[1:]
-        for name, rows in structure.multipliers.items():
-            for column, piece in zip(cross.T, self._split(name)[1].transpose(2, 0, 1), strict=False):
-                column[rows] += self.problem.equations[name].gather(piece)
-        corner = np.tensordot(self._stress_prior / self._pivot * weighted, shared, ((0, 1), (0, 1)))
-        if structure.shared > structure.constants:
-            own, shapes = self._split("modulus_jumps")
-            weighted = self._piece_weights("modulus_jumps") * shapes[:, 0]
-            cross[:, structure.constants :] = (self._rows("modulus_jumps", own).T @ weighted)[:-1]
-            corner = block_diag(corner, shapes[:, 0].T @ weighted)
-        prior = self.shared_root.T @ self.shared_root + np.diag(self._vague[structure.inner.stop :])
-        return Border(self._factor.solve, cross, corner, prior)
+    def _border_terms(self, count: int) -> tuple[Floats, Floats]:
+        """The border's coupling (reduced unknowns, count) and its corner, without its prior."""
+        structure = self.structure
+        cross, corner = np.zeros((structure.size, count)), np.zeros((count, count))
+        for name, equation in self.model.equations.items():
+            (own, shared), places = self._split(name), self._places(name)
+            if not len(places):
+                continue
+            if name in structure.multipliers:
+                columns = [equation.gather(piece) for piece in shared.transpose(2, 0, 1)]
+                cross[structure.multipliers[name], places] += np.column_stack(columns)
+                continue
+            weighted, share = self._piece_weights(name)[:, :, None] * shared, 1.0
+            if name == self._local:
+                own, share = self._response, self._prior / self._pivot
+            cross[:, places] += (self._rows(name, own).T @ weighted.reshape(-1, len(places)))[:-1]
+            corner[np.ix_(places, places)] += np.tensordot(share * weighted, shared, ((0, 1), (0, 1)))
+        return cross, corner
 
     def _piece_weights(self, name: str) -> Floats:
-        size = self.problem.equations[name].size
+        size = self.model.equations[name].size
         return np.broadcast_to(self.weights[name], size).reshape(self.jacobians[name].shape[:2])
 
     def _block(self, name: str) -> Floats:
         if name == "diagonal":
             diagonal = np.zeros(self.structure.size)
-            diagonal[: self.structure.kept] = self._vague[self.structure.inner]
+            diagonal[: self.structure.kept] = self._direct[self.structure.inner]
             for summed, rows in self.structure.multipliers.items():
                 diagonal[rows] = -1 / self.weights[summed]
             return diagonal[:, None, None]
         jacobian = self._split(name)[0]
-        if name == "constitutive":
+        if name == self._local:
             block = (-self._pivot * self._coupling).transpose(0, 2, 1) @ self._coupling
             # Written out, because lambda J^T J and its Schur complement cancel to rounding error.
             kept = jacobian[:, :, self.structure.components :]
-            block[:, : self._width, : self._width] = (
-                self._lambda * self._stress_prior / self._pivot * kept
+            block[:, : kept.shape[2], : kept.shape[2]] = (
+                self._lambda * self._prior / self._pivot * kept
             ).transpose(0, 2, 1) @ kept
             return block
         if name not in self.structure.multipliers:
             return (jacobian * self._piece_weights(name)[:, :, None]).transpose(0, 2, 1) @ jacobian
-        jacobian = jacobian[:, :, self.structure.components if name in CONDENSED else 0 :]
+        jacobian = jacobian[:, :, self.structure.components if name == self.model.condensed.summed else 0 :]
         pieces, rows, width = jacobian.shape
         block = np.zeros((pieces, width + rows, width + rows))
         block[:, width:, :width], block[:, :width, width:] = jacobian, jacobian.transpose(0, 2, 1)
         return block
 
     def _rows(self, name: str, pieces: Floats) -> sparse.csr_array:
-        """An equation's pieces over (condensed unknowns + 1); the last column collects what is absent."""
+        """An equation's pieces over (reduced unknowns + 1); the last column collects what is absent."""
         block, size = self.structure.blocks[name], self.structure.size
         columns = np.repeat(np.where(block >= 0, block, size).astype(np.int32), pieces.shape[1], 0)
         starts = np.arange(0, columns.size + 1, columns.shape[1], dtype=np.int32)
@@ -115,29 +124,29 @@ class Curvature:
 
     @cached_property
     def _coupling_matrix(self) -> sparse.csr_array:
-        return self._rows("constitutive", self._coupling)
+        return self._rows(self._local, self._coupling)
 
     @property
     def _pivots(self) -> Floats:
-        """(stresses, 1)."""
+        """(condensed latents, 1)."""
         return np.repeat(self._pivot[:, 0], self.structure.components, axis=0)
 
-    def _condensed(self, columns: Floats) -> Floats:
-        """Right-hand sides (latents, n), once the stresses are eliminated."""
-        condensed = -(self._coupling_matrix.T @ columns[: self.structure.stresses])[:-1]
-        condensed[: self.structure.kept] += columns[self.structure.inner]
-        return np.asarray(condensed)
+    def _reduced(self, columns: Floats) -> Floats:
+        """Right-hand sides (latents, n), once the condensed latent is eliminated."""
+        reduced = -(self._coupling_matrix.T @ columns[self.structure.first])[:-1]
+        reduced[: self.structure.kept] += columns[self.structure.inner]
+        return np.asarray(reduced)
 
     def solve(self, gradient: Floats) -> Floats:
         """The covariance times (latents,) or (latents, n)."""
-        stresses, inner, border = self.structure.stresses, self.structure.inner, self.border
+        first, border = self.structure.first, self.border
         columns = gradient.reshape(len(gradient), -1)
-        condensed = self._condensed(columns)
-        shared = columns[inner.stop :].copy()
-        shared[: self.structure.constants] -= self._shared_rows.T @ columns[:stresses]
-        shared = border.covariance @ (shared + border.response.T @ condensed)
-        solution = self._expanded(self._factor.solve(condensed) + border.response @ shared, shared)
-        solution[:stresses] += columns[:stresses] / self._pivots
+        reduced = self._reduced(columns)
+        shared = columns[self.structure.last].copy()
+        shared[self._places(self._local)] -= self._shared_rows.T @ columns[first]
+        shared = border.covariance @ (shared + border.response.T @ reduced)
+        solution = self._expanded(self._factor.solve(reduced) + border.response @ shared, shared)
+        solution[first] += columns[first] / self._pivots
         return solution.reshape(gradient.shape)
 
     def following(self, shared: Floats) -> Floats:
@@ -145,30 +154,30 @@ class Curvature:
         shared = self.border.completed(np.arange(len(shared)), shared[:, None])
         return self._expanded(self.border.response @ shared, shared)[:, 0]
 
-    def stiffness(self) -> Floats:
-        """(constants,) their precision if nothing else could follow."""
-        shared = self._split("constitutive")[1]
+    def conditional_precision(self) -> Floats:
+        """Of the border's latents that the local equation reads, if nothing else could follow them."""
+        shared = self._split(self._local)[1]
         return np.einsum("pks,pks->s", self._lambda * shared, shared)
 
     def held_covariance(self, rows: Floats) -> Floats:
         """(n, n) of combinations (latents, n), with the shared latents held."""
-        stress, condensed = rows[: self.structure.stresses], self._condensed(rows)
-        return condensed.T @ self._factor.solve(condensed) + stress.T @ (stress / self._pivots)
+        first, reduced = rows[self.structure.first], self._reduced(rows)
+        return reduced.T @ self._factor.solve(reduced) + first.T @ (first / self._pivots)
 
     def information(self, name: str) -> Floats:
-        """The precision of the `constants` or of the `shapes` without their prior, all else being free."""
-        chosen = self.problem.latents.index[name] - self.structure.inner.stop
+        """The precision of a latent of the border without its prior, all else being free."""
+        chosen = self.model.latents.index[name] - self.structure.last.start
         return self.border.information[chosen] @ self.border.completed(chosen, np.eye(len(chosen)))
 
     @property
     def _shared_rows(self) -> Floats:
-        return self._shared_coupling.reshape(self.structure.stresses, -1)
+        return self._shared_coupling.reshape(self.structure.first.stop, -1)
 
-    def _expanded(self, condensed: Floats, shared: Floats) -> Floats:
-        """(latents, n) from the condensed unknowns and the shared ones."""
-        stress = self._coupling_matrix @ np.vstack([condensed, 0 * condensed[:1]])
-        stress += self._shared_rows @ shared[: self.structure.constants]
-        return np.concatenate([-stress, condensed[: self.structure.kept], shared])
+    def _expanded(self, reduced: Floats, shared: Floats) -> Floats:
+        """(latents, n) from the reduced unknowns and the shared ones."""
+        first = self._coupling_matrix @ np.vstack([reduced, 0 * reduced[:1]])
+        first += self._shared_rows @ shared[self._places(self._local)]
+        return np.concatenate([-first, reduced[: self.structure.kept], shared])
 
     @property
     def log_det(self) -> float:
@@ -185,7 +194,7 @@ class Curvature:
         """The variance of each piece's rows, given as their own columns and those of the shared latents."""
         variance = np.einsum("prw,prw->pr", rows @ self._inverse[name], rows)
         if self.border.root.size:
-            root = self.border.root[self.problem.equations[name].shared - self.structure.inner.stop]
+            root = self.border.root[self._places(name)]
             spread = self._rows(name, rows) @ self.border.reach
             if shared.size:
                 spread += shared.reshape(len(spread), -1) @ root
@@ -194,49 +203,48 @@ class Curvature:
 
     @cached_property
     def _diagonal(self) -> Floats:
-        """Of the inverse of the condensed system."""
+        """Of the inverse of the reduced system."""
         return self._inverse["diagonal"][:, 0, 0] + (self.border.reach[:-1] ** 2).sum(axis=1)
+
+    @cached_property
+    def _variances(self) -> Floats:
+        first = 1 / self._pivot[:, 0] + self._quadratic(self._local, self._coupling, self._shared_coupling)
+        shared = self.border.covariance.diagonal()
+        return np.concatenate([first.ravel(), self._diagonal[: self.structure.kept], shared])
 
     def variances(self) -> Floats:
         """(latents,) marginal variances."""
-        stress = 1 / self._pivot[:, 0] + self._quadratic(
-            "constitutive", self._coupling, self._shared_coupling
-        )
-        shared = self.border.covariance.diagonal()
-        return np.concatenate([stress.ravel(), self._diagonal[: self.structure.kept], shared])
+        return self._variances
 
     def slack(self, name: str) -> Floats:
         """(size,) `1 - weight * variance` of an equation's residual.
 
         This is the share of the residual that the other equations determine, MacKay's gamma. For the
-        law it comes from the multipliers directly, so it stays accurate when it is tiny.
+        local one it comes from the multipliers directly, so it stays accurate when it is tiny.
         """
+        if isinstance(equation := self.model.equations[name], Direct):
+            return 1 - self.weights[name] * self._variances[equation.index]
         if name in self.structure.multipliers:
             return -self._diagonal[self.structure.multipliers[name]] / self.weights[name]
-        if name == "constitutive":
-            shared = self._stress_prior / self._pivot * self._split(name)[1]
+        if name == self._local:
+            shared = self._prior / self._pivot * self._split(name)[1]
             explained = -self._lambda[:, 0] * self._quadratic(name, self._response, shared)
-            return ((self._stress_prior / self._pivot)[:, 0] + explained).ravel()
+            return ((self._prior / self._pivot)[:, 0] + explained).ravel()
         return (1 - self._piece_weights(name) * self._quadratic(name, *self._split(name))).ravel()
 
     @cached_property
     def whitened(self) -> dict[str, sparse.csr_array]:
         """`sqrt(W) J` of each factor. Their Gram matrices add up to the precision."""
-        size = self.problem.latents.size
-        roots = {"vague": sparse.diags_array(np.sqrt(self._vague), format="csr")}
-        if count := self.structure.shared:
-            roots["departures"] = sparse.csr_array(self.shared_root) @ sparse.eye_array(
-                count, size, k=size - count
-            )
-        for name, equation in self.problem.equations.items():
-            root = sparse.diags_array(np.sqrt(np.broadcast_to(self.weights[name], equation.size)))
-            roots[name] = root @ equation.matrix(self.jacobians[name], size)
-        return roots
+        return {
+            name: equation.root(self.weights[name])
+            @ equation.matrix(self.jacobians[name], len(self.location))
+            for name, equation in self.model.equations.items()
+        }
 
     def perturb(self, count: int, rng: np.random.Generator, kept: str | None = None) -> tuple[Floats, Floats]:
         """Draws (latents, count) about the mean, and the unit noise behind them in the factor `kept`."""
         roots, ranges = self.whitened, column_ranges(count)
-        draws = np.empty((self.problem.latents.size, count))
+        draws = np.empty((self.model.latents.size, count))
         causes = np.empty((0 if kept is None else roots[kept].shape[0], count))
 
         def perform(task: tuple[slice, np.random.Generator]) -> None:

@@ -9,8 +9,10 @@ from scipy import sparse
 from torch import Tensor
 
 from elastovi._arrays import Floats, Indices
+from elastovi.guides._least_squares.latents import Latents
 
 Fields = Mapping[str, Tensor]
+Weights = Mapping[str, Floats]  # by the name of the equation
 
 
 class Equation(ABC):
@@ -37,6 +39,14 @@ class Equation(ABC):
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
         """(pieces, rows, width). Any further columns are those of the shared latents."""
 
+    def log_factor(self, fields: Fields, weights: Floats) -> Tensor:
+        """(...,) its term of the log density, under precisions (size,) or one for all."""
+        return -0.5 * (torch.tensor(weights) * self.residual(fields).square()).sum(-1)
+
+    def root(self, weights: Floats) -> sparse.sparray:
+        """R, such that `|R residual|²` is the quadratic part of `-2 log_factor`."""
+        return sparse.diags_array(np.sqrt(np.broadcast_to(weights, self.size)))
+
     def matrix(self, jacobian: Floats, latents: int) -> sparse.csr_array:
         """The pieces of a Jacobian as one (size, latents) matrix."""
         rows = np.arange(self.size).reshape(jacobian.shape[:2]) if self.targets is None else self.targets
@@ -57,6 +67,51 @@ class Equation(ABC):
         if self.targets is None:
             return pieces
         return np.bincount(self.targets.ravel() + 1, pieces, self.size + 1)[1:].astype(float)
+
+
+class Direct(Equation):
+    """Some latents themselves, less their centres. The curvature takes it on its diagonal.
+
+    Args:
+        name: of the latent, or `None` for the whole vector.
+        chosen: its flat entries; by default all.
+    """
+
+    def __init__(
+        self, latents: Latents, name: str | None, chosen: Indices | None = None, centres: Floats | float = 0.0
+    ) -> None:
+        self._latents, self._name, self._chosen = latents, name, chosen
+        index = np.arange(latents.size) if name is None else latents.index[name].ravel()
+        self.index = index if chosen is None else index[chosen]
+        self.columns, self.size, self._centres = self.index[:, None], len(self.index), torch.tensor(centres)
+
+    def residual(self, fields: Fields) -> Tensor:
+        latents, name = self._latents, self._name
+        flat = latents.flatten(fields) if name is None else fields[name].flatten(-len(latents.shapes[name]))
+        return (flat if self._chosen is None else gathered(flat, self._chosen)) - self._centres
+
+    def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
+        return np.ones((self.size, 1, 1))
+
+
+class Joint(Direct):
+    """Latents of the dense border that are correlated. The weight is a matrix: a root of their precision."""
+
+    def log_factor(self, fields: Fields, weights: Floats) -> Tensor:
+        return -0.5 * (self.residual(fields) @ torch.tensor(weights).T).square().sum(-1)
+
+    def root(self, weights: Floats) -> sparse.sparray:
+        return sparse.csr_array(weights)
+
+
+class Linear(Direct):
+    """A term `weights · latents` of the log density, which moves the mode and has no curvature."""
+
+    def log_factor(self, fields: Fields, weights: Floats) -> Tensor:
+        return self.residual(fields) @ torch.tensor(weights)
+
+    def root(self, weights: Floats) -> sparse.sparray:
+        return sparse.csr_array((0, self.size))
 
 
 def summed(pieces: Tensor, targets: Indices, size: int) -> Tensor:

@@ -11,7 +11,7 @@ from elastovi._arrays import Indices
 
 
 class Latents:
-    """Named arrays laid end to end, in the order given. Stress comes first.
+    """Named arrays laid end to end, in the order given.
 
     Attributes:
         shapes: of the arrays that are not empty.

@@ -7,10 +7,10 @@ from elastovi._inference.hyperparameters import mesh_error
 from elastovi._inference.hyperparameters.discrepancy import LEAST, LawPrecision
 from elastovi._inference.hyperparameters.hyperparameter import Progress
 from elastovi._inference.model.mechanics import Equilibrium
-from elastovi._inference.model.model import Weights
 from elastovi._inference.model.problem import Problem
 from elastovi._inference.selection.cracks import Cracks
 from elastovi._preprocessing.parts import paired
+from elastovi.guides._least_squares.equation import Weights
 
 FAINTEST = 1e-3  # the squared amplitude that a node is given at least, over the mean
 START, PATCH, RINGS = 1e-3, 0.25, (2, 16)  # the first background; in wavelengths; to smooth the amplitude
