@@ -1,14 +1,17 @@
-"""The warnings and notices that follow from an inversion, as plain sentences."""
+"""The warnings and notices that follow from a fit, as plain sentences."""
 
 import numpy as np
 
+from elastovi._case.specimen import Specimen
 from elastovi._diagnosis.departures import CHECKS, LARGE_STRAIN, law_notices, law_warnings
 from elastovi._diagnosis.measurement import noise_notices, noise_warnings
 from elastovi._diagnosis.record import FitRecord
+from elastovi._mechanics.bodies import BODIES
 
 LEAST_SIGNAL = 2.0  # deformation over measurement error, both root-mean-square
 MISSED_REFERENCE = 0.04  # in log-modulus: four times its prior spread
 ODD_SCALE = 8.0
+LOCKS_ABOVE = 0.45
 
 
 def warnings(record: FitRecord) -> list[str]:
@@ -20,6 +23,17 @@ def warnings(record: FitRecord) -> list[str]:
 def notices(record: FitRecord) -> list[str]:
     """What the model has dealt with, or had to take on trust."""
     return law_notices(record) + noise_notices(record.channels)
+
+
+def forward_warnings(specimen: Specimen) -> list[str]:
+    """What bears on the answer of a forward problem."""
+    material = specimen.material
+    if BODIES[material.model].thin or specimen.given["poisson"] <= LOCKS_ABOVE:
+        return []
+    return [
+        f"At a Poisson ratio of {material.poisson}, the linear elements of a forward problem lock: "
+        "displacements come out too small and stresses rough, and the intervals leave that out."
+    ]
 
 
 def _cracks(record: FitRecord) -> list[str]:

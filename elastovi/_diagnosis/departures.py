@@ -85,8 +85,8 @@ def law_notices(record: FitRecord) -> list[str]:
 
 def _beyond_doubt(record: FitRecord) -> Mask:
     """(loads,) the background is large, and no measurement error could have caused it."""
-    drifting = (record.channels.drift > 0).any(axis=1)
-    sure = (record.background >= FAILING_BACKGROUND * (1 + drifting)) & (record.freedom > LEAST_FREEDOM)
+    correlated = (record.channels.correlated > 0).any(axis=1)
+    sure = (record.background >= FAILING_BACKGROUND * (1 + correlated)) & (record.freedom > LEAST_FREEDOM)
     sure[list(record.factors)] = True
     return sure
 

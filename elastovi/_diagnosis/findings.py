@@ -9,7 +9,7 @@ from elastovi._diagnosis.failures import failures
 from elastovi._diagnosis.flags import flag
 from elastovi._diagnosis.measurement import noise_levels
 from elastovi._diagnosis.record import FitRecord
-from elastovi._diagnosis.unseen import unseen
+from elastovi._diagnosis.unseen import unchecked, unseen
 
 
 def diagnose(record: FitRecord) -> tuple[Mask, dict[str, Any]]:
@@ -21,11 +21,10 @@ def diagnose(record: FitRecord) -> tuple[Mask, dict[str, Any]]:
         "departures": everywhere,
         "failures": places,
         "suggested_law": departures.suggested_law(record, [one["kind"] for one in everywhere + places]),
-        "inclusions": list(record.inclusions),
         "modulus_load": record.modulus_load,
-        "unseen": unseen(record.unseen),
+        "unseen": unseen(record.patterns),
         "noise": noise_levels(record.channels),
         "background_discrepancy": departures.background_discrepancy(record),
         "warnings": warnings(record),
-        "notices": notices(record),
+        "notices": notices(record) + unchecked(record.patterns),
     }

@@ -18,18 +18,18 @@ def flag(record: FitRecord) -> Mask:
     cracked = record.cracked.any(axis=0)
     clear = record.operators.smooth(cracked.astype(float), CRACK_RINGS) == 0
     return cracked | clear & (
-        record.changed | local_failures(record.operators, record.released & clear, record.error)
+        record.changed | local_failures(record.operators, record.active & clear, record.error)
     )
 
 
-def local_failures(operators: Operators, released: Mask, error: LawError) -> Mask:
-    """Among the released elements, by an amount that matters, beyond doubt.
+def local_failures(operators: Operators, active: Mask, error: LawError) -> Mask:
+    """Among the active elements, by an amount that matters, beyond doubt.
 
     Lambda is pooled over neighbours, so a failure has a halo; `SHARE_OF_PEAK` trims it. What remains
     counts patch by patch, if the patch's error is `LEAST_SIGNIFICANCE` away from zero.
     """
-    peak = _peak_nearby(operators, np.where(released, error.size, 0.0))
-    large = released & (error.discrepancy[1] > LEAST_DISCREPANCY) & (error.size > SHARE_OF_PEAK * peak)
+    peak = _peak_nearby(operators, np.where(active, error.size, 0.0))
+    large = active & (error.discrepancy[1] > LEAST_DISCREPANCY) & (error.size > SHARE_OF_PEAK * peak)
     if not large.any():
         return large
     patch = operators.patches(operators.smooth(large.astype(float)) > 0)

@@ -7,20 +7,22 @@ from elastovi._diagnosis.departures import CHECKS
 from elastovi._diagnosis.record import Channels
 
 SOME_OUTLIERS, MANY_OUTLIERS = 0.05, 0.2
-GROSS_DRIFT = 0.05  # of the deformation
-NOTABLE_DRIFT = 0.4  # of the white noise
+GROSS_CORRELATED = 0.05  # of the deformation
+NOTABLE_CORRELATED = 0.4  # of the white noise
 
 
 def noise_levels(channels: Channels) -> list[list[float | None]]:
     """The summary's, for each load and component."""
-    noise = np.hypot(channels.noise, np.where(channels.noise_given, 0, channels.drift))
+    noise = np.hypot(channels.noise, np.where(channels.noise_given, 0, channels.correlated))
     return [[float(x) if np.isfinite(x) else None for x in load] for load in noise]
 
 
 def noise_notices(channels: Channels, axes: str = "xyz") -> list[str]:
     """What the model has dealt with. `axes` names the components."""
     found = []
-    if names := _names((channels.drift > NOTABLE_DRIFT * channels.noise) & ~_gross_drift(channels), axes):
+    if names := _names(
+        (channels.correlated > NOTABLE_CORRELATED * channels.noise) & ~_grossly_correlated(channels), axes
+    ):
         found.append(
             f"The errors of {names} are correlated between neighbouring points. The intervals allow for that."
         )
@@ -38,9 +40,9 @@ def _names(chosen: Mask, axes: str) -> str:
     return ", ".join(f"{names} in loads.{load}" for load, names in enumerate(by_load) if names)
 
 
-def _gross_drift(channels: Channels) -> Mask:
-    return channels.drift > np.maximum(
-        GROSS_DRIFT * channels.observed.max(axis=1)[:, None], 3 * channels.noise
+def _grossly_correlated(channels: Channels) -> Mask:
+    return channels.correlated > np.maximum(
+        GROSS_CORRELATED * channels.observed.max(axis=1)[:, None], 3 * channels.noise
     )
 
 
@@ -48,8 +50,8 @@ def noise_warnings(channels: Channels, axes: str = "xyz") -> list[str]:
     """Where the residuals contradict the noise that was assumed."""
     found = []
     for load, axis in np.argwhere(channels.counts):
-        noise, seen, drift = (
-            one[load, axis] for one in (channels.noise, channels.seen_noise, channels.drift)
+        noise, seen, correlated = (
+            one[load, axis] for one in (channels.noise, channels.seen_noise, channels.correlated)
         )
         deformation, reasons = channels.observed[load].max(), []
         if channels.noise_given[load, axis] and not 0.5 < seen / noise < 1.5:
@@ -58,9 +60,9 @@ def noise_warnings(channels: Channels, axes: str = "xyz") -> list[str]:
             )
         if channels.outliers[load, axis] > MANY_OUTLIERS:
             reasons.append(f"{100 * channels.outliers[load, axis]:.0f} % are outliers, which were set aside")
-        if _gross_drift(channels)[load, axis]:
+        if _grossly_correlated(channels)[load, axis]:
             reasons.append(
-                f"a smooth error of {100 * drift / deformation:.0f} % of the deformation had to be set "
+                f"a smooth error of {100 * correlated / deformation:.0f} % of the deformation had to be set "
                 f"aside. If the measurement is not that biased, the case is wrong and so is the map. {CHECKS}"
             )
         if reasons:

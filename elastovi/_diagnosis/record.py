@@ -1,6 +1,5 @@
 """A finished inversion as plain arrays, in the user's units unless they have no dimension."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -53,6 +52,19 @@ class LawError:
     alignment: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """Broad patterns of log-modulus, each with a root-mean-square of 1, and what the data alone say of them.
+
+    Attributes:
+        precisions: (patterns,).
+        slopes: (patterns, dim, dim) the mean outer product of each one's gradient, at unit trace.
+    """
+
+    precisions: Floats
+    slopes: Floats
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Channels:
     """Each component of each load, (loads, dim). Sizes are root-mean-squares.
@@ -62,7 +74,7 @@ class Channels:
         observed, fitted, error: the size of the readings without rigid motion, of the specimen's fitted
             motion, and of their difference, all without outliers.
         noise, seen_noise: the white noise as it was weighed, and as the residuals show it.
-        drift: the size of the correlated error.
+        correlated: the size of the correlated error.
         outliers: their share of the readings.
         blind: the component is not measured, and some boundary has no entry for it.
     """
@@ -74,7 +86,7 @@ class Channels:
     noise: Floats
     seen_noise: Floats
     noise_given: Mask
-    drift: Floats
+    correlated: Floats
     outliers: Floats
     blind: Mask
 
@@ -87,7 +99,7 @@ class FitRecord:
         modulus: (elements,) the posterior median.
         strain: (loads, elements, dim, dim).
         stress, stress_error: (loads, elements, 3 or 6).
-        released: (elements,) the law has an error of its own there.
+        active: (elements,) the law has an error of its own there.
         changed: (elements,) the stiffness under some load is clearly not the modulus.
         cracked: (loads, elements).
         background: (loads,) the error of the law that all elements share, over the median element's stress.
@@ -98,8 +110,6 @@ class FitRecord:
         leaning: if the loads cannot check a given Poisson ratio, the slope of the log-modulus with it.
         uniform_modulus: the one that fits the forces best; `None` if they explain none of the motion.
         level_miss: how far the mean log-modulus is from its expected value.
-        inclusions: as the summary has them.
-        unseen: (patterns, dim, dim) the mean outer product of the gradient of each that leaves no trace.
     """
 
     specimen: Specimen
@@ -111,7 +121,7 @@ class FitRecord:
     stress: Floats
     stress_error: Floats
     error: LawError
-    released: Mask
+    active: Mask
     changed: Mask
     cracked: Mask
     background: Floats
@@ -123,8 +133,7 @@ class FitRecord:
     leaning: float
     uniform_modulus: float | None
     level_miss: float
-    inclusions: Sequence[dict[str, Any]]
-    unseen: Floats
+    patterns: Patterns | None
 
     @cached_property
     def peak_strain(self) -> float:

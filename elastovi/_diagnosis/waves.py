@@ -1,6 +1,5 @@
 """What a finished inversion of waves says, as the entries of its summary."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,8 @@ from elastovi._case.specimen import Specimen
 from elastovi._diagnosis.failures import place
 from elastovi._diagnosis.flags import local_failures
 from elastovi._diagnosis.measurement import noise_levels, noise_notices, noise_warnings
-from elastovi._diagnosis.record import Channels, Known, LawError
+from elastovi._diagnosis.record import Channels, Known, LawError, Patterns
+from elastovi._diagnosis.unseen import unchecked, unseen
 from elastovi._mechanics.operators import Operators
 
 SOME_IMBALANCE, GROSS_IMBALANCE = 0.03, 0.15  # of the inertial force
@@ -24,7 +24,7 @@ class WaveRecord:
     """All that diagnosis knows of waves.
 
     Attributes:
-        error, released: as in a `FitRecord`, but of the balance of forces.
+        error, active: as in a `FitRecord`, but of the balance of forces.
         weak: (elements,) the wave is too weak to say anything.
         balance: (loads,) the error of the balance over the inertial force, in the median element.
         constants: those that were learned, with the mean `loss_tangent`.
@@ -34,18 +34,18 @@ class WaveRecord:
     operators: Operators
     channels: Channels
     error: LawError
-    released: Mask
+    active: Mask
     weak: Mask
     balance: Floats
     constants: dict[str, Known]
-    inclusions: Sequence[dict[str, Any]]
+    patterns: Patterns | None
 
 
 def diagnose_waves(record: WaveRecord) -> tuple[Mask, dict[str, Any]]:
     """The flagged elements, and the summary's entries."""
     operators, waves, axes = record.operators, record.specimen.waves, record.operators.body.axes
     assert waves is not None
-    flagged = local_failures(operators, record.released & ~record.weak, record.error)
+    flagged = local_failures(operators, record.active & ~record.weak, record.error)
     patches, every = (
         operators.patches(operators.smooth(flagged.astype(float)) > 0),
         range(len(record.balance)),
@@ -60,8 +60,7 @@ def diagnose_waves(record: WaveRecord) -> tuple[Mask, dict[str, Any]]:
         "frequencies": list(map(float, waves.frequencies)),
         "constants": {name: known.entry() for name, known in record.constants.items()},
         "failures": sorted(failures, key=lambda failure: -operators.volumes[failure["elements"]].sum()),
-        "inclusions": list(record.inclusions),
-        "unseen": [],
+        "unseen": unseen(record.patterns, waves=True),
         "balance_error": record.balance.tolist(),
         "background_discrepancy": float(record.balance.max()),
         "noise": noise_levels(record.channels),
@@ -69,7 +68,9 @@ def diagnose_waves(record: WaveRecord) -> tuple[Mask, dict[str, Any]]:
         + _growing(record)
         + imbalance * gross
         + noise_warnings(record.channels, axes),
-        "notices": imbalance * (not gross) + noise_notices(record.channels, axes),
+        "notices": imbalance * (not gross)
+        + noise_notices(record.channels, axes)
+        + unchecked(record.patterns),
     }
 
 

@@ -28,6 +28,10 @@ class Fit(Protocol):
     problem: Problem
     tolerance: float
 
+    @property
+    def laplace(self) -> "LaplaceFit":
+        """The Gauss-Newton fit that this is, or that it goes on from."""
+
     def advance(self, weights: Weights) -> None:
         """Take SVI steps under these weights."""
 
@@ -67,6 +71,7 @@ class LaplaceFit(NewtonRule):
         self.problem, self.structure = problem, structure or Structure(problem)
         initial = init_to_value(values=problem.latents.split(torch.tensor(start)))
         self.guide = AutoSparseLaplace(model, pattern=self, init_loc_fn=initial)
+        self.move_to(start)
         self._damping = Damping(problem.latents)
 
     def advance(self, weights: Weights) -> None:
@@ -104,6 +109,10 @@ class LaplaceFit(NewtonRule):
             fields = self.problem.latents.split(torch.from_numpy(self.curvature.location))
             self._residuals[name] = self.problem.equations[name].residual(fields).numpy()
         return self._residuals[name]
+
+    @property
+    def laplace(self) -> "LaplaceFit":
+        return self
 
     @property
     def mean(self) -> Floats:

@@ -1,4 +1,4 @@
-"""What the data say of the law's constants, with all other latents integrated out."""
+"""What the data say of the latents of the border, with all other latents integrated out."""
 
 from dataclasses import dataclass
 
@@ -9,10 +9,11 @@ from elastovi._arrays import Floats, Mask
 from elastovi._inference.fit import LaplaceFit
 
 # Of the penalty that the fitted fields pay. With a right law, the false pull stayed under a quarter of it.
-FALSE_PULL = 0.2
+MODE_BIAS = 0.2
+MESH_BIAS = 0.01  # in prior spreads: a floor under each constant's interval
 _LINEAR = 1.25  # how far, in prior spreads, the penalty may be extrapolated
 _USUAL_RATE = 0.5  # the relative change of strain for one prior spread, up to which those two hold
-_FOLLOWED = 3e-5  # the share of its precision that the rest leaves to such a constant
+_FOLLOWED = 3e-5  # the share of its precision that the other latents leave to such a constant
 _NUDGE = 1e-6
 _FIELDS = ("equilibrium", "constitutive", "modulus_jumps", "map_jumps")
 _READ_CONSTANTS = ("constitutive", "compressibility")
@@ -27,12 +28,12 @@ class Likelihood:
     the penalty of those fields, and wins wherever the loads say little. So the pull is taken to be uncertain.
 
     Attributes:
-        false_pull: (slots,) the standard deviation of that error. A load's factor changes no such response.
+        bias: (slots,) the standard deviation of that error. A load's factor changes no such response.
     """
 
     information: Floats
     pull: Floats
-    false_pull: Floats
+    bias: Floats
 
     @classmethod
     def of(cls, q: LaplaceFit) -> "Likelihood":
@@ -50,29 +51,29 @@ class Likelihood:
         reach = float(np.linalg.norm(move * np.maximum(leverage, 1)))
         step = curvature.following(move / max(1.0, reach / _LINEAR))
         left, penalty = (_penalty(q, one) for one in (step, 0 * step))
-        # Where the rest follows a constant for free, as the modulus does the Poisson ratio under an equal
-        # pull both ways, that constant only amplifies the fields, and all that it would save is false.
+        # Where the fields follow a constant for free, as the modulus does the Poisson ratio under an equal
+        # pull both ways, that constant only amplifies them, and all that it would save is false.
         blind = information.diagonal() < np.minimum(penalty, _FOLLOWED * curvature.conditional_precision())
-        return cls(information, pull, np.where(blind, _USUAL_RATE * penalty, FALSE_PULL * left) * leverage)
+        return cls(information, pull, np.where(blind, _USUAL_RATE * penalty, MODE_BIAS * left) * leverage)
 
     def among(self, free: Mask) -> "Likelihood":
         """With the others held at zero."""
-        return Likelihood(self.information[np.ix_(free, free)], self.pull[free], self.false_pull[free])
+        return Likelihood(self.information[np.ix_(free, free)], self.pull[free], self.bias[free])
 
     def trusted(self, share: float) -> "Likelihood":
-        """With only this share of the false pull."""
-        return Likelihood(self.information, self.pull, share * self.false_pull)
+        """With only this share of the bias."""
+        return Likelihood(self.information, self.pull, share * self.bias)
 
     def blurred(self, tolerance: float) -> "Likelihood":
-        """With the false pull integrated out, and an error of `tolerance` in each latent."""
+        """With the bias integrated out, and an error of `tolerance` in each latent."""
         information = self.information
-        scatter = information + np.diag(self.false_pull**2 + 1e-9) + tolerance**2 * information @ information
+        scatter = information + np.diag(self.bias**2 + 1e-9) + tolerance**2 * information @ information
         blur = np.linalg.solve(scatter, information).T
         return Likelihood(blur @ information, blur @ self.pull, 0 * self.pull)
 
     def restraint(self) -> Floats:
         """A root of the prior precision under which the mode is that of the blurred likelihood."""
-        added = np.outer(self.false_pull, self.false_pull) * self.covariance()
+        added = np.outer(self.bias, self.bias) * self.covariance()
         return np.linalg.cholesky(np.eye(len(added)) + added).T
 
     def covariance(self) -> Floats:
@@ -81,8 +82,7 @@ class Likelihood:
 
     def log_evidence(self) -> float:
         """Under a unit normal prior, against all latents at zero."""
-        covariance = self.covariance()
-        return float(self.pull @ covariance @ self.pull + np.linalg.slogdet(covariance)[1]) / 2
+        return gaussian_posterior(self.information, self.pull, np.ones(len(self.pull)))[2]
 
 
 def _penalty(q: LaplaceFit, step: Floats) -> float:
@@ -109,3 +109,12 @@ def _leverage(q: LaplaceFit) -> Floats:
     squares = [np.einsum("lwij,ljk,lwik->w", one, moments, one) for one in (slopes, compliance)]
     rates = np.maximum(np.sqrt(squares[0] / squares[1]) / _USUAL_RATE, 1)
     return np.array([(slot.name != "factor") * rates[slot.coordinate] for slot in constants.slots])
+
+
+def gaussian_posterior(information: Floats, pull: Floats, variances: Floats) -> tuple[Floats, Floats, float]:
+    """The means, the variances and the log-evidence against zero, under a prior of these variances."""
+    spread = np.sqrt(variances)
+    precision = information * np.outer(spread, spread) + np.eye(len(spread))
+    covariance = np.linalg.inv(precision)
+    mean = spread * (covariance @ (spread * pull))
+    return mean, variances * covariance.diagonal(), float(pull @ mean - np.linalg.slogdet(precision)[1]) / 2

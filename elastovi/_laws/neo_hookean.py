@@ -35,6 +35,6 @@ LAWS = (
         dilation=Tensor.log,
         options={"volumetric": "logarithmic"},
         least_strain=0.03,
-        symptom="swelling",
+        symptom="volume change",
     ),
 )

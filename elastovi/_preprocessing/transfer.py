@@ -11,7 +11,6 @@ from elastovi._case.specimen import Conditions, Measurement, Specimen
 from elastovi._meshing import locate
 
 _ELEMENT_AXES = {"stress": 1, "log_modulus": 0, "maps": 1}
-_NODAL = ("displacement", "mean_stress", "drift")
 
 
 def parents_of(mesh: Mesh, other: Mesh) -> Indices:
@@ -19,12 +18,14 @@ def parents_of(mesh: Mesh, other: Mesh) -> Indices:
     return locate(mesh, other.p.T[other.t.T].mean(axis=1))[0]
 
 
-def transferred(fields: Mapping[str, Floats], mesh: Mesh, other: Mesh) -> tuple[dict[str, Floats], Indices]:
-    """The latents on the other mesh, and its elements' parents."""
+def transferred(
+    fields: Mapping[str, Floats], nodal: set[str], mesh: Mesh, other: Mesh
+) -> tuple[dict[str, Floats], Indices]:
+    """The latents on the other mesh, and its elements' parents. The `nodal` ones are (n, nodes, ...)."""
     parents, (cells, shares, _), moved = parents_of(mesh, other), locate(mesh, other.p.T), dict(fields)
     for name in fields.keys() & _ELEMENT_AXES.keys():
         moved[name] = np.take(fields[name], parents, axis=_ELEMENT_AXES[name])
-    for name in fields.keys() & _NODAL:
+    for name in fields.keys() & nodal:
         moved[name] = np.einsum("nc,lnc...->ln...", shares, fields[name][:, mesh.t.T[cells]])
     return moved, parents
 

@@ -17,6 +17,7 @@ from elastovi._shapes.outline import Outline
 
 LONGEST_MOVE, LONGEST_CONTRAST = 0.7, 0.7  # of one step: in edges of an element, and in log-modulus
 FINEST = {2: 0.32, 3: 0.75}  # the longest edge that refinement leaves at an outline, in radii
+NEGLIGIBLE_SHARE, CUT_SHARE = 1e-3, 0.01  # of an element: beyond a region's reach, and cut by its outline
 RESOLVED = 0.8  # of that, the mean edge that needs none
 
 
@@ -48,10 +49,14 @@ class Shapes:
     def size(self) -> int:
         return self.trend_size + sum(2 + len(one.modes) for one in self.outlines)
 
-    def kept(self, trend: bool, outlines: Sequence[int]) -> tuple["Shapes", Indices]:
-        """Some of them, and where their latents stand now."""
-        index = np.hstack([np.arange(self.trend_size * trend), *(np.hstack(self.slots[i]) for i in outlines)])
-        return Shapes(self.trend if trend else None, [self.outlines[i] for i in outlines]), index
+    def common(self, other: "Shapes") -> tuple[Indices, Indices]:
+        """Where the latents of the shapes that both have stand: here, and there."""
+        here = there = np.arange(self.trend_size * (self.trend is other.trend))
+        for outline, slots in zip(self.outlines, self.slots, strict=True):
+            if outline in other.outlines:
+                here = np.hstack([here, *slots])
+                there = np.hstack([there, *other.slots[other.outlines.index(outline)]])
+        return here, there
 
 
 class ShapeField:

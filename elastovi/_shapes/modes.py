@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from elastovi._arrays import Floats, Indices
 
 _CANDIDATES, _LANDMARKS, _BATCH = 4000, 4, 20_000  # landmarks for each mode
+_WAVES = 200
 _SMALLEST = 1e-10  # eigenvalue, of the largest
 
 
@@ -53,3 +54,9 @@ def _spread(points: Floats, count: int) -> Floats:
         chosen.append(points[gaps.round(9).argmax()])
         gaps = np.minimum(gaps, cdist(points, chosen[-1][None])[:, 0])
     return np.array(chosen)
+
+
+def random_field(points: Floats, rng: np.random.Generator) -> Floats:
+    """Unit variance and correlation `exp(-distance^2 / 2)`, as a sum of random waves."""
+    phases = points @ rng.standard_normal((points.shape[1], _WAVES)) + rng.uniform(0, 2 * np.pi, _WAVES)
+    return np.cos(phases) @ rng.standard_normal(_WAVES) * np.sqrt(2 / _WAVES)

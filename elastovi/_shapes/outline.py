@@ -18,12 +18,13 @@ class Outline:
     """A closed or open surface, in the operators' coordinates.
 
     Attributes:
+        region: (elements,) that it was drawn around.
         radius: about that of the largest ball inside.
     """
 
     def __init__(self, operators: Operators, region: Mask) -> None:
         dim, centroids, volumes = operators.dim, operators.centroids, operators.volumes
-        edge = float(np.mean(operators.edges[region]))
+        self.region, edge = region, float(np.mean(operators.edges[region]))
         depth = KDTree(centroids[~region]).query(centroids[region])[0].max()
         ball = (volumes[region].sum() / {2: np.pi, 3: 4 * np.pi / 3}[dim]) ** (1 / dim)
         self.radius = float(min(depth + edge / 3, ball))

@@ -61,7 +61,7 @@ class _UnaidedFit(AdamFit):
             self.arguments = (self.problem, weights)
             if isinstance(self.family, Banded):
                 self.family.correction_bandwidth = None
-            exact = quadratic_at(self.problem, weights, self._laplace.mean)
+            exact = quadratic_at(self.problem, weights, self.laplace.mean)
             crude = sparse.diags_array(_NARROWER**2 * exact.diagonal(), format="csr")
             self.family.start_at(replace(exact, local=crude))
 

@@ -7,8 +7,14 @@ from skfem import MeshTri
 
 from elastovi._case.case import Boundary, Case, Load, Material
 from elastovi._case.prepare import prepare
-from elastovi._inference.model.problem import Problem, build_problem
+from elastovi._inference.model.hypothesis import Hypothesis
+from elastovi._inference.model.problem import Problem
 from elastovi._inference.model.scales import Scales
+from elastovi._inference.plan import Plan
+from elastovi._inference.posing.equations import posed
+from elastovi._inference.posing.start import set_up
+from elastovi._inference.settings import Settings
+from elastovi._laws import law_named
 from elastovi._mechanics.operators import Operators
 from elastovi.guides._least_squares.equation import Weights
 
@@ -39,7 +45,8 @@ def plate(divisions: int = 2) -> tuple[Problem, Weights]:
         volumes=scaled.volumes * scaled.length**2,
         gradients=scaled.gradients / scaled.length,
     )
-    problem = build_problem(specimen, operators, Scales(1.0, 1.0, np.ones(1)), None, False)
+    setup = set_up(Plan(specimen, Settings(residual="stress")), law_named("linear"))
+    problem = posed(replace(setup, operators=operators, scales=Scales(1.0, 1.0, np.ones(1))), Hypothesis())
     weights = {
         "equilibrium": (operators.size / EPSILON) ** 2,  # its residual is a force over `size`
         "supports": EPSILON**-2,

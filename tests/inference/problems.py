@@ -9,12 +9,10 @@ from pyro import poutine
 from elastovi._case.prepare import prepare
 from elastovi._inference.model.constants import Constants
 from elastovi._inference.model.model import model
-from elastovi._inference.model.problem import Scope, build_problem
-from elastovi._inference.model.readings import gather_readings
-from elastovi._inference.model.scales import rough_scales
 from elastovi._laws import variants
 from elastovi._mechanics.operators import Operators
-from elastovi._preprocessing.parts import in_parts, wave_constants
+from elastovi._preprocessing.parts import in_parts
+from elastovi._preprocessing.readings import gather_readings
 from elastovi._shapes.field import Shapes
 from elastovi._shapes.modes import Modes
 from elastovi._shapes.outline import Outline

@@ -3,15 +3,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from elastovi._inference.hyperparameters.acceleration import Stride
+from elastovi._inference.hyperparameters.acceleration import Acceleration
 from elastovi._preprocessing.screening import screen
 
 
 @given(rate=st.floats(0.1, 2.2), start=st.floats(-5, 5))
-def test_a_stride_reaches_the_fixed_point_of_a_creeping_or_cycling_update(rate, start):
-    stride, value = Stride(), np.exp(start)
+def test_an_accelerated_update_reaches_the_fixed_point_of_a_creeping_or_cycling_one(rate, start):
+    accelerated, value = Acceleration(), np.exp(start)
     for _ in range(30):
-        value *= stride((2 / value) ** rate)
+        value *= accelerated((2 / value) ** rate)
     assert value == pytest.approx(2, rel=1e-2)
 
 

@@ -37,7 +37,7 @@ class ProjectedFit:
     tolerance = LaplaceFit.tolerance
 
     def __init__(self, laplace: LaplaceFit, family: Family) -> None:
-        self.problem, self.family, self._laplace = laplace.problem, family, laplace
+        self.problem, self.family, self.laplace = laplace.problem, family, laplace
         self._mode = laplace.mean
 
     def advance(self, weights: Weights) -> None:
@@ -49,8 +49,8 @@ class ProjectedFit:
         if is_prior(self.problem):
             self._mode = prior_mode(self.problem, weights, self._mode)
         else:
-            self._laplace.advance(weights)
-            self._mode = self._laplace.mean
+            self.laplace.advance(weights)
+            self._mode = self.laplace.mean
         self.arguments = anchored(self.problem, weights, self._mode, self.family.exact)
         return quadratic_at(*self.arguments, self._mode)
 
@@ -73,14 +73,14 @@ class ProjectedFit:
             return self._posterior.rsample((count,)).numpy() - self._mean
 
     def residual(self, name: str) -> Floats:
-        return self._own_residual(name) if name == "constitutive" else self._laplace.residual(name)
+        return self._own_residual(name) if name == "constitutive" else self.laplace.residual(name)
 
     def slack(self, name: str) -> Floats:
-        return self._own_slack(name) if name == "constitutive" else self._laplace.slack(name)
+        return self._own_slack(name) if name == "constitutive" else self.laplace.slack(name)
 
     def _own_residual(self, name: str) -> Floats:
         if not is_prior(self.problem):
-            return self._laplace.residual(name)
+            return self.laplace.residual(name)
         fields = self.problem.latents.split(torch.from_numpy(self._mode))
         return self.problem.equations[name].residual(fields).numpy()
 

@@ -88,7 +88,7 @@ class AdamFit(ProjectedFit):
             torch.from_numpy(self._mean + np.concatenate([offsets, -offsets]))
         )
         # Small steps do not show arrival: in a stiff valley Adam crawls far from the bottom.
-        distance = np.mean((self._mean - self._mode) ** 2 / np.abs(self._laplace.variances()))
+        distance = np.mean((self._mean - self._mode) ** 2 / np.abs(self.laplace.variances()))
         self.tolerance = LaplaceFit.tolerance if distance < 1 else 0.0
 
     def _own_residual(self, name: str) -> Floats:

@@ -10,7 +10,7 @@ LIMIT = 6.0  # on the factor of one update
 _REVERSALS = 3  # after which an update may fall short of the plain one, to end a cycle
 
 
-class Stride:
+class Acceleration:
     """Lengthens a multiplicative update while it keeps its direction, by a secant in the logarithm.
 
     MacKay's updates creep when the data say little. The fixed point stays the same.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
+from elastovi._inference.hyperparameters.hyperparameter import Hyperparameter, Progress
 from elastovi._inference.model.balance import BLIND
 from elastovi._inference.model.problem import Problem
 from elastovi.guides._least_squares.equation import Weights
@@ -10,30 +10,29 @@ from elastovi.guides._least_squares.equation import Weights
 _START = 1e-2
 
 
-class EdgeForces(Learned):
-    """A zero-mean Gaussian for the unknown forces along each drifting channel, with a learned variance.
+class BoundaryForces(Hyperparameter):
+    """A zero-mean Gaussian of learned variance, for the unknown forces along each correlated channel.
 
-    A drift hides the slow part of a component, and with it the forces in that direction. Left free,
+    Correlated noise hides the slow part of a component, and with it the forces in that direction. Left free,
     they grow, because under a larger stress a fainter contrast explains the data. Where the data do
     show large forces, the variance grows with them and the prior has no effect.
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.adopt(problem)
-
-    def adopt(self, problem: Problem) -> None:
-        self._channels = problem.drifting_rows
-        self._precisions = np.where(self._channels >= 0, _START, problem.fixed_weights["equilibrium"])
+        self._rows = np.isin(problem.balance.channels, problem.hypothesis.correlated)
+        self._channels = problem.balance.channels[self._rows]
+        self._precisions = np.where(self._rows, _START, problem.balance.weights)
 
     def weights(self) -> Weights:
         return {"equilibrium": self._precisions}
 
     def update(self, progress: Progress) -> None:
-        q, open_ = progress.q, self._channels >= 0
-        if not open_.any():
+        if not self._rows.any():
             return
-        channels = self._channels[open_]
-        squares, slack = q.residual("equilibrium")[open_] ** 2, q.slack("equilibrium")[open_]
-        learned = np.bincount(channels, slack) / (np.bincount(channels, squares) + 1e-12)
+        squares, slack = (
+            progress.q.residual("equilibrium")[self._rows] ** 2,
+            progress.q.slack("equilibrium")[self._rows],
+        )
+        learned = np.bincount(self._channels, slack) / (np.bincount(self._channels, squares) + 1e-12)
         self._precisions = self._precisions.copy()
-        self._precisions[open_] = np.clip(learned[channels], _START, BLIND)
+        self._precisions[self._rows] = np.clip(learned[self._channels], _START, BLIND)

@@ -1,4 +1,4 @@
-"""What every learned weight does, and what it is told."""
+"""What every hyperparameter does, and what it is told."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -6,7 +6,6 @@ from typing import Self
 
 from elastovi._arrays import Floats, Indices
 from elastovi._inference.fit import Fit
-from elastovi._inference.model.problem import Problem, Scope
 from elastovi.guides._least_squares.equation import Weights
 
 
@@ -17,26 +16,19 @@ class Progress:
     Attributes:
         q, r: the posterior, and the prior where its closed form is not used.
         weights: those that q was fitted under.
-        steps, age: the E-steps since the start, and since the latents last changed.
+        age: the E-steps since the latents last changed.
         change: how far the last one moved the answer, in standard deviations.
     """
 
     q: Fit
     r: Fit | None
     weights: Weights
-    steps: int
     age: int
     change: float
 
 
-class Learned(ABC):
-    """The weights of one or more factors, which the M-step learns.
-
-    Attributes:
-        unrest: how far they are from settled, on the scale of `Progress.change`.
-    """
-
-    unrest = 0.0
+class Hyperparameter(ABC):
+    """The weights of one or more factors of one problem, which the M-step learns."""
 
     @abstractmethod
     def weights(self) -> Weights:
@@ -46,15 +38,12 @@ class Learned(ABC):
     def update(self, progress: Progress) -> None:
         """Learn from the last E-step."""
 
-    def widen(self, progress: Progress) -> Scope | None:
-        """The latents that the model should have, if the fit shows that it lacks some."""
-        return None
-
-    def adopt(self, problem: Problem) -> None:  # noqa: B027
-        """Follow the model to other latents."""
-
     def inherit(self, earlier: Self, parents: Indices) -> None:  # noqa: B027
-        """Go on from a fit on another mesh, whose elements `parents` (elements,) hold ours."""
+        """Go on from an earlier fit. Its mesh, which may be ours, has our elements in its `parents`."""
+
+    def remaining(self, q: Fit) -> float:
+        """How far it is from converged, on the scale of `Progress.change`."""
+        return 0.0
 
     def trace(self) -> dict[str, Floats | float]:
         """What the run's history keeps of this step."""

@@ -3,35 +3,35 @@
 import numpy as np
 
 from elastovi._arrays import Floats, Indices, Mask
-from elastovi._inference.hyperparameters import mesh_error
-from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
-from elastovi._inference.model.readings import Readings
-from elastovi._mechanics.operators import Operators
+from elastovi._inference.hyperparameters.hyperparameter import Hyperparameter, Progress
+from elastovi._inference.model.problem import Problem
+from elastovi._mechanics.mesh_error import interpolation_variance
+from elastovi._preprocessing.readings import Readings
 from elastovi.guides._least_squares.equation import Weights
 
 LEAST_NOISE = 1e-5
 LEAST_FIRST_GUESS = 1e-3
 OUTLIER = 3.5  # standard deviations at which a reading starts to lose weight
+NUGGET = 0.3  # of `largest`: a very smooth error must not pass for a very precise measurement
 _LEAST_TRUST = 1e-14
 
 
-class Noise(Learned):
+class Noise(Hyperparameter):
     """Gaussian noise with tails that redescend, so that a wild reading has no pull.
 
     Attributes:
         level: (channels,) standard deviations; NaN for a channel without readings.
         seen_level: the same as the residuals show it, which differs where the level was given.
-        least: (channels,) a floor on the level in the weights, which a drift sets.
         trust: (readings,) from 0 to 1.
     """
 
-    def __init__(self, readings: Readings, operators: Operators) -> None:
-        self._readings, self._operators = readings, operators
+    def __init__(self, problem: Problem, readings: Readings) -> None:
+        self._readings, self._operators = readings, problem.law.operators
+        self._correlated = np.isin(np.arange(readings.channel_count), problem.hypothesis.correlated)
         # The points around a node share one interpolation error, so it does not average out among them.
-        self._crowding = np.maximum(1.0, readings.counts / len(operators.nodes))[readings.channels]
+        self._crowding = np.maximum(1.0, readings.counts / len(self._operators.nodes))[readings.channels]
         least = np.where(readings.noise_given, LEAST_NOISE, LEAST_FIRST_GUESS)
         self.level = self.seen_level = np.maximum(readings.noise, least)
-        self.least = np.zeros_like(self.level)
         self.trust = np.where(readings.wild, _LEAST_TRUST, 1.0)
         self._mesh: Floats = np.zeros(len(readings.values))
         self._mesh_left = 0.5
@@ -52,9 +52,16 @@ class Noise(Learned):
         return {"noise": self.level * self._readings.units}
 
     @property
+    def largest(self) -> Floats:
+        """(channels,) the level of the noisiest component of each one's load."""
+        components = self._operators.components
+        return np.repeat(np.fmax.reduce(self.level.reshape(-1, components), axis=1), components)
+
+    @property
     def _precision(self) -> Floats:
+        least = NUGGET * self.largest * self._correlated
         return self.trust / (
-            np.maximum(self.level, self.least)[self._readings.channels] ** 2 / self._readings.repeats
+            np.maximum(self.level, least)[self._readings.channels] ** 2 / self._readings.repeats
             + self._crowding * self._mesh
         )
 
@@ -69,8 +76,12 @@ class Noise(Learned):
         level, which would otherwise read low.
         """
         q, readings = progress.q, self._readings
-        mesh_variance = mesh_error.reading_variance(
-            self._operators, readings, q.problem.latents.split(q.mean)
+        mesh_variance = interpolation_variance(
+            self._operators,
+            q.problem.latents.split(q.mean)["displacement"],
+            readings.channels,
+            readings.cells,
+            readings.shares,
         )
         misfit, slack = q.residual("data"), np.clip(q.slack("data"), 1e-9, 1.0)
         others = (1 - slack) / (slack * self._precision)  # variance of the fit to all other readings

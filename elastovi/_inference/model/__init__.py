@@ -1,1 +1,1 @@
-"""The residuals of the model, each beside its Jacobian."""
+"""The joint density: `model.py`, and the residual of each of its factors beside its Jacobian."""

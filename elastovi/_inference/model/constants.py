@@ -8,7 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from elastovi._arrays import Floats
+from elastovi._arrays import Floats, Mask
+from elastovi._inference.model.hypothesis import Departure
 from elastovi._laws.law import NEARLY_HALF, Constant, Law
 from elastovi._mechanics.bodies.body import Body
 from elastovi._mechanics.elasticity import anisotropies
@@ -46,6 +47,7 @@ class Constants:
         free: the constants that have a coordinate.
         mapped: the slots that vary over the specimen, about their latent as the mean.
         modulus_load: the load that the others depart from.
+        frequencies: (loads,) over the reference, for a law that reads them.
     """
 
     law: Law
@@ -56,6 +58,7 @@ class Constants:
     slots: tuple[Slot, ...] = ()
     mapped: tuple[int, ...] = ()
     modulus_load: int = 0
+    frequencies: tuple[float, ...] = ()
 
     @classmethod
     def of(
@@ -110,6 +113,17 @@ class Constants:
         """Whether the small-strain stiffness has another shape in each element."""
         names = {self.slots[slot].name for slot in self.mapped} - {"factor"}
         return "poisson" in names if self.law.finite or self.law.relaxation else bool(names)
+
+    def departure(self, name: str, load: int | None, *members: str) -> Departure:
+        """One that frees the slots of these names in a load, or those that all loads share."""
+        slots = [index for index, slot in enumerate(self.slots) if slot.load == load and slot.name in members]
+        return Departure(tuple(slots), name, load)
+
+    def freed(self, departures: Collection[Departure]) -> Mask:
+        """(slots,) those that are learned, or belong to one of the departures."""
+        free = np.array([slot.learned for slot in self.slots], dtype=bool)
+        free[[slot for one in departures for slot in one.slots]] = True
+        return free
 
     @cached_property
     def spread(self) -> Floats:

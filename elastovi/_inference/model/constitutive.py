@@ -11,6 +11,7 @@ from elastovi._arrays import Floats, Indices
 from elastovi._inference.model.scales import Scales
 from elastovi._inference.model.stiffness import Moduli, Stiffness, pointwise_jacobian
 from elastovi._mechanics.elasticity import VOIGT
+from elastovi._mechanics.mesh_error import law_variance
 from elastovi._mechanics.operators import Operators
 from elastovi.guides._least_squares.equation import Equation, Fields, gathered, summed
 from elastovi.guides._least_squares.latents import Latents
@@ -29,6 +30,7 @@ class OfLaw(Equation):
         self,
         latents: Latents,
         operators: Operators,
+        operator: Floats,
         stiffness: Stiffness,
         scales: Scales,
         log_modulus: Floats | None = None,
@@ -36,7 +38,7 @@ class OfLaw(Equation):
     ) -> None:
         self.operators, self.stiffness, self.scales = operators, stiffness, scales
         self.log_modulus, self.relative, self.unit = log_modulus, relative, operators.body.unit
-        self.operator = operators.slope if stiffness.constants.law.finite else operators.strain
+        self.operator = operator
         self.constants, index = stiffness.constants, latents.index
         self.shared = index["constants"]
         self._shape = shape = index["stress"].shape[:2]
@@ -117,6 +119,12 @@ class Constitutive(OfLaw):
         moduli = self.stiffness.moduli(local)
         elastic = torch.einsum("...ij,...j->...i", moduli.matrix, self.strain(fields))
         return stress, elastic, (log_modulus + moduli.log_size).exp()[..., None]
+
+    def mesh_variance(self, fields: Mapping[str, Floats]) -> Floats:
+        """(loads, elements) the square of one component of the residual that the mesh alone would leave."""
+        _, elastic, modulus = self.sides({name: torch.from_numpy(field) for name, field in fields.items()})
+        variance = law_variance(self.operators, elastic.numpy())
+        return variance if self.relative else variance * modulus.numpy()[..., 0] ** 2
 
     def residual(self, fields: Fields) -> Tensor:
         return self.gap(*self.sides(fields)).flatten(-3)

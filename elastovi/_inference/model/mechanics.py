@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from elastovi._arrays import Floats, Indices
+from elastovi._inference.model.balance import Balance
 from elastovi._mechanics.operators import Operators
 from elastovi.guides._least_squares.equation import Equation, Fields, gathered, summed
 from elastovi.guides._least_squares.latents import Latents
@@ -16,8 +17,7 @@ class Equilibrium(Equation):
     """`G stress - inertia M u - force` with `G = B^T volume`, where the force is known. In stresses.
 
     Args:
-        rows: (loads, nodes, components) the equation of each nodal force, or -1.
-        forces: (equations,).
+        strain: B, (elements, components of the stress, dofs).
         inertia: (loads,) `density ω²`, under vibration.
     """
 
@@ -27,17 +27,16 @@ class Equilibrium(Equation):
         self,
         latents: Latents,
         operators: Operators,
-        finite: bool,
-        rows: Indices,
-        forces: Floats,
+        strain: Floats,
+        balance: Balance,
         inertia: Floats | None = None,
     ) -> None:
         self.facet, self.inertia, self._dofs = operators.size ** (operators.dim - 1), inertia, operators.dofs
-        self.rows, self.forces, self.size = rows, forces / self.facet, len(forces)
-        strain, volumes = operators.slope if finite else operators.strain, operators.volumes / self.facet
+        self.rows, self.forces, self.size = balance.rows, balance.forces / self.facet, len(balance.forces)
+        volumes = operators.volumes / self.facet
         self.divergence = strain.transpose(0, 2, 1) * volumes[:, None, None]
         self.columns = latents.index["stress"].reshape(-1, self.divergence.shape[2])
-        self.targets = self._of_elements(rows)
+        self.targets = self._of_elements(self.rows)
         if inertia is not None:
             self._mass, self._loading = operators.mass, -np.outer(inertia, volumes)[..., None]
             self.columns = np.hstack([self.columns, self._of_elements(latents.index["displacement"])])

@@ -1,143 +1,141 @@
-"""The correlated part of the measurement error: how large and how far-reaching it is."""
+"""The part of the measurement's error that is correlated between points."""
 
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
+import torch
+from torch import Tensor
 
 from elastovi._arrays import Floats, Indices
-from elastovi._inference.fit import Fit, LaplaceFit
-from elastovi._inference.hyperparameters.acceleration import Stride
-from elastovi._inference.hyperparameters.discrepancy import LawPrecision
-from elastovi._inference.hyperparameters.hyperparameter import Learned, Progress
+from elastovi._diagnosis.measurement import GROSS_CORRELATED
+from elastovi._inference.hyperparameters.acceleration import Acceleration
+from elastovi._inference.hyperparameters.hyperparameter import Hyperparameter, Progress
 from elastovi._inference.hyperparameters.noise import Noise
-from elastovi._inference.model.data import Drift
-from elastovi._inference.model.problem import Problem, Scope
-from elastovi._inference.model.readings import Readings
-from elastovi._inference.selection.correlated_noise import correlated_channels
+from elastovi._inference.model.data import Term
+from elastovi._inference.model.hypothesis import Hypothesis
+from elastovi._inference.model.problem import Problem
+from elastovi._inference.observations.observation import Observation
+from elastovi._mechanics.operators import Operators
+from elastovi._preprocessing.readings import Readings
 from elastovi._sparse import Pattern
-from elastovi.guides._least_squares.equation import Weights
+from elastovi.guides._least_squares.equation import Equation, Fields, Weights, gathered
+from elastovi.guides._least_squares.latents import Latents
 
-TESTED_AFTER, TESTED_BY = 3, 10  # steps
-SETTLED = 0.2  # the last step of the constants, in prior spreads
 LARGEST = 30.0  # times the white noise
-NOTABLE = 0.05  # of the deformation
-FIRST = 3.0  # times the white noise: every drift starts large, so that no component is trusted by default
-NUGGET = 0.3  # of the white noise: a very smooth error must not pass for a very precise measurement
-SHORT_RANGE = 0.04  # of the specimen's size
+FIRST = 3.0  # times the white noise: every field starts large, so that no component is trusted by default
 NEGLIGIBLE = 0.01  # of the white noise
+SHORT_RANGE = 0.04  # of the specimen's size
+_PRIOR = "data_correlated_noise"
 
 
-class Drifts(Learned):
-    """Gives the channels whose misfit is correlated a latent drift, and learns its prior.
+class CorrelatedNoise(Observation):
+    """A Gauss-Markov field on the nodes, for each channel that the hypothesis names."""
 
-    Attributes:
-        waiting: the test is put off.
-    """
+    latent, nodal = "correlated_noise", True
 
-    def __init__(self, readings: Readings, noise: Noise, law: LawPrecision, sought: bool) -> None:
-        self._readings, self._noise, self._law = readings, noise, law
-        self._prior: DriftPrior | None = None
-        self._tested, self.waiting = not sought, False
+    def shape(self, hypothesis: Hypothesis) -> tuple[int, ...]:
+        return len(hypothesis.correlated), len(self.operators.nodes)
 
-    def weights(self) -> Weights:
-        return {} if self._prior is None else {"data_drift": self._prior.weights}
+    def term(self, latents: Latents, readings: Readings, hypothesis: Hypothesis) -> Term:
+        row = np.full(readings.channel_count, -1)
+        row[list(hypothesis.correlated)] = np.arange(len(hypothesis.correlated))
+        own, nodes = row[readings.channels][:, None], self.operators.cells[readings.cells]
+        return Term(
+            latents, self.latent, latents.index[self.latent][own, nodes], readings.shares * (own >= 0)
+        )
 
-    def update(self, progress: Progress) -> None:
-        if self._prior is not None:
-            self._prior.update(progress.q, self._noise.level)
-            self._noise.least = self._prior.nugget
+    def groups(self, owners: Indices, hypothesis: Hypothesis) -> Indices:
+        return owners.size + owners[np.array(hypothesis.correlated) // self.operators.components]
 
-    def widen(self, progress: Progress) -> Scope | None:
-        probe, problem = progress.q, progress.q.problem
-        if progress.steps < TESTED_AFTER or self._tested or self.waiting or not isinstance(probe, LaplaceFit):
-            return None
-        moving = np.abs(probe.direction[problem.latents.slices["constants"]]).max(initial=0) > SETTLED
-        if (
-            moving and progress.steps < TESTED_BY
-        ):  # a drift would take what is left for the constants to explain
-            return None
-        self._tested = True
-        if self._law.loose:  # it would hide correlated noise
-            probe = LaplaceFit(problem, probe.mean, probe.structure)
-            probe.advance({**progress.weights, **self._law.firm_weights})
-        channels = correlated_channels(probe, self._readings, problem.law.operators)
-        return replace(problem.scope, drifting=tuple(channels.tolist())) if len(channels) else None
+    def prior(self, latents: Latents) -> tuple[Equation, None]:
+        return Roughness(latents, self.latent, self.operators), None
 
-    def inherit(self, earlier: "Drifts", parents: Indices) -> None:
-        self._tested, self.waiting = earlier._tested, earlier.waiting
-        if self._prior is not None and earlier._prior is not None:
-            self._prior.inherit(earlier._prior)
-            self._noise.least = self._prior.nugget
-
-    def adopt(self, problem: Problem) -> None:
-        if self._prior is None and problem.scope.drifting:
-            channels = np.array(problem.scope.drifting)
-            self._prior = DriftPrior(problem, channels, self._readings, self._noise.level)
-            self._noise.least = self._prior.nugget
+    def hyperparameter(self, problem: Problem, readings: Readings, noise: Noise) -> Hyperparameter:
+        return _Spectrum(problem, readings, noise)
 
 
-class DriftPrior:
-    """A Gauss-Markov field for each drifting channel, with the spectrum `1 / (a + b k^2 + c k^4)`.
-
-    A large or far-reaching error in every component cannot be told from a law that fails everywhere. So
-    a drift is held to a short range if it outgrows both `LARGEST` and `NOTABLE`, or if it is the best of
-    a load's components and they all drift. The rest is the law's.
+class Roughness(Equation):
+    """The value, slope and bend of nodal fields at each inner facet: a Gauss-Markov field, once weighted.
 
     Attributes:
-        precisions: (drifts, 3) a, b and c.
-        nugget: (channels,) the least white noise to weigh readings by.
+        nodes: (facets, 2 dim + 2) of the two elements.
+        pieces: (facets, 1 + 2 dim, 2 dim + 2).
+        orders: (1 + 2 dim,) the derivative that each row takes: 0, 1 or 2.
     """
 
-    def __init__(self, problem: Problem, channels: Indices, readings: Readings, level: Floats) -> None:
-        equation = problem.equations["data_drift"]
-        assert isinstance(equation, Drift)
+    def __init__(self, latents: Latents, name: str, operators: Operators) -> None:
+        self.name, dim, (one, other) = name, operators.dim, operators.neighbours.T
+        self.nodes = np.hstack([operators.cells[one], operators.cells[other]])
+        near, far = (operators.gradients[side].transpose(0, 2, 1) for side in (one, other))
+        distance = np.linalg.norm(operators.centroids[one] - operators.centroids[other], axis=1)
+        value = np.full((len(one), 1, 2 * dim + 2), 1 / (2 * dim + 2))
+        slope = np.concatenate([near, far], axis=2) / 2
+        bend = np.concatenate([near, -far], axis=2) / distance[:, None, None]
+        volumes = (operators.volumes[one] + operators.volumes[other]) / (dim + 1)
+        self.pieces = np.concatenate([value, slope, bend], axis=1) * np.sqrt(volumes)[:, None, None]
+        self.orders = np.repeat([0, 1, 2], [1, dim, dim])
+        self.columns = latents.index[name][:, self.nodes].reshape(-1, 2 * dim + 2)
+        self.size = len(self.columns) * len(self.orders)
+
+    def residual(self, fields: Fields) -> Tensor:
+        nodal = gathered(fields[self.name], self.nodes)
+        return torch.einsum("frn,...fn->...fr", torch.from_numpy(self.pieces), nodal).flatten(-3)
+
+    def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
+        return np.tile(self.pieces, (len(fields[self.name]), 1, 1))
+
+
+class _Spectrum(Hyperparameter):
+    """Each field's spectrum `1 / (a + b k^2 + c k^4)`, by MacKay's update.
+
+    A large or far-reaching error in every component cannot be told from a law that fails everywhere. So a
+    field is held to a short range if it outgrows both `LARGEST` and `GROSS_CORRELATED`, or if it is the best
+    of a load's components and they all have one. What is left is the law's.
+
+    Attributes:
+        precisions: (fields, 3) a, b and c.
+    """
+
+    def __init__(self, problem: Problem, readings: Readings, noise: Noise) -> None:
+        equation = problem.equations[_PRIOR]
+        assert isinstance(equation, Roughness)
         (_, nodes, self._components), dim = problem.latents.shapes["displacement"], problem.law.operators.dim
-        self.channels, self._equation = channels, equation
-        self._spacing, self._stride = nodes ** (-1 / dim), Stride()
+        self.channels, self._equation, self._noise = np.array(problem.hypothesis.correlated), equation, noise
+        self._spacing, self._accelerated = nodes ** (-1 / dim), Acceleration()
         self._pattern = Pattern(nodes, [equation.nodes], np.arange(nodes))
-        self._short = np.maximum(SHORT_RANGE, 2 * readings.counts[channels] ** (-1 / dim))
+        self._short = np.maximum(SHORT_RANGE, 2 * readings.counts[self.channels] ** (-1 / dim))
         self._measured = (readings.counts > 0).reshape(-1, self._components).sum(axis=1)
-        self._signals = (
-            readings.total(~readings.wild * readings.values**2) / np.maximum(readings.counts, 1)
-        )[channels]
-        self._held, self._first = np.zeros(len(channels), dtype=bool), True
-        self.nugget = np.zeros(readings.channel_count)
-        white = self._white(level)
-        self.nugget[channels] = NUGGET * white
-        reach = 2 * self._short
+        self._signals = readings.signals[self.channels]
+        self._held, self._first = np.zeros(len(self.channels), dtype=bool), True
+        reach, white = 2 * self._short, noise.largest[self.channels]
         self.precisions = reach[:, None] ** [0, 2, 4] / (8 * (FIRST * white) ** 2 * reach**dim)[:, None]
 
-    def inherit(self, earlier: "DriftPrior") -> None:
-        self.precisions, self.nugget = earlier.precisions.copy(), earlier.nugget.copy()
-        self._held, self._first = earlier._held.copy(), False
+    def inherit(self, earlier: "_Spectrum", parents: Indices) -> None:
+        self.precisions, self._held, self._first = (
+            earlier.precisions.copy(),
+            earlier._held.copy(),
+            earlier._first,
+        )
 
-    def _white(self, level: Floats) -> Floats:
-        """(drifts,) the white noise of the noisiest component of each drift's load."""
-        return np.fmax.reduce(level.reshape(-1, self._components), axis=1)[self.channels // self._components]
-
-    @property
-    def weights(self) -> Floats:
+    def weights(self) -> Weights:
         rows = self.precisions[:, None, self._equation.orders]
-        return np.repeat(rows, len(self._equation.pieces), axis=1).ravel()
+        return {_PRIOR: np.repeat(rows, len(self._equation.pieces), axis=1).ravel()}
 
-    def update(self, q: Fit, level: Floats) -> None:
-        """MacKay's update of a, b and c, given each channel's white noise."""
+    def update(self, progress: Progress) -> None:
+        q, level = progress.q, self._noise.level[self.channels]
         shape = (len(self.channels), *self._equation.pieces.shape[:2])
         by_order = np.eye(3)[self._equation.orders]
-        misfit = (self.weights * q.residual("data_drift") ** 2).reshape(shape).sum(axis=1) @ by_order
-        left = (1 - q.slack("data_drift")).reshape(shape).sum(axis=1) @ by_order
+        misfit = (progress.weights[_PRIOR] * q.residual(_PRIOR) ** 2).reshape(shape).sum(axis=1) @ by_order
+        left = (1 - q.slack(_PRIOR)).reshape(shape).sum(axis=1) @ by_order
         before = np.stack([self._prior_leverage(precisions) for precisions in self.precisions]) @ by_order
-        roughness = level[self.channels] ** 2 + (2 * self._short) ** 2 * misfit[:, 1] / self.precisions[:, 1]
+        roughness = level**2 + (2 * self._short) ** 2 * misfit[:, 1] / self.precisions[:, 1]
         spread = np.sqrt(before[:, 0] / self.precisions[:, 0])
-        self.precisions *= self._stride((np.maximum(before - left, 0) + 0.1) / (misfit + 0.1))
+        self.precisions *= self._accelerated((np.maximum(before - left, 0) + 0.1) / (misfit + 0.1))
 
-        largest = LARGEST * self._white(level)
-        self.nugget[self.channels] = NUGGET * self._white(level)
-        size = np.sqrt((q.problem.latents.split(q.mean)["drift"] ** 2).mean(axis=1))
-        self._held |= size > np.maximum(largest, NOTABLE * np.sqrt(self._signals.mean()))
-        self.precisions *= (spread / np.clip(spread, NEGLIGIBLE * level[self.channels], largest))[
-            :, None
-        ] ** 2
+        largest = LARGEST * self._noise.largest[self.channels]
+        size = np.sqrt((q.problem.latents.split(q.mean)[self._equation.name] ** 2).mean(axis=1))
+        self._held |= size > np.maximum(largest, GROSS_CORRELATED * np.sqrt(self._signals.mean()))
+        self.precisions *= (spread / np.clip(spread, NEGLIGIBLE * level, largest))[:, None] ** 2
         if self._first:
             self._hold_the_best(roughness)
         self._first = False
@@ -151,7 +149,7 @@ class DriftPrior:
         return np.einsum("frw,frw->r", weighted @ covariance, pieces)
 
     def _hold_the_best(self, roughness: Floats) -> None:
-        """The best has the largest signal against its error over a few points, `roughness` (drifts,)."""
+        """The best has the largest signal against its error over a few points, `roughness` (fields,)."""
         for load, measured in enumerate(self._measured):
             own = np.flatnonzero(self.channels // self._components == load)
             if len(own) == measured:

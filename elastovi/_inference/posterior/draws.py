@@ -11,9 +11,9 @@ from elastovi._diagnosis.record import LawError
 from elastovi._inference.fit import Fit
 from elastovi._inference.model.scales import Scales
 
-_BATCH, _BATCH_ENTRIES = 64, 3e7  # draws at a time, and their numbers
+FEW_DRAWS = 64  # the most that are held whole at once, which may have so many numbers:
+_BATCH_ENTRIES = 3e7
 _DRAWS = 100, 256
-_LARGEST_LOG = 200.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ def posterior(
     scales: Scales,
     variance: Floats,
     rng: np.random.Generator,
-    doubt: Floats | None = None,
+    added: Floats | None = None,
     judged: Judged | None = None,
     count: int | None = None,
 ) -> Posterior:
@@ -65,19 +65,19 @@ def posterior(
 
     Args:
         variance: (loads, elements) `1 / lambda`.
-        doubt: (latents, n) a root of the covariance to add to q's.
+        added: (latents, n) a root of the covariance to add to q's.
         judged: by default the law's error.
         count: of the draws; by default the fewer, the more elements and loads.
     """
     latents, law = q.problem.latents, q.problem.law
-    doubt = np.zeros((latents.size, 0)) if doubt is None else doubt
+    added = np.zeros((latents.size, 0)) if added is None else added
     mean = latents.split(q.mean)
-    spread = latents.split(np.sqrt(np.maximum(q.variances(), 0) + (doubt**2).sum(axis=1)))
+    spread = latents.split(np.sqrt(np.maximum(q.variances(), 0) + (added**2).sum(axis=1)))
     error = _Error(q)
     judged, count = judged or error, count or int(np.clip(1e6 / variance.size, *_DRAWS))
     reporting = law.reporting(latents.split(torch.from_numpy(q.mean)))
     moduli, constants, shapes, norms, products, scatter, maps = _draws(
-        q, error, judged, doubt, reporting, count, rng
+        q, error, judged, added, reporting, count, rng
     )
 
     sizes = np.quantile(norms, [0.025, 0.5, 0.975], axis=0).astype(float)
@@ -112,12 +112,16 @@ def posterior(
     )
 
 
-def modulus_fields(logs: Floats, spread: Floats | float) -> dict[str, Floats]:
-    """The median and the interval of a log-normal modulus."""
+def with_interval(name: str, mean: Floats, spread: Floats | float) -> dict[str, Floats]:
+    """A normal field's median and the ends of its interval, by their names in a result."""
     return {
-        name: np.exp(np.clip(logs + side * NORMAL_95 * spread, -_LARGEST_LOG, _LARGEST_LOG))
-        for name, side in (("modulus_low", -1), ("modulus", 0), ("modulus_high", 1))
+        name + end: mean + side * NORMAL_95 * spread for end, side in (("_low", -1), ("", 0), ("_high", 1))
     }
+
+
+def modulus_fields(logs: Floats, spread: Floats | float) -> dict[str, Floats]:
+    """The same for a log-normal modulus. Its ends stay finite."""
+    return {name: np.exp(one.clip(-200, 200)) for name, one in with_interval("modulus", logs, spread).items()}
 
 
 class _Error:
@@ -136,7 +140,7 @@ class _Error:
         self._kept = latents.join(dict.fromkeys(latents.shapes, 1.0) | shared)
         at = self._kept * q.mean
         tensors, shape = latents.split(torch.from_numpy(at)), latents.shapes["stress"]
-        self.departing = list(q.problem.scope.departing)
+        self.departing = list(q.problem.hypothesis.mapped_loads)
         self.mean = q.residual("constitutive").reshape(shape).copy()
         self.mean[self.departing] = law.residual(tensors).numpy().reshape(shape)[self.departing]
         self.unit = law.sides(tensors)[2].numpy() ** law.relative
@@ -155,7 +159,7 @@ def _draws(
     q: Fit,
     error: _Error,
     judged: Judged,
-    doubt: Floats,
+    added: Floats,
     reporting: Floats | None,
     total: int,
     rng: np.random.Generator,
@@ -167,7 +171,7 @@ def _draws(
     """
     latents, elements = q.problem.latents, error.mean.shape[1]
     entries = latents.size + sum(equation.size for equation in q.problem.equations.values())
-    batch = int(np.clip(_BATCH_ENTRIES / entries, 1, _BATCH))
+    batch = int(np.clip(_BATCH_ENTRIES / entries, 1, FEW_DRAWS))
     moduli, norms, products = (np.zeros((total, elements), dtype=np.float32) for _ in range(3))
     constants, scatter = (
         np.tile(q.mean[latents.slices["constants"]], (total, 1)),
@@ -181,21 +185,23 @@ def _draws(
     for first in range(0, total, batch):
         rows = slice(first, min(first + batch, total))
         offsets = q.draw(rows.stop - first, rng).T
-        errors = judged.change(offsets)  # without the doubt, along which the linearised law does not hold
+        errors = judged.change(
+            offsets
+        )  # without the added covariance, along which the linearised law does not hold
         if reporting is not None or error.departing:
             both = np.stack([offsets[latents.slices["stress"]].reshape(errors.shape), errors])
             scatter += ((both if reporting is None else reporting @ both) ** 2).sum(axis=4) / total
         errors += judged.mean[..., None]
         norms[rows] = np.sqrt(np.einsum("lekn,lekn->en", errors, errors)).T
         products[rows] = np.einsum("lekn,lek->en", errors, judged.mean).T
-        more = rng.standard_normal((doubt.shape[1], offsets.shape[1]))
+        more = rng.standard_normal((added.shape[1], offsets.shape[1]))
 
-        def doubted(index: Indices, offsets: Floats = offsets, more: Floats = more) -> Floats:
-            return offsets[index] + doubt[index] @ more
+        def widened(index: Indices, offsets: Floats = offsets, more: Floats = more) -> Floats:
+            return offsets[index] + added[index] @ more
 
-        constants[rows] += doubted(latents.index["constants"]).T
-        shapes[rows] = doubted(latents.index["shapes"]).T
-        maps[rows] = np.moveaxis(doubted(latents.index["maps"]) + doubted(mapped), 2, 0)
+        constants[rows] += widened(latents.index["constants"]).T
+        shapes[rows] = widened(latents.index["shapes"]).T
+        maps[rows] = np.moveaxis(widened(latents.index["maps"]) + widened(mapped), 2, 0)
         if "log_modulus" in latents.shapes:
-            moduli[rows] = doubted(latents.index["log_modulus"]).T
+            moduli[rows] = widened(latents.index["log_modulus"]).T
     return moduli, constants, shapes, norms, products, np.sqrt(scatter), maps

@@ -8,9 +8,9 @@ from torch import Tensor
 
 from elastovi._arrays import NORMAL_95, Floats, Mask
 from elastovi._diagnosis.record import Known
-from elastovi._inference.fit import Fit, LaplaceFit
-from elastovi._inference.likelihood import Likelihood
-from elastovi._inference.model.constants import Constants
+from elastovi._inference.fit import LaplaceFit
+from elastovi._inference.hyperparameters.constants import ConstantsPrior
+from elastovi._inference.likelihood import MESH_BIAS
 from elastovi._inference.model.problem import Problem
 from elastovi._inference.model.stiffness import Stiffness, pointwise_jacobian
 from elastovi._inference.posterior.draws import Posterior
@@ -18,17 +18,16 @@ from elastovi._laws import law_named
 from elastovi._laws.axes import orthotropic_constants
 from elastovi._laws.law import Constant
 
-MESH_BIAS = 0.01  # in prior spreads: a floor under each constant's interval
 NOTABLE_CHANGE = 0.05
 UNDETERMINED = 1 / 3  # the share of its prior spread that a constant keeps
 
 
 @dataclass(frozen=True, eq=False)
-class Doubts:
-    """What the curvature leaves out.
+class Inflation:
+    """What the curvature leaves out of the constants' uncertainty.
 
     Attributes:
-        root: (latents, n) of the covariance that the false pull adds to q's; see `Likelihood`.
+        root: (latents, n) of the covariance that the bias of the mode adds to q's; see `Likelihood`.
         leaning: if the loads cannot check a given Poisson ratio, the slope of the mean log-modulus with it.
     """
 
@@ -36,11 +35,11 @@ class Doubts:
     leaning: float = 0.0
 
     @classmethod
-    def of(cls, q: Fit, free: Mask, rough: Likelihood | None) -> "Doubts":
-        """A fit with shapes knows the constants no better than the `rough` one before it."""
-        if not isinstance(q, LaplaceFit) or not len(free):
+    def of(cls, q: LaplaceFit, prior: ConstantsPrior) -> "Inflation":
+        """A fit with shapes knows the constants no better than the one before it."""
+        if not len(free := q.problem.free):
             return cls()
-        likelihood = rough if rough and q.problem.shapes else Likelihood.of(q)
+        likelihood = (q.problem.shapes and prior.before_shapes) or prior.likelihood(q)
         curvature, unit = q.curvature, np.eye(len(free))
         extra = likelihood.among(free).blurred(0).covariance()
         values, vectors = np.linalg.eigh(
@@ -56,9 +55,9 @@ class Doubts:
         return cls(root, float(slope) / constants.priors["poisson"].spread)
 
 
-def own_constants(constants: Constants, free: Mask, found: Posterior) -> dict[str, Known]:
+def own_constants(problem: Problem, found: Posterior) -> dict[str, Known]:
     """Those of the law that were learned or overruled."""
-    known = {}
+    constants, free, known = problem.law.constants, problem.free, {}
     for index, name in enumerate(constants.free):
         if free[index]:
             prior, spread = (
@@ -121,8 +120,8 @@ def load_changes(problem: Problem, found: Posterior) -> tuple[dict[int, Known], 
         (mean,), (slopes,) = pointwise_jacobian(stiffness, torch.from_numpy(at))
         spread = float((found.constants @ slopes[0]).std())
         factors[slot.load] = Known(*np.exp(mean + NORMAL_95 * spread * np.array([0, -1, 1])))
-        doubt = NORMAL_95 * np.hypot(spread, slot.scale * found.spread["maps"][row])
-        changed |= np.abs(mean + slot.scale * found.mean["maps"][row]) - doubt > NOTABLE_CHANGE
+        margin = NORMAL_95 * np.hypot(spread, slot.scale * found.spread["maps"][row])
+        changed |= np.abs(mean + slot.scale * found.mean["maps"][row]) - margin > NOTABLE_CHANGE
     return factors, changed
 
 

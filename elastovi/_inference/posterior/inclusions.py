@@ -10,8 +10,7 @@ from elastovi._inference.inversion import Inversion
 from elastovi._inference.posterior.draws import Posterior
 from elastovi._shapes.bias import mesh_bias
 from elastovi._shapes.candidates import surroundings
-
-NEGLIGIBLE, CUT = 1e-3, 0.01  # shares of an element
+from elastovi._shapes.field import CUT_SHARE, NEGLIGIBLE_SHARE
 
 
 class ShapeDraws:
@@ -35,7 +34,7 @@ class ShapeDraws:
         self.contrasts = [slots.contrast for slots in self.field.shapes.slots]
         self.level = self.mean["log_modulus"] + np.log(fit.scales.modulus) - at[self.contrasts] @ self.shares
         self.background = np.vstack([0 * self.level, found.fields["_draws"] - found.shapes @ self.slopes.T])
-        self.covered: Mask = self.shares.max(axis=0, initial=0) > NEGLIGIBLE
+        self.covered: Mask = self.shares.max(axis=0, initial=0) > NEGLIGIBLE_SHARE
 
     def mean_background(self, weights: Floats) -> Floats:
         """(1 + draws,) under weights (elements,)."""
@@ -83,7 +82,7 @@ class Region:
             shapes.slots[number],
             draws.shares[number],
         )
-        inside = self.share > max(NEGLIGIBLE, self.share.min())
+        inside = self.share > max(NEGLIGIBLE_SHARE, self.share.min())
         self._around = fit.operators.volumes * surroundings(fit.operators, inside, draws.covered)
         stress = (self._around @ draws.mean["stress"])[:, None]
         usual, spreads = mesh_bias(
@@ -95,7 +94,7 @@ class Region:
         biases = usual + spreads * np.vstack([np.zeros(2), rng.standard_normal((len(draws.latents) - 1, 2))])
         self.jump, self.growth = draws.latents[:, self.slots.contrast] - biases[:, 0], -biases[:, 1]
         self.core: Mask = self.share >= min(
-            1 - CUT, np.quantile(self.share[self.share >= self.share.max() / 2], 0.7)
+            1 - CUT_SHARE, np.quantile(self.share[self.share >= self.share.max() / 2], 0.7)
         )
 
     def depth(self, points: Floats) -> tuple[Floats, Floats]:
@@ -111,7 +110,9 @@ class Region:
         volumes, shares = operators.volumes * self.share, draws.shares
         rise = draws.slopes[:, moves].T @ operators.volumes / draws.at[self.slots.contrast] / volumes.sum()
         size = (draws.latents - draws.at)[:, moves] @ rise + operators.dim * self.growth
-        own = self.core & ~(shares[shares @ operators.volumes < volumes.sum() - 1e-12] > CUT).any(axis=0)
+        own = self.core & ~(shares[shares @ operators.volumes < volumes.sum() - 1e-12] > CUT_SHARE).any(
+            axis=0
+        )
         weights = volumes * (own if own.any() else self.core)
         beneath = np.where(np.arange(len(shares)) == self._number, 0, shares @ weights / weights.sum())
         modulus = draws.mean_background(weights) + draws.latents[:, draws.contrasts] @ beneath + self.jump

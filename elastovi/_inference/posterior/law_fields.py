@@ -4,47 +4,28 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from elastovi._arrays import NORMAL_95, Floats
+from elastovi._arrays import Floats
 from elastovi._inference.inversion import Inversion
-from elastovi._inference.physics.finite.equations import FiniteConstitutive
-from elastovi._inference.posterior.draws import Posterior
+from elastovi._inference.posterior.draws import Posterior, with_interval
 from elastovi._laws.deformation import Deformation
 from elastovi._laws.law import Law, Values
 from elastovi._laws.response import nominal_stress, relaxed
 
-_ENDS = (("", 0), ("_low", -1), ("_high", 1))
-_OUTPUT_DRAWS, _CURVE_DRAWS, _CURVE_POINTS = 32, 100, 41
+_CURVE_POINTS = 41
 
 
-def constant_maps(run: Inversion, found: Posterior) -> dict[str, Floats]:
+def constant_maps(fit: Inversion, found: Posterior) -> dict[str, Floats]:
     """The mapped constants (elements,), each with the ends of its interval."""
-    constants, maps = run.problem.law.constants, {}
-    for row, name in enumerate(run.specimen.material.maps):
+    constants, maps = fit.problem.law.constants, {}
+    for row, name in enumerate(fit.specimen.material.maps):
         slot, prior = constants.mapped[row], constants.priors[name]
         mean = found.mean["constants"][slot] + found.mean["maps"][row]
-        for end, side in _ENDS:
-            values = prior.at(torch.from_numpy(mean + side * NORMAL_95 * found.maps[:, row].std(axis=0)))
-            maps[name + end] = values.clamp(prior.least, prior.most).numpy()
+        for key, end in with_interval(name, mean, found.maps[:, row].std(axis=0)).items():
+            maps[key] = prior.at(torch.from_numpy(end)).clamp(prior.least, prior.most).numpy()
     return maps
 
 
-def output_maps(run: Inversion, rng: np.random.Generator) -> dict[str, Floats]:
-    """The law's further maps (elements,) under the heaviest load, each with the ends of its interval."""
-    law = run.problem.law
-    maps: dict[str, Floats] = {}
-    if not (run.law.outputs and isinstance(law, FiniteConstitutive)):
-        return {}
-    latents = run.q.mean + np.vstack([0 * run.q.mean, run.q.draw(_OUTPUT_DRAWS, rng)])
-    states = [law.deformation(run.problem.latents.split(torch.from_numpy(one))) for one in latents]
-    for name, output in run.law.outputs.items():
-        value, *draws = (output(*state)[run.scales.strain.argmax()].numpy() for state in states)
-        maps |= {
-            name + end: (value + side * NORMAL_95 * np.std(draws, axis=0)).clip(0) for end, side in _ENDS
-        }
-    return maps
-
-
-def stress_strain(run: Inversion, found: Posterior, strain: Floats) -> dict[str, Floats]:
+def stress_strain(fit: Inversion, found: Posterior, strain: Floats) -> dict[str, Floats]:
     """Uniaxial nominal stress at the median modulus, over the strains (loads, elements, dim, dim) seen.
 
     A law with an axis has two curves: along it, or between its two families, and across.
@@ -53,17 +34,17 @@ def stress_strain(run: Inversion, found: Posterior, strain: Floats) -> dict[str,
     largest = np.take_along_axis(principal, np.abs(principal).argmax(axis=2)[..., None], axis=2)
     least, most = np.quantile(largest, [0.02, 0.98])
     ticks = np.linspace(np.clip(least, -0.9, 0), max(most, 0), _CURVE_POINTS)
-    constants, log_modulus = run.problem.law.constants, found.mean["log_modulus"]
-    moduli = np.exp(np.median(log_modulus) + np.r_[0, found.fields["_draws"][:_CURVE_DRAWS].mean(axis=1)])
-    moduli = torch.from_numpy(run.scales.modulus * moduli)[:, None]
-    shared = np.vstack([found.mean.get("constants", np.zeros(0)), found.constants[:_CURVE_DRAWS]])
-    local = np.clip(shared @ constants.spread[run.modulus_load].T, *constants.ends)
+    constants, log_modulus = fit.problem.law.constants, found.mean["log_modulus"]
+    moduli = np.exp(np.median(log_modulus) + np.r_[0, found.fields["_draws"].mean(axis=1)])
+    moduli = torch.from_numpy(fit.scales.modulus * moduli)[:, None]
+    shared = np.vstack([found.mean.get("constants", np.zeros(0)), found.constants])
+    local = np.clip(shared @ constants.spread[fit.setup.modulus_load].T, *constants.ends)
     values = constants.values(torch.from_numpy(local)[:, None])
     values |= {name: values[name] / moduli for name, one in constants.priors.items() if one.stress}
     curves = []
-    for turn in (0.0,) if run.law.isotropic else (0.0, 90.0):
+    for turn in (0.0,) if fit.setup.law.isotropic else (0.0, 90.0):
         stress = (
-            moduli * _uniaxial(run.law, _turned(values, turn), torch.from_numpy(ticks), len(moduli))
+            moduli * _uniaxial(fit.setup.law, _turned(values, turn), torch.from_numpy(ticks), len(moduli))
         ).numpy()
         curves.append([stress[0], *np.quantile(stress[1:], [0.025, 0.975], axis=0)])
     return {"strain": ticks} | dict(zip(("stress", "low", "high"), np.swapaxes(curves, 0, 1), strict=True))

@@ -1,4 +1,4 @@
-"""The result's modulus: that of the fit with shapes, with the doubts of its outlines and of its scale."""
+"""The result's modulus: that of the fit with shapes, with the uncertainty of its outlines and its scale."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,8 +7,9 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._inference.inversion import Inversion
+from elastovi._inference.likelihood import MESH_BIAS
 from elastovi._inference.posterior.draws import Judged, Posterior, modulus_fields, posterior
-from elastovi._inference.posterior.estimates import MESH_BIAS, Doubts
+from elastovi._inference.posterior.estimates import Inflation
 from elastovi._inference.posterior.shaped_map import Outlined, shaped_map
 from elastovi._result.regions import either_side
 
@@ -18,31 +19,31 @@ class Drawn:
     """The posteriors of the fit on the case's mesh and of the finest one, which may be the same."""
 
     found: Posterior
-    doubts: Doubts
+    inflation: Inflation
     finest: Posterior
     outlined: Outlined
 
     @classmethod
     def of(
-        cls, run: Inversion, shaped: Inversion | None, rng: np.random.Generator, judged: Judged | None = None
+        cls, fit: Inversion, shaped: Inversion, rng: np.random.Generator, judged: Judged | None = None
     ) -> "Drawn":
-        found, doubts = _posterior(run, rng, judged)
-        if shaped is None:
-            fields, hosts = found.fields, np.arange(len(run.operators.cells))
+        found, inflation = _posterior(fit, rng, judged)
+        if shaped.problem.shapes is None:
+            fields, hosts = found.fields, np.arange(len(fit.operators.cells))
             plain = Outlined(
                 np.log(fields["modulus"]), found.spread["log_modulus"], fields["_draws"], hosts, [], {}
             )
-            return cls(found, doubts, found, plain)
-        finest = found if shaped is run else _posterior(shaped, rng, None, len(found.constants))[0]
-        return cls(found, doubts, finest, shaped_map(shaped, run, finest, rng))
+            return cls(found, inflation, found, plain)
+        finest = found if shaped is fit else _posterior(shaped, rng, None, len(found.constants))[0]
+        return cls(found, inflation, finest, shaped_map(shaped, fit, finest, rng))
 
     def modulus(
-        self, doubt: float, rng: np.random.Generator, factor: Floats | None = None
+        self, scale_std: float, rng: np.random.Generator, factor: Floats | None = None
     ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         """The result's arrays of the modulus, and the summary's inclusions.
 
         Args:
-            doubt: the standard deviation of the log of the scale.
+            scale_std: the standard deviation of the log of the scale.
             factor: (draws,) the log of a factor on the modulus, drawn jointly with it.
         """
         outlined = self.outlined
@@ -50,10 +51,10 @@ class Drawn:
         if factor is not None:
             scale = np.median(factor) + np.r_[0, factor - factor.mean()]
             spread = (draws + factor[:, None]).std(axis=0)
-        if doubt:
+        if scale_std:
             unit = rng.standard_normal(len(draws))
-            scale[1:] += doubt * (unit - unit.mean()) / unit.std(ddof=1)
-        fields: dict[str, Any] = modulus_fields(outlined.log_modulus + scale[0], np.hypot(spread, doubt))
+            scale[1:] += scale_std * (unit - unit.mean()) / unit.std(ddof=1)
+        fields: dict[str, Any] = modulus_fields(outlined.log_modulus + scale[0], np.hypot(spread, scale_std))
         if outlined.outlines:
             least, most = either_side(outlined.outlines)
             fields |= {
@@ -68,10 +69,14 @@ class Drawn:
 
 
 def _posterior(
-    run: Inversion, rng: np.random.Generator, judged: Judged | None, count: int | None = None
-) -> tuple[Posterior, Doubts]:
-    free = run.learned.departures.free
-    doubts = Doubts.of(run.q, free, run.learned.departures.rough)
-    found = posterior(run.q, run.scales, run.learned.law.law_variance, rng, doubts.root, judged, count)
+    fit: Inversion, rng: np.random.Generator, judged: Judged | None, count: int | None = None
+) -> tuple[Posterior, Inflation]:
+    free = fit.problem.free
+    inflation = Inflation.of(fit.q.laplace, fit.hyperparameters.constants)
+    found = posterior(
+        fit.q, fit.scales, fit.hyperparameters.discrepancy.law_variance, rng, inflation.root, judged, count
+    )
     found.constants[:, free] += MESH_BIAS * rng.standard_normal((len(found.constants), free.sum()))
-    return found, doubts
+    for observation in fit.setup.observations:
+        found.fields["displacement"] += observation.removed
+    return found, inflation

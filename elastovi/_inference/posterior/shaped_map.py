@@ -10,10 +10,11 @@ from scipy.special import ndtr
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.posterior.draws import Posterior
-from elastovi._inference.posterior.inclusions import CUT, NEGLIGIBLE, Inclusion, Region, ShapeDraws
+from elastovi._inference.posterior.inclusions import Inclusion, Region, ShapeDraws
 from elastovi._mechanics.operators import Operators
 from elastovi._meshing.contour import contour
 from elastovi._preprocessing.transfer import parents_of
+from elastovi._shapes.field import CUT_SHARE, NEGLIGIBLE_SHARE
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +44,8 @@ def shaped_map(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
     logs, chance, jump = np.zeros((3, len(points)))
     offsets, inclusions, facets = np.zeros((len(found.shapes), len(points)), dtype=np.float32), [], []
     for region in (Region(draws, number, rng) for number in range(len(draws.shares))):
-        depth, doubt = region.depth(points)
-        inside, other_side = depth > 0, ndtr(-np.abs(depth) / doubt)
+        depth, std = region.depth(points)
+        inside, other_side = depth > 0, ndtr(-np.abs(depth) / std)
         jump = np.where(other_side > chance, np.where(inside, -region.jump[0], region.jump[0]), jump)
         chance, logs = np.maximum(chance, other_side), logs + region.jump[0] * inside
         offsets[:, inside] += (region.jump[1:, None] - region.jump[0]).astype(np.float32)
@@ -56,7 +57,7 @@ def shaped_map(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
         outlines = {
             "facets": np.concatenate([facets[number] for number in order]),
             "inclusion": np.repeat(np.arange(len(order)), [len(facets[number]) for number in order]),
-            "jump": np.where(chance > NEGLIGIBLE, jump, 0.0),
+            "jump": np.where(chance > NEGLIGIBLE_SHARE, jump, 0.0),
             "chance": chance,
         }
     logs, offsets = logs + draws.level[hosts], offsets + draws.background[1:, hosts].astype(np.float32)
@@ -66,7 +67,10 @@ def shaped_map(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
 
 def _rehost(hosts: Indices, region: Region, operators: Operators, points: Floats, inside: Mask) -> None:
     """The rough part of a cut element makes up for the mesh, so a point in one takes a whole neighbour's."""
-    cut, outer = np.abs(region.share[hosts] - 0.5) < 0.5 - CUT, region.share <= max(CUT, region.share.min())
+    cut, outer = (
+        np.abs(region.share[hosts] - 0.5) < 0.5 - CUT_SHARE,
+        region.share <= max(CUT_SHARE, region.share.min()),
+    )
     for whole, chosen in ((region.core, cut & inside), (outer, cut & ~inside)):
         hosts[chosen] = np.flatnonzero(whole)[KDTree(operators.centroids[whole]).query(points[chosen])[1]]
 

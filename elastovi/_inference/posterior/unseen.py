@@ -1,4 +1,4 @@
-"""Broad patterns of modulus that would have left the data as they are."""
+"""How far broad patterns of modulus would have changed the data."""
 
 from itertools import combinations_with_replacement
 
@@ -6,28 +6,25 @@ import numpy as np
 from scipy.linalg import eigh
 
 from elastovi._arrays import Floats
-from elastovi._inference.fit import Fit, LaplaceFit
-
-# The standard deviation that the data leave to a pattern's root-mean-square in log-modulus. A trace that is
-# faint beside the clearest pattern's counts as none sooner, since the mesh's errors can fake it.
-UNSEEN, FAINT, FAINTER = 0.12, 0.02, 30.0
+from elastovi._diagnosis.record import Patterns
+from elastovi._inference.fit import LaplaceFit
 
 
-def unseen_slopes(q: Fit) -> Floats:
-    """(patterns, dim, dim) the mean outer product of the gradient of each, at unit trace.
+def broad_patterns(q: LaplaceFit) -> Patterns | None:
+    """The quadratics that the likelihood keeps apart, whatever the prior says of them.
 
-    The patterns are those quadratics whose likelihood is nearly flat, whatever the prior says of them.
+    `None` if the mesh has too few elements across to tell quadratics from each other.
     """
     operators = q.problem.law.operators
-    if not isinstance(q, LaplaceFit):
-        return np.zeros((0, operators.dim, operators.dim))
     patterns, slopes = _quadratics(operators.centroids)
     patterns -= operators.volumes @ patterns
-    precisions, directions = eigh(_information(q, patterns), patterns.T * operators.volumes @ patterns)
-    least = np.clip(precisions.max() / FAINTER**2, UNSEEN**-2, FAINT**-2)
-    gradients = np.einsum("etd,tp->ped", slopes, directions[:, precisions < least])
+    try:
+        precisions, directions = eigh(_information(q, patterns), patterns.T * operators.volumes @ patterns)
+    except np.linalg.LinAlgError:
+        return None
+    gradients = np.einsum("etd,tp->ped", slopes, directions)
     moments = gradients.mT * operators.volumes @ gradients
-    return moments / np.trace(moments, axis1=1, axis2=2)[:, None, None]
+    return Patterns(precisions, moments / np.trace(moments, axis1=1, axis2=2)[:, None, None])
 
 
 def _quadratics(points: Floats) -> tuple[Floats, Floats]:
@@ -53,7 +50,7 @@ def _information(q: LaplaceFit, patterns: Floats) -> Floats:
     if volume := equations.get("compressibility"):
         # It sets a node's mean stress against its elements' moduli. That mismatch is no trace of a pattern.
         gaps = _quadratics(operators.nodes)[0][operators.cells] - _quadratics(operators.centroids)[0][:, None]
-        column = volume.columns.shape[1] - len(q.problem.law.constants.mapped) - 1
+        column = np.isin(volume.columns[0], q.problem.latents.index["log_modulus"]).argmax()
         slopes = curvature.jacobians["compressibility"][:, :, column].reshape(-1, *operators.cells.shape)
         offsets["compressibility"] = np.column_stack(
             [volume.gather(slopes * gap) for gap in np.moveaxis(gaps, 2, 0)]

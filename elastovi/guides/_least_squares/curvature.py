@@ -80,7 +80,7 @@ class Curvature:
                 columns = [equation.gather(piece) for piece in shared.transpose(2, 0, 1)]
                 cross[structure.multipliers[name], places] += np.column_stack(columns)
                 continue
-            weighted, share = self._piece_weights(name)[:, :, None] * shared, 1.0
+            weighted, share = self._piece_weights(name)[:, :, None] * shared, np.ones(1)
             if name == self._local:
                 own, share = self._response, self._prior / self._pivot
             cross[:, places] += (self._rows(name, own).T @ weighted.reshape(-1, len(places)))[:-1]

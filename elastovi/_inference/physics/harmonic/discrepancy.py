@@ -3,25 +3,24 @@
 import numpy as np
 
 from elastovi._arrays import Floats, Indices
-from elastovi._inference.hyperparameters import mesh_error
-from elastovi._inference.hyperparameters.discrepancy import LEAST, LawPrecision
+from elastovi._inference.hyperparameters.discrepancy import LEAST, Discrepancy
 from elastovi._inference.hyperparameters.hyperparameter import Progress
 from elastovi._inference.model.mechanics import Equilibrium
 from elastovi._inference.model.problem import Problem
-from elastovi._inference.selection.cracks import Cracks
-from elastovi._preprocessing.parts import paired
+from elastovi._inference.plan import Plan
+from elastovi._preprocessing.parts import paired, wavenumbers
 from elastovi.guides._least_squares.equation import Weights
 
 FAINTEST = 1e-3  # the squared amplitude that a node is given at least, over the mean
 START, PATCH, RINGS = 1e-3, 0.25, (2, 16)  # the first background; in wavelengths; to smooth the amplitude
 # A softer specimen leaves a smaller body force, so the mode reads soft. Taking that force over the modulus
-# cancels the pull, but lets a view of few wavelengths run away to stiff. It is taken over this power of it.
+# cancels the pull, but lets a view of few wavelengths fit away to stiff. It is taken over this power of it.
 PULL = 0.75
 FIRST_LAW = {2: 1e-3, 3: 1e-2}
 MESH = 0.3  # of the static mesh variance: a smooth wave's errors cancel between neighbours
 
 
-class BalancePrecision(LawPrecision):
+class BalanceDiscrepancy(Discrepancy):
     """The same background and local part, for a body force in proportion to the wave's own inertia nearby.
 
     A stress error and a body force move the specimen alike, so the law keeps only the mesh's error.
@@ -33,22 +32,22 @@ class BalancePrecision(LawPrecision):
 
     least = 1e-5
 
-    def __init__(self, problem: Problem, cracks: Cracks, model_error: bool) -> None:
-        super().__init__(problem, cracks, model_error)
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        super().__init__(problem, plan)
         balance, operators = problem.equations["equilibrium"], self._operators
         assert isinstance(balance, Equilibrium) and balance.inertia is not None
         self._balance, self._inertia, self._held = balance, balance.inertia, balance.rows >= 0
         volumes = np.bincount(operators.cells.ravel(), np.repeat(operators.volumes, operators.dim + 1))
         self._masses = volumes / ((operators.dim + 1) * balance.facet)
         self._counts = np.bincount(operators.cells.ravel())
-        wavenumbers = problem.wavenumbers[:, None]
+        spatial = wavenumbers(plan.specimen, operators.length)[:, None]
         self.amplitude, self.background = (
-            np.tile(1 / wavenumbers, len(operators.nodes)),
+            np.tile(1 / spatial, len(operators.nodes)),
             np.full_like(self.background, START),
         )
         # The variance is that of the mean force in a patch, so it does not depend on the mesh.
-        self._patch = (PATCH * 2 * np.pi / wavenumbers) ** operators.dim / (self._masses * balance.facet)
-        rings = (PATCH * 2 * np.pi / wavenumbers.max() / np.median(operators.edges)) ** 2
+        self._patch = (PATCH * 2 * np.pi / spatial) ** operators.dim / (self._masses * balance.facet)
+        rings = (PATCH * 2 * np.pi / spatial.max() / np.median(operators.edges)) ** 2
         self.rings = int(np.clip(rings, *RINGS))
         self._pull: Floats = np.zeros(len(operators.cells))
         self._law: Floats = np.full(self._shape[:2], FIRST_LAW[operators.dim])
@@ -83,9 +82,9 @@ class BalancePrecision(LawPrecision):
             "compressibility": 1 / (self._operators.to_nodes @ self._law.T).T.ravel(),
         }
 
-    def inherit(self, earlier: LawPrecision, parents: Indices) -> None:
+    def inherit(self, earlier: Discrepancy, parents: Indices) -> None:
         super().inherit(earlier, parents)
-        assert isinstance(earlier, BalancePrecision)
+        assert isinstance(earlier, BalanceDiscrepancy)
         before = earlier._operators.to_elements @ earlier.amplitude.T
         self.amplitude, self._law = (self._operators.to_nodes @ before[parents]).T, earlier._law[:, parents]
 
@@ -114,6 +113,4 @@ class BalancePrecision(LawPrecision):
         )
         energy += FAINTEST * energy.mean(axis=0)
         self.amplitude = np.asarray(np.sqrt(operators.to_nodes @ energy).T, dtype=float)
-        self._law = (
-            MESH * paired(mesh_error.law_variance(problem.law, fields)) + LEAST * (energy * self._inertia).T
-        )
+        self._law = MESH * paired(problem.law.mesh_variance(fields)) + LEAST * (energy * self._inertia).T

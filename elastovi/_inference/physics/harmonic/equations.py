@@ -20,9 +20,9 @@ class _Harmonic(OfLaw):
     Each piece reads its partner's displacement last.
     """
 
-    def __init__(self, latents: Latents, *rest: Any, frequencies: Floats) -> None:
-        """`frequencies` (loads,) over the reference."""
-        super().__init__(latents, *rest)
+    def __init__(self, latents: Latents, *others: Any) -> None:
+        super().__init__(latents, *others)
+        frequencies = np.array(self.constants.frequencies)
         loads = np.arange(len(frequencies))
         self._frequencies, self._partners = torch.from_numpy(frequencies)[:, None], loads ^ 1
         self._signs = torch.from_numpy(2.0 * (loads % 2) - 1)[:, None, None]

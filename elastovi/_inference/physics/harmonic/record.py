@@ -1,5 +1,6 @@
 """A finished inversion of waves as the arrays of a `Result`, and as the `WaveRecord` that diagnosis reads."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,15 +8,17 @@ from scipy import sparse
 
 from elastovi._arrays import Floats
 from elastovi._diagnosis.record import Channels
-from elastovi._diagnosis.waves import WaveRecord
+from elastovi._diagnosis.waves import WaveRecord, diagnose_waves
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.model.mechanics import Equilibrium
-from elastovi._inference.physics.harmonic.discrepancy import BalancePrecision
+from elastovi._inference.physics.harmonic.discrepancy import BalanceDiscrepancy
+from elastovi._inference.physics.physics import Findings
 from elastovi._inference.posterior.estimates import own_constants
 from elastovi._inference.posterior.modulus import Drawn
 from elastovi._inference.posterior.record import channels, data
+from elastovi._inference.posterior.unseen import broad_patterns
 from elastovi._mechanics.operators import DISPERSION
-from elastovi._preprocessing.parts import frequencies, paired, whole
+from elastovi._preprocessing.parts import frequencies, paired, wavenumbers, whole
 from elastovi._result.regions import either_side
 from elastovi._result.waves import inclusion_moduli, wave_maps
 
@@ -23,49 +26,46 @@ WEAK = 200.0  # the squared signal-to-noise ratio, summed over a wavelength, tha
 FITTED_NOISE = 0.5  # the share of its variance that a fit takes for a wave, near an edge
 
 
-def recorded_waves(
-    run: Inversion, shaped: Inversion | None, rng: np.random.Generator
-) -> tuple[dict[str, Any], WaveRecord]:
-    """The arrays, all but `flagged`, and the record."""
-    operators, waves, imbalance = run.operators, run.specimen.waves, _Imbalance(run)
+def wave_findings(fit: Inversion, finest: Inversion, rng: np.random.Generator) -> Findings:
+    operators, waves, imbalance = fit.operators, fit.specimen.waves, _Imbalance(fit)
     assert waves is not None
-    drawn = Drawn.of(run, shaped, rng, imbalance)
-    coarseness = run.problem.wavenumbers.max() * np.median(operators.edges)
+    drawn = Drawn.of(fit, finest, rng, imbalance)
+    coarseness = wavenumbers(fit.specimen, operators.length).max() * np.median(operators.edges)
     modulus, inclusions = drawn.modulus(DISPERSION[operators.dim] * coarseness**2, rng)
-    fields, seen = drawn.found.fields | modulus, _merged(channels(run))
+    fields, seen = drawn.found.fields | modulus, _merged(channels(fit))
     for name in ("displacement", "stress", "stress_error"):
         fields[name], fields[f"{name}_std"] = whole(fields[name]), np.abs(whole(fields[f"{name}_std"]))
-    wave = _wave(run, drawn) | {"weak": _strength(run, imbalance.rings, seen) < WEAK}
-    fields |= {"_wave": wave, "_image": run.specimen.image, "_data": _whole_data(run)}
+    wave = _wave(fit, drawn) | {"weak": _strength(fit, imbalance.rings, seen) < WEAK}
+    fields |= {"_wave": wave, "_image": fit.specimen.image, "_data": _whole_data(fit)}
     sides = either_side(fields["_outlines"]) if fields["_outlines"] else None
     fields["_maps"] = wave_maps(fields["modulus"], fields["_draws"], wave, sides)
     for one in inclusions:
         one |= inclusion_moduli(fields["modulus"], fields["_draws"], wave, operators.volumes, one["elements"])
     clear = ~wave["weak"] if not wave["weak"].all() else wave["weak"]
     record = WaveRecord(
-        specimen=run.specimen,
+        specimen=fit.specimen,
         operators=operators,
         channels=seen,
         error=drawn.found.error,
-        released=run.learned.law.released,
+        active=fit.hyperparameters.discrepancy.active,
         weak=wave["weak"],
         balance=np.median(np.sqrt(paired((imbalance.mean**2).mean(axis=2)))[::2, clear], axis=1),
-        constants=own_constants(run.problem.law.constants, run.learned.departures.free, drawn.finest),
-        inclusions=inclusions,
+        constants=own_constants(fit.problem, drawn.finest),
+        patterns=broad_patterns(fit.q.laplace),
     )
-    return fields, record
+    return Findings(fields, {"inclusions": inclusions}, partial(diagnose_waves, record))
 
 
 class _Imbalance:
     """The body force over the wave's inertial force nearby, averaged over a ring of elements."""
 
-    def __init__(self, run: Inversion) -> None:
+    def __init__(self, fit: Inversion) -> None:
         balance, operators, precision = (
-            run.problem.equations["equilibrium"],
-            run.operators,
-            run.learned.law,
+            fit.problem.equations["equilibrium"],
+            fit.operators,
+            fit.hyperparameters.discrepancy,
         )
-        assert isinstance(balance, Equilibrium) and isinstance(precision, BalancePrecision)
+        assert isinstance(balance, Equilibrium) and isinstance(precision, BalanceDiscrepancy)
         (loads, _, components), self.rings = balance.rows.shape, precision.rings
         ring = operators.to_elements @ operators.to_nodes @ operators.to_elements
         average = sparse.kron(sparse.eye_array(loads), sparse.kron(ring, sparse.eye_array(components)))
@@ -75,11 +75,11 @@ class _Imbalance:
             (1 / force, (held, balance.rows.ravel()[held])), (balance.rows.size, balance.size)
         )
         self._steps = [
-            balance.matrix(balance.jacobian({}), run.problem.latents.size),
+            balance.matrix(balance.jacobian({}), fit.problem.latents.size),
             relative,
             average.tocsr(),
         ]
-        self.mean = (average @ (relative @ run.q.residual("equilibrium"))).reshape(loads, -1, components)
+        self.mean = (average @ (relative @ fit.q.residual("equilibrium"))).reshape(loads, -1, components)
         self.size = np.full(len(operators.cells), (loads * components) ** 0.5)
 
     def change(self, offsets: Floats) -> Floats:
@@ -88,9 +88,9 @@ class _Imbalance:
         return offsets.reshape(*self.mean.shape, -1)
 
 
-def _wave(run: Inversion, drawn: Drawn) -> dict[str, Any]:
-    constants, found, hosts = run.problem.law.constants, drawn.finest, drawn.outlined.hosts
-    assert run.specimen.waves is not None
+def _wave(fit: Inversion, drawn: Drawn) -> dict[str, Any]:
+    constants, found, hosts = fit.problem.law.constants, drawn.finest, drawn.outlined.hosts
+    assert fit.specimen.waves is not None
 
     def constant(name: str) -> Floats:
         """(1 + draws,) at the mode, then in each draw."""
@@ -103,9 +103,9 @@ def _wave(run: Inversion, drawn: Drawn) -> dict[str, Any]:
     exponents = np.column_stack([constant("storage_exponent"), constant("loss_exponent")])
     spread = constants.priors["loss_tangent"].spread
     return {
-        "frequencies": np.asarray(run.specimen.waves.frequencies, dtype=float),
-        "reference_frequency": np.array(frequencies(run.specimen)[1]),
-        "density": np.array(run.specimen.waves.density),
+        "frequencies": np.asarray(fit.specimen.waves.frequencies, dtype=float),
+        "reference_frequency": np.array(frequencies(fit.specimen)[1]),
+        "density": np.array(fit.specimen.waves.density),
         "shear_share": np.array(0.5 / (1 + constant("poisson")[0])),
         "tangent": constant("loss_tangent")[0] + spread * found.mean["maps"][0, hosts],
         "tangent_draws": np.float32(spread) * found.maps[:, 0, hosts],
@@ -114,18 +114,19 @@ def _wave(run: Inversion, drawn: Drawn) -> dict[str, Any]:
     }
 
 
-def _strength(run: Inversion, rings: int, seen: Channels) -> Floats:
+def _strength(fit: Inversion, rings: int, seen: Channels) -> Floats:
     """(elements,) the squared signal-to-noise ratio of all readings within one wavelength."""
-    operators, noise = run.operators, np.hypot(seen.noise, seen.drift)
-    stiffer = np.exp(np.median(run.problem.latents.split(run.q.mean)["log_modulus"]))
-    counts = seen.counts * (2 * np.pi * stiffer**0.5 / run.problem.wavenumbers[::2, None]) ** operators.dim
-    squares = paired((run.problem.latents.split(run.q.mean)["displacement"] ** 2).mean(axis=2))
-    inner = run.specimen.conditions[0].rows[:, :1] >= 0  # a node of an unknown edge follows the noise
+    operators, noise = fit.operators, np.hypot(seen.noise, seen.correlated)
+    stiffer = np.exp(np.median(fit.problem.latents.split(fit.q.mean)["log_modulus"]))
+    spatial = wavenumbers(fit.specimen, operators.length)[::2, None]
+    counts = seen.counts * (2 * np.pi * stiffer**0.5 / spatial) ** operators.dim
+    squares = paired((fit.problem.latents.split(fit.q.mean)["displacement"] ** 2).mean(axis=2))
+    inner = fit.specimen.conditions[0].rows[:, :1] >= 0  # a node of an unknown edge follows the noise
     sums, shares = (
         operators.smooth(operators.to_elements @ (inner * one), rings) for one in (squares.T, 1.0)
     )
-    squares = (sums / np.maximum(shares, 1e-12)).T * run.scales.displacement[:, None] ** 2
-    measured = np.bincount(run.readings.cells, minlength=len(operators.cells)) / len(run.readings.cells)
+    squares = (sums / np.maximum(shares, 1e-12)).T * fit.scales.displacement[:, None] ** 2
+    measured = np.bincount(fit.readings.cells, minlength=len(operators.cells)) / len(fit.readings.cells)
     density = np.minimum(operators.smooth(measured / operators.volumes, 3), 1)
     ratios = np.maximum(squares[::2, None] / noise[..., None] ** 2 - FITTED_NOISE, 0)
     return density * np.nansum(counts[..., None] * ratios, axis=(0, 1))
@@ -139,8 +140,8 @@ def _merged(parts: Channels) -> Channels:
     return Channels(**merged)
 
 
-def _whole_data(run: Inversion) -> dict[str, Any]:
-    parts = data(run)
+def _whole_data(fit: Inversion) -> dict[str, Any]:
+    parts = data(fit)
     real = parts["load"] % 2 == 0
     return {
         "load": parts["load"][real] // 2,

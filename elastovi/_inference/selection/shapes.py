@@ -1,0 +1,75 @@
+"""Which shapes the log-modulus has. All that its map suggests are fitted together, and then thinned out."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from elastovi._arrays import Floats
+from elastovi._inference.hyperparameters.jumps import LEAST_SCALE
+from elastovi._inference.hyperparameters.shapes import ShapeEvidence
+from elastovi._inference.inversion import Inversion
+from elastovi._inference.model.hypothesis import Hypothesis
+from elastovi._inference.posing.changes import rough_part
+from elastovi._inference.selection.comparison import REGION, Candidate
+from elastovi._shapes.candidates import LEAST_CONTRAST
+from elastovi._shapes.field import NEGLIGIBLE_SHARE, ShapeField, Shapes
+from elastovi._shapes.outline import Outline
+from elastovi._shapes.proposal import outlines_in, regression, trend_over
+
+UNEVEN = 1.3  # the scale of the jumps over its floor, above which a trend is tried
+BLUR, BLUR_EVIDENCE = 0.4, 3.0  # the widest edge of a distinct region in radii, and in standard deviations
+
+
+def more_shapes(fit: Inversion) -> tuple[Hypothesis, Floats] | None:
+    """With those that its rough part suggests, away from cracks and outlines; and their latents."""
+    operators, field, before, rough = (
+        fit.operators,
+        fit.problem.shapes,
+        fit.problem.hypothesis.shapes,
+        rough_part(fit),
+    )
+    taken, trend = np.asarray(fit.problem.cracked.any(axis=0)), before.trend
+    if field is not None:
+        taken = taken | np.any(np.abs(field.shares(fit.shapes) - 0.5) < 0.5 - NEGLIGIBLE_SHARE, axis=0)
+    elif fit.hyperparameters.jumps.modulus.scale > UNEVEN * LEAST_SCALE:
+        trend = trend_over(operators)
+    shapes = Shapes(
+        trend, [*before.outlines, *outlines_in(operators, rough, taken, fit.readings.points_measured)]
+    )
+    if shapes.size == before.size:
+        return None
+    latents = regression(ShapeField(shapes, operators), rough)
+    latents[: before.size] = fit.shapes
+    return replace(fit.problem.hypothesis, shapes=shapes), latents
+
+
+def fewer_shapes(fit: Inversion) -> Iterator[Candidate[Hypothesis]]:
+    """Without the outlines that lack evidence; or, once all have it, without a trend that lacks it."""
+    hypothesis, shapes = fit.problem.hypothesis, fit.problem.hypothesis.shapes
+    if fit.age < 2 or not shapes.size:
+        return
+    evidence = ShapeEvidence(fit.hyperparameters.shapes, fit.q.laplace)
+    removals = [_removal(fit, evidence, number) for number in range(len(shapes.outlines))]
+    if won := [one for one in removals if one.score > 0]:
+        kept = [one.choice for one in removals if one not in won]
+        yield Candidate.joint(replace(hypothesis, shapes=Shapes(shapes.trend, kept)), won)
+    elif shapes.trend:
+        without = evidence.without(np.arange(shapes.trend_size))
+        yield Candidate(replace(hypothesis, shapes=Shapes(None, shapes.outlines)), without)
+
+
+def _removal(fit: Inversion, evidence: ShapeEvidence, number: int) -> Candidate[Outline]:
+    """Whatever its evidence, a region must be distinct: neither faint, nor tiny, nor all, nor blurred."""
+    field = fit.problem.shapes
+    assert field is not None
+    outline, slots = field.shapes.outlines[number], field.shapes.slots[number]
+    blur, std = evidence.freed(slots.blur)
+    distinct = (
+        abs(fit.shapes[slots.contrast]) > LEAST_CONTRAST
+        and 0.9 > field.shares(fit.shapes)[number] @ fit.operators.volumes > 1 / fit.readings.points_measured
+        and not (fit.converged() and blur > max(BLUR**2, BLUR_EVIDENCE * std))
+    )
+    if not distinct or np.isnan(without := evidence.without(np.hstack(slots))):
+        return Candidate.required(outline)
+    return Candidate(outline, without, -REGION)
