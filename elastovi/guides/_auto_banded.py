@@ -136,7 +136,8 @@ class AutoBanded(AutoContinuous):
     def get_transform(self, *args: Any, **kwargs: Any) -> Colouring:
         """The affine map from white noise to the flat, unconstrained latents."""
         if self.prototype_trace is None:
-            self._setup_prototype(*args, **kwargs)
+            with self._pyro_context:  # or the parameters would not be those in Pyro's store
+                self._setup_prototype(*args, **kwargs)
         root = self._root()
         return Colouring(self._mean(), root, Ordering(self._order))
 

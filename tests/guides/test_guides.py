@@ -1,5 +1,6 @@
 """The guides as a Pyro user meets them."""
 
+import copy
 import io
 from functools import partial
 
@@ -111,6 +112,22 @@ def test_state_dict_round_trip(make, run_first):
         restored(data)
     restored.load_state_dict(torch.load(file, weights_only=True))
     restored(data)
+    assert_close(restored.quantiles([0.2, 0.7]), expected)
+    fit(mixed, restored, 1, data)
+    assert not torch.equal(restored.median()["level"], guide.median()["level"])
+
+
+@pytest.mark.parametrize("make", [GUIDES[0], GUIDES[3]])
+@pytest.mark.parametrize("first", ["median", "quantiles", "get_posterior", "get_transform", "sample_latent"])
+def test_a_loaded_store_is_used_whatever_is_called_first(make, first):
+    data, guide, store = torch.randn(2, 3), make(mixed), pyro.get_param_store()
+    fit(mixed, guide, 3, data)
+    expected, saved = guide.quantiles([0.2, 0.7]), copy.deepcopy(store.get_state())
+    store.clear()
+    store.set_state(saved)
+
+    restored = make(mixed)
+    getattr(restored, first)(*([[0.5]] if first == "quantiles" else []), data)
     assert_close(restored.quantiles([0.2, 0.7]), expected)
     fit(mixed, restored, 1, data)
     assert not torch.equal(restored.median()["level"], guide.median()["level"])
