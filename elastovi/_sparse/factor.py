@@ -51,18 +51,39 @@ class Factor:
             raise ValueError(f"expected a right-hand side of shape ({size},) or ({size}, k), got {rhs.shape}")
         if rhs.size == 0:
             return rhs.copy()
-        given = rhs.reshape(size, -1)
+        return self._substitute(rhs.reshape(size, -1), 0).reshape(rhs.shape)
+
+    def require_definite(self) -> np.ndarray:
+        """The inverse pivots by position. Raises `numpy.linalg.LinAlgError` unless the matrix is positive.
+
+        A positive definite matrix has no delayed pivot, and no pair of pivots.
+        """
+        pivots = self.fronts["pivots"]
+        places = np.repeat(self.fronts["middle"] + pivots - pivots.cumsum(), pivots) + np.arange(pivots.sum())
+        inverses, ties = self._middle.reshape(-1, 2)[places].T
+        if self.fronts["delayed"].any() or ties.any() or not (inverses > 0).all():
+            raise np.linalg.LinAlgError("the matrix is not positive definite")
+        return inverses
+
+    def correlate(self, noise: np.ndarray) -> np.ndarray:
+        """White noise (size, k) as draws whose covariance is the inverse of a positive definite matrix."""
+        scales = np.empty(len(self._order))
+        scales[self._order] = np.sqrt(self.require_definite())
+        return self._substitute(scales[:, None] * noise, len(self.fronts))
+
+    def _substitute(self, given: np.ndarray, first: int) -> np.ndarray:
+        size = len(self._order)
         solution = np.empty(given.shape)
 
         def perform(columns: slice) -> None:
             sides = np.zeros((self._storage.unknowns, columns.stop - columns.start))
             sides[:size] = given[self._order, columns]
             scratch = np.zeros(2 * self._storage.most_rows * sides.shape[1])
-            substitute(self.fronts, self._positions, self._panels, self._middle, sides, scratch)
+            substitute(self.fronts, self._positions, self._panels, self._middle, sides, scratch, first)
             solution[self._order, columns] = sides[:size]
 
         side_by_side(column_ranges(given.shape[1]), perform)
-        return solution.reshape(rhs.shape)
+        return solution
 
     def inverse_blocks(self) -> list[np.ndarray]:
         """The inverse at each block, (count, width, width); 0 where absent. Calls share these arrays."""

@@ -13,10 +13,14 @@ def substitute(
     middle: np.ndarray,
     sides: np.ndarray,
     scratch: np.ndarray,
+    first: int,
 ) -> None:
-    """Overwrite `sides`, (unknowns, k) by position, with the solutions. `scratch` holds two fronts."""
+    """Overwrite `sides`, (unknowns, k) by position, with the solutions. `scratch` holds two fronts.
+
+    The visits begin at `first`: 0 for a solution, or the number of fronts for the way down alone.
+    """
     k, count = sides.shape[1], len(fronts)
-    for visit in range(2 * count):
+    for visit in range(first, 2 * count):
         rising = visit < count
         front = fronts[visit if rising else 2 * count - 1 - visit]
         p, n = front.received + front.pivots, front.received + front.size + front.delayed

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from elastovi._sparse import Pattern, ordering
+from elastovi._sparse import Definite, Graph, Pattern, ordering
 from elastovi._sparse.storage import work
 
 
@@ -57,6 +58,23 @@ def test_random_patterns_match_dense_algebra(system_of, size, shapes, grouping, 
     for shape in (size,), (size, 0), (size, 1), (size, 37):
         rhs = np.asfortranarray(rng.normal(size=shape))
         np.testing.assert_allclose(factor.solve(rhs), inverse @ rhs, atol=1e-8, strict=True)
+
+
+@settings(max_examples=60)
+@given(size=st.integers(1, 80), shift=st.sampled_from([-1, -1e-3, 1e-3, 1]), seed=st.integers(0, 1000))
+def test_only_a_definite_matrix_is_accepted_and_its_draws_have_the_inverse(size, shift, seed):
+    rng = np.random.default_rng(seed)
+    matrix = rng.normal(size=(size, size)) * (rng.random((size, size)) < 2 / size)
+    matrix[seed % size] = rng.normal(size=size)
+    matrix += matrix.T
+    matrix += (shift - np.linalg.eigvalsh(matrix)[0]) * np.eye(size)
+    graph = Graph(sparse.csr_array((matrix != 0) | np.eye(size, dtype=bool)))
+    recovered = graph.recover(lambda vector: matrix @ vector)
+    np.testing.assert_array_equal(recovered.toarray(), matrix)
+    definite, damping = Definite.damped(graph, recovered)
+    assert (damping > 0) == (shift < 0)
+    root = definite._factor.correlate(np.eye(size))
+    np.testing.assert_allclose(root.T @ definite.matrix @ root, np.eye(size), atol=1e-7)
 
 
 def layered_grid(system_of, side, count, seed):
