@@ -27,7 +27,7 @@ class Ordering(NamedTuple):
 
 def narrow_order(pattern: Any) -> tuple[Tensor, int]:
     """A pattern's reverse Cuthill-McKee order, (n,), or its own if that is no wider; and the bandwidth."""
-    graph = _graph(pattern)
+    graph = symmetric_graph(pattern)
     rows, columns = graph.nonzero()
 
     def bandwidth(order: np.ndarray) -> int:
@@ -38,7 +38,7 @@ def narrow_order(pattern: Any) -> tuple[Tensor, int]:
     return torch.from_numpy(order.astype(np.int64)), bandwidth(order)
 
 
-def _graph(pattern: Any) -> sparse.csr_array:
+def symmetric_graph(pattern: Any) -> sparse.csr_array:
     """The symmetric graph of the non-zero entries."""
     received = type(pattern).__name__
     if isinstance(pattern, Tensor):

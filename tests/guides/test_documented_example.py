@@ -3,17 +3,32 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pytest
 import torch
 from torch.testing import assert_close
 
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def test_documented_random_walk_has_the_exact_posterior():
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/guides.md").read_text("utf-8"), re.DOTALL):
-        exec(block, names)
+def run(*headings):
+    """The names that the examples under these headings define."""
+    names, page = {}, (ROOT / "docs/guides.md").read_text("utf-8")
+    for heading in headings:
+        section = page.split(f"\n## {heading}")[1].split("\n## ")[0]
+        for block in re.findall(r"```python\n(.*?)```", section, re.DOTALL):
+            exec(block, names)
+    return names
 
+
+def test_documented_counts_are_covered_and_their_evidence_finds_the_scale():
+    names = run("`AutoSparseLaplace`")
+    assert max(names["evidence"], key=names["evidence"].get) == 0.03
+    covered = (names["low"] < names["truth"]) & (names["truth"] < names["high"])
+    assert covered.double().mean() == pytest.approx(0.95, abs=0.03)
+
+
+def test_documented_random_walk_has_the_exact_posterior():
+    names = run("The banded guides", "Arguments")
     steps = torch.eye(40).diff(dim=0)
     covariance = (steps.T @ steps / 0.1**2 + torch.eye(40) * (0.5**-2 + 100.0**-2)).inverse()
     mean, deviation = covariance @ names["observed"] / 0.5**2, covariance.diagonal().sqrt()
