@@ -60,10 +60,6 @@ class Likelihood:
         """With the others held at zero."""
         return Likelihood(self.information[np.ix_(free, free)], self.pull[free], self.bias[free])
 
-    def trusted(self, share: float) -> "Likelihood":
-        """With only this share of the bias."""
-        return Likelihood(self.information, self.pull, share * self.bias)
-
     def blurred(self, tolerance: float) -> "Likelihood":
         """With the bias integrated out, and an error of `tolerance` in each latent."""
         information = self.information

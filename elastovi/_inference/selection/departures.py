@@ -1,6 +1,6 @@
 """Which coherent departures from the law are free: a spike-and-slab prior on groups of constants."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -9,7 +9,7 @@ import torch
 
 from elastovi._arrays import Floats
 from elastovi._inference.inversion import Inversion
-from elastovi._inference.likelihood import MESH_BIAS, MODE_BIAS, Likelihood
+from elastovi._inference.likelihood import MESH_BIAS, Likelihood
 from elastovi._inference.model.hypothesis import Departure, Hypothesis
 from elastovi._inference.selection.comparison import DEPARTURE, EARLIEST, Candidate, best, near_mode
 
@@ -23,11 +23,11 @@ class Departures:
     Each change of mind makes the next one dearer, so that the choice cannot cycle.
 
     Args:
-        shared: it may switch those that act in all loads.
+        fixed: the names of those that stay as they are.
     """
 
-    def __init__(self, shared: bool = True) -> None:
-        self._shared = shared
+    def __init__(self, fixed: Collection[str] = ()) -> None:
+        self._fixed = fixed
         self._seen: list[frozenset[Departure]] = []
 
     def __call__(self, fit: Inversion) -> Iterator[Candidate[Hypothesis]]:
@@ -35,23 +35,9 @@ class Departures:
             return
         if self._seen[-1:] != [fit.problem.hypothesis.departures] and len(fit.history) > EARLIEST:
             self._seen.append(fit.problem.hypothesis.departures)
-        odds = {one: cost for one, cost in _odds(fit) if self._shared or one.load is not None}
+        odds = {one: cost for one, cost in _odds(fit) if one.name not in self._fixed}
         for found in _local_optima(fit, fit.hyperparameters.constants.likelihood(fit.q.laplace), odds):
             yield replace(found, cost=found.cost + DEPARTURE / 2 * max(len(self._seen) - 1, 0))
-
-
-def near_miss(fit: Inversion) -> Hypothesis | None:
-    """With the further departures that would win if the mode had less of a bias, if there are any.
-
-    A wrong law inflates the discrepancy, and that bias with it, so it can hide its own cause.
-    """
-    if not len(fit.problem.free):
-        return None
-    likelihood = fit.hyperparameters.constants.likelihood(fit.q.laplace).trusted(MODE_BIAS)
-    found = best(
-        [Candidate(fit.problem.hypothesis), *_local_optima(fit, likelihood, dict(_odds(fit)))]
-    ).choice
-    return found if (fit.problem.law.constants.freed(found.departures) & ~fit.problem.free).any() else None
 
 
 def consequences(fit: Inversion) -> Iterator[Candidate[Hypothesis]]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.inversion import Inversion
+from elastovi._inference.selection.comparison import DEPARTURE, Candidate
 from elastovi.guides._least_squares.curvature import Curvature
 from elastovi.guides._least_squares.structure import Structure
 
@@ -20,3 +21,8 @@ def log_evidence(fit: Inversion) -> float:
     misfit = q.misfit() - (fit.r.misfit() if isinstance(fit.r, LaplaceFit) and prior.over_specified else 0)
     data = np.log(weights["data"] / fit.readings.units[fit.readings.channels] ** 2).sum()
     return float((volume + data - misfit) / 2 - fit.hyperparameters.jumps.surprise)
+
+
+def fit_candidate(fit: Inversion) -> Candidate[Inversion]:
+    """Among fits under one law."""
+    return Candidate(fit, log_evidence(fit), DEPARTURE * len(fit.problem.hypothesis.departures))

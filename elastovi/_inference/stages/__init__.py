@@ -27,5 +27,5 @@ def solve_forward(plan: Plan, runner: Runner) -> Forward:
     """The forward problem has one fit, and another if the guide is not the default."""
     fit = Forward(plan)
     check_size(fit.problem.latents.size, plan.settings)
-    runner.run("forward", lambda: fit, plan.settings.max_iterations)
+    runner.run("forward", fit, plan.settings.max_iterations)
     return with_guide(fit, plan, runner)

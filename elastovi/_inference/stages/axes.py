@@ -50,7 +50,10 @@ def _axes(plan: Plan, runner: Runner, law: Law, fit: Inversion | None) -> dict[s
         return {name: float(value) for name, value in constants.values(local).items()}
     if fit is None or not fit.problem.hypothesis.anisotropic:
         fit = runner.attempt(
-            "axes", lambda: _anisotropic(plan, law), 2 * EARLIEST - 1, proposers=proposers(shared=False)
+            "axes",
+            lambda: _anisotropic(plan, law),
+            2 * EARLIEST - 1,
+            proposers=proposers(fixed=["anisotropy"]),
         )
     if fit is None:
         return {}

@@ -31,8 +31,7 @@ def coarse_start(plan: Plan, runner: Runner) -> Inversion | None:
         plan, specimen=specimen, coarse=True, settings=replace(plan.settings, max_iterations=2 * TRIAL_STEPS)
     )
     try:
-        coarser = coarse_start(coarse, runner)
-        start = starter(coarse, runner, laws[0]) if coarser is None else lambda: coarser
+        start = coarse_start(coarse, runner) or starter(coarse, runner, laws[0])
         fit = runner.run("coarse mesh", start, TRIAL_STEPS, ROUGH, proposers(correlated=False))
         if fit.problem.hypothesis.departures or fit.problem.cracked.any():
             return None

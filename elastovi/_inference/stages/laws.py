@@ -1,6 +1,6 @@
 """The fit under the material's law; or under each that it allows, afresh, and the choice between them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from itertools import pairwise
 
 from elastovi._errors import InputError
@@ -26,8 +26,7 @@ def choose_law(start: Inversion | None, plan: Plan, runner: Runner) -> Fits:
             "Only the default guide and optimizer can compare laws. Use them, or name material.law."
         )
     if len(laws) == 1 or not is_laplace(plan.settings):
-        begin = starter(plan, runner, laws[0]) if start is None else lambda: start
-        return Fits(finished(_name(laws[0]), begin, plan, runner))
+        return Fits(finished(_name(laws[0]), start or starter(plan, runner, laws[0]), plan, runner))
 
     race = _Race(plan, runner)
     signs = race.enter(laws[0], correlated=False)
@@ -53,11 +52,15 @@ def choose_law(start: Inversion | None, plan: Plan, runner: Runner) -> Fits:
 
 
 def finished(
-    name: str, start: Callable[[], Inversion], plan: Plan, runner: Runner, shared: bool = True
+    name: str,
+    start: Inversion | Callable[[], Inversion],
+    plan: Plan,
+    runner: Runner,
+    fixed: Collection[str] = (),
 ) -> Inversion:
     """With every choice made but that of the shapes: converged, or roughly so if those are to follow."""
     tolerance = ROUGH if draws_shapes(plan.settings) else 0.0
-    return runner.run(name, start, plan.settings.max_iterations, tolerance, proposers(shared=shared))
+    return runner.run(name, start, plan.settings.max_iterations, tolerance, proposers(fixed=fixed))
 
 
 class _Race:
@@ -90,7 +93,7 @@ class _Race:
         return signs
 
     def finish(self) -> None:
-        self.leader = finished("chosen law", lambda: self.leader, self._plan, self._runner)
+        self.leader = finished("chosen law", self.leader, self._plan, self._runner)
 
 
 def _name(law: Law) -> str:

@@ -48,7 +48,7 @@ def draw_outlines(fits: Fits, plan: Plan, runner: Runner) -> Fits:
         fit = shaped
         if not fit.problem.hypothesis.shapes.outlines:
             break
-    fit = runner.run(place + "last steps", lambda: fit, most, proposers=[consequences])
+    fit = runner.run(place + "last steps", fit, most, proposers=[consequences])
     return replace(fits, fit=fit, notices=notices)
 
 

@@ -32,7 +32,7 @@ class Runner:
     def run(
         self,
         name: str,
-        start: Callable[[], AnyFit],
+        start: AnyFit | Callable[[], AnyFit],
         most: int,
         tolerance: float = 0.0,
         proposers: Sequence[Proposer] = (),
@@ -41,7 +41,7 @@ class Runner:
         """Step a fit, and change its hypothesis wherever a proposer has a better one.
 
         Args:
-            start: gives the fit, so that its time and its failure are reported too.
+            start: the fit; or what gives it, so that its time and its failure are reported too.
             most: steps in its history.
             tolerance: one that is looser than the fit's own.
             until: ends it early.
@@ -49,7 +49,7 @@ class Runner:
         began, self._steps, converged = perf_counter(), 0, False
         failure: dict[str, str] = {}
         try:
-            fit = self._loop(name, start(), most, tolerance, proposers, until)
+            fit = self._loop(name, start() if callable(start) else start, most, tolerance, proposers, until)
             converged = fit.converged(tolerance) or not fit.current
             return fit
         except (np.linalg.LinAlgError, InputError) as error:
