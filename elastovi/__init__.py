@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from elastovi._inference.infer import infer
     from elastovi._inference.settings import Settings
     from elastovi._public import Result
-    from elastovi._readers import read_displacements
+    from elastovi._readers.static.displacements import read_displacements
 
 __version__ = "0.1.0"
 
@@ -38,7 +38,7 @@ _HOMES = {
     "Settings": "_inference.settings",
     "infer": "_inference.infer",
     "load_case": "_case.file",
-    "read_displacements": "_readers",
+    "read_displacements": "_readers.static.displacements",
 }
 
 
