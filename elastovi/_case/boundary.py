@@ -1,43 +1,41 @@
-"""The checks of one boundary entry that need no mesh."""
+"""The checks of a boundary entry that need no mesh, and the word `frame` in its force."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from elastovi._case.case import Boundary
-from elastovi._case.frames.keys import (
-    force_components,
-    says_frame,
-)
 from elastovi._case.values import (
+    checked_keys,
     components,
     corners,
     is_list,
     keys_of,
     number,
+    optional,
     section,
     shown,
 )
 from elastovi._errors import InputError
 
-BOUNDARY_KINDS = ("traction", "force", "displacement")
+_SIGNS = {"frame": 1.0, "-frame": -1.0}
+_RULES = {"!traction !force !displacement": "{key} says nothing. Add traction, force or displacement."}
 
 
 def checked_boundary(entry: Any, key: str, dim: int) -> Boundary:
     given = keys_of(entry, Boundary, key, required=("where",))
     if says_frame(given.get("traction")) or says_frame(given.get("displacement")):
         raise InputError(f"{key}: frame stands for a total force. Write it under force.")
-    known: dict[str, Any] = {
-        kind: (force_components if kind == "force" else components)(given[kind], f"{key}.{kind}", dim)
-        for kind in BOUNDARY_KINDS
-        if kind in given
-    }
-    if not known:
-        raise InputError(f"{key} says nothing. Add traction, force or displacement.")
-    parts = list(given["where"]) if is_list(given["where"]) else [given["where"]]
-    if not parts:
-        raise InputError(f"{key}.where is empty. Name a side, holes, a group of the mesh, or a box.")
-    return Boundary(where=tuple(_checked_part(part, f"{key}.where", dim) for part in parts), **known)
+    checks: dict[str, Any] = dict.fromkeys(("traction", "displacement"), partial(components, dim=dim))
+    checks["force"] = partial(components, dim=dim, check=lambda item, key: _word(item) or optional(item, key))
+    return Boundary(**checked_keys(given, key, checks | {"where": partial(_checked_where, dim=dim)}, _RULES))
+
+
+def _checked_where(where: Any, key: str, dim: int) -> tuple[str | dict[str, Any], ...]:
+    if is_list(where) and not len(where):
+        raise InputError(f"{key} is empty. Name a side, holes, a group of the mesh, or a box.")
+    return tuple(_checked_part(part, key, dim) for part in (where if is_list(where) else [where]))
 
 
 def _checked_part(part: Any, key: str, dim: int) -> str | dict[str, Any]:
@@ -65,3 +63,28 @@ def free_boundary(entry: Any, key: str, dim: int, count: int) -> Boundary:
             "held parts: the wave itself says how they move."
         )
     return replace(checked, traction=checked.traction[:count])
+
+
+def says_frame(values: Any) -> bool:
+    return is_list(values) and any(map(_word, values))
+
+
+def has_amounts(entry: Boundary) -> bool:
+    """Whether it gives a number other than zero, which can hold for one load level only."""
+    values = [*(entry.force or ()), *(entry.traction or ()), *(entry.displacement or ())]
+    return any(value for value in values if not isinstance(value, str))
+
+
+def at_force(boundary: Sequence[Boundary], force: float) -> tuple[Boundary, ...]:
+    """The entries with this force in place of `frame`."""
+    return tuple(
+        replace(entry, force=tuple(_SIGNS[x] * force if isinstance(x, str) else x for x in entry.force))
+        if entry.force
+        else entry
+        for entry in boundary
+    )
+
+
+def _word(item: Any) -> str | None:
+    word = item.lower().replace(" ", "").replace("\u2212", "-") if isinstance(item, str) else None
+    return word if word in _SIGNS else None

@@ -11,8 +11,9 @@ from elastovi._case.material import moving_axes
 from elastovi._case.specimen import Conditions
 from elastovi._case.surface import Surface
 from elastovi._case.totals import Total, summed_rows
-from elastovi._case.values import AXES, blaming
+from elastovi._case.values import AXES
 from elastovi._errors import InputError
+from elastovi._readers.messages import blaming
 
 KINDS = ("load and displacement", "displacement", "free", "traction", "total force", "unknown")
 

@@ -17,28 +17,24 @@ from elastovi._case.case import Case, Load, Material
 from elastovi._case.conditions import KINDS
 from elastovi._case.description import describe_case, describe_data, describe_mesh, load_titles, remarks
 from elastovi._case.file import load_case, read_in_plane
-from elastovi._case.frames.forces import stated_forces
-from elastovi._case.frames.levels import condensed
+from elastovi._case.forces import frame_forces
 from elastovi._case.frames.ramp import ramp_summary
-from elastovi._case.frames.reading import stacked
+from elastovi._case.levels import condensed
 from elastovi._case.material import moving_axes
 from elastovi._case.prepare import survey
-from elastovi._case.starter import Starter, WaveStarter
+from elastovi._case.stacking import stacked
+from elastovi._case.starter import Starter, static_lines, wave_lines
 from elastovi._case.surface import Surface
 from elastovi._case.values import AXES, section
 from elastovi._errors import InputError
 from elastovi._meshing import MESH_SUFFIXES, read_mesh
-from elastovi._readers import (
-    ARRAY_SUFFIXES,
-    OPTIONS,
-    WAVE_OPTIONS,
-    Displacements,
-    Frames,
-    read_frames,
-    read_waves,
-)
-from elastovi._readers.parts import NEEDS_FREQUENCY
+from elastovi._readers.formats.containers import ARRAY_SUFFIXES
+from elastovi._readers.messages import NEEDS_FREQUENCY
+from elastovi._readers.options import OPTIONS, WAVE_OPTIONS
+from elastovi._readers.static.displacements import Displacements
+from elastovi._readers.static.frames import Frames, read_frames
 from elastovi._readers.text import read_bytes, read_text
+from elastovi._readers.waves.read import read_waves
 from elastovi._result.frames import frame_sentences
 
 
@@ -67,7 +63,7 @@ class Inspection(NamedTuple):
     panels: list[Panel]
     legend: tuple[str, ...]
     unit: str | None = None
-    starter: Starter | WaveStarter | None = None
+    starter: Starter | None = None
 
 
 def inspect(path: Path, options: Mapping[str, Any]) -> Inspection:
@@ -127,7 +123,7 @@ def _inspect_data(path: Path, options: Mapping[str, Any]) -> Inspection:
         if "`frame" not in str(error) or len(frames := read_frames(path, **options)) < 2:
             raise
         return _inspect_frames(path, options, frames)
-    return _inspect_field(field, Starter(path, options, field.points, field.values))
+    return _inspect_field(field, Starter(path, options, static_lines(field.points, field.values)))
 
 
 def _inspect_wave(path: Path, options: Mapping[str, Any]) -> Inspection:
@@ -144,14 +140,15 @@ def _inspect_wave(path: Path, options: Mapping[str, Any]) -> Inspection:
         *remarks(wave.notices),
     ]
     panels = _with_data([Panel(f"u{axis}") for axis in axes], wave.points, wave.values[0], wave.points[:0])
-    return Inspection(lines, None, panels, ("no name",), wave.length_unit, WaveStarter(path, options, wave))
+    starter = Starter(path, options, wave_lines(wave))
+    return Inspection(lines, None, panels, ("no name",), wave.length_unit, starter)
 
 
 def _inspect_frames(path: Path, options: Mapping[str, Any], frames: Frames) -> Inspection:
     """The levels that a case would make of them. The gentlest is drawn."""
     field, stamps = stacked(frames)
     units = {"length": field.unit} if field.unit else {}
-    forces, on_forces = stated_forces(stamps, units)
+    forces, on_forces = frame_forces(None, "", stamps, units, path)
     (level, *_), ramp, notices = condensed(
         Load(points=field.points, frames=field.values, forces=forces), 0, 0, False
     )
@@ -159,7 +156,9 @@ def _inspect_frames(path: Path, options: Mapping[str, Any], frames: Frames) -> I
     notices = [*field.notices, *on_forces, *(text for text in notices if "act nowhere" not in text)]
     found = _inspect_field(
         replace(field, points=level.points, values=level.values, notices=tuple(notices)),
-        Starter(path, options, level.points, level.values, frames=True, forces=forces is not None),
+        Starter(
+            path, options, static_lines(level.points, level.values, frames=True, forces=forces is not None)
+        ),
     )
     lines = [f"Frames: {len(frames)}, from {frames.names[0]} to {frames.names[-1]}"]
     lines += [line.replace("loads.0", path.name) for line in frame_sentences(ramp_summary([ramp]))]

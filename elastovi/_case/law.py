@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from elastovi._case.case import Material
-from elastovi._case.values import is_list, keyword, number, section, shown, suggestion
+from elastovi._case.values import is_list, keyword, number, section, shown
 from elastovi._errors import InputError
 from elastovi._laws import NAMES, variants
 from elastovi._laws.law import Law
+from elastovi._readers.messages import suggestion
 
 _HINTS = {"transverse_ratio": " The modulus is that of the stiff axis: turn the angle by 90 degrees."}
 _SMALL_STRAIN = ("linear", "orthotropic")

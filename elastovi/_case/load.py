@@ -2,29 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from elastovi._arrays import Floats
-from elastovi._case.boundary import checked_boundary, free_boundary
+from elastovi._case.boundary import checked_boundary, free_boundary, says_frame
 from elastovi._case.case import Boundary, Load, Material
-from elastovi._case.frames.keys import (
-    check_boundary,
-    checked_forces,
-    checked_frames,
-)
+from elastovi._case.frames.selection import count_fault
 from elastovi._case.material import dimension, moving_axes
-from elastovi._case.rigid import FEWEST_POINTS
-from elastovi._case.stereo import flattened
+from elastovi._case.motion.rigid import FEWEST_POINTS
+from elastovi._case.motion.stereo import flattened
 from elastovi._case.values import (
-    AXES,
     array_of,
+    checked_keys,
     components,
     is_list,
     keys_of,
+    keyword,
     labelled,
-    numbers,
+    optional,
     positive,
     real_array,
     shown,
@@ -34,6 +33,20 @@ from elastovi._errors import InputError
 from elastovi._readers.dimension import fills_volume
 
 MOST_LOADS = 200
+_STATIC = "is for a static test, but this load has a frequency. Remove one."
+_RULES = {
+    **{
+        f"frequency {name}": f"{{key}}.{name} {_STATIC}" for name in ("frames", "forces", "force_uncertainty")
+    },
+    "frequency !values": "{key} has a frequency but no data. Vibration has no forward problem: give a wave.",
+    "window !points": "{key}.window describes data, and this load has none. Remove it.",
+    "frames values": "{key} has both values and frames. Keep one.",
+    "forces !frames": "{key}.forces needs frames. The force of a single field goes in its boundary.",
+    "frames !points": "{key} needs both points and frames, or neither.",
+    **dict.fromkeys(
+        ("values !points", "points !values !frames"), "{key} needs both points and values, or neither."
+    ),
+}
 
 
 def listed(value: Any, key: str) -> list[Any]:
@@ -51,78 +64,67 @@ def listed(value: Any, key: str) -> list[Any]:
 
 
 def checked_load(load: Any, key: str, material: Material, notices: list[str]) -> Load:
-    given, dim = keys_of(load, Load, key), dimension(material)
-    noise = _checked_noise(given.get("noise", "auto"), f"{key}.noise", len(moving_axes(material)))
-    window = _checked_window(given["window"], f"{key}.window", dim) if "window" in given else None
-    doubt = uncertainty(given.get("force_uncertainty", 0.0), f"{key}.force_uncertainty")
-    if "frequency" in given:
-        return replace(_checked_wave(given, key, material), noise=noise, window=window)
-    if material.model == "antiplane":
+    given, dim, count = keys_of(load, Load, key), dimension(material), len(moving_axes(material))
+    if isinstance(doubt := given.get("force_uncertainty"), Real) and doubt == 0:
+        del given["force_uncertainty"]
+    if "frequency" not in given and material.model == "antiplane":
         raise InputError(f"{key}.frequency is missing. antiplane is a model of vibration: give it, in Hz.")
-    if getattr(getattr(given.get("values"), "dtype", None), "kind", "") == "c":
+    if "frequency" not in given and getattr(getattr(given.get("values"), "dtype", None), "kind", "") == "c":
         raise InputError(f"{key}.frequency is missing. Complex values are a vibration: give it, in Hz.")
-    if window and "points" not in given:
-        raise InputError(f"{key}.window describes data, and this load has none. Remove it.")
-    if "frames" in given and "values" in given:
-        raise InputError(f"{key} has both values and frames. Keep one.")
-    if "forces" in given and "frames" not in given:
-        raise InputError(f"{key}.forces needs frames. The force of a single field goes in its boundary.")
-    if ("points" in given) != ("values" in given or "frames" in given):
+    entry = partial(free_boundary, count=count) if "frequency" in given else checked_boundary
+    checks: dict[str, Any] = {
+        "points": real_array,
+        "values": partial(array_of, complex if "frequency" in given else float),
+        "frames": _checked_frames,
+        "forces": _checked_forces,
+        "noise": partial(_checked_noise, count=count),
+        "boundary": lambda own, key: tuple(
+            entry(one, f"{key}.{i}", dim) for i, one in enumerate(listed(own, key))
+        ),
+        "window": lambda sides, key: components(
+            sides if is_list(sides) else [sides] * dim, key, dim, positive
+        ),
+        "force_uncertainty": uncertainty,
+        "frequency": positive,
+    }
+    checked = Load(**checked_keys(given, key, checks, _RULES))
+    for index, part in enumerate(checked.boundary):
+        if says_frame(part.force) and checked.forces is None:
+            mend = f"the frames state no force. Give {key}.forces."
+            if checked.frames is None:
+                mend = (
+                    f"{key} has no frames. Give the force as a number, or give frames in place of the data."
+                )
+            raise InputError(f"{key}.boundary.{index}.force says frame, but {mend}")
+    return checked if checked.points is None else _with_fitting_data(checked, key, dim, count, notices)
+
+
+def _with_fitting_data(load: Load, key: str, dim: int, count: int, notices: list[str]) -> Load:
+    """The load, if the shapes of its arrays agree. Stereo data come back in their plane."""
+    points, values, frames = np.asarray(load.points), load.values, load.frames
+    stereo = dim == 2 and load.frequency is None and _is_surface(points)
+    _check_columns(points, f"{key}.points", dim + stereo)
+    if values is not None:
+        values = values[:, None] if values.ndim == count == 1 else values
+        _check_columns(values, f"{key}.values", count + stereo)
+        if len(points) != len(values):
+            raise InputError(f"{key} has {len(points)} points but {len(values)} rows of values.")
+    stack = np.asarray(frames) if values is None else values[None]
+    if values is None and (stack.shape[1:] != points.shape or not len(stack)):
         raise InputError(
-            f"{key} needs both points and {'frames' if 'frames' in given else 'values'}, or neither."
+            f"{key}.frames must have the shape (frames, {', '.join(map(str, points.shape))}); got "
+            f"{stack.shape}. Fill the points that a frame lacks with NaN."
         )
-    data = _checked_data(given, key, dim, notices) if "points" in given else {}
-    if "forces" in given:
-        data["forces"] = checked_forces(given["forces"], len(data["frames"]), f"{key}.forces")
-    boundary = tuple(
-        checked_boundary(entry, f"{key}.boundary.{index}", dim)
-        for index, entry in enumerate(listed(given.get("boundary"), f"{key}.boundary"))
-    )
-    check_boundary(boundary, key, frames="frames" in data, forces="forces" in data)
-    return Load(**data, noise=noise, boundary=boundary, window=window, force_uncertainty=doubt)
-
-
-def _checked_wave(given: Mapping[str, Any], key: str, material: Material) -> Load:
-    frequency = positive(given["frequency"], f"{key}.frequency")
-    dim, count = dimension(material), len(moving_axes(material))
-    for name in ("frames", "forces", "force_uncertainty"):
-        if name in given and (is_list(given[name]) or given[name]):
-            raise InputError(f"{key}.{name} is for a static test, but this load has a frequency. Remove one.")
-    if "points" not in given or "values" not in given:
-        raise InputError(f"{key} has a frequency but no data. Vibration has no forward problem: give a wave.")
-    points, values = (
-        _table(given["points"], f"{key}.points", dim),
-        array_of(complex, given["values"], f"{key}.values"),
-    )
-    values = _table(values[:, None] if values.ndim == count == 1 else values, f"{key}.values", count, complex)
-    if len(points) != len(values):
-        raise InputError(f"{key} has {len(points)} points but {len(values)} rows of values.")
-    boundary = tuple(
-        free_boundary(entry, f"{key}.boundary.{index}", dim, count)
-        for index, entry in enumerate(listed(given.get("boundary"), f"{key}.boundary"))
-    )
-    return Load(points=points, values=values, frequency=frequency, boundary=boundary)
-
-
-def _checked_window(window: Any, key: str, dim: int) -> tuple[float, ...]:
-    sides = numbers(window, key, AXES[:dim]) if is_list(window) else [window] * dim
-    return tuple(positive(side, key) for side in sides)
-
-
-def _checked_data(given: Mapping[str, Any], key: str, dim: int, notices: list[str]) -> dict[str, Any]:
-    """`points`, and `values` or `frames`. Stereo data come back in their plane."""
-    points = real_array(given["points"], f"{key}.points")
-    points = _table(points, f"{key}.points", 3 if dim == 2 and _is_surface(points) else dim)
-    if "frames" in given:
-        stack = checked_frames(given["frames"], points, f"{key}.frames")
-    else:
-        stack = _table(given["values"], f"{key}.values", points.shape[1])[None]
-        if len(points) != stack.shape[1]:
-            raise InputError(f"{key} has {len(points)} points but {stack.shape[1]} rows of values.")
-    if points.shape[1] > dim:
+    if load.forces is not None and len(load.forces) not in (len(stack), len(stack) + 1):
+        raise InputError(count_fault(f"{key}.forces", len(load.forces), len(stack)))
+    if stereo:
         points, stack, said = flattened(points, np.where(np.isfinite(stack), stack, np.nan))
         notices += labelled(said, key)
-    return {"points": points} | ({"frames": stack} if "frames" in given else {"values": stack[0]})
+    return (
+        replace(load, points=points, frames=stack)
+        if values is None
+        else replace(load, points=points, values=stack[0])
+    )
 
 
 def _is_surface(points: Floats) -> bool:
@@ -132,25 +134,36 @@ def _is_surface(points: Floats) -> bool:
     return len(placed) >= FEWEST_POINTS and not fills_volume(placed)
 
 
-def _table(value: Any, key: str, dim: int, kind: type = float) -> np.ndarray:
-    table = array_of(kind, value, key)
-    if table.ndim == 2 and table.shape[1] == dim:
-        return table
-    mend = "Check material.model, and fill a component that was not measured with NaN."
-    if table.ndim == 2 and table.shape[0] == dim:
-        mend = "Transpose it."
-    raise InputError(f"{key} must have the shape (points, {dim}); got {table.shape}. {mend}")
+def _check_columns(table: np.ndarray, key: str, count: int) -> None:
+    if table.ndim != 2 or table.shape[1] != count:
+        mend = "Check material.model, and fill a component that was not measured with NaN."
+        mend = "Transpose it." if table.ndim == 2 and len(table) == count else mend
+        raise InputError(f"{key} must have the shape (points, {count}); got {table.shape}. {mend}")
 
 
-def _checked_noise(noise: Any, key: str, dim: int) -> str | float | tuple[float | None, ...]:
-    def is_auto(value: Any) -> bool:
-        return isinstance(value, str) and value.lower() == "auto"
+def _checked_frames(frames: Any, key: str) -> Floats:
+    """An array of float64 is not copied: it may be large, and is never written to."""
+    if isinstance(frames, str):
+        raise InputError(f"{key} must be an array in Python. Files of frames are read by load_case.")
+    return frames if type(frames) is np.ndarray and frames.dtype == float else real_array(frames, key)
 
-    if is_auto(noise):
-        return "auto"
-    if isinstance(noise, str) and noise.isalpha():
+
+def _checked_forces(forces: Any, key: str) -> Floats:
+    """One force a frame, NaN where there is none; or one more, for a reference that is not a frame."""
+    if not is_list(forces):
+        raise InputError(
+            f"{key} must be a list with one force a frame, or in a case file {{file: LOG, column: N}}; "
+            f"got {shown(forces)}."
+        )
+    return np.array([optional(force, f"{key}.{index}") for index, force in enumerate(forces)], dtype=float)
+
+
+def _checked_noise(noise: Any, key: str, count: int) -> str | float | tuple[float | None, ...]:
+    def level(value: Any, key: str) -> float | None:
+        return None if keyword(value) == "auto" or optional(value, key) is None else positive(value, key)
+
+    if isinstance(noise, str) and noise.isalpha() and keyword(noise) != "auto":
         raise InputError(f"{key} must be auto, a standard deviation, or one per component; got '{noise}'.")
-    if not is_list(noise):
-        return positive(noise, key)
-    levels = components([None if is_auto(level) else level for level in noise], key, dim)
-    return tuple(None if level is None else positive(level, key) for level in levels)
+    if is_list(noise):
+        return components(noise, key, count, level)
+    return "auto" if keyword(noise) == "auto" else positive(noise, key)

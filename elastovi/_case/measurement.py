@@ -5,7 +5,8 @@ from skfem import Mesh
 
 from elastovi._arrays import Floats
 from elastovi._case.case import Load
-from elastovi._case.rotation import without_rotation
+from elastovi._case.motion.rigid import FEWEST_POINTS
+from elastovi._case.motion.rotation import without_rotation
 from elastovi._case.specimen import Measurement
 from elastovi._case.values import extent
 from elastovi._errors import InputError
@@ -13,7 +14,6 @@ from elastovi._meshing import locate
 
 # How far outside an element a point may lie, as a fraction of that element's mean edge.
 _REACH = 0.2
-_FEWEST_POINTS = 8
 
 
 def usable_rows(load: Load, key: str) -> tuple[Floats, Floats, list[str]]:
@@ -21,10 +21,10 @@ def usable_rows(load: Load, key: str) -> tuple[Floats, Floats, list[str]]:
     assert load.points is not None and load.values is not None
     values = np.where(np.isfinite(load.values), load.values, np.nan)
     usable = np.isfinite(load.points).all(axis=1) & np.isfinite(values).any(axis=1)
-    if usable.sum() < _FEWEST_POINTS:
+    if usable.sum() < FEWEST_POINTS:
         raise InputError(
             f"{key} has too few points with a position and a displacement: {usable.sum()}. "
-            f"At least {_FEWEST_POINTS} are needed, and a map needs hundreds."
+            f"At least {FEWEST_POINTS} are needed, and a map needs hundreds."
         )
     notices = []
     if not usable.all():
@@ -34,46 +34,36 @@ def usable_rows(load: Load, key: str) -> tuple[Floats, Floats, list[str]]:
 
 def measurement(
     mesh: Mesh, points: Floats, values: Floats, load: Load, key: str, finite: bool = False
-) -> tuple[Measurement, list[str], list[str]]:
-    """The points that lie on the mesh, without a finite rotation; and notices and warnings."""
+) -> tuple[Measurement, list[str]]:
+    """The points that lie on the mesh, without a finite rotation; and notices."""
     cells, shape_values, distance = locate(mesh, points)
     corners = mesh.p[:, mesh.t[:, cells]]
     edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=0).mean(axis=0)
     kept = distance <= _REACH * edges
-    covered = _coverage(mesh, points[kept]) if kept.any() else 0.0
+    covered = np.mean(np.ptp(points[kept], axis=0) / np.ptp(mesh.p, axis=1)) if kept.any() else 0.0
     extents = f"The points span {extent(points)}; the mesh spans {extent(mesh.p.T)}."
     # A mesh may crop a region of interest out of a wide field, but hardly a hundredth of it.
     cropped = kept.mean() > 0.02 and covered > 0.8
-    if kept.sum() < _FEWEST_POINTS or (kept.mean() < 0.5 and not cropped) or covered < 0.1:
+    if kept.sum() < FEWEST_POINTS or (kept.mean() < 0.5 and not cropped) or covered < 0.1:
         fault = f"{np.sum(~kept)} of the {len(kept)} points of {key} lie off the mesh"
         if kept.mean() >= 0.5:
             fault = f"the {kept.sum()} points of {key} on the mesh fill too little of it"
         raise InputError(f"{fault}. {extents} Are both in the same unit and axes?")
-    notices, warnings = [], []
+    notices = []
     if not kept.all():
         sentence = f"{np.sum(~kept)} of the {len(kept)} points of {key} lie off the mesh and were dropped."
-        if kept.mean() < 0.5:
-            warnings.append(f"{sentence} {extents}")
-        else:
-            notices.append(sentence)
+        notices.append(f"Warning: {sentence} {extents}" if kept.mean() < 0.5 else sentence)
     if covered < 0.6:
-        warnings.append(f"The points of {key} cover only part of the mesh. {extents}")
-    noise, window = _given_noise(load, values.shape[1]), _given_window(load, points, key)
-    if load.frequency is not None:
-        placed = Measurement(points[kept], values[kept], cells[kept], shape_values[kept], noise, window)
-        return placed, notices, warnings
-    turned = without_rotation(points[kept], values[kept], noise, key, finite)
-    valued = np.isfinite(turned.values).any(axis=1)
+        notices.append(f"Warning: The points of {key} cover only part of the mesh. {extents}")
+    noise = np.full(values.shape[1], np.array(None if load.noise == "auto" else load.noise, dtype=float))
+    window, values, said = _given_window(load, points, key), values[kept], list[str]()
+    if load.frequency is None:
+        values, noise, said = without_rotation(points[kept], values, noise, key, finite)
+    valued = np.isfinite(values).any(axis=1)
     rows = np.flatnonzero(kept)[valued]
-    placed = Measurement(
-        points[rows], turned.values[valued], cells[rows], shape_values[rows], turned.noise, window
-    )
-    return placed, [*notices, *turned.notices], [*warnings, *turned.warnings]
-
-
-def _coverage(mesh: Mesh, points: Floats) -> float:
-    """The mean fraction of the mesh's extent that the points span."""
-    return float(np.mean(np.ptp(points, axis=0) / np.ptp(mesh.p, axis=1)))
+    return Measurement(
+        points[rows], values[valued], cells[rows], shape_values[rows], noise, window
+    ), notices + said
 
 
 def _given_window(load: Load, points: Floats, key: str) -> Floats | None:
@@ -86,8 +76,3 @@ def _given_window(load: Load, points: Floats, key: str) -> Floats | None:
             "unit of the positions, not in pixels."
         )
     return window
-
-
-def _given_noise(load: Load, dim: int) -> Floats:
-    levels = np.nan if isinstance(load.noise, str) else load.noise
-    return np.broadcast_to(np.array(levels, dtype=float), dim).copy()

@@ -12,9 +12,10 @@ from elastovi._case.case import Case
 from elastovi._case.material import dimension
 from elastovi._case.memory import counted_loads, data_bytes, require_memory
 from elastovi._case.specimen import Waves
-from elastovi._case.values import blaming, extent
+from elastovi._case.values import extent
 from elastovi._errors import InputError
 from elastovi._meshing import box_mesh, checked_mesh, mesh_from_points, read_mesh, suggested_size
+from elastovi._readers.messages import blaming
 
 # Simplices in a square or cube of one edge length.
 _DENSITY = {2: 2.2, 3: 6.0}

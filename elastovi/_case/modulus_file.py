@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 
 from elastovi._arrays import Floats
-from elastovi._case.values import AXES, blaming
+from elastovi._case.values import AXES
 from elastovi._errors import InputError
-from elastovi._readers import ARRAY_SUFFIXES
-from elastovi._readers.cells import is_comment
-from elastovi._readers.containers import load_arrays
+from elastovi._readers.formats.containers import ARRAY_SUFFIXES, list_arrays
+from elastovi._readers.messages import blaming
+from elastovi._readers.tables.cells import is_comment
+from elastovi._readers.tables.matrix import read_matrix
 from elastovi._readers.text import read_text
-from elastovi._readers.text_matrix import read_matrix
 
 _NUMBERS = re.compile(r'\s*"?([-+\u2212]?[.,]?\d|nan\b)|[^#%]*\d[,;\t] *[-+]?\d', re.IGNORECASE)
 _UNIT = re.compile(r"\s*[\[(][^\])]*[\])]")
@@ -21,11 +21,12 @@ def read_modulus(path: Path) -> Floats:
     with blaming(path):
         if path.suffix.lower() not in ARRAY_SUFFIXES:
             return _from_text(read_text(path))
-        arrays = load_arrays(path)
+        arrays = {name: one for name, one in list_arrays(path).items() if one.kind not in ("text", "complex")}
         names = [name for name in arrays if name.lower() in ("modulus", "e")] or list(arrays)
-        if len(names) > 1:
-            raise InputError(f"it holds several arrays ({', '.join(names)}). Name one of them 'modulus'.")
-        return arrays[names[0]]
+        if len(names) != 1 or arrays[names[0]].frames:
+            listing = ", ".join(f"{name} {arrays[name].described}" for name in names) or "no real array"
+            raise InputError(f"it holds {listing}. Save one plain array, or name it 'modulus'.")
+        return arrays[names[0]].load()
 
 
 def _from_text(text: str) -> Floats:

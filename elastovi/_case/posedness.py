@@ -1,13 +1,13 @@
 """Checks for boundary conditions that are too few, too many, or perhaps not where they were meant."""
 
 from collections.abc import Sequence
-from itertools import combinations
 
 import numpy as np
 
 from elastovi._arrays import Floats, Mask
 from elastovi._case.case import Boundary
 from elastovi._case.conditions import Knowledge
+from elastovi._case.motion.rigid import rigid_modes
 from elastovi._case.surface import Surface
 from elastovi._case.values import AXES
 from elastovi._errors import InputError
@@ -72,15 +72,5 @@ def _place(surface: Surface, facets: Mask) -> str:
 
 def _can_move_rigidly(nodes: Floats, held: Mask) -> bool:
     """Whether some rigid motion leaves all held (nodes, dim) components at zero."""
-    dim = nodes.shape[1]
-    arms = (nodes - nodes.mean(axis=0)) / np.ptp(nodes, axis=0).max()
-    motions: list[Floats] = [np.broadcast_to(direction, nodes.shape) for direction in np.eye(dim)]
-    for first, second in combinations(range(dim), 2):
-        turn = np.zeros_like(nodes)
-        turn[:, first], turn[:, second] = -arms[:, second], arms[:, first]
-        motions.append(turn)
-    if held.sum() < len(motions):
-        return True
-    return bool(
-        np.linalg.matrix_rank(np.array([motion[held] for motion in motions]), tol=1e-7) < len(motions)
-    )
+    modes = rigid_modes(nodes)[held.ravel()]
+    return len(modes) < modes.shape[1] or bool(np.linalg.matrix_rank(modes, tol=1e-7) < modes.shape[1])

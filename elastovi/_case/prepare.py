@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from elastovi._case.case import Case, Load
 from elastovi._case.conditions import Knowledge, gather, nodal_conditions
-from elastovi._case.frames.levels import condensed
 from elastovi._case.frames.ramp import Ramp
 from elastovi._case.law import may_be_finite
+from elastovi._case.levels import condensed
 from elastovi._case.margin import with_margin
 from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
@@ -18,8 +18,8 @@ from elastovi._case.scale import scale_doubt
 from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.validation import checked_case
-from elastovi._case.values import blaming
 from elastovi._case.vibration import vibrates, wave_warnings, waves_of
+from elastovi._readers.messages import blaming
 
 WARNING = "Warning:"
 
@@ -105,10 +105,9 @@ def _survey(case: Case) -> Survey:
 
     measurements, finite = [], may_be_finite(case.material)
     for (points, values, unusable), load, key in zip(tables, case.loads, keys, strict=False):
-        placed, dropped, doubts = measurement(mesh, points, values, load, key, finite)
+        placed, dropped = measurement(mesh, points, values, load, key, finite)
         measurements.append(placed)
         notices += unusable + dropped
-        warnings += doubts
     if waves:
         for placed, length, key in zip(measurements, waves.wavelengths, keys, strict=True):
             warnings += wave_warnings(mesh, placed.points, length, key)

@@ -10,8 +10,9 @@ from scipy.sparse.csgraph import connected_components
 from skfem import FacetBasis, LinearForm, Mesh
 
 from elastovi._arrays import Floats, Indices, Mask
-from elastovi._case.values import extent, suggestion
+from elastovi._case.values import extent
 from elastovi._errors import InputError
+from elastovi._readers.messages import suggestion
 
 # In the order lower x, upper x, lower y, ...
 SIDES = ("left", "right", "bottom", "top", "back", "front")

@@ -1,11 +1,12 @@
 """One unit of length for all the loads of a case."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 from elastovi._errors import InputError
-from elastovi._readers import Displacements
-from elastovi._readers.units import METRES, length_unit
+from elastovi._readers.static.displacements import Displacements
+from elastovi._readers.units import length_unit, ratio
 
 
 def in_common_unit(
@@ -30,8 +31,7 @@ def in_common_unit(
             continue
         if field.unit is None:
             notice = f"The data of loads.{index} state no unit; {unit} is assumed."
-        elif field.unit in METRES and unit in METRES:
-            factor = METRES[field.unit] / METRES[unit]
+        elif math.isfinite(factor := ratio(field.unit, unit)):
             field = replace(field, points=field.points * factor, values=field.values * factor)
             notice = f"The data of loads.{index} were converted from {field.unit} to {unit}."
         else:

@@ -1,6 +1,7 @@
 """The checks that need no mesh, the same for a case from a file and one built in Python."""
 
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -12,6 +13,7 @@ from elastovi._case.load import checked_load, listed
 from elastovi._case.material import checked_material, dimension
 from elastovi._case.values import (
     AXES,
+    checked_keys,
     corners,
     is_list,
     number,
@@ -22,6 +24,11 @@ from elastovi._case.values import (
 )
 from elastovi._case.vibration import check_vibration, vibrates
 from elastovi._errors import InputError
+
+_MESH_RULES = {
+    f"file {name}": f"mesh.file is used as it is, so mesh.{name} has no effect. Remove one."
+    for name in ("box", "holes", "size", "margin")
+} | {"margin box": "mesh.margin is for a mesh made from points; mesh.box has the edges. Remove one."}
 
 
 def checked_case(case: Case) -> Case:
@@ -74,35 +81,23 @@ def checked_units(units: Any) -> dict[str, str]:
 def _checked_mesh_section(mesh: Any, dim: int) -> Mesh | dict[str, Any]:
     if isinstance(mesh, Mesh):
         return mesh
-    if isinstance(mesh, str | PathLike):
-        mesh = {"file": mesh}
-    given = section({} if mesh is None else mesh, "mesh", ("box", "holes", "size", "file", "margin"))
-    if "file" in given:
-        if not isinstance(given["file"], str | PathLike):
-            raise InputError(f"mesh.file must be a path; got {shown(given['file'])}.")
-        if others := [name for name in given if name != "file"]:
-            raise InputError(f"mesh.file is used as it is, so mesh.{others[0]} has no effect. Remove one.")
-    if "size" in given:
-        given["size"] = positive(given["size"], "mesh.size")
-    if "margin" in given:
-        given["margin"] = number(given["margin"], "mesh.margin")
-        if given["margin"] < 0:
-            raise InputError(f"mesh.margin cannot be negative; got {given['margin']:g}.")
-        if "box" in given:
-            raise InputError(
-                "mesh.margin is for a mesh made from points; mesh.box has the edges. Remove one."
-            )
-    if "box" in given:
-        given["box"] = corners(given["box"], "mesh.box", dim)
-    if "holes" in given:
-        holes = listed(given["holes"], "mesh.holes")
-        holes = [holes] if holes and not is_list(holes[0]) else holes
-        if holes and "box" not in given:
-            raise InputError(
-                "mesh.holes needs mesh.box. Add it, or leave both out: the points show the holes."
-            )
-        given["holes"] = [_checked_hole(hole, f"mesh.holes.{index}", dim) for index, hole in enumerate(holes)]
+    checks: dict[str, Any] = {"box": partial(corners, dim=dim), "holes": partial(_checked_holes, dim=dim)}
+    checks |= {"size": positive, "margin": number}
+    mesh = {} if mesh is None else {"file": mesh} if isinstance(mesh, str | PathLike) else mesh
+    given = checked_keys(section(mesh, "mesh", [*checks, "file"]), "mesh", checks, _MESH_RULES)
+    if not isinstance(given.get("file", ""), str | PathLike):
+        raise InputError(f"mesh.file must be a path; got {shown(given['file'])}.")
+    if given.get("margin", 0) < 0:
+        raise InputError(f"mesh.margin cannot be negative; got {given['margin']:g}.")
+    if given.get("holes") and "box" not in given:
+        raise InputError("mesh.holes needs mesh.box. Add it, or leave both out: the points show the holes.")
     return given
+
+
+def _checked_holes(value: Any, key: str, dim: int) -> list[list[float]]:
+    holes = listed(value, key)
+    holes = [holes] if holes and not is_list(holes[0]) else holes
+    return [_checked_hole(hole, f"{key}.{index}", dim) for index, hole in enumerate(holes)]
 
 
 def _checked_hole(hole: Any, key: str, dim: int) -> list[float]:

@@ -1,10 +1,8 @@
 """Checks of single values. Each takes the value's dotted key, which its error message names."""
 
-import difflib
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import fields
 from numbers import Real
 from typing import Any
@@ -13,19 +11,10 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
+from elastovi._readers.messages import blaming as blaming
+from elastovi._readers.messages import suggestion
 
 AXES = "xyz"
-
-
-@contextmanager
-def blaming(culprit: object) -> Iterator[None]:
-    """Put the name of a file or key in front of any `InputError` raised inside."""
-    try:
-        yield
-    except InputError as error:
-        if not culprit or str(error).startswith(f"{culprit}"):
-            raise
-        raise InputError(f"{culprit}: {error}") from None
 
 
 def labelled(notices: Iterable[str], label: str) -> list[str]:
@@ -47,15 +36,6 @@ def shown(value: Any) -> str:
         return f"a list of {len(value)}" if nested else f"[{', '.join(map(shown, value))}]"
     text = "null" if value is None else repr(value) if isinstance(value, str) else str(value)
     return text if len(text) <= 60 else text[:57] + "..."
-
-
-def suggestion(word: object, choices: Collection[str]) -> str:
-    """A sentence that offers the nearest of the choices, and lists them."""
-    lowered = {choice.lower(): choice for choice in choices}
-    word = str(word).lower()
-    near = difflib.get_close_matches(word, lowered, n=1) or [name for name in lowered if name in word]
-    offer = f"Did you mean '{lowered[near[0]]}'? " if near else ""
-    return f"{offer}Choose from: {', '.join(choices)}."
 
 
 def keyword(value: Any) -> str:
@@ -98,6 +78,26 @@ def keys_of(value: Any, kind: type, key: str, required: tuple[str, ...] = ()) ->
     return section(vars(value) if isinstance(value, kind) else value, key, known, required)
 
 
+def checked_keys(
+    given: Mapping[str, Any],
+    key: str,
+    checks: Mapping[str, Callable[[Any, str], Any]],
+    rules: Mapping[str, str],
+) -> dict[str, Any]:
+    """A section with each value in its plain form.
+
+    Args:
+        checks: for a name, what checks its value. Other values stay as they are.
+        rules: for names that must not be given together, the message. `!name` stands for one not given.
+    """
+    for names, message in rules.items():
+        if all((name.lstrip("!") in given) != name.startswith("!") for name in names.split()):
+            raise InputError(message.format(key=key))
+    return {
+        name: checks[name](item, f"{key}.{name}") if name in checks else item for name, item in given.items()
+    }
+
+
 def number(value: Any, key: str) -> float:
     """A finite number."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -130,13 +130,17 @@ def uncertainty(value: Any, key: str) -> float:
     return result
 
 
-def components(value: Any, key: str, dim: int) -> tuple[float | None, ...]:
-    """One number or `None` for each axis. NaN counts as `None`."""
+def optional(value: Any, key: str) -> float | None:
+    """A number or `None`. NaN counts as `None`."""
+    return None if value is None or (isinstance(value, Real) and value != value) else number(value, key)
+
+
+def components(
+    value: Any, key: str, dim: int, check: Callable[[Any, str], Any] = optional
+) -> tuple[Any, ...]:
+    """One checked entry for each axis."""
     _require_length(value, key, list(AXES[:dim]))
-    return tuple(
-        None if item is None or (isinstance(item, Real) and item != item) else number(item, f"{key}.{index}")
-        for index, item in enumerate(value)
-    )
+    return tuple(check(item, f"{key}.{index}") for index, item in enumerate(value))
 
 
 def numbers(value: Any, key: str, names: Sequence[str]) -> list[float]:
@@ -159,12 +163,11 @@ def corners(value: Any, key: str, dim: int, *, flat: bool = False) -> list[list[
 
 
 def real_array(value: Any, key: str) -> Floats:
-    """A float64 copy, with NaN for masked and `None` entries."""
     return array_of(float, value, key)
 
 
 def array_of(kind: type, value: Any, key: str) -> np.ndarray:
-    """The same, of `float` or `complex`."""
+    """A copy in `float` or `complex`, with NaN for masked and `None` entries."""
     try:
         if kind is float and np.iscomplexobj(value):
             raise TypeError

@@ -8,11 +8,12 @@ from skfem import Mesh
 from elastovi._arrays import Floats
 from elastovi._case.case import Case
 from elastovi._case.specimen import Waves
-from elastovi._case.values import blaming, shown
+from elastovi._case.values import shown
 from elastovi._case.wavelength import wavelength
 from elastovi._errors import InputError
 from elastovi._meshing.sampling import sampling_of
 from elastovi._meshing.simplices import signed_volumes
+from elastovi._readers.messages import blaming
 from elastovi._readers.units import METRES, length_unit
 
 # Of samples or elements in a wavelength. The estimate of that is good to a few per cent.
@@ -29,8 +30,6 @@ def check_vibration(case: Case) -> None:
     """Refuse what does not go with vibration, and the keys of vibration in a static case."""
     material = case.material
     if not vibrates(case):
-        if material.model == "antiplane":
-            raise InputError("material.model antiplane is for vibration. Give each load's frequency, in Hz.")
         if material.density is not None:
             raise InputError("material.density is for vibration. Give each load's frequency, or remove it.")
         return

@@ -10,10 +10,12 @@ import numpy as np
 from elastovi._case.case import Case, Load, Material
 from elastovi._case.load import MOST_LOADS, checked_load
 from elastovi._case.material import dimension, moving_axes
-from elastovi._case.values import blaming, is_list, labelled, positive
+from elastovi._case.values import is_list, labelled, positive
 from elastovi._errors import InputError
-from elastovi._readers import WaveData, read_waves
+from elastovi._readers.messages import blaming
 from elastovi._readers.units import length_unit
+from elastovi._readers.waves.choosing import kept_frequencies
+from elastovi._readers.waves.read import WaveData, read_waves
 
 
 def is_vibration(material: Material, entries: Sequence[Mapping[str, Any]]) -> bool:
@@ -71,30 +73,24 @@ def _agree(unit: str, stated: str, key: str) -> None:
 
 def _by_frequency(wave: WaveData, given: Any, key: str, notices: list[str]) -> list[tuple[float, np.ndarray]]:
     """Each frequency with its (points, components). Given ones pick from the file's, or else name them."""
-    if given is None:
-        if wave.frequencies is None:
-            raise InputError(
-                f"{key}.frequency is missing, and its file states none. Give it in Hz. A static test has "
-                "no material.density and no vibrating load beside it."
-            )
-        return list(zip(wave.frequencies, wave.values, strict=True))
-    wanted = [positive(one, f"{key}.frequency") for one in (given if is_list(given) else [given])]
-    if not wanted or len(set(wanted)) < len(wanted):
-        raise InputError(f"{key}.frequency must list each frequency once.")
-    if wave.frequencies is None:
-        if len(wanted) != len(wave.values):
-            raise InputError(
-                f"{key}.frequency has {len(wanted)}, but its file holds {len(wave.values)}. List each one."
-            )
-        return list(zip(wanted, wave.values, strict=True))
-    stated, listing = np.array(wave.frequencies), ", ".join(f"{one:g}" for one in wave.frequencies)
-    rows = [int(np.abs(stated - one).argmin()) for one in wanted]
-    for one, row in zip(wanted, rows, strict=True):
-        if abs(stated[row] - one) > 1e-3 * one:
-            raise InputError(f"{key}.frequency is {one:g} Hz, but its file holds {listing} Hz.")
-    if len(rows) < len(stated):
-        notices.append(f"{key}.data holds {listing} Hz; only those of {key}.frequency are used.")
-    return [(float(stated[row]), wave.values[row]) for row in dict.fromkeys(rows)]
+    if given is None and wave.frequencies is None:
+        raise InputError(
+            f"{key}.frequency is missing, and its file states none. Give it in Hz. A static test has "
+            "no material.density and no vibrating load beside it."
+        )
+    wanted = None
+    if given is not None:
+        wanted = [positive(one, f"{key}.frequency") for one in (given if is_list(given) else [given])]
+        if not wanted or len(set(wanted)) < len(wanted):
+            raise InputError(f"{key}.frequency must list each frequency once.")
+    stated = None if wave.frequencies is None else np.array(wave.frequencies)
+    with blaming(f"{key}.data"):
+        rows, frequencies = kept_frequencies(stated, len(wave.values), wanted, f"{key}.frequency")
+    if len(rows) < len(wave.values):
+        notices.append(
+            f"{key}.data holds {len(wave.values)} frequencies; only those of {key}.frequency are used."
+        )
+    return list(zip(frequencies or (), wave.values[rows], strict=True))
 
 
 def _by_axis(

@@ -25,7 +25,7 @@ def settle_dimension(reading: Reading, dim: int | None, *, projected: bool = Tru
             reading.notices += ["Left out the out-of-plane displacement.", *_turn(reading)]
         return 2
     points = reading.stacked(POSITIONS)
-    directions, height, plane = _principal(points)
+    directions, height, plane = principal(points)
     if fills_volume(points):
         if dim == 2:
             raise InputError("its points fill a volume. Use `material.model: solid`, or export one slice.")
@@ -60,7 +60,7 @@ def settle_dimension(reading: Reading, dim: int | None, *, projected: bool = Tru
 
 def fills_volume(points: Floats) -> bool:
     """Whether points that are neighbours when seen from above lie over one another, not side by side."""
-    _, height, plane = _principal(points)
+    _, height, plane = principal(points)
     sample = slice(None, None, max(1, len(height) // 2000))
     distance, neighbour = KDTree(plane).query(plane[sample], k=2)
     rise = np.abs(height[neighbour[:, 1]] - height[neighbour[:, 0]])
@@ -79,7 +79,7 @@ def smooth_gradients(plane: Floats, fields: Floats) -> Floats:
     return np.transpose([polynomial.polyval2d(s, t, polynomial.polyder(fit, axis=axis)) for axis in (0, 1)])
 
 
-def _principal(points: Floats) -> tuple[Floats, Floats, Floats]:
+def principal(points: Floats) -> tuple[Floats, Floats, Floats]:
     """The principal directions, thinnest first; the height along that one; and the other two coordinates."""
     points = points - points.mean(axis=0)
     directions = np.linalg.eigh(points.T @ points)[1]

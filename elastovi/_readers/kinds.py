@@ -42,23 +42,6 @@ _SUFFIXES = (
     (".json .xml .html .htm", "a JSON, XML or HTML document", "Save the table as CSV."),
     (".tfm", "an ITK transform", "Save it as a displacement field."),
 )
-# The kinds that the reader of each suffix takes. No suffix stands for text.
-_READ_AS = {
-    "": ("Octave text",),
-    ".npz": ("a zip", "a NumPy"),
-    ".npy": ("a zip", "a NumPy"),
-    ".xlsx": ("a zip",),
-    ".xlsm": ("a zip",),
-    ".mat": ("a MATLAB",),
-    ".h5": ("an HDF5", "a MATLAB"),
-    ".hdf5": ("an HDF5", "a MATLAB"),
-    ".nrrd": ("a NRRD",),
-    ".nhdr": ("a NRRD",),
-    ".mha": ("a MetaImage",),
-    ".mhd": ("a MetaImage",),
-    ".nii": ("a NIfTI",),
-    ".nii.gz": ("a gzip",),
-}
 
 
 def suffix_of(path: Path) -> str:
@@ -66,10 +49,10 @@ def suffix_of(path: Path) -> str:
     return ".nii.gz" if path.name.lower().endswith(".nii.gz") else path.suffix.lower()
 
 
-def foreign_content(start: bytes, suffix: str = "") -> str | None:
-    """Sentences to follow a file's name, if its first bytes mark another format than its suffix."""
+def foreign_content(start: bytes, read: tuple[str, ...] = ("Octave text",)) -> str | None:
+    """Sentences to follow a file's name, if its first bytes mark a kind that is not `read`."""
     for pattern, kind, mend in _SIGNATURES:
-        if re.match(pattern, start, re.S) and not kind.startswith(_READ_AS.get(suffix, ())):
+        if re.match(pattern, start, re.S) and not kind.startswith(read):
             return f"is {kind}, which is not read as it stands. {mend}"
     return None
 

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from elastovi._readers.units import split_unit
+from elastovi._readers.units import length_unit, split_unit, unit_of
 
 _WORDS = {
     "position": "coordinate coordinates coord coords coor koordinate coordonnee position positions pos "
@@ -30,6 +30,11 @@ _AXES = {
 }
 _WHOLE = {"xy": "points", "xyz": "points", "uv": "displacement", "uvw": "displacement", "values": "disp"}
 _LONGEST_FIRST = sorted(_KINDS, key=len, reverse=True)
+PARTS = ("re", "im", "magnitude", "phase")
+_SPELLINGS = ("re real", "im imag imaginary", "magnitude mag abs amplitude amp", "phase angle arg")
+_PART = {word: part for part, words in zip(PARTS, _SPELLINGS, strict=True) for word in words.split()}
+_WORD = re.compile(rf"(?<![a-z])({'|'.join(_PART)})(?:[\s_-]part(?:\sof)?)?(?![a-z])", re.I)
+_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=^u[xyz])(?=re|im)|(?<=^re|^im)(?=u[xyz])")
 
 
 @dataclass(frozen=True)
@@ -111,3 +116,34 @@ def _segmented(text: str) -> tuple[str, ...] | None:
         if text.startswith(word) and (rest := _segmented(text[len(word) :])) is not None:
             return (word, *rest)
     return None
+
+
+@lru_cache(maxsize=4096)
+def split_part(name: str) -> tuple[str, str]:
+    """A name without the word for its part, and one of `PARTS`; or the name itself and ""."""
+    spaced = _JOINT.sub(" ", name)
+    words = list(_WORD.finditer(spaced))
+    if len(words) != 1:
+        return name, ""
+    before, after = spaced[: words[0].start()], spaced[words[0].end() :]
+    argument = None if before.strip() else re.match(r"\s*[(\[{]([^\[\](){}]*)[)\]}]", after)
+    if argument and not unit_of(argument[1], "length", "angle"):
+        after = argument[1] + after[argument.end() :]
+    stem = re.sub(r"[(\[{]\s*[)\]}]", "", f"{before.rstrip(' _.-')} {after.lstrip(' _.-')}").strip()
+    return f"[{unit}]" if (unit := length_unit(stem)) else stem, _PART[words[0][1].lower()]
+
+
+def names_a_wave(names: list[str]) -> bool:
+    """Whether there is an imaginary part or a phase among the names."""
+    return any(split_part(name)[1] == "im" or "phase" in name.lower() for name in names)
+
+
+def frequency_unit(name: str) -> str | None:
+    """The unit of a column or an array of frequencies, or `None` if the name is not that of one."""
+    stem, unit = split_unit(name, "frequency")
+    named = stem.lower() in ("freq", "freqs", "frequency", "frequencies") or (stem.lower() == "f" and unit)
+    return unit or "Hz" if named and unit_of(unit or "Hz", "frequency") else None
+
+
+def is_deformed(name: str) -> bool:
+    return (known := meaning(name)) is not None and known.kind == "deformed"

@@ -1,10 +1,12 @@
-"""What every format is read into, before units, positions and dimension are settled."""
+"""What every format is read into, and bringing it to one unit."""
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from elastovi._arrays import Floats, Mask
+from elastovi._errors import InputError
+from elastovi._readers.units import METRES, PIXEL, UNIT_NAMES, ratio
 
 POSITIONS = ("x", "y", "z")
 COMPONENTS = ("ux", "uy", "uz")
@@ -12,6 +14,7 @@ LENGTHS = POSITIONS + COMPONENTS
 MARKS = ("valid", "invalid")
 ID = "id"
 VECTORS = {"points": POSITIONS, "values": COMPONENTS}
+_FILL_VALUES = (-999.0, -9999.0, -99999.0, 999.0, 9999.0, 99999.0)
 
 
 @dataclass
@@ -52,3 +55,60 @@ class Reading:
             self.notices.append(f"Dropped {rows.sum():,} of {rows.size:,} points: {reason}.")
             self.columns = {role: column[~rows] for role, column in self.columns.items()}
             self.ids = None if self.ids is None else self.ids[~rows]
+
+
+def reconcile(reading: Reading, pixel_size: tuple[float, ...] | None) -> str | None:
+    """Bring every column to the unit of the positions, in place, and return that unit."""
+    if pixel_size:
+        _scale_pixels(reading, pixel_size)
+    units = {role: reading.units[role] for role in LENGTHS if role in reading.units}
+    if not units:
+        return None
+    unit = next(iter(units.values()))
+    listing = ", ".join(f"{role} in {given}" for role, given in units.items())
+    unstated = [role for role in reading.columns if role not in units]
+    mixed = set(units.values()) != {unit}
+    if PIXEL in units.values() and METRES.keys() & units.values():
+        raise InputError(
+            f"pixels are mixed with lengths ({listing}). Give `pixel_size`, the length of a pixel, "
+            "or choose other `columns`."
+        )
+    unknown = not set(units.values()) <= set(UNIT_NAMES)
+    if (mixed and unstated) or (unknown and (mixed or unstated)):
+        raise InputError(
+            f"the units cannot be reconciled ({listing}). State those of the positions and the "
+            "displacements, as in `units: [mm, um]`."
+        )
+    for role, given in units.items():
+        if given != unit:
+            reading.columns[role] = reading.columns[role] * ratio(given, unit)
+            reading.notices.append(f"Converted {role} from {given} to {unit}.")
+    if unstated and not pixel_size:
+        reading.notices.append(
+            f"Warning: no unit is given for {', '.join(unstated)}, so {unit} was assumed. If that is wrong, "
+            "state the units of the positions and the displacements, as in `units: [mm, um]`."
+        )
+    return unit
+
+
+def _scale_pixels(reading: Reading, pixel_size: tuple[float, ...]) -> None:
+    roles = [role for role in reading.columns if reading.units.get(role) == PIXEL]
+    roles = roles or [role for role in reading.columns if role not in reading.units]
+    if not roles:
+        raise InputError("`pixel_size` is given, but no column is in pixels. Leave it out.")
+    for role in roles:
+        axis = "xyz".index(role[-1]) if len(pixel_size) > 1 else 0
+        if axis >= len(pixel_size):
+            raise InputError(f"`pixel_size` has no entry for {role}. Give one number, or three.")
+        reading.columns[role] = reading.columns[role] * pixel_size[axis]
+        reading.units.pop(role, None)
+    reading.notices.append(f"Converted {', '.join(roles)} from pixels with `pixel_size`.")
+
+
+def without_fills(numbers: np.ndarray, name: str, notices: list[str]) -> np.ndarray:
+    """NaN in place of values such as -9999 that lie far outside the rest."""
+    suspect = np.isin(numbers.real, _FILL_VALUES)
+    if not suspect.any() or np.abs(numbers[~suspect & np.isfinite(numbers)]).max(initial=0) >= 500:
+        return numbers
+    notices.append(f"Took {numbers[suspect][0].real:g} as missing in {suspect.sum():,} of {name}.")
+    return np.where(suspect, np.nan, numbers)

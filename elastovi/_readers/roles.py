@@ -1,23 +1,35 @@
 """Which column plays which role: x, y, z, ux, uy, uz, valid, invalid or id."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from elastovi._errors import InputError
-from elastovi._readers.marks import MARK_NAMES
+from elastovi._readers.messages import suggestion
 from elastovi._readers.names import Meaning, meaning, squashed
-from elastovi._readers.options import suggestion
 from elastovi._readers.reading import COMPONENTS, ID, LENGTHS, POSITIONS
 from elastovi._readers.units import PIXEL, UNIT_NAMES, split_unit
 
 _ID_NAMES = ("id", "ids", "pointid", "nodeid", "subsetid", "facetid", "markerid", "nodelabel", "pointname")
-_BY_NAME = MARK_NAMES | dict.fromkeys(_ID_NAMES, ID)
+_BY_NAME = dict.fromkeys(("valid", "isvalid", "validity", "converged", "isconverged"), "valid")
+_BY_NAME |= dict.fromkeys(("invalid", "isinvalid", "failed"), "invalid") | dict.fromkeys(_ID_NAMES, ID)
+_FLAG = re.compile(
+    r"\w*(mask(ed)?|flags?|status|valid(ity)?|outliers?|converged|convergence|failed|success|errorcode)"
+    r"|(is)?(roi|ok|good|bad|active|enabled|rejected|interpolated)|vectortype|typevector|validpoint\w*"
+)
+_SCORE = re.compile(
+    r"sigma|zncc|ncc|znssd|cc|cost\w*|objmin|snr|\w*(quality|confidence|residual|correlation|corrcoef)\w*"
+)
 
 
-def matching(wanted: str, names: Sequence[str]) -> list[int]:
+def matching(wanted: str, names: Sequence[str], *quantities: str) -> list[int]:
     """The columns of a name: as written if there are any, else without unit, else in any case."""
-    for form in (str.strip, lambda name: split_unit(name)[0], str.casefold, squashed):
+
+    def bare(name: str) -> str:
+        return squashed(split_unit(name, *quantities)[0])
+
+    for form in (str.strip, lambda name: split_unit(name)[0], str.casefold, squashed, bare):
         found = [index for index, name in enumerate(names) if form(name) and form(name) == form(wanted)]
         if found:
             return found
@@ -32,7 +44,7 @@ def assign_roles(
     Args:
         usual: the names that the file's vendor gives to the roles, if it has its own.
     """
-    roles = {role: _index(role, column, names) for role, column in columns.items() if column is not None}
+    roles = {role: column_index(f"columns.{role}", own, names) for role, own in columns.items() if own}
     meanings = _meanings(names)
     # Where the user turns one axis into another, the components' names no longer say what they seem to.
     turned = {
@@ -130,20 +142,17 @@ def stated_units(roles: Mapping[str, int], names: Sequence[str]) -> dict[str, st
     return {role: unit for role, unit in units.items() if unit}
 
 
-def _index(role: str, column: str | int, names: Sequence[str]) -> int:
-    if isinstance(column, int):
-        if column > len(names):
-            raise InputError(f"`columns` puts {role} in column {column}, but there are {len(names)}.")
-        return column - 1
-    return only_match(f"columns.{role}", column, matching(column, names), names)
-
-
-def only_match(key: str, wanted: str, found: Sequence[int], names: Sequence[str]) -> int:
-    """The one column that was found for the name under a key."""
+def column_index(key: str, wanted: str | int, names: Sequence[str], *quantities: str) -> int:
+    """The one column that the option `key` gives by its name, or by its number from 1."""
+    if not isinstance(wanted, str):
+        if wanted > len(names):
+            raise InputError(f"`{key}` is {wanted}, but there are {len(names)} columns.")
+        return int(wanted) - 1
+    found = matching(wanted, names, *quantities)
     if len(found) > 1:
         raise InputError(f"`{key}`: several columns are named {wanted!r}. Give its number.")
     if not found:
-        mend = suggestion(wanted, filter(None, names)) if any(names) else "Give its number, from 1."
+        mend = suggestion(wanted, list(filter(None, names))) if any(names) else "Give its number, from 1."
         raise InputError(f"`{key}`: nothing is named {wanted!r}. {mend}")
     return found[0]
 
@@ -188,3 +197,17 @@ def _likeliest(role: str, meanings: Mapping[int, Meaning], roles: Mapping[str, i
 
     ranks = {index: rank(found) for index, found in alike.items() if found.axis == "xyz".index(role[-1])}
     return [index for index in ranks if ranks[index] == max(ranks.values())]
+
+
+def unused_marks(names: Iterable[str]) -> list[str]:
+    """Sentences on those of the unused columns that may mark failed points."""
+    names = list(names)
+    notices = [
+        f"Warning: {name!r} was not used, since it may mark good or bad points. To use it, give "
+        f"`columns: {{valid: {name}}}` or `columns: {{invalid: {name}}}`."
+        for name in names
+        if _FLAG.fullmatch(squashed(name))
+    ]
+    if scores := [repr(name) for name in names if _SCORE.fullmatch(squashed(name))]:
+        notices.insert(0, f"No point was dropped for its {' or '.join(scores)}, which may show failed ones.")
+    return notices

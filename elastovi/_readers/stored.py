@@ -1,15 +1,33 @@
 """An array whose shape is known, and whose numbers stay in the file until they are needed."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from math import prod
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from elastovi._arrays import Floats
 from elastovi._readers.limits import MOST_NUMBERS, check_size
+
+
+@dataclass(frozen=True)
+class Image:
+    """Where the entries of an array lie whose axes are, as in NIfTI, three of space, time and components.
+
+    Attributes:
+        to_points: (3, 4) from indices to positions, of which the file states the first `dim`.
+        vectors: (3,) the sign of each component along the positions' axes, if the file tells.
+        header: what a map on this grid keeps of a NIfTI file.
+    """
+
+    to_points: Floats
+    dim: int
+    unit: str | None
+    vectors: Floats | None
+    header: dict[str, np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -33,6 +51,7 @@ class Stored:
     from_matlab: bool = False
     remark: str = ""
     written: tuple[int, ...] = ()
+    image: Image | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "written", self.written or tuple(self.shape))
@@ -50,18 +69,16 @@ class Stored:
     def described(self) -> str:
         return f"{self.shape} in {len(self.frames)} frames" if self.frames else str(self.shape)
 
-    def load(self) -> Floats:
-        return self._fetched().astype(float)
-
-    def amplitudes(self) -> np.ndarray:
-        """The numbers, which may be complex."""
+    def load(self) -> np.ndarray:
+        """The numbers, as `float` or `complex`."""
         array = self._fetched()
         return array.astype(complex if np.iscomplexobj(array) else float)
 
     def parts(self, axis: int) -> list["Stored"]:
         """The slices along an axis. They share one reading of the array."""
         whole = cache(lambda: np.moveaxis(self._fetched(), axis, 0))
-        shape = tuple(np.delete(self.shape, axis))
+        place = [index for index, length in enumerate(self.written) if length != 1][axis]
+        shape = (*self.written[:place], 1, *self.written[place + 1 :])
 
         def part(index: int) -> Stored:
             return replace(self, shape=shape, fetch=lambda: whole()[index], written=())
@@ -74,12 +91,15 @@ class Stored:
         return np.reshape(self.fetch(), self.shape)
 
 
-Entries = Iterator[tuple[str, Stored]]
+Named = tuple[str, Stored]
+Entries = Iterator[Named]
 
 
-def held(array: np.ndarray, kind: str = "numbers") -> Stored:
+def held(array: np.ndarray, image: Image | None = None) -> Stored:
     """An array that is in memory already."""
-    return Stored(array.shape, lambda: array, kind="complex" if np.iscomplexobj(array) else kind)
+    return Stored(
+        array.shape, lambda: array, kind="complex" if np.iscomplexobj(array) else "numbers", image=image
+    )
 
 
 def series(frames: Sequence[Stored]) -> Stored:
@@ -112,3 +132,13 @@ def joined_frames(frames: Sequence[dict[str, Stored]]) -> Entries:
         arrays = [frame.get(name, absent) for frame in frames]
         if len(frames) == 1 or not any(array.frames for array in arrays):
             yield name, series(arrays)
+
+
+def lattice(counts: Sequence[int], origin: ArrayLike, steps: ArrayLike) -> Stored:
+    """(points, dim) positions, with the first index running fastest. `steps` has a row for each index."""
+
+    def fetch() -> Floats:
+        indices = np.indices(counts[::-1]).reshape(len(counts), -1)[::-1]
+        return np.asarray(origin) + indices.T @ np.asarray(steps)
+
+    return Stored((prod(counts), np.shape(steps)[1]), fetch, kind="geometry")

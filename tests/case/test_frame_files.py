@@ -7,7 +7,7 @@ import pytest
 
 import elastovi
 from elastovi import InputError
-from elastovi._case.frames.motion import mean_strain
+from elastovi._case.motion.deformations import mean_strain
 from elastovi._case.prepare import survey
 from elastovi._report import findings
 from elastovi._report.ramp import ramp_figure

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from elastovi import Case, InputError, Load, Material
-from elastovi._case.frames.levels import condensed
-from elastovi._case.frames.motion import mean_strain
-from elastovi._case.rigid import motion_of
+from elastovi._case.levels import condensed
+from elastovi._case.motion.deformations import mean_strain
+from elastovi._case.motion.rigid import motion_of
 from elastovi._case.validation import checked_case
 
 POINTS = np.mgrid[0:40:17j, 0:20:9j].reshape(2, -1).T

@@ -1,10 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from elastovi._case.rotation import without_rotation
+from elastovi._case.motion.rotation import without_rotation
 
 
 def stretched(dim, seed=0):
@@ -20,7 +22,10 @@ def turned(points, values, degrees):
 
 
 def removed(points, values, noise=np.nan):
-    return without_rotation(points, values, np.broadcast_to(noise, points.shape[1]), "loads.0")
+    values, noise, said = without_rotation(points, values, np.broadcast_to(noise, points.shape[1]), "loads.0")
+    warnings = [text.removeprefix("Warning: ") for text in said if text.startswith("Warning")]
+    notices = [text for text in said if not text.startswith("Warning")]
+    return SimpleNamespace(values=values, noise=noise, notices=notices, warnings=warnings)
 
 
 def spread(difference):

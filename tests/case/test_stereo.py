@@ -9,9 +9,9 @@ from scipy.spatial.transform import Rotation
 
 import elastovi
 from elastovi._case.file import case_from_mapping
-from elastovi._case.frames.motion import mean_strain
+from elastovi._case.motion.deformations import mean_strain
+from elastovi._case.motion.stereo import flattened
 from elastovi._case.prepare import survey
-from elastovi._case.stereo import flattened
 
 INPUTS = Path(__file__).parent / "inputs"
 SHEET = np.mgrid[-20:20:17j, -10:10:9j, 0:0:1j].reshape(3, -1).T
@@ -63,8 +63,8 @@ def test_motion_within_the_plane_is_left_as_it_is():
 def test_a_curved_surface_gets_a_warning_with_the_size_of_the_error():
     angles = SHEET[:, 1] / 25
     tube = np.c_[SHEET[:, 0], 25 * np.sin(angles), 25 * np.cos(angles)]
-    (warning,) = flattened(tube, (tube * [1e-3, -3e-4, -3e-4])[None]).notices
+    (warning,) = flattened(tube, (tube * [1e-3, -3e-4, -3e-4])[None])[2]
     larger = float(re.search(r"^Warning.* is (\S+) % larger", warning)[1])
     assert larger == pytest.approx(100 * np.mean(1 / np.cos(angles) - 1), rel=0.05)
-    (warning,) = flattened(tube, (tube * [0, 0, 1e-3])[None]).notices
+    (warning,) = flattened(tube, (tube * [0, 0, 1e-3])[None])[2]
     assert "strains by as much as their own size" in warning

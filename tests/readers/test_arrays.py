@@ -7,7 +7,7 @@ import pytest
 from scipy.io import savemat
 
 from elastovi._errors import InputError
-from elastovi._readers import read_displacements
+from elastovi._readers.static.displacements import read_displacements
 
 GRID = {"spacing": [0.5, 0.25], "origin": [1, 2]}
 

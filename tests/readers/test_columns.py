@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from elastovi._errors import InputError
-from elastovi._readers import read_displacements
 from elastovi._readers.names import meaning
+from elastovi._readers.static.displacements import read_displacements
 
 
 @pytest.mark.parametrize(
@@ -146,10 +146,10 @@ def test_a_mask_is_used_only_when_its_sense_is_known(write, sample):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"colums": []}, "Did you mean `columns`"),
+        ({"colums": []}, "Did you mean 'columns'"),
         ({"dim": 4}, "`dim` must be"),
         ({"dim": 3}, "needs z"),
-        ({"columns": {"ux": "uu"}}, "Did you mean `u`"),
+        ({"columns": {"ux": "uu"}}, "Did you mean 'u'"),
         ({"columns": {"ux": 0}}, "from 1"),
         ({"columns": {"ux": 9}}, "there are 4"),
         ({"columns": {"ex": "u"}}, "not one of"),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from elastovi._errors import InputError
-from elastovi._readers import read_displacements
+from elastovi._readers.static.displacements import read_displacements
 
 RANDOM = np.random.default_rng(0).uniform(-1, 1, (300, 3))
 

@@ -20,8 +20,10 @@ from scipy.io import savemat
 from scipy.spatial.transform import Rotation
 
 from elastovi._errors import InputError
-from elastovi._readers import read_displacements, read_frames, stored, text
-from elastovi._readers.containers import load_arrays
+from elastovi._readers import stored, text
+from elastovi._readers.formats.containers import list_arrays
+from elastovi._readers.static.displacements import read_displacements
+from elastovi._readers.static.frames import read_frames
 
 STRAIN = np.array([0.005, -0.00175, 0.002])
 
@@ -220,10 +222,10 @@ def test_matlab_arrays_equal_what_was_saved(tmp_path_factory, seed, packed, vers
     nested = {"s": {"cell": np.array([1, "a"], object), "wave": 1j, "empty": [], "inner": arrays}}
     savemat(path, arrays | (nested if version == "5" else {}), format=version, do_compression=packed)
     expected = arrays | {f"s.inner.{name}": array for name, array in arrays.items() if version == "5"}
-    found = load_arrays(path)
-    assert list(found) == list(expected)
+    found = list_arrays(path)
+    assert [name for name in found if found[name].kind == "numbers"] == list(expected)
     for name, array in expected.items():
-        np.testing.assert_array_equal(found[name], array.squeeze())
+        np.testing.assert_array_equal(found[name].load(), array.squeeze())
 
 
 def test_a_cell_of_one_array_and_octave_text_are_plain_matrices(tmp_path, write):
@@ -237,9 +239,9 @@ def test_a_cell_of_one_array_and_octave_text_are_plain_matrices(tmp_path, write)
 
 def test_packed_members_are_read_in_any_order(tmp_path):
     arrays = {name: np.arange(400_000.0) % 977 + n for n, name in enumerate("abcd")}
-    found = load_arrays(save(tmp_path / "struct.mat", arrays))
+    found = list_arrays(save(tmp_path / "struct.mat", arrays))
     for name in "dacb":
-        np.testing.assert_array_equal(found[f"scan.{name}"], arrays[name])
+        np.testing.assert_array_equal(found[f"scan.{name}"].load(), arrays[name])
 
 
 @pytest.mark.parametrize(

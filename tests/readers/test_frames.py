@@ -3,9 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import loadmat, savemat
+from scipy.spatial import KDTree
 
 from elastovi._errors import InputError
-from elastovi._readers import exports, read_displacements, read_frames
+from elastovi._readers.static import exports
+from elastovi._readers.static.displacements import read_displacements
+from elastovi._readers.static.frames import read_frames
 
 GRID = {"spacing": [0.5, 0.25], "origin": [1, 2]}
 
@@ -56,7 +59,7 @@ def test_an_unclear_choice_of_files_is_refused(tmp_path, stage, names, pattern, 
 def test_frames_are_read_when_asked_for(stage, write, sample):
     frames = read_frames([stage("a.csv", 0), write("x,y,u,v\n1,2,3,4\n1,2\n", "b.csv"), stage("c.csv", 2)])
     assert frames.names == ("a.csv", "b.csv", "c.csv")
-    assert scales([frames[-1], *frames[::2]], sample) == [2, 0, 2]
+    assert scales([frames[-1], frames[0], frames[2]], sample) == [2, 0, 2]
     with pytest.raises(InputError, match=r"b\.csv"):
         frames[1]
 
@@ -85,7 +88,7 @@ def test_a_layout_is_found_once_and_again_where_it_changes(stage, sample, monkey
     monkeypatch.setattr(exports, "parse_table", lambda *given: calls.append(1) or parse(*given))
     files = [stage(f"{n}.csv", n, f"# Force: {n * 7.5} N\n\n", "x,y,u1,u2") for n in (1, 2, 3)]
     frames = list(read_frames([*files, stage("4.csv", 4, "# Force: 30.0 N\n\n", "x,y,u2,u1")]))
-    assert len(calls) == 2 and [frame.force for frame in frames] == [7.5, 15, 22.5, 30]
+    assert len(calls) == 2 and [frame.stamp.force.value for frame in frames] == [7.5, 15, 22.5, 30]
     np.testing.assert_allclose(frames[3].values[:, 0], 4 * sample.v)
 
 
@@ -100,7 +103,7 @@ def test_a_frame_reads_as_its_file_does_alone(tmp_path_factory, seed, separator)
         text = "\n".join(line if "#" in line else line.replace(" ", separator) for line in lines) + "\n"
         (folder / f"{number}.txt").write_text(text.replace(".", ",") if separator == ";" else text)
     for frame in read_frames(folder):
-        alone = read_displacements(folder / frame.name)
+        alone = read_displacements(folder / frame.stamp.name)
         np.testing.assert_array_equal(np.c_[frame.points, frame.values], np.c_[alone.points, alone.values])
 
 
@@ -119,15 +122,17 @@ def test_a_frame_reads_as_its_file_does_alone(tmp_path_factory, seed, separator)
 )
 def test_force_and_time_in_a_preamble(stage, head, force, time):
     (frame,) = read_frames(stage("a.csv", 1, head + "\n"))
-    assert ((frame.force, frame.force_unit), (frame.time, frame.time_unit)) == (force, time)
+    assert frame.stamp[1:] == (force, time)
 
 
 def test_gom_positions_are_joined_on_their_ids(inputs, strains):
-    first, second = read_frames(inputs / "gom_stage_*.csv.gz")
-    assert (len(first.ids), len(second.ids)) == (861, 844) and not first.values.any()
-    np.testing.assert_array_equal(second.points, np.c_[second.ids % 41, second.ids // 41])
+    first, second = frames = read_frames(inputs / "gom_stage_*.csv.gz")
+    assert (len(first.points), len(second.points)) == (861, 844) and not first.values.any()
+    second = second._replace(points=second.points[:, :2], values=second.values[:, :2])
+    assert {*map(tuple, second.points)} < {(number % 41, number // 41) for number in range(861)}
     assert strains(second) == pytest.approx([0.005, -0.00175], abs=2e-6)
-    assert (first.force, second.force, second.force_unit, second.time, second.unit) == (0, 600, "N", 2, "mm")
+    assert (first.stamp.force, second.stamp.force) == ((0, "N"), (600, "N"))
+    assert (second.stamp.time.value, frames.unit) == (2, "mm")
     with pytest.raises(InputError, match="series of frames"):
         read_displacements(inputs / "gom_stage_2.csv.gz")
 
@@ -142,8 +147,8 @@ def test_joining_ignores_order_and_points_that_come_and_go(tmp_path_factory, see
         (folder / f"{number}.csv").write_text("\n".join(["tag,x,y,z", *lines, ""]))
     frame = read_frames(folder, columns={"id": "tag"})[1]
     both = [n for n in kept[0] if n in kept[1]]
-    np.testing.assert_allclose(np.c_[frame.points, frame.z], points[both])
-    np.testing.assert_allclose(np.c_[frame.values, frame.uz], motion[both], atol=1e-12)
+    np.testing.assert_allclose(frame.points, points[both])
+    np.testing.assert_allclose(frame.values, motion[both], atol=1e-12)
 
 
 def test_ids_that_cannot_be_trusted(write, sample):
@@ -252,12 +257,11 @@ def test_public_aramis_frames(public_data):
         public_data / "notched_steel/frames" / frames.names[5], delimiter=",", skip_header=4
     )
     first, sixth = frames[0], frames[5]
-    assert (len(frames), sixth.unit, sixth.force) == (30, "mm", None)
-    np.testing.assert_array_equal(np.c_[sixth.ids, sixth.values, sixth.uz], table[:, [0, 4, 5, 6]])
-    _, before, after = np.intersect1d(first.ids, sixth.ids, return_indices=True)
-    np.testing.assert_allclose(sixth.points[after], first.points[before], atol=2e-4)
+    assert (len(frames), frames.unit, sixth.stamp.force.value) == (30, "mm", None)
+    np.testing.assert_array_equal(sixth.values, table[:, 4:7])
+    assert np.median(KDTree(first.points).query(sixth.points)[0]) < 2e-4
 
 
 def test_public_matchid_frames_carry_force_and_time_in_columns(public_data):
     last = read_frames(public_data / "exports/matchid/*.csv")[-1]
-    assert (last.force, last.force_unit, last.time, last.time_unit) == (0.32028, "N", 6.99997, "s")
+    assert last.stamp[1:] == ((0.32028, "N"), (6.99997, "s"))

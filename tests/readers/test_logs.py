@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from elastovi._errors import InputError
-from elastovi._readers import read_log
+from elastovi._readers.static.logs import read_log
 
 FORCES = [0.25, 120.5, 1250.75, -3.5]
 ROWS = "0,0.0,0.25\n0.5,0.01,120.5\n1,0.02,1250.75\n1.5,0.03,-3.5\n"
@@ -63,7 +63,7 @@ def test_a_missing_force_keeps_its_row(write):
         (ROWS, 4, "there are 3 columns"),
         (ROWS, 0, "number from 1"),
         (ROWS, "Force", "Give its number"),
-        ("Time,Extension,Load\n" + ROWS, "Lode", "Did you mean `Load`"),
+        ("Time,Extension,Load\n" + ROWS, "Lode", "Did you mean 'Load'"),
         ("Width,20,3\n" + ROWS, 3, "line 1 has 'Width'"),
         ("about 0,35.5\n0.1,371.5\n0.2,1450.8\n", 2, "a title or the first row"),
         (ROWS + "2,0.04", 3, "cut off"),

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from elastovi._readers import read_displacements, read_frames
+from elastovi._readers.static.displacements import read_displacements
+from elastovi._readers.static.frames import read_frames
 
 POINTS = np.stack(np.meshgrid(np.arange(4.0), np.arange(3.0)), axis=-1).reshape(-1, 2)
 VALUES = 1 + POINTS / 8

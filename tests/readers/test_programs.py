@@ -6,7 +6,8 @@ import pytest
 from scipy.io import loadmat, savemat
 
 from elastovi._errors import InputError
-from elastovi._readers import read_displacements, read_frames
+from elastovi._readers.static.displacements import read_displacements
+from elastovi._readers.static.frames import read_frames
 
 STRIP = pytest.approx([0.005, -0.00175], abs=2e-6)
 NCORR_COLUMNS = {"ux": "plot_u_ref_formatted", "uy": "plot_v_ref_formatted", "valid": "mask"}
@@ -120,10 +121,10 @@ def test_ncorr_in_matlab_73(tmp_path, sample):
                 fields[name][frame] = file[f"#refs#/{name}{frame}"].ref
     with path.open("r+b") as stream:
         stream.write(b"MATLAB 7.3 MAT-file")
-    last = read_frames(path)[2]
+    last = (frames := read_frames(path))[2]
     np.testing.assert_allclose(last.values, 3 * np.c_[sample.u, sample.v][good])
     np.testing.assert_allclose(last.points, np.c_[sample.x - 1, 2 * (sample.y - 2)][good])
-    assert last.unit == "mm" and not any("Warning" in notice for notice in last.notices)
+    assert frames.unit == "mm" and not any("Warning" in notice for notice in last.notices)
 
 
 def test_exact_zeros_are_dropped_on_request(write, sample):

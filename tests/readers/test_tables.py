@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from elastovi._errors import InputError
-from elastovi._readers import read_displacements
+from elastovi._readers.static.displacements import read_displacements
 
 
 @given(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from elastovi._errors import InputError
-from elastovi._readers import read_displacements
+from elastovi._readers.static.displacements import read_displacements
 from elastovi._readers.text import read_text
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]

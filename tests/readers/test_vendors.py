@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from elastovi._readers import read_displacements
+from elastovi._readers.static.displacements import read_displacements
 
 
 def test_vic_3d_gives_world_units_without_failed_rows(write, sample):

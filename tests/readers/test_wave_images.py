@@ -7,7 +7,7 @@ from scipy.io import savemat
 from scipy.spatial.transform import Rotation
 
 from elastovi import InputError, read_displacements
-from elastovi._readers import read_waves
+from elastovi._readers.waves.read import read_waves
 
 ROW, COLUMN = np.indices((30, 44))
 PATCHES = (np.hypot(ROW - 15, COLUMN - 11) < 10) | (np.hypot(ROW - 14, COLUMN - 33) < 10)

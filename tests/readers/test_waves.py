@@ -8,7 +8,7 @@ import pytest
 from scipy.io import savemat
 
 from elastovi import InputError, read_displacements
-from elastovi._readers import read_waves
+from elastovi._readers.waves.read import read_waves
 
 X, Y = 1 + 0.5 * np.arange(9), 2 + 0.25 * np.arange(7)
 GX, GY = np.meshgrid(X, Y)
@@ -252,7 +252,7 @@ def test_the_real_valued_disc_obeys_the_wave_equation():
         ({"uz": U}, {"dim": 3}, "needs a volume"),
         ({"uz": U}, {"slice": 2}, "holds only 1"),
         ({"uz": U}, {"components": "x"}, "asks for x"),
-        ({"uz": U}, {"maks": "a"}, "Did you mean `mask`"),
+        ({"uz": U}, {"maks": "a"}, "Did you mean 'mask'"),
         ({"uz": U}, {"mask": "body"}, "no array and no file"),
         ({"uz": U}, {"mask": np.ones(U.T.shape)}, "has the shape"),
         ({"uz": U}, {"mask": np.zeros(U.shape)}, "leaves no point"),

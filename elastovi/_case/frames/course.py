@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from elastovi._arrays import Floats, Mask
-from elastovi._case.frames.motion import MAD
+from elastovi._case.motion.deformations import MAD
 
 TOLERANCE = 0.02
 """The share by which the strain may leave its line in the linear range."""

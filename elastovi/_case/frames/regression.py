@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from elastovi._arrays import Floats
-from elastovi._case.frames.motion import MAD, median, rigid_modes, trimmed_fit, typical_ratio
+from elastovi._case.motion.deformations import MAD, median, trimmed_fit, typical_ratio
+from elastovi._case.motion.rigid import rigid_modes
 
 # Tukey's biweight gives no weight beyond so many standard deviations.
 _WILD = 4.685

@@ -6,7 +6,6 @@ import numpy as np
 
 from elastovi._arrays import Floats, Mask
 from elastovi._case.frames.course import falls, force_offset, linear_range, on_line, spikes
-from elastovi._case.frames.keys import count_fault
 from elastovi._errors import InputError
 
 # A larger offset, as a share of the peak force, is more likely a yield than a preload.
@@ -132,3 +131,10 @@ def _require_relation(forces: Floats, strains: Floats, key: str) -> None:
             f"{key}: the strain does not follow the force. Check the column of {key}.forces and the order of "
             "the frames, and that displacements count from one reference, not from the frame before."
         )
+
+
+def count_fault(key: str, forces: int, frames: int) -> str:
+    return (
+        f"{key} has {forces} forces, but there are {frames} frames. Give one force a frame, or match a log "
+        "to the frames by time with `time: COLUMN`."
+    )

@@ -17,7 +17,7 @@ def list_numpy(path: Path) -> Entries:
     with path.open("rb") as stream:
         packed = stream.read(2) == b"PK"
     if not packed:
-        yield from _listed(path.stem, lambda: path.open("rb"))
+        yield from _listed("", lambda: path.open("rb"))
         return
     with zipfile.ZipFile(path) as archive:
         names = [name for name in archive.namelist() if name.endswith(".npy")]

@@ -9,10 +9,9 @@ import numpy as np
 
 from elastovi._arrays import Indices
 from elastovi._errors import InputError
-from elastovi._readers.formats.images import lattice
 from elastovi._readers.formats.stream import Stream, damaged
 from elastovi._readers.formats.vtk_points import point_entries, rectilinear
-from elastovi._readers.stored import Entries, Stored, held
+from elastovi._readers.stored import Entries, Stored, held, lattice
 from elastovi._readers.text import read_bytes, read_text
 
 _KINDS = {"float": "f4", "double": "f8", "vtkidtype": "i4", "signed_char": "i1"}

@@ -4,15 +4,18 @@ Where the file says what it holds, an option picks from that. Where it does not,
 an entry for each, and null for those to leave out.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
-from elastovi._readers.formats.images import NIFTI_DISPLACEMENT, NIFTI_VECTOR, RAS_TO_LPS
+from elastovi._readers.names import frequency_unit
+from elastovi._readers.options import Options
+from elastovi._readers.stored import Image
+from elastovi._readers.units import ratio
 from elastovi._readers.waves.finding import Found
 from elastovi._readers.waves.layout import bioqic_axes
-from elastovi._readers.waves.opening import FREQUENCY, Nifti
-from elastovi._readers.waves.options import WaveOptions
 from elastovi._readers.waves.placing import Places
 
 
@@ -24,15 +27,13 @@ def stated_frequencies(found: Found) -> Floats | None:
     stated = np.atleast_1d(array.load())
     if (stated <= 0).any() or np.isinf(stated).any() or np.isnan(stated).all():
         raise InputError(f"{name} must hold positive frequencies.")
-    unit = FREQUENCY.fullmatch(name)
-    return stated * (1000 if unit and (unit[1] or "").lower() == "khz" else 1)
+    return stated * ratio(frequency_unit(name), "Hz")
 
 
 def kept_frequencies(
-    stated: Floats | None, count: int, options: WaveOptions
+    stated: Floats | None, count: int, wanted: Sequence[float | None] | None, key: str = "`frequencies`"
 ) -> tuple[list[int], tuple[float, ...] | None]:
     """The indices along the axis f to keep, and their frequencies if they are known."""
-    wanted = options.frequencies
     if stated is not None and np.isnan(stated).any():
         raise InputError("some of its frequencies are missing. Fill them in.")
     if stated is not None and len(stated) == count:
@@ -40,13 +41,14 @@ def kept_frequencies(
         kept = [] if wanted else list(range(count))
         for frequency in filter(None, wanted or ()):
             if not np.isclose(stated, frequency, rtol=1e-3, atol=0).any():
-                raise InputError(f"`frequencies` asks for {frequency:g} Hz, but it holds {listing} Hz.")
+                raise InputError(f"{key} asks for {frequency:g} Hz, but its file holds {listing} Hz.")
             kept.append(int(np.abs(stated - frequency).argmin()))
+        kept = list(dict.fromkeys(kept))
         return kept, tuple(stated[kept].tolist())
     given = len(wanted) if wanted else count if stated is None else len(stated)
     if given != count:
         raise InputError(
-            f"{given} frequencies are stated, but the wave has {count}. Check `axes`, or give `frequencies` "
+            f"{given} frequencies are stated, but its file holds {count}. Check `axes`, or give {key} "
             f"with {count} entries, and null for those to leave out."
         )
     if wanted is None:
@@ -55,21 +57,21 @@ def kept_frequencies(
 
 
 def component_directions(
-    found: Found, nifti: Nifti | None, places: Places, count: int, options: WaveOptions, notices: list[str]
+    found: Found, places: Places, count: int, options: Options, notices: list[str]
 ) -> tuple[list[int], Floats, list[str]]:
     """The indices along the axis c to read; their directions, 0 if unknown; and any axes to pick later."""
-    wanted, intent = options.components, int(nifti.header["intent_code"]) if nifti else 0
-    stated = None
+    wanted, image = options.components, found.image
+    stated: Floats | None = None
     if "" not in found.waves:
         stated = np.eye(3)[["xyz".index(axis) for axis in found.waves]]
-    elif intent in (NIFTI_DISPLACEMENT, NIFTI_VECTOR) and count in (2, 3):
-        stated = np.diag(RAS_TO_LPS if intent == NIFTI_VECTOR else np.ones(3))[:count]
-        if intent == NIFTI_VECTOR:
+    elif image and image.header and image.vectors is not None and count in (2, 3):
+        stated = np.diag(image.vectors)[:count]
+        if image.vectors.min() < 0:
             notices.append("Took the vectors as ITK writes them (LPS), and turned them to the image's axes.")
     if stated is not None and not (wanted and len(wanted) == count and set(wanted) - {*"xyz", None}):
         return list(range(count)), stated, list(filter(None, wanted or ()))
     if wanted is None:
-        if count in (2, 3) and not nifti and not bioqic_axes(found):
+        if count in (2, 3) and not (image and image.header) and not bioqic_axes(found):
             notices.append(f"Took the components as {', '.join('xyz'[:count])}. Give `components` if not.")
             return list(range(count)), np.eye(3)[:count], []
         if count > 1:
@@ -81,15 +83,15 @@ def component_directions(
             "in order, and null for those to leave out, as in `components: [z, null, null]`."
         )
     kept = [index for index in range(count) if wanted[index]]
-    return kept, np.array([_direction(label, places, nifti) for label in filter(None, wanted)]), []
+    return kept, np.array([_direction(label, places, image) for label in filter(None, wanted)]), []
 
 
-def _direction(label: str, places: Places, nifti: Nifti | None) -> Floats:
+def _direction(label: str, places: Places, image: Image | None) -> Floats:
     sign, letter = -1 if label[0] == "-" else 1, label[-1]
     if letter in "xyz":
         return sign * np.eye(3)["xyz".index(letter)]
     if places.to_points is None:
         raise InputError(f"`components`: {letter} is an axis of a regular image, and this is none.")
-    steps = list((nifti.to_points if nifti else places.to_points)[:, :-1].T)
+    steps = list((image.to_points if image and image.dim == 3 else places.to_points)[:, :-1].T)
     step = [*steps, np.abs(np.cross(steps[0], steps[1]))]["ijk".index(letter)]
     return sign * step / (np.linalg.norm(step) or 1)

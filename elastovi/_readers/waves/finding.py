@@ -2,21 +2,18 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from elastovi._errors import InputError
-from elastovi._readers.matrices import short_names
-from elastovi._readers.names import meaning, squashed
-from elastovi._readers.options import Options
-from elastovi._readers.parts import split_part
+from elastovi._readers.arrays.vectors import named_arrays, split_vector
+from elastovi._readers.names import frequency_unit, meaning, split_part, squashed
+from elastovi._readers.options import Columns, Options
 from elastovi._readers.reading import COMPONENTS, MARKS, POSITIONS
-from elastovi._readers.roles import assign_roles, matching, only_match, settled
-from elastovi._readers.stored import Stored
+from elastovi._readers.roles import assign_roles, column_index, settled
+from elastovi._readers.stored import Image, Named, Stored
 from elastovi._readers.units import split_unit
-from elastovi._readers.vectors import Columns, split_vector
-from elastovi._readers.waves.opening import FREQUENCY, Opened
+from elastovi._readers.waves.opening import Opened
 
-Named = tuple[str, Stored]
 Parts = dict[str, Named]
 """The arrays of one quantity, by part; under "" if one array holds it all."""
 
@@ -41,17 +38,22 @@ class Found:
         parts = next(iter(self.waves.values()))
         return parts.get("phase") or next(iter(parts.values()))
 
+    @property
+    def image(self) -> Image | None:
+        return self.first[1].image
 
-def find(opened: Opened, options: Options, mask: object, notices: list[str]) -> Found:
+
+def find(opened: Opened, options: Options, notices: list[str]) -> Found:
     arrays, columns = (opened.arrays, dict(options.columns)) if opened.table else _shortened(opened, options)
-    if not opened.table and any(isinstance(column, int) for column in columns.values()):
-        arrays = _columns_of(arrays)
-    chosen = {role: _name(role, column, list(arrays)) for role, column in columns.items() if column}
-    rates = [name for name in arrays if FREQUENCY.fullmatch(name) and arrays[name].ndim < 2]
+    names, mask = list(arrays), options.mask if isinstance(options.mask, str) else None
+    chosen = {
+        role: names[column_index(f"columns.{role}", one, names)] for role, one in columns.items() if one
+    }
+    rates = [name for name in arrays if frequency_unit(name) and arrays[name].ndim < 2]
     others = {"frequency": (min(rates), arrays[min(rates)])} if rates else {}
     large = {name: array for name, array in arrays.items() if array.size > 1}
     placing: Columns = {role: chosen.get(role) for role in columns if role in (*POSITIONS, *MARKS, "points")}
-    if not opened.nifti:
+    if not any(array.image for array in large.values()):
         split_vector("points", large, placing, options, [])
 
     groups: dict[str, Parts] = {}
@@ -123,31 +125,13 @@ def _shortened(opened: Opened, options: Options) -> tuple[dict[str, Stored], Col
     """Members of structures under their own names. The fields `real` and `imag` keep their parent's."""
     field = re.compile(r"\.(?=(re|real|im|imag)$)")
     columns = {role: field.sub("_", c) if isinstance(c, str) else c for role, c in options.columns.items()}
-    return short_names({field.sub("_", name): array for name, array in opened.arrays.items()}, columns)
-
-
-def _columns_of(arrays: Mapping[str, Stored]) -> dict[str, Stored]:
-    """The columns of a file's one matrix, which `columns` gives by number."""
-    array = next(iter(arrays.values()))
-    if len(arrays) > 1 or array.ndim != 2:
-        raise InputError("`columns` can number only those of a single matrix. Give names, or `axes`.")
-    parts = array.parts(int(array.shape[0] > array.shape[1]))
-    return {f"column {number}": part for number, part in enumerate(parts, 1)}
-
-
-def _name(role: str, column: str | int, names: list[str]) -> str:
-    if isinstance(column, int):
-        if column > len(names):
-            raise InputError(f"`columns` puts {role} in column {column}, but there are {len(names)}.")
-        return names[column - 1]
-    return names[only_match(f"columns.{role}", column, matching(column, names), names)]
+    arrays = {field.sub("_", name): array for name, array in opened.arrays.items()}
+    return named_arrays(arrays, replace(options, columns=columns))
 
 
 def _whole(free: Mapping[str, Parts], opened: Opened) -> Parts:
     """The one quantity that can be the wave, where no name gives a component."""
-
     free = {stem: parts for stem, parts in free.items() if stem.lower() != "mask"}
-
     images = [stem for stem, parts in free.items() if any(array.ndim > 1 for _, array in parts.values())]
     images = images or list(free)
 

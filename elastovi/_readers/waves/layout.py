@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator
 from itertools import permutations
+from math import prod
 
 import numpy as np
 
 from elastovi._errors import InputError
-from elastovi._readers.names import meaning, squashed
-from elastovi._readers.parts import split_part
+from elastovi._readers.names import meaning, split_part, squashed
+from elastovi._readers.options import LETTERS, Options
 from elastovi._readers.reading import POSITIONS
 from elastovi._readers.waves.finding import Found
-from elastovi._readers.waves.opening import Nifti
-from elastovi._readers.waves.options import WaveOptions
 
 EXTRA = "fct"
-_LETTERS = "t is for phase offsets, c for components, f for frequencies and p for a list of points"
 
 
 def spatial(axes: str) -> str:
@@ -40,41 +38,45 @@ def bioqic_axes(found: Found) -> str | None:
     return "yxztcf" if len(array.written) == 6 or (described and stack and len(array.written) > 3) else None
 
 
-def find_axes(found: Found, nifti: Nifti | None, options: WaveOptions, notices: list[str]) -> str:
+def find_axes(found: Found, options: Options, notices: list[str]) -> str:
     """A letter for each axis that is longer than 1."""
-    name, array = found.first
-    stated = options.axes or bioqic_axes(found) or (_nifti_axes(found, nifti) if nifti else None)
+    (name, array), image = found.first, found.image
+    stated = options.axes or bioqic_axes(found) or (_image_axes(found) if image else None)
     if not stated:
         return _only_fit(found, options, notices)
-    if nifti and not stated.startswith(spatial("xyz"[: len(spatial(stated))])):
-        raise InputError("`axes` of a NIfTI file begins with xy or xyz, since its affine places those.")
-    if not options.axes and (len(stated) > 3 or not nifti):
+    stated = stated.replace("p", "xyz"[: image.dim]) if image else stated
+    if image and not stated.startswith(spatial("xyz"[: len(spatial(stated))])):
+        raise InputError("`axes` of an image file begins with xy or xyz, since its affine places those.")
+    if not options.axes and (len(stated) > 3 or not image):
         notices.append(f"Took the axes of {name} {array.written} as {stated}. Give `axes` if they are not.")
-    written = array.written + (1,) * (len(stated) - len(array.written)) * (array.from_matlab or bool(nifti))
-    skips = nifti and 1 in nifti.shape[: len(spatial(stated))]
+    written = array.written + (1,) * (len(stated) - len(array.written)) * (array.from_matlab or bool(image))
+    skips = image and 1 in array.written[: len(spatial(stated))]
     if len(stated) == array.ndim and options.axes and not skips:
         return stated
-    if len(stated) != len(written):
-        raise InputError(f"`axes: {stated}` does not fit {name}, of shape {array.written}; {_LETTERS}.")
-    return "".join(letter for letter, length in zip(stated, written, strict=True) if length > 1)
-
-
-def _nifti_axes(found: Found, nifti: Nifti) -> str:
-    """The standard has time fourth and components fifth, but the fourth is used for anything."""
-    name, array = found.first
-    parts, beyond = next(iter(found.waves.values())), nifti.shape[3:]
-    is_stack = array.kind != "complex" and "im" not in parts
-    if len(beyond) > 2 or (
-        beyond and beyond[0] > 1 and (not is_stack or (beyond[0] <= 3 and "phase" not in parts))
+    if (
+        len(stated) > len(written)
+        or prod(written[len(stated) :]) > 1
+        or (len(stated) < len(written) and not image)
     ):
+        raise InputError(f"`axes: {stated}` does not fit {name}, of shape {array.written}; {LETTERS}.")
+    return "".join(letter for letter, length in zip(stated, written, strict=False) if length > 1)
+
+
+def _image_axes(found: Found) -> str:
+    """NIfTI has time fourth and components fifth, but the fourth is used for anything."""
+    name, array = found.first
+    parts, beyond = next(iter(found.waves.values())), array.written[3:]
+    is_stack = array.kind != "complex" and "im" not in parts
+    unclear = beyond and beyond[0] > 1 and (not is_stack or (beyond[0] <= 3 and "phase" not in parts))
+    if len(beyond) > 2 or unclear:
         raise InputError(
-            f"cannot tell what the axes of {name}, of shape {nifti.shape}, hold. Give `axes`, such as "
-            f"xyzc, xyzt or xyztcf; {_LETTERS.rpartition(',')[0]} and f for frequencies."
+            f"cannot tell what the axes of {name}, of shape {array.written}, hold. Give `axes`, such as "
+            f"xyzc, xyzt or xyztcf; {LETTERS}."
         )
-    return "xyztc"[: len(nifti.shape)]
+    return "xyztc"[: len(array.written)]
 
 
-def _only_fit(found: Found, options: WaveOptions, notices: list[str]) -> str:
+def _only_fit(found: Found, options: Options, notices: list[str]) -> str:
     name, array = found.first
     fits = list(dict.fromkeys(_fits(found, options)))
     usual = [axes for axes in fits if spatial(axes) in ("p", "yx", "zyx")]
@@ -86,7 +88,7 @@ def _only_fit(found: Found, options: WaveOptions, notices: list[str]) -> str:
                 f"Took the axes of {name} {array.shape} as {fits[0]}. Give `axes` if they are not."
             )
         return fits[0]
-    if not found.others.keys() >= {"x", "y"} and not options.shared.spacing:
+    if not found.others.keys() >= {"x", "y"} and not options.spacing:
         raise InputError(
             f"{name}, of shape {array.shape}, has no positions. Name x and y with `columns`, or give the "
             "steps of an image, as in `spacing: [1.5, 1.5]`."
@@ -94,11 +96,11 @@ def _only_fit(found: Found, options: WaveOptions, notices: list[str]) -> str:
     example = " or ".join(fits[:4]) or "yxt, yxc or zyxf"
     raise InputError(
         f"cannot tell what the axes of {name}, of shape {array.shape}, hold. Give `axes`, such as {example}; "
-        f"{_LETTERS}."
+        f"{LETTERS}."
     )
 
 
-def _fits(found: Found, options: WaveOptions) -> Iterator[str]:
+def _fits(found: Found, options: Options) -> Iterator[str]:
     """The orders of axes that agree with the coordinates, the names and the options."""
     name, array = found.first
     parts = next(iter(found.waves.values()))
@@ -128,16 +130,16 @@ def _fits(found: Found, options: WaveOptions) -> Iterator[str]:
                     yield axes.replace("c", "f")
 
 
-def _spaces(found: Found, options: WaveOptions) -> list[str]:
+def _spaces(found: Found, options: Options) -> list[str]:
     """The sets of spatial axes that the coordinates or the spacing allow."""
     places = [found.others[role][1] for role in POSITIONS if role in found.others]
     if len(places) > 1 and places[0].ndim > 1:
         return ["xyz"[: places[0].ndim]]
     if len(places) > 1:
         # The coordinates of an image rise or fall, which those of a list do only if it is a line.
-        ordered = all(len(np.unique(np.sign(np.diff(place.amplitudes().real)))) == 1 for place in places)
+        ordered = all(len(np.unique(np.sign(np.diff(place.load().real)))) == 1 for place in places)
         return ["xyz"[: len(places)]] if ordered and found.first[1].ndim > 1 else ["p"]
-    count = len(options.shared.spacing or ())
+    count = len(options.spacing or ())
     if count == 1:
-        return ["xyz"] if options.shared.dim == 3 or options.slice else ["xy", "xyz"]
+        return ["xyz"] if options.dim == 3 or options.slice else ["xy", "xyz"]
     return ["xyz"[:count]] if count else []

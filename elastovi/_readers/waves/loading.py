@@ -1,34 +1,16 @@
 """The numbers of a wave, in one unit and one order."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
-from elastovi._readers.matrices import with_stored_grid
-from elastovi._readers.parts import split_part
-from elastovi._readers.units import METRES, split_unit
-from elastovi._readers.validity import without_fills
+from elastovi._readers.names import split_part
+from elastovi._readers.options import Options
+from elastovi._readers.reading import without_fills
+from elastovi._readers.units import METRES, ratio, split_unit
 from elastovi._readers.waves.choosing import kept_frequencies
 from elastovi._readers.waves.finding import Found
 from elastovi._readers.waves.layout import EXTRA, arranged, spatial
-from elastovi._readers.waves.opening import Opened
-from elastovi._readers.waves.options import WaveOptions
-
-
-def with_own_steps(
-    found: Found, opened: Opened, options: WaveOptions, notices: list[str]
-) -> tuple[Opened, WaveOptions]:
-    """With the spacing that the file holds, as `spacing`, `dx` or `dx_m`, and its unit."""
-    small = {split_unit(name): array for name, array in found.others.values() if array.size <= 3}
-    units = {unit for name, unit in small if name.lower() in ("spacing", "dx", "dy", "dz")}
-    if options.shared.spacing:
-        units = set()
-    elif len(units) > 1:
-        raise InputError("its steps are in different units. Give `spacing` and `units`.")
-    shared = with_stored_grid(options.shared, {name: array for (name, _), array in small.items()}, notices)
-    return replace(opened, unit=next(iter(units), None)), replace(options, shared=shared)
 
 
 def load_parts(found: Found, axes: str, space: tuple[int, ...], notices: list[str]) -> dict[str, np.ndarray]:
@@ -54,14 +36,14 @@ def load_parts(found: Found, axes: str, space: tuple[int, ...], notices: list[st
                 raise InputError(
                     f"its arrays differ in shape: {found.first[0]} {first.shape}, {name} {stored.shape}."
                 )
-            array = stored.amplitudes()
+            array = stored.load()
             if np.isnan(array).all() and (part or len(found.waves) == 1):
                 raise InputError(f"{name} holds no number.")
             if part and array.imag.any():
                 raise InputError(f"{name} is complex, so it cannot be one part of a complex number.")
             array = without_fills(np.where(np.abs(array) < 1e30, array, np.nan), name, notices)
             if mixed and name in units:
-                array = array * METRES[units[name]] / METRES[units[names[0]]]
+                array = array * ratio(units[name], units[names[0]])
                 notices.append(f"Converted the amplitudes to {units[names[0]]}.")
             array = arranged(array.real if part else array, spatial(axes) if anatomy else axes)
             own[part] = np.broadcast_to(array.reshape(array.shape[:3] + space), extra + space)
@@ -75,7 +57,7 @@ def gathered(
     values: np.ndarray,
     by_row: Floats | None,
     frequencies: tuple[float, ...] | None,
-    options: WaveOptions,
+    options: Options,
     notices: list[str],
 ) -> tuple[Floats, np.ndarray, tuple[float, ...] | None]:
     """A list's points once each, in their order. `by_row` gives the frequency of each row, if it has one."""
@@ -95,7 +77,7 @@ def gathered(
             "frequencies apart by a column `frequency`. Phase offsets are read from arrays, not from rows."
         )
     if by_row is not None:
-        kept, frequencies = kept_frequencies(stated, len(stated), options)
+        kept, frequencies = kept_frequencies(stated, len(stated), options.frequencies)
         merged = merged[kept]
     elif copies := len(points) - len(firsts):
         notices.append(f"Dropped {copies:,} of {len(points):,} points: copies of other rows.")

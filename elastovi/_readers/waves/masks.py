@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
@@ -9,16 +10,17 @@ from scipy.spatial import KDTree
 
 from elastovi._arrays import Floats, Mask
 from elastovi._errors import InputError
-from elastovi._readers.marks import unused_marks
-from elastovi._readers.options import Options, suggestion
-from elastovi._readers.sources import naming
+from elastovi._readers.arrays.files import path_of
+from elastovi._readers.arrays.opening import check_same_grid, file_arrays, only_array
+from elastovi._readers.messages import naming, suggestion
+from elastovi._readers.options import Options
+from elastovi._readers.roles import unused_marks
+from elastovi._readers.stored import Stored
 from elastovi._readers.waves.finding import Found
 from elastovi._readers.waves.offsets import joined
-from elastovi._readers.waves.opening import Opened, only_array, open_file
-from elastovi._readers.waves.options import WaveOptions, resolved
 
 
-def marked(found: Found, opened: Opened, options: WaveOptions, notices: list[str]) -> dict[str, Mask]:
+def marked(found: Found, table: bool, options: Options, folder: Path, notices: list[str]) -> dict[str, Mask]:
     """The masks that the file and the option give, by name. Each is true inside."""
     masks = {}
     for role in ("valid", "invalid"):
@@ -27,7 +29,7 @@ def marked(found: Found, opened: Opened, options: WaveOptions, notices: list[str
             masks[name] = array.load() > 0 if role == "valid" else np.nan_to_num(array.load()) == 0
     unused = {name: array for key, (name, array) in found.others.items() if key[0] == "/" and array.size > 3}
     wanted = options.mask
-    if wanted is None and not opened.table:
+    if wanted is None and not table:
         wanted = next((name for name in unused if name.lower() == "mask"), None)
     if wanted is None:
         notices += unused_marks(unused)
@@ -36,7 +38,7 @@ def marked(found: Found, opened: Opened, options: WaveOptions, notices: list[str
     if isinstance(wanted, str) and wanted in unused:
         name, numbers = wanted, unused[wanted].load()
     elif isinstance(wanted, str | os.PathLike | Mapping):
-        name, numbers = _from_file(wanted, list(unused), opened, options)
+        name, numbers = _from_file(wanted, list(unused), found.first[1], folder)
     else:
         try:
             name, numbers = "`mask`", np.asarray(wanted, dtype=float).squeeze()
@@ -47,20 +49,19 @@ def marked(found: Found, opened: Opened, options: WaveOptions, notices: list[str
     return masks | {name: numbers > 0}
 
 
-def _from_file(wanted: object, names: list[str], opened: Opened, options: WaveOptions) -> tuple[str, Floats]:
+def _from_file(wanted: object, names: list[str], wave: Stored, folder: Path) -> tuple[str, Floats]:
     given = dict(wanted) if isinstance(wanted, Mapping) else {"file": wanted}
     if "file" not in given or given.keys() - {"file", "name"}:
         raise InputError("`mask` must be a name, a file, or both as in `mask: {file: FILE, name: NAME}`.")
-    path = resolved(given["file"], options.folder)
+    path = path_of(given["file"], folder)
     if not path.suffix and not path.exists():
         mend = suggestion(wanted, names) if names else ""
         raise InputError(f"`mask`: no array and no file is named {str(given['file'])!r}. {mend}".strip())
     with naming(path):
-        file = open_file(path, Options(), matrix=True)
-        name = only_array(file, given.get("name", "mask"), "`mask: {file: FILE, name: NAME}`", "the mask")
-        if file.nifti and opened.nifti:
-            file.nifti.check_same_grid(opened.nifti)
-        return path.name, np.abs(file.arrays[name].amplitudes())
+        arrays = file_arrays(path, Options(wave=True))
+        name = only_array(arrays, given.get("name", "mask"), "the mask", "`mask: {file: FILE, name: NAME}`")
+        check_same_grid([arrays[name]], [wave])
+        return path.name, np.abs(arrays[name].load())
 
 
 def _blank(size: Floats, places: np.ndarray, drop_zeros: bool | None) -> Mask:

@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import prod
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from elastovi._arrays import Floats, Mask
 from elastovi._errors import InputError
-from elastovi._readers.dimension import fills_volume
-from elastovi._readers.grids import grid_positions
-from elastovi._readers.reading import POSITIONS, Reading
-from elastovi._readers.units import reconcile, split_unit
+from elastovi._readers.arrays.grids import grid_positions
+from elastovi._readers.dimension import fills_volume, principal
+from elastovi._readers.options import Options
+from elastovi._readers.reading import POSITIONS, Reading, reconcile
+from elastovi._readers.units import split_unit
 from elastovi._readers.waves.finding import Found
-from elastovi._readers.waves.opening import Opened
-from elastovi._readers.waves.options import WaveOptions
 
 
 @dataclass(frozen=True)
@@ -36,18 +36,17 @@ class Places:
 
 
 def find_places(
-    found: Found, opened: Opened, lengths: dict[str, int], options: WaveOptions, notices: list[str]
+    found: Found, unit: str | None, lengths: dict[str, int], options: Options, notices: list[str]
 ) -> Places:
-    """`lengths` has the wave's spatial axes, in order."""
-    shared, shape = options.shared, tuple(lengths.values())
+    """`lengths` has the wave's spatial axes, in order. `unit` holds where the positions name none."""
+    shape, written = tuple(lengths.values()), found.first[1].written
     names = {role: found.others[role][0] for role in POSITIONS if role in found.others}
-    given = {role: found.others[role][1].amplitudes().real for role in names}
-    if opened.nifti:
-        if shared.spacing or shared.origin:
+    given = {role: found.others[role][1].load().real for role in names}
+    if image := found.image:
+        if options.spacing or options.origin:
             raise InputError("it has positions of its own, in its affine. Leave out `spacing` and `origin`.")
-        flat = np.prod(opened.nifti.shape[:3]) != np.prod(shape)
-        shape = opened.nifti.shape[: 2 if flat else 3]
-        matrix = opened.nifti.to_points[:, [*range(len(shape)), 3]]
+        shape, unit = written[: image.dim if prod(written[:3]) == prod(shape) else 2], image.unit
+        matrix = image.to_points[:, [*range(len(shape)), 3]]
         given = dict(zip(POSITIONS, (_indices(shape) @ matrix.T).T, strict=True))
     elif len(shape) == 1 and not (
         {"x", "y"} <= given.keys() and {a.shape for a in given.values()} == {shape}
@@ -57,13 +56,13 @@ def find_places(
         order = "".join(lengths)
         if len(shape) == 2 and "z" in order and not given:  # One slice across x or y.
             raise InputError("its image is one entry wide. Check `axes`.")
-        spacing, origin = (numbers and numbers[: len(shape)] for numbers in (shared.spacing, shared.origin))
-        shared = replace(shared, axes=order, spacing=spacing, origin=origin)
-        given = grid_positions(shape, given, shared, notices)
+        spacing, origin = (numbers and numbers[: len(shape)] for numbers in (options.spacing, options.origin))
+        options = replace(options, axes=order, spacing=spacing, origin=origin)
+        given = grid_positions(shape, given, options, notices)
     reading = Reading({role: array.ravel() for role, array in given.items()}, notices=notices)
-    units = {role: split_unit(names.get(role, ""))[1] or opened.unit for role in given}
-    reading.units = {r: unit for r in given if (unit := shared.units[0] if shared.units else units[r])}
-    unit = reconcile(reading, shared.pixel_size)
+    units = {role: split_unit(names.get(role, ""))[1] or unit for role in given}
+    reading.units = {r: unit for r in given if (unit := options.units[0] if options.units else units[r])}
+    unit = reconcile(reading, options.pixel_size)
     reading.columns.setdefault("z", np.zeros(len(reading.columns["x"])))
     positions = reading.stacked(POSITIONS)
     positions[~(np.abs(positions) < 1e30)] = np.nan
@@ -87,9 +86,9 @@ def _regular(positions: Floats, shape: tuple[int, ...]) -> Floats | None:
     return matrix if np.abs(_indices(shape) @ matrix.T - positions).max() < 0.01 * step else None
 
 
-def chosen_slice(places: Places, is_nifti: bool, options: WaveOptions) -> tuple[Mask, bool]:
+def chosen_slice(places: Places, is_image: bool, options: Options) -> tuple[Mask, bool]:
     """Which entries are wanted, and whether they are a volume."""
-    dim, number = options.shared.dim, options.slice
+    dim, number = options.dim, options.slice
     wanted = np.asarray(np.isfinite(places.positions).all(axis=-1))
     if wanted.sum() < 4:
         raise InputError("it has fewer than 4 points with a position.")
@@ -100,7 +99,7 @@ def chosen_slice(places: Places, is_nifti: bool, options: WaveOptions) -> tuple[
         heights = places.positions[..., 2]
         rises = [np.nansum(np.abs(np.diff(heights, axis=axis))) for axis in range(heights.ndim)]
         volume = sum(length > 1 for length in places.shape) == 3
-        layers = np.indices(places.shape)[2 if is_nifti and volume else np.argmax(rises)]
+        layers = np.indices(places.shape)[2 if is_image and volume else np.argmax(rises)]
     count = layers[wanted].max() + 1 if volume else 1
     if dim == 3 and (number or not volume):
         cause = "`slice` leaves a plane" if volume else "it holds only a plane"
@@ -119,8 +118,8 @@ def flattening(points: Floats, notices: list[str]) -> Floats:
     """The shortest turn, (3, 3), that lays points in space into a plane of constant z."""
     if np.ptp(points[:, 2]) == 0:
         return np.eye(3)
-    spreads, directions = np.linalg.eigh(np.cov(points.T))
-    if spreads[0] > 1e-3 * spreads[1]:
+    directions, height, plane = principal(points)
+    if height.var() > 1e-3 * plane[:, 0].var():
         notices.append("Warning: the points lie on a curved surface, which was projected on its mean plane.")
     normal = directions[:, 0]
     # An upright slice keeps z pointing up.

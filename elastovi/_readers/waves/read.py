@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +12,17 @@ from scipy import ndimage
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
-from elastovi._readers.sources import naming
+from elastovi._readers.arrays.files import files_of, resolved
+from elastovi._readers.arrays.grids import with_stored_grid
+from elastovi._readers.messages import naming
+from elastovi._readers.options import Options, checked_options, with_dim
 from elastovi._readers.waves.choosing import component_directions, kept_frequencies, stated_frequencies
 from elastovi._readers.waves.finding import find
 from elastovi._readers.waves.layout import EXTRA, find_axes
-from elastovi._readers.waves.loading import gathered, load_parts, with_own_steps
+from elastovi._readers.waves.loading import gathered, load_parts
 from elastovi._readers.waves.masks import marked, within, without_blanks
 from elastovi._readers.waves.offsets import amplitudes
-from elastovi._readers.waves.opening import Opened, open_file, open_files
-from elastovi._readers.waves.options import WaveOptions, checked_wave_options, resolved, wave_role
+from elastovi._readers.waves.opening import Opened, open_wave
 from elastovi._readers.waves.placing import along_axes, chosen_slice, find_places, flattening
 
 
@@ -64,42 +66,36 @@ def read_waves(
     given = (dict(source) if isinstance(source, Mapping) else {"file": source}) | options
     if "file" not in given:
         raise InputError("`file` is missing. Give a path, or one for each part as in {re: ..., im: ...}.")
-    if dim and given.setdefault("dim", dim) != dim:
-        raise InputError(f"`dim` is {given['dim']!r}, but the model is {dim}D. Remove it.")
-    file, folder = given.pop("file"), Path(folder)
-    files = file if isinstance(file, Mapping) and file else {"values": file}
-    paths = {wave_role(role, "the list of files"): resolved(name, folder) for role, name in files.items()}
-    with naming(*paths.values()):
-        checked = checked_wave_options(given, folder)
-        if isinstance(file, Mapping):
-            opened, shared = open_files(paths, checked.shared)
-            return _read(opened, replace(checked, shared=shared))
-        return _read(open_file(paths["values"], checked.shared), checked)
+    file = resolved(given.pop("file"), Path(folder))
+    with naming(*files_of(file)):
+        return _read(*open_wave(file, checked_options(with_dim(given, dim), wave=True)), Path(folder))
 
 
-def _read(opened: Opened, options: WaveOptions) -> WaveData:
-    notices = list(opened.notices)
-    found = find(opened, options.shared, options.mask if isinstance(options.mask, str) else None, notices)
-    if "x" not in found.others and not opened.nifti:
-        opened, options = with_own_steps(found, opened, options, notices)
-    axes = find_axes(found, opened.nifti, options, notices)
+def _read(opened: Opened, options: Options, folder: Path) -> WaveData:
+    notices, unit = list(opened.notices), opened.unit
+    found = find(opened, options, notices)
+    if "x" not in found.others and not found.image:
+        options, unit = with_stored_grid(options, dict(found.others.values()), notices)
+    axes = find_axes(found, options, notices)
     name, first = found.first
     lengths = {
         letter: length for letter, length in zip(axes, first.shape, strict=True) if letter not in EXTRA
     }
-    places = find_places(found, opened, lengths, options, notices)
-    wanted, volume = chosen_slice(places, bool(opened.nifti), options)
+    places = find_places(found, unit, lengths, options, notices)
+    wanted, volume = chosen_slice(places, bool(found.image), options)
     parts = load_parts(found, axes, places.shape, notices)
 
     stated = stated_frequencies(found)
     by_row = stated if stated is not None and len(stated) == first.size and axes == "p" else None
     count, width = next(iter(parts.values())).shape[:2]
-    rows, frequencies = ([0], None) if by_row is not None else kept_frequencies(stated, count, options)
-    columns, directions, picked = component_directions(found, opened.nifti, places, width, options, notices)
+    rows, frequencies = (
+        ([0], None) if by_row is not None else kept_frequencies(stated, count, options.frequencies)
+    )
+    columns, directions, picked = component_directions(found, places, width, options, notices)
     box = ndimage.find_objects(wanted.astype(int))[0]
     parts = {part: array[(..., *box)][np.ix_(rows, columns)] for part, array in parts.items()}
-    inside = within(marked(found, opened, options, notices), wanted, notices)[box]
-    parts = without_blanks(parts, inside, places.positions[box], options.shared.drop_zeros, notices)
+    inside = within(marked(found, opened.table, options, folder, notices), wanted, notices)[box]
+    parts = without_blanks(parts, inside, places.positions[box], options.drop_zeros, notices)
     values = amplitudes(parts, name, options.wrap, len(places.shape) > 1, notices)
 
     used = np.zeros(places.shape, dtype=bool)
@@ -122,9 +118,5 @@ def _read(opened: Opened, options: WaveOptions) -> WaveData:
     grid = {}
     if places.to_points is not None:
         grid = {"shape": np.array(places.shape), "to_points": turn @ places.to_points, "mask": used}
-        if nifti := opened.nifti:
-            grid |= {
-                "nifti_affine": nifti.affine,
-                "nifti_unit": np.array(nifti.header["xyzt_units"] & 7, int),
-            }
+        grid |= found.image.header if found.image else {}
     return WaveData(points, values, components, frequencies, places.unit, tuple(dict.fromkeys(notices)), grid)

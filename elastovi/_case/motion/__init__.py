@@ -1,0 +1,1 @@
+"""Rigid motion and its removal: from one field, from stereo data, and from each frame of a test."""

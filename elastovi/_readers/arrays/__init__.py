@@ -1,0 +1,1 @@
+"""Any file as named arrays, and their positions: what static data and waves share."""

@@ -1,0 +1,70 @@
+"""The files that a case names, and the sheets of a workbook."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from elastovi._errors import InputError
+from elastovi._readers.formats.containers import parsing
+from elastovi._readers.formats.workbook import read_sheets
+from elastovi._readers.kinds import foreign_suffix, suffix_of
+from elastovi._readers.options import Source
+from elastovi._readers.text import read_bytes, read_text
+
+Found = TypeVar("Found")
+
+
+def resolved(names: Any, folder: Path) -> Any:
+    """The path of a file or a pattern in `folder`; or those of a list or a mapping of names."""
+    if isinstance(names, Mapping) and names:
+        return {role: resolved(own, folder) for role, own in names.items()}
+    if isinstance(names, list | tuple | np.ndarray):
+        return [resolved(own, folder) for own in names]
+    return path_of(names, folder)
+
+
+def path_of(name: Any, folder: Path) -> Path:
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"expected the path of a file; got {name!r:.60}.")
+    # A case written on Windows separates folders with backslashes.
+    path, portable = folder / os.path.expanduser(name), folder / str(name).replace("\\", "/")
+    found = os.path.exists(portable) or ("*" in portable.name and os.path.isdir(portable.parent))
+    return portable if found and not os.path.exists(path) else path
+
+
+def files_of(source: Source) -> list[Path]:
+    files = list(source.values()) if isinstance(source, Mapping) else [source]
+    if not files or not all(isinstance(file, str | os.PathLike) for file in files):
+        raise InputError(f"expected the path of a file, or one for each component; got {source!r:.60}.")
+    return [Path(file) for file in files]
+
+
+def in_sheets(path: Path, decimal: str | None, find: Callable[[str], Found]) -> dict[str, Found]:
+    """What `find` makes of a text file, under an empty name, or of each sheet that has it in a workbook."""
+    if suffix_of(path) in (".xlsx", ".xlsm") and read_bytes(path, 2) == b"PK":
+        with parsing(path):
+            sheets = read_sheets(path, decimal)
+    else:
+        try:
+            return {"": find(read_text(path))}
+        except InputError:
+            if path.is_file() and (kind := foreign_suffix(path)):
+                raise InputError(f"{path} {kind}") from None
+            raise
+    found, errors = {}, {}
+    for name, text in sheets.items():
+        try:
+            found[name] = find(text)
+        except InputError as error:
+            errors[name] = InputError(f"in the sheet {name!r}, {error}")
+    # A sheet that fails is a note, unless it begins like one that was read.
+    tops = {sheets[name].partition("\n")[0] for name in found}
+    failed = [name for name in errors if not found or sheets[name].partition("\n")[0] in tops - {""}]
+    if failed:
+        raise errors[max(failed, key=lambda name: len(sheets[name]))]
+    if not found:
+        raise InputError("it has no visible sheet.")
+    return found

@@ -1,0 +1,1 @@
+"""Displacements, frames and logs. `exports` and `matrices` give a `Reading`, which `settling` cleans."""

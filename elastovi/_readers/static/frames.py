@@ -1,0 +1,126 @@
+"""The frames of a whole test, each read when it is asked for."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from elastovi._arrays import Floats
+from elastovi._errors import InputError
+from elastovi._readers.arrays.files import files_of
+from elastovi._readers.dimension import settle_dimension
+from elastovi._readers.messages import naming
+from elastovi._readers.options import Options, Source, checked_options
+from elastovi._readers.reading import Reading
+from elastovi._readers.static.displacements import Opener
+from elastovi._readers.static.joining import joined
+from elastovi._readers.static.listing import Series, list_sources
+from elastovi._readers.static.settling import settle_rows, settled_arrays
+from elastovi._readers.tables.preamble import Stated, stated
+from elastovi._readers.units import ratio
+
+
+class Stamp(NamedTuple):
+    """A frame's name, with its number if its file holds several, and the force and time that it states."""
+
+    name: str
+    force: Stated
+    time: Stated
+
+
+class Frame(NamedTuple):
+    """The valid measurements of one frame, as in `Displacements`. Stereo data keep three columns."""
+
+    stamp: Stamp
+    points: Floats
+    values: Floats
+    notices: tuple[str, ...]
+
+
+class _Entry(NamedTuple):
+    name: str
+    source: Source
+    read: Callable[[], Reading]
+
+
+class Frames:
+    """Frames in order. Only the first is kept in memory, so each look-up reads its file again.
+
+    Attributes:
+        names: that of each frame.
+        notices: on the choice and the order of the files.
+        unit, dim: those of the first frame, which hold for all.
+    """
+
+    def __init__(self, entries: Sequence[_Entry], options: Options, notices: Sequence[str]) -> None:
+        self._entries, self._options = entries, options
+        self.names, self.notices = tuple(entry.name for entry in entries), tuple(notices)
+        with naming(*files_of(entries[0].source)):
+            self._first = entries[0].read()
+            self.unit = settle_rows(self._first, options)
+            self.dim = settle_dimension(self._first, options.dim, projected=False)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __iter__(self) -> Iterator[Frame]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __getitem__(self, index: int) -> Frame:
+        entry, first, options = self._entries[index], self._first, self._options
+        with naming(*files_of(entry.source)):
+            if entry is self._entries[0]:
+                reading = first.copy()
+            else:
+                reading = entry.read()
+                _convert(reading, settle_rows(reading, options), self.unit)
+            if reading.moves != first.moves or (self.dim == 3 and "z" not in reading.columns):
+                raise InputError(f"it has other columns than {self.names[0]}. Export all frames in one way.")
+            if not reading.moves:
+                reading = joined(first, reading)
+            points, values = settled_arrays(reading, self.dim, stereo=True)
+            force, time = (
+                stated(one, reading.preamble, options.decimal, reading.notices) for one in ("force", "time")
+            )
+        return Frame(Stamp(entry.name, force, time), points, values, tuple(reading.notices))
+
+
+def read_frames(source: Series, **options: Any) -> Frames:
+    """The frames of a test.
+
+    Args:
+        source: a list of files, a pattern, a folder, or one file of several frames; or one of these for each
+            component, as in `{"ux": "u_*.txt", "uy": "v_*.txt"}`. Tables of positions alone are joined on
+            their ids, with the first as the reference.
+        options: those of `read_displacements`. `frame` picks one frame from each file.
+
+    Raises:
+        InputError: here, or when a frame that cannot be read is looked up.
+    """
+    checked = replace(checked_options(options), series=True)
+    notices: list[str] = []
+    sources, opener = list_sources(source, notices), Opener(checked)
+    names = [files_of(one)[0].name for one in sources]
+    if len(set(names)) < len(names):
+        names = [str(files_of(one)[0]) for one in sources]
+    entries = [_Entry(name, one, partial(opener.one, one)) for name, one in zip(names, sources, strict=True)]
+    if len(sources) == 1 and not checked.frame:
+        with naming(*files_of(sources[0])):
+            frames = opener.frames(sources[0])
+        label = "{}, frame {}" if len(frames) > 1 else "{}"
+        entries = [_Entry(label.format(names[0], n), sources[0], read) for n, read in enumerate(frames, 1)]
+    return Frames(entries, checked, notices)
+
+
+def _convert(reading: Reading, unit: str | None, wanted: str | None) -> None:
+    """Bring a frame to the unit of the first."""
+    if np.isnan(factor := ratio(unit, wanted)):
+        raise InputError(
+            f"its unit is {unit or 'not stated'}, and that of the first frame is {wanted or 'not stated'}. "
+            "Export all frames in one way, or give `units`."
+        )
+    if factor != 1:
+        reading.columns = {role: column * factor for role, column in reading.columns.items()}
+        reading.notices.append(f"Converted the frame from {unit} to {wanted}.")

@@ -1,0 +1,1 @@
+"""Numbers, cells, tables and matrices in text, and what stands around them."""
