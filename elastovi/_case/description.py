@@ -1,6 +1,6 @@
 """What was read, dropped and assumed, as lines of text."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def describe_case(case: Case, survey: Survey) -> list[str]:
     if case.units:
         lines.append("Units: " + ", ".join(f"{name} {label}" for name, label in case.units.items()))
     lines += describe_mesh(survey.surface)
-    lines += describe_frames(specimen, case.units)
+    lines += frame_sentences(ramp_summary(specimen.ramps) | {"units": case.units})
     for index, (known, name) in enumerate(zip(survey.knowledge, load_titles(survey), strict=True)):
         lines.append(f"{name}:")
         if specimen.measurements:
@@ -51,10 +51,6 @@ def load_titles(survey: Survey) -> list[str]:
     """Each load's key, and for a level of frames its number in the report."""
     levels = {level.load for ramp in survey.specimen.ramps for level in ramp.levels}
     return [key + f", as load {index + 1}" * (index in levels) for index, key in enumerate(survey.keys)]
-
-
-def describe_frames(specimen: Specimen, units: Mapping[str, str]) -> list[str]:
-    return frame_sentences(ramp_summary(specimen.ramps) | {"units": units})
 
 
 def describe_data(

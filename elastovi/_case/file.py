@@ -1,5 +1,6 @@
 """The case file, and the files that it names."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -15,7 +16,6 @@ from elastovi._case.modulus_file import read_modulus
 from elastovi._case.motion.stereo import flattened
 from elastovi._case.overrides import overridden
 from elastovi._case.stacking import stacked
-from elastovi._case.units import in_common_unit
 from elastovi._case.validation import checked_case, checked_units
 from elastovi._case.values import labelled, section, shown
 from elastovi._case.wave_file import is_vibration, with_waves
@@ -26,6 +26,7 @@ from elastovi._readers.messages import blaming
 from elastovi._readers.options import OPTIONS, Source, with_dim
 from elastovi._readers.static.displacements import Displacements, read_field
 from elastovi._readers.static.frames import Stamp, read_frames
+from elastovi._readers.units import length_unit, ratio
 
 _KEYS = ("material", "mesh", "model_error", "loads", "units")
 _LOAD_KEYS = ("data", "frames", "forces", "noise", "boundary", "window", "force_uncertainty", "frequency")
@@ -98,7 +99,7 @@ def _with_fields(case: Case, entries: Sequence[dict[str, Any]], folder: Path) ->
                 fields[index], stamps[index] = _read(
                     entry.pop(own), f"loads.{index}.{own}", name, folder, dim
                 )
-    fields, length = in_common_unit(fields, units.get("length"))
+    fields, length = _in_common_unit(fields, units.get("length"))
     units |= {"length": length} if length else {}
     notices = [notice for field in fields.values() for notice in field.notices]
     for index, field in fields.items():
@@ -138,3 +139,37 @@ def read_in_plane(source: Source, options: Mapping[str, Any]) -> Displacements:
         return field
     points, (values,), notices = flattened(field.points, field.values[None])
     return replace(field, points=points, values=values, notices=(*field.notices, *notices))
+
+
+def _in_common_unit(
+    fields: Mapping[int, Displacements], wanted: str | None
+) -> tuple[dict[int, Displacements], str | None]:
+    """Each load's data in the case's unit, and that unit.
+
+    Files that disagree are refused unless the case names its unit: nothing else says in which of theirs
+    the mesh, the noise and the boundary values are written.
+    """
+    stated = {index: field.unit for index, field in fields.items() if field.unit}
+    if wanted is None and len(set(stated.values())) > 1:
+        listing = ", ".join(f"loads.{index} in {unit}" for index, unit in stated.items())
+        raise InputError(
+            f"the data are in different units ({listing}). Set units.length to the unit of the case, "
+            "and they are converted to it."
+        )
+    unit = (length_unit(wanted) or wanted) if wanted else next(iter(stated.values()), None)
+    converted = dict(fields)
+    for index, field in fields.items():
+        if field.unit == unit or not stated:
+            continue
+        if field.unit is None:
+            notice = f"The data of loads.{index} state no unit; {unit} is assumed."
+        elif math.isfinite(factor := ratio(field.unit, unit)):
+            field = replace(field, points=field.points * factor, values=field.values * factor)
+            notice = f"The data of loads.{index} were converted from {field.unit} to {unit}."
+        else:
+            raise InputError(
+                f"loads.{index}.data is in {field.unit}, which cannot be converted to units.length ({unit}). "
+                "Change units.length, or for pixels give the data's pixel_size."
+            )
+        converted[index] = replace(field, unit=unit, notices=(*field.notices, notice))
+    return converted, unit

@@ -57,21 +57,14 @@ def condensed(load: Load, entry: int, first: int, nonlinear: bool) -> tuple[list
     averages += [
         _bent_level(points, moved, chosen, own) for own in _windows(moved.strains, chosen, nonlinear)
     ]
+    plain = replace(load, points=points, frames=None, forces=None)
     loads, levels, members = [], [], np.full(len(frames), -1)
     for index, (own, force, strain, (values, noise)) in enumerate(averages, first):
         boundary = at_force(load.boundary, force)
         seen = np.isfinite(values).any(axis=1)
         if lost := np.sum(~seen):
             notices.append(f"{key}: {lost:,} points were seen in too few frames of load {index + 1}.")
-        level = replace(
-            load,
-            frames=None,
-            forces=None,
-            points=points,
-            values=values,
-            noise=_scaled(load, noise),
-            boundary=boundary,
-        )
+        level = replace(plain, values=values, noise=_scaled(load, noise), boundary=boundary)
         _check_sign(load, level, key)
         if any(part.displacement for part in boundary):
             values = _with_motion(points, values, typical_ratio(frames[own], moved.strains[own]) * strain)

@@ -8,13 +8,12 @@ from elastovi._case.conditions import Knowledge, gather, nodal_conditions
 from elastovi._case.frames.ramp import Ramp
 from elastovi._case.law import may_be_finite
 from elastovi._case.levels import condensed
-from elastovi._case.margin import with_margin
+from elastovi._case.margin import scale_doubt, with_margin
 from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
 from elastovi._case.memory import data_bytes, peak_bytes
 from elastovi._case.mesh import case_mesh, is_from_points, margin_of
 from elastovi._case.posedness import boundary_warnings, misnomers, require_a_load
-from elastovi._case.scale import scale_doubt
 from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.validation import checked_case

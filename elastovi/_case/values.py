@@ -139,14 +139,19 @@ def components(
     value: Any, key: str, dim: int, check: Callable[[Any, str], Any] = optional
 ) -> tuple[Any, ...]:
     """One checked entry for each axis."""
-    _require_length(value, key, list(AXES[:dim]))
-    return tuple(check(item, f"{key}.{index}") for index, item in enumerate(value))
+    return tuple(numbers(value, key, AXES[:dim], check))
 
 
-def numbers(value: Any, key: str, names: Sequence[str]) -> list[float]:
+def numbers(
+    value: Any, key: str, names: Sequence[str], check: Callable[[Any, str], Any] = number
+) -> list[Any]:
     """One number for each name."""
-    _require_length(value, key, names)
-    return [number(item, f"{key}.{index}") for index, item in enumerate(value)]
+    if is_list(value) and len(value) == len(names):
+        return [check(item, f"{key}.{index}") for index, item in enumerate(value)]
+    mend = ""
+    if is_list(value) and len(value) > len(names):
+        mend = " Write decimals with a point, and check that material.model suits the dimension."
+    raise InputError(f"{key} must be a list of {len(names)}, [{', '.join(names)}]; got {shown(value)}.{mend}")
 
 
 def corners(value: Any, key: str, dim: int, *, flat: bool = False) -> list[list[float]]:
@@ -187,12 +192,3 @@ def extent(points: Floats) -> str:
         f"{axis} {column.min():.6g} to {column.max():.6g}"
         for axis, column in zip(AXES, points.T, strict=False)
     )
-
-
-def _require_length(value: Any, key: str, names: Sequence[str]) -> None:
-    if is_list(value) and len(value) == len(names):
-        return
-    mend = ""
-    if is_list(value) and len(value) > len(names):
-        mend = " Write decimals with a point, and check that material.model suits the dimension."
-    raise InputError(f"{key} must be a list of {len(names)}, [{', '.join(names)}]; got {shown(value)}.{mend}")

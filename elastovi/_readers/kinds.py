@@ -1,7 +1,9 @@
-"""What a file is, by its first bytes or its suffix, so that a sound one is never called damaged."""
+"""What is not read: other kinds of file, told by first bytes or suffix, and input past the limits."""
 
 import re
 from pathlib import Path
+
+from elastovi._errors import InputError
 
 _AS_TEXT = "Export the displacements as text."
 _UNPACK = "Unpack it."
@@ -43,6 +45,15 @@ _SUFFIXES = (
     (".tfm", "an ITK transform", "Save it as a displacement field."),
 )
 
+MOST_NUMBERS = 500_000_000
+"""In one array, with all its frames."""
+
+MOST_POINTS = 25_000_000
+"""In one frame of arrays."""
+
+MOST_BYTES = 1_000_000_000
+"""Of text, or of a workbook, once unpacked."""
+
 
 def suffix_of(path: Path) -> str:
     """A file's suffix in lower case, with `.nii.gz` as one."""
@@ -63,3 +74,10 @@ def foreign_suffix(path: Path) -> str | None:
         if suffix_of(path) in suffixes.split():
             return f"is {kind}, which is not read. {mend}"
     return None
+
+
+def check_size(what: str, count: int, unit: str, limit: int) -> None:
+    if count > limit:
+        raise InputError(
+            f"{what} has more than {limit:,} {unit}, which is the limit. Crop, thin or split it."
+        )

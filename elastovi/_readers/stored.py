@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from elastovi._arrays import Floats
-from elastovi._readers.limits import MOST_NUMBERS, check_size
+from elastovi._readers.kinds import MOST_NUMBERS, check_size
 
 
 @dataclass(frozen=True)

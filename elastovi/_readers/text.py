@@ -8,8 +8,7 @@ import zlib
 from pathlib import Path
 
 from elastovi._errors import InputError
-from elastovi._readers.kinds import foreign_content
-from elastovi._readers.limits import MOST_BYTES, check_size
+from elastovi._readers.kinds import MOST_BYTES, check_size, foreign_content
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (

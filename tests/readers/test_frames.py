@@ -6,7 +6,7 @@ from scipy.io import loadmat, savemat
 from scipy.spatial import KDTree
 
 from elastovi._errors import InputError
-from elastovi._readers.static import exports
+from elastovi._readers.arrays import files
 from elastovi._readers.static.displacements import read_displacements
 from elastovi._readers.static.frames import read_frames
 
@@ -84,10 +84,10 @@ def test_frames_share_the_unit_of_the_first(stage):
 
 
 def test_a_layout_is_found_once_and_again_where_it_changes(stage, sample, monkeypatch):
-    calls, parse = [], exports.parse_table
-    monkeypatch.setattr(exports, "parse_table", lambda *given: calls.append(1) or parse(*given))
-    files = [stage(f"{n}.csv", n, f"# Force: {n * 7.5} N\n\n", "x,y,u1,u2") for n in (1, 2, 3)]
-    frames = list(read_frames([*files, stage("4.csv", 4, "# Force: 30.0 N\n\n", "x,y,u2,u1")]))
+    calls, parse = [], files.parse_table
+    monkeypatch.setattr(files, "parse_table", lambda *given: calls.append(1) or parse(*given))
+    stages = [stage(f"{n}.csv", n, f"# Force: {n * 7.5} N\n\n", "x,y,u1,u2") for n in (1, 2, 3)]
+    frames = list(read_frames([*stages, stage("4.csv", 4, "# Force: 30.0 N\n\n", "x,y,u2,u1")]))
     assert len(calls) == 2 and [frame.stamp.force.value for frame in frames] == [7.5, 15, 22.5, 30]
     np.testing.assert_allclose(frames[3].values[:, 0], 4 * sample.v)
 

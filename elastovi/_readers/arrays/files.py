@@ -1,7 +1,7 @@
-"""The files that a case names, and the sheets of a workbook."""
+"""The files that a case names, their sheets, and the table in each."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,7 +11,11 @@ from elastovi._errors import InputError
 from elastovi._readers.formats.containers import parsing
 from elastovi._readers.formats.workbook import read_sheets
 from elastovi._readers.kinds import foreign_suffix, suffix_of
-from elastovi._readers.options import Source
+from elastovi._readers.names import frequency_unit, meaning, split_part
+from elastovi._readers.options import Options, Source
+from elastovi._readers.roles import matching
+from elastovi._readers.tables.table import Table, parse_table
+from elastovi._readers.tables.vendors import VENDORS
 from elastovi._readers.text import read_bytes, read_text
 
 Found = TypeVar("Found")
@@ -68,3 +72,21 @@ def in_sheets(path: Path, decimal: str | None, find: Callable[[str], Found]) -> 
     if not found:
         raise InputError("it has no visible sheet.")
     return found
+
+
+def find_table(text: str, options: Options) -> Table:
+    """The table in a text, under the header that has most known names."""
+    return parse_table(text, lambda names: len(known_columns(names, options)))
+
+
+def known_columns(names: Sequence[str], options: Options) -> set[int]:
+    """Those whose names say what they hold, or are asked for."""
+    wanted = [name for name in options.columns.values() if isinstance(name, str)]
+    if options.wave:
+        known = (meaning(name) or split_part(name)[1] or frequency_unit(name) for name in names)
+    else:
+        wanted += [name for vendor in VENDORS for name in vendor.roles.values() if not meaning(name)]
+        known = (meaning(name) for name in names)
+    return {index for index, one in enumerate(known) if one}.union(
+        *(matching(name, names) for name in wanted)
+    )

@@ -76,6 +76,13 @@ def file_arrays(path: Path, options: Options) -> Arrays:
         ):
             arrays = {"": series(list(arrays.values()))}
     stem = Path(path.name.removesuffix(".gz")).stem
+    if (
+        "" in arrays
+        and arrays[""].image
+        and prod(arrays[""].written[4:5]) > 1
+        and stem not in options.columns.values()
+    ):
+        stem = "displacement"
     arrays = {stem + name if name[:1] in "." else name: array for name, array in arrays.items()}
     if options.wave:
         return {name: _stacked(array) for name, array in arrays.items() if array.kind != "text"}

@@ -9,7 +9,7 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
-from elastovi._readers.limits import MOST_NUMBERS, check_size
+from elastovi._readers.kinds import MOST_NUMBERS, check_size
 from elastovi._readers.stored import Entries, Image, Stored, held
 from elastovi._readers.units import length_unit
 

@@ -17,7 +17,7 @@ import numpy as np
 from elastovi._errors import InputError
 from elastovi._readers.formats.stream import Stream, damaged, parsed_numbers
 from elastovi._readers.formats.vtk_points import point_entries, rectilinear
-from elastovi._readers.limits import MOST_NUMBERS, check_size
+from elastovi._readers.kinds import MOST_NUMBERS, check_size
 from elastovi._readers.stored import Entries, Stored, lattice
 from elastovi._readers.text import read_bytes
 

@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 
 from elastovi._errors import InputError
-from elastovi._readers.limits import MOST_BYTES, check_size
+from elastovi._readers.kinds import MOST_BYTES, check_size
 
 
 def read_sheets(path: Path, decimal: str | None) -> dict[str, str]:

@@ -6,15 +6,16 @@ from typing import Any
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
-from elastovi._readers.arrays.files import files_of, in_sheets
+from elastovi._readers.arrays.files import files_of, find_table, in_sheets
 from elastovi._readers.arrays.opening import is_table
 from elastovi._readers.dimension import settle_dimension
 from elastovi._readers.messages import naming
 from elastovi._readers.options import Options, Source, checked_options
 from elastovi._readers.reading import Reading
-from elastovi._readers.static.exports import find_table, read_export
+from elastovi._readers.static.exports import read_export
 from elastovi._readers.static.matrices import array_frames
 from elastovi._readers.static.settling import settle_rows, settled_arrays
+from elastovi._readers.tables.alike import parse_alike
 from elastovi._readers.tables.table import Table
 
 
@@ -63,42 +64,35 @@ def read_field(path: Source, options: Mapping[str, Any], *, stereo: bool) -> Dis
     """With `stereo`, a surface that has z or uz keeps three columns, and it is the caller's to flatten."""
     with naming(*files_of(path)):
         checked = checked_options(options)
-        reading = Opener(checked).one(path)
+        reading = one_frame(path, checked, [])
         unit = settle_rows(reading, checked)
         dim = settle_dimension(reading, checked.dim, projected=not stereo)
         return Displacements(*settled_arrays(reading, dim, stereo), tuple(reading.notices), unit)
 
 
-@dataclass
-class Opener:
-    """Opens files under one set of options. It remembers the last table, since the next is often alike."""
+def frames_in(source: Source, options: Options, last: list[Table]) -> list[Callable[[], Reading]]:
+    """For each frame of a source, a function that reads it. `last` keeps a table for one alike."""
 
-    options: Options
-    last: Table | None = None
+    def export(text: str) -> Reading:
+        alike = parse_alike(text, last[0], options.decimal) if last else None
+        last[:] = [alike or find_table(text, options)]
+        return read_export(last[0], options)
 
-    def frames(self, source: Source) -> list[Callable[[], Reading]]:
-        """For each frame of a source, a function that reads it."""
-        options = self.options
-        if not is_table(source, options):
-            return array_frames(source, options)
-        if options.origin or options.axes:
-            raise InputError("`origin` and `axes` are for matrices. Give `spacing` too, or leave them out.")
-        readings = in_sheets(files_of(source)[0], options.decimal, self._export)
-        for name, reading in readings.items():
-            reading.notices[:0] = [f"Read the sheet {name!r}."] if name else []
-        return [reading.copy for reading in readings.values()]
+    if not is_table(source, options):
+        return array_frames(source, options)
+    if options.origin or options.axes:
+        raise InputError("`origin` and `axes` are for matrices. Give `spacing` too, or leave them out.")
+    readings = in_sheets(files_of(source)[0], options.decimal, export)
+    for name, reading in readings.items():
+        reading.notices[:0] = [f"Read the sheet {name!r}."] if name else []
+    return [reading.copy for reading in readings.values()]
 
-    def one(self, source: Source) -> Reading:
-        """The only frame of a source, or the one that the option `frame` picks."""
-        frames, number = self.frames(source), self.options.frame
-        if number is None and len(frames) > 1:
-            raise InputError(
-                f"it holds {len(frames)} frames. Choose one, as in `frame: {len(frames)}`; they count from 1."
-            )
-        if number and number > len(frames):
-            raise InputError(f"`frame` is {number}, but it holds only {len(frames)}.")
-        return frames[(number or 1) - 1]()
 
-    def _export(self, text: str) -> Reading:
-        self.last = find_table(text, self.options, self.last)
-        return read_export(self.last, self.options)
+def one_frame(source: Source, options: Options, last: list[Table]) -> Reading:
+    """The only frame of a source, or the one that the option `frame` picks."""
+    count = len(frames := frames_in(source, options, last))
+    if options.frame is None and count > 1:
+        raise InputError(f"it holds {count} frames. Choose one, as in `frame: {count}`; they count from 1.")
+    if options.frame and options.frame > count:
+        raise InputError(f"`frame` is {options.frame}, but it holds only {count}.")
+    return frames[(options.frame or 1) - 1]()

@@ -8,36 +8,17 @@ import numpy as np
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._readers.messages import NEEDS_FREQUENCY
-from elastovi._readers.names import is_deformed, meaning, names_a_wave
+from elastovi._readers.names import is_deformed, names_a_wave
 from elastovi._readers.options import Options
 from elastovi._readers.reading import COMPONENTS, ID, LENGTHS, MARKS, POSITIONS, VECTORS, Reading
-from elastovi._readers.roles import assign_roles, matching, role_notices, settled, stated_units, unused_marks
+from elastovi._readers.roles import assign_roles, role_notices, settled, stated_units, unused_marks
 from elastovi._readers.static.settling import drop_masked
-from elastovi._readers.tables.alike import parse_alike
 from elastovi._readers.tables.numerals import flags_as_numbers, is_complex, is_missing, is_number, to_numbers
-from elastovi._readers.tables.table import Table, parse_table
-from elastovi._readers.tables.vendors import VENDORS, Vendor, columns_like, recognise
+from elastovi._readers.tables.table import Table
+from elastovi._readers.tables.vendors import Vendor, columns_like, recognise
 from elastovi._readers.units import declared_unit, length_unit, units_in
 
 _GROUPED = re.compile(r"\d{1,3}|[1-9]\d{0,2}([,'\s]\d{3}){1,4}")
-
-
-def find_table(text: str, options: Options, like: Table | None = None) -> Table:
-    """The table in a text, under the header that names most positions and displacements.
-
-    Args:
-        like: a table whose layout this one may share.
-    """
-    if like and (table := parse_alike(text, like, options.decimal)):
-        return table
-    wanted = [name for name in options.columns.values() if isinstance(name, str)]
-    wanted += [name for vendor in VENDORS for name in vendor.roles.values() if not meaning(name)]
-
-    def known(names: Sequence[str]) -> int:
-        understood = {index for index, name in enumerate(names) if meaning(name)}
-        return len(understood.union(*(matching(name, names) for name in wanted)))
-
-    return parse_table(text, known)
 
 
 def read_export(table: Table, options: Options) -> Reading:

@@ -14,11 +14,12 @@ from elastovi._readers.dimension import settle_dimension
 from elastovi._readers.messages import naming
 from elastovi._readers.options import Options, Source, checked_options
 from elastovi._readers.reading import Reading
-from elastovi._readers.static.displacements import Opener
+from elastovi._readers.static.displacements import frames_in, one_frame
 from elastovi._readers.static.joining import joined
 from elastovi._readers.static.listing import Series, list_sources
 from elastovi._readers.static.settling import settle_rows, settled_arrays
 from elastovi._readers.tables.preamble import Stated, stated
+from elastovi._readers.tables.table import Table
 from elastovi._readers.units import ratio
 
 
@@ -101,14 +102,17 @@ def read_frames(source: Series, **options: Any) -> Frames:
     """
     checked = replace(checked_options(options), series=True)
     notices: list[str] = []
-    sources, opener = list_sources(source, notices), Opener(checked)
+    sources, last = list_sources(source, notices), list[Table]()
     names = [files_of(one)[0].name for one in sources]
     if len(set(names)) < len(names):
         names = [str(files_of(one)[0]) for one in sources]
-    entries = [_Entry(name, one, partial(opener.one, one)) for name, one in zip(names, sources, strict=True)]
+    entries = [
+        _Entry(name, one, partial(one_frame, one, checked, last))
+        for name, one in zip(names, sources, strict=True)
+    ]
     if len(sources) == 1 and not checked.frame:
         with naming(*files_of(sources[0])):
-            frames = opener.frames(sources[0])
+            frames = frames_in(sources[0], checked, last)
         label = "{}, frame {}" if len(frames) > 1 else "{}"
         entries = [_Entry(label.format(names[0], n), sources[0], read) for n, read in enumerate(frames, 1)]
     return Frames(entries, checked, notices)

@@ -9,7 +9,7 @@ from elastovi._errors import InputError
 from elastovi._readers.arrays.grids import grid_positions, with_stored_grid
 from elastovi._readers.arrays.opening import Arrays, open_arrays
 from elastovi._readers.arrays.vectors import fields_among, named_arrays, split_vector
-from elastovi._readers.limits import MOST_POINTS, check_size
+from elastovi._readers.kinds import MOST_POINTS, check_size
 from elastovi._readers.messages import NEEDS_FREQUENCY
 from elastovi._readers.names import is_deformed, meaning, names_a_wave, squashed
 from elastovi._readers.options import Options, Source

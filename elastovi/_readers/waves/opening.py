@@ -1,19 +1,15 @@
 """A wave's file as named arrays. Those of a table are its columns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
-from elastovi._readers.arrays.files import files_of, in_sheets
+from elastovi._readers.arrays.files import files_of, find_table, in_sheets, known_columns
 from elastovi._readers.arrays.opening import is_table, open_arrays
-from elastovi._readers.names import frequency_unit, meaning, split_part
 from elastovi._readers.options import Options, Source
-from elastovi._readers.roles import matching
 from elastovi._readers.stored import Stored, held
-from elastovi._readers.tables.numerals import flags_as_numbers, is_complex, to_amplitudes, to_numbers
-from elastovi._readers.tables.table import Table, parse_table
+from elastovi._readers.tables.numerals import flags_as_numbers, is_complex, to_amplitudes
 from elastovi._readers.units import declared_unit, length_unit
 
 
@@ -38,20 +34,15 @@ def open_wave(source: Source, options: Options) -> tuple[Opened, Options]:
 
 
 def _table(text: str, options: Options) -> Opened:
-    wanted = [name for name in options.columns.values() if isinstance(name, str)]
+    table = find_table(text, options)
+    known = known_columns(table.names, options) | {
+        n - 1 for n in options.columns.values() if isinstance(n, int)
+    }
+    used = [i for i in range(len(table.names)) if i in known or any(map(is_complex, table.column(i)[:100]))]
 
-    def known(names: Sequence[str]) -> set[int]:
-        understood = (meaning(name) or split_part(name)[1] or frequency_unit(name) for name in names)
-        found = {index for index, known in enumerate(understood) if known}
-        return found.union(*(matching(name, names) for name in wanted))
+    def column(index: int) -> Floats:
+        return table.numbers([index], options.decimal, [index])[index]
 
-    table = parse_table(text, lambda names: len(known(names)))
-    numbered = {number - 1 for number in options.columns.values() if isinstance(number, int)}
-    used = [
-        index
-        for index in range(len(table.names))
-        if index in known(table.names) | numbered or any(map(is_complex, table.column(index)[:100]))
-    ]
     cells = [flags_as_numbers(table.column(index)) for index in used]
     numbers = dict(zip(used, to_amplitudes(cells, table.lines, options.decimal) if used else (), strict=True))
     arrays = {}
@@ -62,10 +53,6 @@ def _table(text: str, options: Options) -> Opened:
         if index in numbers:
             arrays[label] = held(numbers[index] if numbers[index].imag.any() else numbers[index].real)
         else:
-            arrays[label] = Stored((len(table.lines),), partial(_column, table, index, options.decimal))
+            arrays[label] = Stored((len(table.lines),), partial(column, index))
     unit = length_unit(declared_unit(table.head, "length"))
     return Opened(arrays, table=True, unit=unit, notices=table.notices)
-
-
-def _column(table: Table, index: int, decimal: str | None) -> Floats:
-    return to_numbers([flags_as_numbers(table.column(index))], table.lines, decimal)[0]
