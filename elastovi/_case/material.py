@@ -20,11 +20,11 @@ from elastovi._case.values import (
     real_array,
     section,
     shown,
-    suggestion,
     uncertainty,
 )
 from elastovi._errors import InputError
 from elastovi._mechanics.bodies import BODIES
+from elastovi._readers.messages import suggestion
 
 # In kg/m³, from light foam to beyond any metal. The same in g/cm³ or t/mm³ lies below.
 _DENSITIES = (10.0, 3e4)

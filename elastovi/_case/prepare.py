@@ -5,21 +5,20 @@ from typing import NamedTuple
 
 from elastovi._case.case import Case, Load
 from elastovi._case.conditions import Knowledge, gather, nodal_conditions
-from elastovi._case.frames.levels import condensed
 from elastovi._case.frames.ramp import Ramp
 from elastovi._case.law import may_be_finite
-from elastovi._case.margin import with_margin
+from elastovi._case.levels import condensed
+from elastovi._case.margin import scale_doubt, with_margin
 from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
 from elastovi._case.memory import data_bytes, peak_bytes
 from elastovi._case.mesh import case_mesh, is_from_points, margin_of
 from elastovi._case.posedness import boundary_warnings, misnomers, require_a_load
-from elastovi._case.scale import scale_doubt
 from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.validation import checked_case
-from elastovi._case.values import blaming
 from elastovi._case.vibration import vibrates, wave_warnings, waves_of
+from elastovi._readers.messages import blaming
 
 WARNING = "Warning:"
 
@@ -105,10 +104,9 @@ def _survey(case: Case) -> Survey:
 
     measurements, finite = [], may_be_finite(case.material)
     for (points, values, unusable), load, key in zip(tables, case.loads, keys, strict=False):
-        placed, dropped, doubts = measurement(mesh, points, values, load, key, finite)
+        placed, dropped = measurement(mesh, points, values, load, key, finite)
         measurements.append(placed)
         notices += unusable + dropped
-        warnings += doubts
     if waves:
         for placed, length, key in zip(measurements, waves.wavelengths, keys, strict=True):
             warnings += wave_warnings(mesh, placed.points, length, key)

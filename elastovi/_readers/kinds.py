@@ -1,7 +1,9 @@
-"""What a file is, by its first bytes or its suffix, so that a sound one is never called damaged."""
+"""What is not read: other kinds of file, told by first bytes or suffix, and input past the limits."""
 
 import re
 from pathlib import Path
+
+from elastovi._errors import InputError
 
 _AS_TEXT = "Export the displacements as text."
 _UNPACK = "Unpack it."
@@ -42,23 +44,15 @@ _SUFFIXES = (
     (".json .xml .html .htm", "a JSON, XML or HTML document", "Save the table as CSV."),
     (".tfm", "an ITK transform", "Save it as a displacement field."),
 )
-# The kinds that the reader of each suffix takes. No suffix stands for text.
-_READ_AS = {
-    "": ("Octave text",),
-    ".npz": ("a zip", "a NumPy"),
-    ".npy": ("a zip", "a NumPy"),
-    ".xlsx": ("a zip",),
-    ".xlsm": ("a zip",),
-    ".mat": ("a MATLAB",),
-    ".h5": ("an HDF5", "a MATLAB"),
-    ".hdf5": ("an HDF5", "a MATLAB"),
-    ".nrrd": ("a NRRD",),
-    ".nhdr": ("a NRRD",),
-    ".mha": ("a MetaImage",),
-    ".mhd": ("a MetaImage",),
-    ".nii": ("a NIfTI",),
-    ".nii.gz": ("a gzip",),
-}
+
+MOST_NUMBERS = 500_000_000
+"""In one array, with all its frames."""
+
+MOST_POINTS = 25_000_000
+"""In one frame of arrays."""
+
+MOST_BYTES = 1_000_000_000
+"""Of text, or of a workbook, once unpacked."""
 
 
 def suffix_of(path: Path) -> str:
@@ -66,10 +60,10 @@ def suffix_of(path: Path) -> str:
     return ".nii.gz" if path.name.lower().endswith(".nii.gz") else path.suffix.lower()
 
 
-def foreign_content(start: bytes, suffix: str = "") -> str | None:
-    """Sentences to follow a file's name, if its first bytes mark another format than its suffix."""
+def foreign_content(start: bytes, read: tuple[str, ...] = ("Octave text",)) -> str | None:
+    """Sentences to follow a file's name, if its first bytes mark a kind that is not `read`."""
     for pattern, kind, mend in _SIGNATURES:
-        if re.match(pattern, start, re.S) and not kind.startswith(_READ_AS.get(suffix, ())):
+        if re.match(pattern, start, re.S) and not kind.startswith(read):
             return f"is {kind}, which is not read as it stands. {mend}"
     return None
 
@@ -80,3 +74,10 @@ def foreign_suffix(path: Path) -> str | None:
         if suffix_of(path) in suffixes.split():
             return f"is {kind}, which is not read. {mend}"
     return None
+
+
+def check_size(what: str, count: int, unit: str, limit: int) -> None:
+    if count > limit:
+        raise InputError(
+            f"{what} has more than {limit:,} {unit}, which is the limit. Crop, thin or split it."
+        )
