@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from elastovi._version import __version__ as __version__
+
 if TYPE_CHECKING:
     from elastovi._case.case import Boundary, Case, Load, Material
     from elastovi._case.file import load_case
@@ -11,8 +13,6 @@ if TYPE_CHECKING:
     from elastovi._inference.settings import Settings
     from elastovi._public import Result
     from elastovi._readers import read_displacements
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Boundary",
