@@ -1,13 +1,19 @@
-"""The `Result` that users hold: a `Record` that can also draw itself.
+"""The `Result` that users hold: a `Record` with all that can be asked of it.
 
-It stands above both folders, so that `_report` reads `_result` and never the reverse.
+It stands above `_result` and `_report`, whose functions read the record and are never imported by it.
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
 
 from elastovi._arrays import Floats
+from elastovi._errors import InputError
+from elastovi._result import regions, storage
+from elastovi._result.profile import Line, Point, Profile
 from elastovi._result.record import Record
+from elastovi._result.regions import Estimate, Region
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,6 +31,53 @@ class Result(Record):
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._maps]
+
+    def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
+        """Write `result.npz`, `summary.json`, `fields.vtu` and any maps on an image's grid, all or none.
+
+        An earlier result in the folder is replaced only with `overwrite`. Other files are left alone.
+        """
+        storage.save(self, Path(folder).expanduser(), overwrite)
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str]) -> Self:
+        """Read what `save` wrote, in this or any earlier release."""
+        return cls(**storage.load(Path(folder).expanduser()))
+
+    def profile(
+        self, start: Point, end: Point, field: str = "modulus", *, load: int = 0, samples: int = 200
+    ) -> Profile:
+        """A field with its 95 % band along the line from `start` to `end`; NaN off the specimen.
+
+        Args:
+            field: `modulus`, `discrepancy`, a mapped constant, or a component such as `displacement_x`,
+                `stress_xy` or `stress_error_xx`. A wave's complex components end in `_re` or `_im`, and its
+                quantities are those of `region_mean`.
+            load: the index of the load.
+        """
+        line = Line.through(self, start, end, samples)
+        if not line.inside.any():
+            lower, upper = self.nodes.min(axis=0).tolist(), self.nodes.max(axis=0).tolist()
+            raise InputError(f"The line misses the specimen, which spans {lower} to {upper}. Move its ends.")
+        return line.profile(self, field, load)
+
+    def region_mean(self, region: Region, *, field: str = "modulus", load: int = 0) -> Estimate:
+        """A region's volume-weighted mean modulus, with a 95 % interval that respects correlations.
+
+        Args:
+            region: an (elements,) boolean mask, `{"box": [lower, upper]}`, `{"circle": [x, y, radius]}`
+                or `{"sphere": [x, y, z, radius]}`. A shape takes the elements whose centroid is in it.
+            field: under vibration, also `storage_modulus`, `loss_modulus`, `shear_magnitude`,
+                `damping_ratio` or `wave_speed`.
+            load: the index of the load at whose frequency those are taken.
+        """
+        return regions.region_mean(self, region, field, load)
+
+    def contrast(
+        self, region: Region, other: Region | None = None, *, field: str = "modulus", load: int = 0
+    ) -> Estimate:
+        """The `region_mean` of `region` over that of `other` (by default all the rest), with its interval."""
+        return regions.contrast(self, region, other, field, load)
 
     def figures(self) -> dict[str, "Figure"]:
         """The report's figures by name. They are not registered with pyplot: use `figure.savefig`."""

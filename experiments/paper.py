@@ -21,10 +21,12 @@ from elastovi import Result, Settings, infer
 from elastovi._cli.configuration import compose_job, hydra_session
 from elastovi._cli.experiment import synthetic_case
 from elastovi._report import measures
-from elastovi._report.canvas import png
+from elastovi._report.canvas import charts, finish, png
+from elastovi._report.curves import LEGEND, profile_band
 from elastovi._report.families import table_rows
-from elastovi._report.family_figures import covariance_blocks, elbo_curves, parameter_growth, profile_grid
-from elastovi._report.figures import each_figure
+from elastovi._report.family_figures import covariance_blocks, elbo_curves, parameter_growth
+from elastovi._report.figures import drawings
+from elastovi._result.profile import Line
 from elastovi._simulation import Truth
 from elastovi._studies.covariance_run import study
 
@@ -55,13 +57,26 @@ def fields(truth: Truth) -> dict[str, np.ndarray]:
 
 
 def save_from_report(one: Run, prefix: str, names: Sequence[str]) -> None:
-    for name, figure in each_figure(one[0], fields(one[1])):
-        if name in names:
+    for name, draw in drawings(one[0], fields(one[1])).items():
+        if name in names and (figure := draw()):
             save(figure, f"{prefix}-{name.replace('_', '-')}")
 
 
 def save_profiles(runs: dict[str, Run], names: Sequence[str], file: str) -> None:
-    save(profile_grid({name: (result, fields(truth)) for name, (result, truth) in runs.items()}, names), file)
+    """The `modulus` or components such as `stress_xx` along the diagonal: a row a field, a column a run."""
+    figure, grid = charts(len(runs) * len(names), 2)
+    for row, name in enumerate(names):
+        own = grid[row * len(runs) : (row + 1) * len(runs)]
+        for axes, (result, truth) in zip(own, runs.values(), strict=True):
+            line = Line.through(result, result.nodes.min(axis=0), result.nodes.max(axis=0), 500)
+            stresses = {f"stress_{x}": truth.stress[0, :, i] for i, x in enumerate(result._components[1])}
+            profile_band(axes, result, line, name, 0, (fields(truth) | stresses)[name])
+        limits = [axes.get_ylim() for axes in own]
+        for axes, title in zip(own, runs, strict=True):
+            axes.set_ylim(np.min(limits), np.max(limits))
+            finish(axes, title, "distance along the diagonal", name.replace("_", " "))
+    grid[0].legend(**LEGEND)
+    save(figure, file)
 
 
 def percent(fraction: float) -> str:

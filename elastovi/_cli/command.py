@@ -5,7 +5,6 @@ import os
 from collections.abc import Sequence
 from typing import NoReturn
 
-from elastovi import __version__
 from elastovi._cli.configuration import CONFIG_NAME, compose_job, hydra_session, top_keys
 from elastovi._cli.failures import exit_status
 from elastovi._cli.launch import run_one, run_sweep
@@ -13,6 +12,7 @@ from elastovi._cli.usage import usage
 from elastovi._cli.words import for_hydra, require_holdable
 from elastovi._cli.worker import Worker
 from elastovi._errors import InputError
+from elastovi._version import __version__
 
 
 class _Parser(argparse.ArgumentParser):

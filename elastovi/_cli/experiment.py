@@ -11,11 +11,7 @@ from elastovi._case.material import checked_material
 from elastovi._case.memory import require_memory
 from elastovi._case.overrides import overridden
 from elastovi._case.validation import checked_case
-from elastovi._case.values import (
-    positive,
-    section,
-    shown,
-)
+from elastovi._case.values import positive, section, shown
 from elastovi._cli.phantom import described_frequencies, described_loadings, described_phantom, vibrates
 from elastovi._errors import InputError
 from elastovi._simulation import Phantom, Truth, forward_case, simulate, simulate_waves

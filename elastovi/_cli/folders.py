@@ -42,20 +42,18 @@ def replace_run(stage: Path) -> None:
     ]
     # The commit itself exchanges the result, so that there is one to load at every moment.
     names = [*_BESIDE_RESULT, *_RECORDS, *(name for name in _RESULT if not (stage / name).exists())]
-    commit(stage, [*figures, *earlier_images(folder), *(folder / name for name in names)])
+    commit(stage, [*figures, *(folder / name for name in (*earlier_images(folder), *names))])
 
 
 def make_new(wanted: Path) -> Path:
     """Make a folder that nobody else has: `wanted`, or failing that `wanted-2`, `wanted-3`, ..."""
     wanted.parent.mkdir(parents=True, exist_ok=True)
-    for number in count(1):
-        folder = wanted.with_name(f"{wanted.name}-{number}") if number > 1 else wanted
-        try:
+    folder, numbers = wanted, count(2)
+    while True:
+        with suppress(FileExistsError):
             folder.mkdir()
-        except FileExistsError:
-            continue
-        break
-    return folder
+            return folder
+        folder = wanted.with_name(f"{wanted.name}-{next(numbers)}")
 
 
 @contextmanager

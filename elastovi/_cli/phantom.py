@@ -8,18 +8,9 @@ from elastovi._case.case import Material
 from elastovi._case.law import checked_law
 from elastovi._case.load import listed
 from elastovi._case.material import dimension
-from elastovi._case.values import (
-    AXES,
-    corners,
-    is_list,
-    number,
-    numbers,
-    positive,
-    section,
-    shown,
-    suggestion,
-)
+from elastovi._case.values import corners, is_list, number, numbers, positive, section, shown, suggestion
 from elastovi._errors import InputError
+from elastovi._result.layout import AXES
 from elastovi._simulation import Inclusion, Loading, Phantom
 from elastovi._simulation.loading import KINDS
 
@@ -30,15 +21,8 @@ _FORMS = ("families", "form")  # the simulator reads these off the constants
 def described_phantom(given: Any, material: Material, mesh: Mapping[str, Any]) -> Phantom:
     waves = vibrates(given)
     excitation = ("frequencies", "viscosity") if waves else ("loading", "levels")
-    known = (
-        "extent",
-        "background",
-        "inclusion",
-        *excitation,
-        "points_per_node",
-        "data_mesh",
-        *(("poisson",) if waves else _LAW_KEYS),
-    )
+    law = ("poisson",) if waves else _LAW_KEYS
+    known = ("extent", "background", "inclusion", *excitation, "points_per_node", "data_mesh", *law)
     given = section(given, "phantom", known, required=("extent", "background", *excitation))
     dim = dimension(material)
     if is_list(given["extent"]) and len(given["extent"]) != dim:

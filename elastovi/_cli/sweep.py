@@ -64,7 +64,7 @@ class Sweep:
 
     def finish(self, compare: bool) -> int:
         """Say how the jobs went, in a table and a report if `compare`, and count those that failed."""
-        from elastovi._report import SweepJob, write_sweep_report
+        from elastovi._report.sweep import SweepJob, write_sweep_report
 
         jobs = []
         for number, label in enumerate(self.labels):

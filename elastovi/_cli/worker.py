@@ -12,9 +12,13 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, BinaryIO
+from io import BufferedRWPair
+from multiprocessing import get_context
+from multiprocessing.process import BaseProcess
+from socket import socket, socketpair
+from typing import TYPE_CHECKING
 
-from elastovi._cli.process import exit_with, importing
+from elastovi._cli.process import importing
 from elastovi._cli.terminal import plain_output
 from elastovi._errors import InputError
 
@@ -26,17 +30,16 @@ _PR_SET_PDEATHSIG = 1
 
 @dataclass
 class Worker:
-    """The command's end. `pid` is 0 once the process is gone."""
+    """The command's end."""
 
-    pid: int
-    requests: BinaryIO
-    replies: BinaryIO
+    process: BaseProcess
+    pipe: BufferedRWPair
 
     def accepts(self, case: "Case", settings: "Settings") -> bool:
         """Start the inference, unless the process did not get as far as that."""
-        with suppress(BrokenPipeError):
-            if self.replies.read(1):
-                _send((case, settings), self.requests)
+        with suppress(ConnectionError):
+            if self.pipe.read(1):
+                _send((case, settings), self.pipe)
                 return True
         return False
 
@@ -45,28 +48,19 @@ class Worker:
         with self._passing_on_interrupt():
             meanwhile()
             try:
-                reply = pickle.load(self.replies)
-            except (EOFError, pickle.UnpicklingError):
-                reply = _cause_of_death(self._wait())
+                reply = pickle.load(self.pipe)
+            except (EOFError, ConnectionError, pickle.UnpicklingError):
+                self.process.join()
+                reply = _cause_of_death(self.process.exitcode or 0)
         if isinstance(reply, BaseException):
             raise reply
         return reply
 
     def stop(self) -> None:
-        if self.pid:
-            with suppress(ProcessLookupError):
-                os.kill(self.pid, signal.SIGKILL)
-            self._wait()
-        for pipe in (self.requests, self.replies):
-            with suppress(BrokenPipeError):
-                pipe.close()
-
-    def _wait(self) -> int:
-        pid, self.pid = self.pid, 0
-        try:
-            return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
-        except ChildProcessError:  # Whoever started the command has it ignore its children.
-            return 0
+        self.process.kill()
+        self.process.join()
+        with suppress(ConnectionError):
+            self.pipe.close()
 
     @contextmanager
     def _passing_on_interrupt(self) -> Iterator[None]:
@@ -74,9 +68,9 @@ class Worker:
 
         def pass_on(*_: object) -> None:
             signal.signal(signal.SIGINT, usual)  # A second press interrupts at once.
-            if self.pid:
+            if self.process.pid and self.process.exitcode is None:
                 with suppress(ProcessLookupError):
-                    os.kill(self.pid, signal.SIGUSR1)
+                    os.kill(self.process.pid, signal.SIGUSR1)
 
         if (usual := signal.getsignal(signal.SIGINT)) is signal.default_int_handler:
             signal.signal(signal.SIGINT, pass_on)
@@ -108,47 +102,36 @@ def _has_room() -> bool:
 
 
 def _forked() -> Worker | None:
-    command, requests, replies = os.getpid(), os.pipe(), os.pipe()
+    ours, theirs = socketpair()
+    process = get_context("fork").Process(target=_serve, args=(os.getpid(), theirs))
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # The worker never unblocks it.
-    try:
-        pid = os.fork()
-    except OSError:
-        pid = None
-    if pid == 0:
-        os.close(requests[1])
-        os.close(replies[0])
-        exit_with(lambda: _serve(command, os.fdopen(requests[0], "rb"), os.fdopen(replies[1], "wb")))
-    os.close(requests[0])
-    os.close(replies[1])
-    worker = Worker(pid or 0, os.fdopen(requests[1], "wb"), os.fdopen(replies[0], "rb"))
+    with ours, theirs, suppress(OSError):
+        process.start()
+        worker = Worker(process, ours.makefile("rwb"))
     signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-    if not pid:
-        worker.stop()
-    return worker if pid else None
+    return worker if process.pid else None
 
 
-def _serve(command: int, requests: BinaryIO, replies: BinaryIO) -> int:
+def _serve(command: int, end: socket) -> None:
     """The worker's life. If it cannot start, the command meets the same fault and reports it."""
-    with plain_output(), suppress(Exception):
+    with plain_output(), suppress(Exception), end.makefile("rwb") as pipe:
         with importing():
             from ctypes import CDLL, c_ulong
 
             if CDLL(None).prctl(_PR_SET_PDEATHSIG, c_ulong(signal.SIGKILL)) or os.getppid() != command:
-                return 1
+                return
             from elastovi import infer
 
         reply: Result | BaseException
         try:
             signal.signal(signal.SIGUSR1, _as_interrupt)
-            os.write(replies.fileno(), b".")
-            reply = infer(*pickle.load(requests), progress=True)
+            end.send(b".")
+            reply = infer(*pickle.load(pipe), progress=True)
             signal.signal(signal.SIGUSR1, signal.SIG_IGN)
         except BaseException as error:
             signal.signal(signal.SIGUSR1, signal.SIG_IGN)
             reply = _portable(error)
-        _send(reply, replies)
-        return 0
-    return 1
+        _send(reply, pipe)
 
 
 def _as_interrupt(*_: object) -> None:
@@ -156,7 +139,7 @@ def _as_interrupt(*_: object) -> None:
         handler(signal.SIGINT, None)
 
 
-def _send(message: object, pipe: BinaryIO) -> None:
+def _send(message: object, pipe: BufferedRWPair) -> None:
     pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
     pipe.flush()
 

@@ -21,7 +21,11 @@ def locate(mesh: Mesh, points: Floats) -> tuple[Indices, Floats, Floats]:
     Shape values belong to the nodes `mesh.t[:, cell]`. A point outside the mesh gets the nearest
     element, extrapolating shape values and a positive distance.
     """
-    nodes, cells = mesh.p.T, mesh.t.T
+    return locate_in(mesh.p.T, mesh.t.T, points)
+
+
+def locate_in(nodes: Floats, cells: Indices, points: Floats) -> tuple[Indices, Floats, Floats]:
+    """The same, in a mesh that is held as arrays."""
     points = np.asarray(points, dtype=float)
     if points.ndim != 2 or points.shape[1] != nodes.shape[1] or not np.isfinite(points).all():
         raise InputError(f"Expected finite points of shape (n, {nodes.shape[1]}), got shape {points.shape}.")

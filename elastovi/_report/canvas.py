@@ -87,6 +87,15 @@ def ticks(axis: Axis, count: int = 4, integer: bool = False) -> None:
     axis.set_major_formatter(_Short())
 
 
+def finish(
+    axes: Axes, title: str, x: str, y: str = "", counts: tuple[int, int] = (5, 5), whole: bool = False
+) -> None:
+    """A chart's ticks and texts, once it has its curves. `whole` keeps the ticks along x to whole numbers."""
+    ticks(axes.xaxis, counts[0], whole)
+    ticks(axes.yaxis, counts[1])
+    label(axes, title, x, y)
+
+
 def png(figure: Figure) -> bytes:
     """The figure's pixels, lightly compressed."""
     buffer, quickly = BytesIO(), {"compress_level": 1, "compress_type": Z_RLE}

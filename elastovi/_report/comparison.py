@@ -1,18 +1,78 @@
-"""The figure of a sweep: the runs' numbers side by side, over their modulus maps."""
+"""The runs of a sweep side by side: the little that is kept of each, and their figure."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from elastovi._report import scales
+from elastovi._arrays import Floats
+from elastovi._report import measures, scales
 from elastovi._report.canvas import ESTIMATE, INK, WIDTH, blank, label, place, ticks
-from elastovi._report.digest import Digest
 from elastovi._report.names import bracketed
+from elastovi._report.section import cut
 from elastovi._report.sheet import Panel, sheet
-from elastovi._result.layout import AXES
-from elastovi._result.wording import number
+from elastovi._result.record import Record
+from elastovi._result.storage import load, read_arrays
+from elastovi._result.wording import number, percent, unit, with_unit
+
+
+@dataclass(frozen=True, eq=False)
+class Digest:
+    """One run in a few numbers.
+
+    Attributes:
+        modulus: (5,) the least, the 5th, 50th and 95th percentile, and the greatest.
+        shares, cells: by the table's column, fractions (NaN where they do not apply) and texts.
+        panel: the modulus map, if asked for.
+    """
+
+    label: str
+    unit: str
+    modulus: Floats
+    shares: dict[str, float]
+    cells: dict[str, str]
+    warnings: list[str]
+    panel: Panel | None
+
+
+def digest(name: str, folder: Path, with_map: bool) -> Digest:
+    """Read a run's folder, and its `truth.npz` if it has one."""
+    result = Record(**load(folder))
+    summary, noise, shown = result.summary, measures.noise(result), unit(result.summary, "modulus")
+    known = (folder / "truth.npz").exists() and not measures.is_forward(result)
+    truth = read_arrays(folder / "truth.npz") if known else None
+    true = measures.comparable_truth(result, truth).get("modulus")
+    modulus = measures.quantiles(result, result.modulus, [0, 0.05, 0.5, 0.95, 1])
+    shares = {
+        "Interval": measures.quantiles(result, measures.half_width(result), [0.5])[0],
+        "Error": np.nan if true is None else measures.modulus_error(result, true),
+        "Coverage": np.nan if true is None else measures.coverage(result, true),
+        "Flagged": measures.average(result, result.flagged) if measures.sought_failures(result) else np.nan,
+    }
+    levels = np.sort(noise[np.isfinite(noise)])
+    span = " to ".join(dict.fromkeys(number(x, 2) for x in (*levels[:1], *levels[-1:])))
+    cells = {
+        "Median modulus": with_unit(number(modulus[2]), shown),
+        "Range": f"{number(modulus[0])} to {number(modulus[4])}",
+        "Interval": f"±{percent(shares['Interval'])}",
+        **{key: "-" if true is None else percent(shares[key]) for key in ("Error", "Coverage")},
+        "Noise": with_unit(span, measures.motion_unit(result)) if span else "-",
+        "Flagged": percent(shares["Flagged"]) if measures.sought_failures(result) else "not sought",
+        "Converged": "yes" if summary.get("converged") else "no",
+        "Seconds": "-" if summary.get("seconds") is None else number(summary["seconds"]),
+    }
+    panel = _map(result, name) if with_map else None
+    return Digest(name, shown, modulus, shares, cells, summary.get("warnings") or [], panel)
+
+
+def _map(result: Record, name: str) -> Panel:
+    section = cut(result.nodes, result.cells, (0, 1), focus := measures.focus(result), 110_000)
+    title = _short(name, 24) + "".join(f", z = {number(depth, 2)}" for depth in focus[2:])
+    image, outline = section.of_elements(result.modulus), section.outline(result.flagged)
+    return Panel(title, section, image, scales.moduli("", image), unit(result.summary, "length"), outline)
 
 
 def comparison(runs: Sequence[Digest]) -> Figure:
@@ -27,9 +87,9 @@ def comparison(runs: Sequence[Digest]) -> Figure:
     figure = sheet(panels, columns, headroom) if panels else blank(headroom)
 
     candidates = [
-        ("Error against the truth", "RMS (%)", [run.error for run in runs]),
-        ("Typical 95 % interval", "± % of the modulus", [run.half_width for run in runs]),
-        ("Flagged", "% of the specimen", [run.flagged for run in runs]),
+        ("Error against the truth", "RMS (%)", [run.shares["Error"] for run in runs]),
+        ("Typical 95 % interval", "± % of the modulus", [run.shares["Interval"] for run in runs]),
+        ("Flagged", "% of the specimen", [run.shares["Flagged"] for run in runs]),
     ]
     bars = [bar for bar in candidates if np.isfinite(bar[2]).any()]
     margin = 0.35 + 0.075 * max(map(len, names))
@@ -63,17 +123,9 @@ def _ranges(axes: Axes, runs: Sequence[Digest]) -> None:
 
 
 def _maps(runs: Sequence[Digest], units: list[str]) -> list[Panel]:
-    shared = {
-        unit: scales.moduli(bracketed("modulus", unit), *(run.image for run in runs if run.unit == unit))
-        for unit in units
-    }
-    panels = []
-    for run in runs:
-        if section := run.section:
-            depths = zip(AXES[2:], section.points[0, 0, 2:], strict=False)
-            title = _short(run.label, 24) + "".join(f", {axis} = {number(x, 2)}" for axis, x in depths)
-            panels.append(Panel(title, section, run.image, shared[run.unit], run.length, run.outline))
-    return panels
+    own = {key: [run.panel.image for run in runs if run.panel and run.unit == key] for key in units}
+    shared = {key: scales.moduli(bracketed("modulus", key), *images) for key, images in own.items()}
+    return [replace(run.panel, scale=shared[run.unit]) for run in runs if run.panel]
 
 
 def _short(text: str, length: int) -> str:

@@ -83,4 +83,4 @@ def constants_table(result: Record) -> Html:
         rows.append([capital(constant_name(key)), key, value, interval, " ".join(remarks)])
     header = ["Learned constant", "Key", "Median", "95 % interval", "Remark"]
     width = len(header) if any(row[-1] for row in rows) else -1
-    return table(header[:width], [row[:width] for row in rows]) if rows else Html()
+    return table(header[:width], [row[:width] for row in rows])

@@ -1,25 +1,11 @@
 """The law of a result and the ways in which it fails. A result may lack any of the summary's keys."""
 
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from elastovi._arrays import Floats, Indices
 from elastovi._report.measures import centre, patches
 from elastovi._result.record import Record
 
 LOAD_DEPENDENT = ("softening", "stiffening")
-
-
-@dataclass(frozen=True, eq=False)
-class Failure:
-    """One flagged patch. `kind` and `loads` are empty if the run did not tell them."""
-
-    kind: str
-    centre: Floats
-    elements: Indices
-    loads: list[int]
 
 
 def law_used(result: Record) -> str:
@@ -27,14 +13,12 @@ def law_used(result: Record) -> str:
     return result.summary.get("law") or "linear"
 
 
-def failures(result: Record) -> list[Failure]:
-    """The flagged patches, the largest first."""
-    if named := result.summary.get("failures"):
-        return [
-            Failure(x["kind"], np.array(x["centre"]), np.array(x["elements"]), list(x.get("loads", ())))
-            for x in named
-        ]
-    return [Failure("", centre(result, patch), patch, []) for patch in patches(result, result.flagged)]
+def failures(result: Record) -> list[dict[str, Any]]:
+    """The flagged patches, the largest first. Their `kind` is empty if the run did not tell it."""
+    return result.summary.get("failures") or [
+        {"kind": "", "centre": centre(result, patch), "elements": patch}
+        for patch in patches(result, result.flagged)
+    ]
 
 
 def departures(result: Record) -> dict[str, list[dict[str, Any]]]:
@@ -54,7 +38,7 @@ def modulus_meaning(result: Record) -> list[str]:
         sentences.append(
             f"It is Young's modulus{' of the matrix' if law == 'holzapfel' else ''} at small strain."
         )
-    kinds = {*departures(result), *(failure.kind for failure in failures(result))}
+    kinds = {*departures(result), *(failure["kind"] for failure in failures(result))}
     load = result.summary.get("modulus_load")
     if load is not None and len(result.displacement) > 1 and kinds.intersection(LOAD_DEPENDENT):
         sentences.append(f"Load {load + 1}, the gentlest with a signal, defines it.")

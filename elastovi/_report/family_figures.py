@@ -6,10 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from elastovi._arrays import Floats
-from elastovi._report.canvas import ESTIMATE, FAILURE, INK, WIDTH, blank, charts, label, place, ticks
-from elastovi._result.layout import STRESS_COMPONENTS
-from elastovi._result.profile import Line
-from elastovi._result.record import Record
+from elastovi._report.canvas import ESTIMATE, FAILURE, INK, WIDTH, blank, charts, finish, label, place, ticks
 
 _COLOURS = {
     "diagonal": FAILURE,
@@ -41,9 +38,7 @@ def elbo_curves(curves: Mapping[str, Floats], optima: Mapping[str, float]) -> Fi
         near.set_ylim(top - 35, top + 3)
     near.legend(*gap.get_legend_handles_labels(), fontsize=7.5, edgecolor="none", loc="lower right", ncols=2)
     for axes, title in ((near, "ELBO"), (gap, "Shortfall from the exact posterior, mean of 20 steps")):
-        ticks(axes.xaxis, 5, integer=True)
-        ticks(axes.yaxis, 5)
-        label(axes, title, "Adam step")
+        finish(axes, title, "Adam step", whole=True)
     return figure
 
 
@@ -74,33 +69,5 @@ def parameter_growth(counts: Mapping[str, Sequence[int]]) -> Figure:
     for guide in ("full", "banded", "low_rank", "diagonal"):
         axes.loglog(counts["latents"], counts[guide], "o-", color=_COLOURS[guide], markersize=3, label=guide)
     axes.legend(fontsize=7.5, framealpha=0.8, edgecolor="none")
-    ticks(axes.xaxis, 5)
-    ticks(axes.yaxis)
-    label(axes, "Parameters of the covariance", "latents")
-    return figure
-
-
-def profile_grid(runs: Mapping[str, tuple[Record, Mapping[str, Floats]]], fields: Sequence[str]) -> Figure:
-    """The `modulus` or components such as `stress_xx` along the diagonal, for runs and their true fields."""
-    figure, grid = charts(len(runs) * len(fields), 2)
-    for row, field in enumerate(fields):
-        own, name = grid[row * len(runs) : (row + 1) * len(runs)], field.removeprefix("stress_")
-        for axes, (title, (result, truth)) in zip(own, runs.items(), strict=True):
-            line = Line.through(result, result.nodes.min(axis=0), result.nodes.max(axis=0), 500)
-            profile, x = line.profile(result, field, 0), line.distance
-            components = STRESS_COMPONENTS[result.nodes.shape[1]]
-            true = truth[field] if field in truth else truth["stress"][0, :, components.index(name)]
-            axes.fill_between(
-                x, profile.low, profile.high, color=ESTIMATE, alpha=0.22, lw=0, label="95 % band"
-            )
-            axes.plot(x, profile.value, color=ESTIMATE, linewidth=1.4, label="estimate")
-            axes.plot(x, line.sample(true, False), color=INK, lw=1.0, linestyle=(0, (3, 2)), label="truth")
-            axes.set_label(title)
-        limits = [axes.get_ylim() for axes in own]
-        for axes in own:
-            axes.set_ylim(np.min(limits), np.max(limits))
-            ticks(axes.xaxis, 5)
-            ticks(axes.yaxis, 5)
-            label(axes, str(axes.get_label()), "distance along the diagonal", field.replace("_", " "))
-    grid[0].legend(fontsize=7.5, framealpha=0.8, edgecolor="none")
+    finish(axes, "Parameters of the covariance", "latents", counts=(5, 4))
     return figure

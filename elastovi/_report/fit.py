@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from elastovi._arrays import Floats, Indices
 from elastovi._report import scales
 from elastovi._report.maps import Maps
-from elastovi._report.measures import motion_axes, motion_unit
+from elastovi._report.measures import motion_unit
 from elastovi._report.names import bracketed
 from elastovi._report.section import Section
 from elastovi._report.sheet import sheet
@@ -29,7 +29,7 @@ def fit_figure(maps: Maps, load: int) -> Figure | None:
     axes, unit = np.flatnonzero(np.isfinite(values).any(axis=0)), motion_unit(maps.result)
     values = np.where(np.isfinite(values), values, np.nan * fitted)  # Both parts of a missing reading.
     rows = [
-        (motion_axes(maps.result)[axis], _PARTS[part], measured, parts(fitted[:, axis])[part])
+        (maps.result._components[0][axis], _PARTS[part], measured, parts(fitted[:, axis])[part])
         for axis in axes
         for part, measured in parts(values[:, axis]).items()
         if part != "_im" or len(axes) == 1

@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from elastovi._report.constants import with_interval
 from elastovi._report.measures import distinct_frequencies, extent, inclusions
 from elastovi._report.names import bracketed, capital
@@ -18,13 +16,11 @@ _NAMED = 3
 def inclusion_sentences(result: Record) -> list[str]:
     """The largest few."""
     found, length = inclusions(result), unit(result.summary, "length")
-    if not found:
-        return []
-    sentences = [
-        f"{f'Inclusion {n}' if len(found) > 1 else 'One inclusion'}, around "
-        f"{with_unit(_centre(result, entry), length)}, has a contrast of {with_interval(entry['contrast'])}."
-        for n, entry in enumerate(found[:_NAMED], 1)
-    ]
+    sentences = []
+    for n, entry in enumerate(found[:_NAMED], 1):
+        name = f"Inclusion {n}" if len(found) > 1 else "One inclusion"
+        where = with_unit(position(entry["centre"], result._size), length)
+        sentences.append(f"{name}, around {where}, has a contrast of {with_interval(entry['contrast'])}.")
     if len(found) > _NAMED:
         sentences.append(f"These are the largest of {len(found)}.")
     return sentences
@@ -44,7 +40,11 @@ def inclusion_tables(result: Record) -> list[Html]:
         bracketed(capital(extent(result)), size),
     ]
     rows = [
-        [n, _centre(result, entry), *(_cell(entry[key]) for key in ("contrast", "modulus", "size"))]
+        [
+            n,
+            position(entry["centre"], result._size),
+            *(_cell(entry[key]) for key in ("contrast", "modulus", "size")),
+        ]
         for n, entry in enumerate(found, 1)
     ]
     frequencies = distinct_frequencies(result)
@@ -56,15 +56,7 @@ def inclusion_tables(result: Record) -> list[Html]:
     ]
     shear_header = ["Inclusion", "Frequency (Hz)", "Storage modulus (Pa)", "Loss modulus (Pa)"]
     legend = "Medians, with 95 % intervals in brackets. A contrast is against the background around it."
-    return [
-        table(header, rows),
-        table(shear_header, shear) if shear else Html(),
-        tag("p", legend, class_="legend"),
-    ]
-
-
-def _centre(result: Record, entry: Mapping[str, Any]) -> str:
-    return position(entry["centre"], np.ptp(result.nodes, axis=0).max())
+    return [table(header, rows), table(shear_header, shear), tag("p", legend, class_="legend")]
 
 
 def _cell(estimate: Mapping[str, Any]) -> str:

@@ -13,13 +13,14 @@ from elastovi._report.canvas import ESTIMATE
 from elastovi._report.constants import YIELDED, constant_unit
 from elastovi._report.failures import failures
 from elastovi._report.marks import mark, numbered
-from elastovi._report.measures import confident, focus, half_width, is_forward
+from elastovi._report.measures import confident, focus, half_width, hertz, is_forward
 from elastovi._report.names import bracketed, constant_name
 from elastovi._report.scales import Scale
 from elastovi._report.section import Section, cut
 from elastovi._report.sheet import Panel, sheet
 from elastovi._result.layout import AXES, STRESS_COMPONENTS, with_ends
 from elastovi._result.record import Record
+from elastovi._result.waves import QUANTITIES
 from elastovi._result.wording import position, unit
 
 _MOST_MARKS, _MOST_NUMBERS = 8, 30
@@ -50,7 +51,7 @@ class Maps:
     def panel(self, title: str, section: Section, image: Floats, scale: Scale, flags: bool = False) -> Panel:
         """Name the slice, and if asked outline the flagged elements and hatch the weak ones."""
         for axis in set(range(self.dim)) - set(section.axes):
-            level = position([self.focus[axis]], np.ptp(self.result.nodes, axis=0).max()).strip("()")
+            level = position([self.focus[axis]], self.result._size).strip("()")
             title += f", {AXES[axis]} = {level}"
         outline = section.outline(self.result.flagged) if flags and self.result.flagged.any() else []
         weak = self.result.weak
@@ -59,7 +60,7 @@ class Maps:
 
     def of_load(self, title: str, load: int) -> str:
         if self.result._wave:
-            title += f" at {self.result._wave['frequencies'][load]:g} Hz"
+            title += f" at {hertz(self.result, load)}"
         return f"{title}, load {load + 1}" if len(self.result.displacement) > 1 else title
 
     def modulus(self) -> Figure:
@@ -72,7 +73,7 @@ class Maps:
         typical = float(np.median(half_width(result)))
         spanned = (values[confident(result)] for values in fields.values())
         scale = scales.moduli(bracketed("modulus", self.modulus_unit), *spanned, half_width=typical)
-        return self.everywhere(
+        return self._everywhere(
             [(title, values, scale) for title, values in fields.items()], flags=True, outlined=2
         )
 
@@ -89,16 +90,25 @@ class Maps:
         if "modulus" in self.truth and not is_forward(result):
             error = 100 * (result.modulus / self.truth["modulus"] - 1)
             fields.append(("Actual error", error, scales.about_zero(f"% of the true {of}", error, tail=0.01)))
-        return self.everywhere(fields, flags=bool(result._wave))
+        return self._everywhere(fields, flags=bool(result._wave))
+
+    def shear(self, load: int) -> Figure:
+        """A wave's maps. The colour scales follow the confidence mask, outside which values may be wild."""
+        result, fields = self.result, []
+        trusted = confident(result)
+        for key in ("storage_modulus", "loss_modulus", "damping_ratio", "wave_speed"):
+            name, values = key.replace("_", " "), result._maps[key][load]
+            width = (result._maps[f"{key}_high"] - result._maps[f"{key}_low"])[load, trusted] / 2
+            label = bracketed(name, QUANTITIES[key].unit)
+            scale = scales.trusted(label, values, trusted, float(np.median(width)))
+            fields.append((f"{name.capitalize()} at {hertz(result, load)}", values, scale))
+        return self._everywhere(fields, flags=True, outlined=1)
 
     def constant(self, key: str) -> Figure:
         """A mapped constant: its median and the ends of its interval, on one scale."""
         name, fields = constant_name(key), [self.result._maps[k] for k in with_ends(key)]
         scale = scales.banded(bracketed(name, constant_unit(self.result, key)), *fields)
-        titles = ("Median", *_ENDS)
-        return self.everywhere(
-            [(title, x, scale) for title, x in zip(titles, fields, strict=True)], flags=True
-        )
+        return self._everywhere(list(zip(("Median", *_ENDS), fields, [scale] * 3, strict=True)), flags=True)
 
     def yielding(self) -> Figure:
         """The plastic strain and the ends of its interval, each outlined where it counts as yield."""
@@ -114,18 +124,16 @@ class Maps:
 
     def model_error(self) -> Figure:
         error, precision = 100 * self.result.discrepancy, self.result.precision
-        fields = [
-            (
-                "Error of the law",
-                error,
-                scales.sizes("discrepancy (% of the stress)", error, least=5.0, most=100.0),
-            ),
-            ("Precision of the law", precision, scales.decades("λ (no dimension)", precision)),
-        ]
+        label = "discrepancy (%)" if self.result._wave else "discrepancy (% of the stress)"
+        scale = scales.sizes(label, error, least=5.0, most=100.0)
+        if self.result._wave:
+            return self._everywhere([("Error of the wave model", error, scale)], flags=True)
+        decades = scales.decades("λ (no dimension)", precision)
+        fields = [("Error of the law", error, scale), ("Precision of the law", precision, decades)]
         panels = self._panels(fields, flags=True)
-        named = [failure for failure in failures(self.result) if failure.kind][:_MOST_MARKS]
+        named = [failure for failure in failures(self.result) if failure["kind"]][:_MOST_MARKS]
         for i, section in enumerate(self.sections):
-            marks = (mark(failure.kind, section, failure.elements) for failure in named)
+            marks = (mark(failure["kind"], section, failure["elements"]) for failure in named)
             panels[i] = replace(panels[i], marks=list(filter(None, marks)))
         return self._sheet(panels)
 
@@ -161,7 +169,7 @@ class Maps:
             panels.append(self.panel(f"{name}: uncertainty", section, image(std), spread))
         return sheet(panels, len(panels) // len(names))
 
-    def everywhere(
+    def _everywhere(
         self, fields: Sequence[tuple[str, Floats, Scale]], flags: bool = False, outlined: int = 0
     ) -> Figure:
         """Each field on every section. The first `outlined` fields show the inclusions."""

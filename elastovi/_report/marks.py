@@ -1,7 +1,7 @@
 """Short labels that point at places on a map."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +13,10 @@ from elastovi._report.canvas import FAILURE, INK
 from elastovi._report.section import Section
 
 _LETTER, _HEIGHT, _GAP = 0.065, 0.2, 0.1  # inches
+_TEXT: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8, "color": INK}
+_FRAME = {"boxstyle": "round,pad=0.25", "facecolor": "white"}
+_HALO = withStroke(linewidth=2.4, foreground="white")
+_POINTER = {"arrowstyle": "-", "shrinkA": 0, "shrinkB": 0, "path_effects": [_HALO]}
 
 
 class Mark(NamedTuple):
@@ -58,21 +62,6 @@ def draw_marks(axes: Axes, marks: Sequence[Mark], section: Section, zoom: float)
             box = Bbox.from_extents(middle - across, y - up, middle + across, y + up)
             if not any(box.overlaps(other) for other in taken):
                 taken.append(box)
-                axes.annotate(
-                    text,
-                    (x, tip),
-                    (middle, y),
-                    ha="center",
-                    va="center",
-                    fontsize=8,
-                    color=INK,
-                    bbox={"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": colour},
-                    arrowprops={
-                        "arrowstyle": "-",
-                        "color": colour,
-                        "shrinkA": 0,
-                        "shrinkB": 0,
-                        "path_effects": [withStroke(linewidth=2.4, foreground="white")],
-                    },
-                )
+                frame, pointer = _FRAME | {"edgecolor": colour}, _POINTER | {"color": colour}
+                axes.annotate(text, (x, tip), (middle, y), bbox=frame, arrowprops=pointer, **_TEXT)
                 break

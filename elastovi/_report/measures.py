@@ -7,8 +7,6 @@ import numpy as np
 
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._errors import InputError
-from elastovi._result.geometry import centroids, volumes
-from elastovi._result.layout import components
 from elastovi._result.record import Record
 from elastovi._result.wording import unit
 
@@ -36,6 +34,17 @@ def distinct_frequencies(result: Record) -> dict[float, int]:
     return dict(zip(frequencies.tolist(), loads.tolist(), strict=True))
 
 
+def shown_loads(result: Record) -> list[int]:
+    """A wave's loads at up to three frequencies, from the lowest to the highest."""
+    loads = list(distinct_frequencies(result).values())
+    return [loads[i] for i in np.unique(np.linspace(0, len(loads) - 1, 3).round().astype(int))]
+
+
+def hertz(result: Record, load: int) -> str:
+    """`60 Hz`."""
+    return f"{result._wave['frequencies'][load]:g} Hz"
+
+
 def confident(result: Record) -> Mask:
     """(elements,) a wave's confidence mask; all elements if that is empty, or the loads are static."""
     mask = ~(result.weak | result.flagged)
@@ -49,15 +58,20 @@ def extent(result: Record) -> str:
 
 def average(result: Record, values: Floats | Mask) -> float:
     """The mean of (elements,) values over the specimen."""
-    return float(np.average(values, weights=volumes(result.nodes, result.cells)))
+    return float(np.average(values, weights=result._volumes))
 
 
 def quantiles(result: Record, values: Floats, levels: list[float], where: Mask | None = None) -> Floats:
     """Quantiles of (elements,) values over the specimen, or over a part of it."""
     order = np.argsort(values)
     order = order if where is None else order[where[order]]
-    below = np.cumsum(volumes(result.nodes, result.cells)[order])
+    below = np.cumsum(result._volumes[order])
     return values[order[np.searchsorted(below / below[-1], levels)]]
+
+
+def typical(result: Record, values: Floats) -> float:
+    """The median of (elements,) values, under vibration within the confidence mask."""
+    return float(quantiles(result, values, [0.5], confident(result))[0])
 
 
 def half_width(result: Record) -> Floats:
@@ -67,23 +81,18 @@ def half_width(result: Record) -> Floats:
 
 def patches(result: Record, mask: Mask) -> list[Indices]:
     """The elements of each connected part of the mask, the largest part first."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+    from elastovi._meshing.simplices import components  # slow to import
 
-    if not mask.any():
-        return []
-    cells = result.cells[mask]
-    ends = (np.repeat(cells[:, 0], cells.shape[1]), cells.ravel())
-    links = coo_array((np.ones(cells.size), ends), shape=(len(result.nodes),) * 2)
-    patch = np.unique(connected_components(links, directed=False)[1][cells[:, 0]], return_inverse=True)[1]
-    parts = np.split(np.flatnonzero(mask)[np.argsort(patch)], np.cumsum(np.bincount(patch))[:-1])
-    return [parts[i] for i in np.argsort(-np.bincount(patch, volumes(result.nodes, cells)), kind="stable")]
+    cells, elements = result.cells[mask], np.flatnonzero(mask)
+    labels = components(len(result.nodes), np.repeat(cells[:, 0], cells.shape[1]), cells.ravel())[cells[:, 0]]
+    _, patch, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    parts = np.split(elements[np.argsort(patch)], np.cumsum(counts))
+    return [parts[i] for i in np.argsort(-np.bincount(patch, result._volumes[mask]), kind="stable")]
 
 
 def centre(result: Record, elements: Indices) -> Floats:
     """(dim,) the centre of mass of some elements."""
-    cells = result.cells[elements]
-    return np.average(centroids(result.nodes, cells), axis=0, weights=volumes(result.nodes, cells))
+    return np.average(result._centroids[elements], axis=0, weights=result._volumes[elements])
 
 
 def focus(result: Record) -> Floats:
@@ -93,7 +102,7 @@ def focus(result: Record) -> Floats:
     places = [] if result._wave else patches(result, result.flagged)
     places += [np.array(entry["elements"]) for entry in inclusions(result) if len(entry["elements"])]
     places = places or patches(result, unusual & confident(result)) or [np.arange(len(result.cells))]
-    points = centroids(result.nodes, result.cells[places[0]])
+    points = result._centroids[places[0]]
     return points[np.argmin(np.linalg.norm(points - centre(result, places[0]), axis=1))]
 
 
@@ -130,11 +139,6 @@ def noise(result: Record) -> Floats:
     given = result.summary.get("noise")
     levels = np.array(given if given is not None and len(given) else np.nan, dtype=float)
     return np.broadcast_to(levels, result.displacement.shape[::2])
-
-
-def motion_axes(result: Record) -> str:
-    """The components of the displacement."""
-    return components(result.nodes.shape[1], result.displacement.shape[2])[0]
 
 
 def motion_unit(result: Record) -> str:

@@ -2,13 +2,13 @@
 
 import os
 from base64 import b64encode
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 
-from elastovi import __version__
 from elastovi._errors import InputError
 from elastovi._report.stylesheet import STYLE
+from elastovi._version import __version__
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -31,11 +31,11 @@ def picture(png: bytes, name: str, caption: str) -> Html:
     return tag("figure", image, tag("figcaption", caption))
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object] | Html]) -> Html:
-    """A row is its cells' contents, or a finished `tr`."""
+def table(header: Sequence[str], rows: Sequence[Sequence[object] | Html]) -> Html:
+    """A row is its cells' contents, or a finished `tr`. Nothing if there are no rows."""
     head = tag("thead", tag("tr", *(tag("th", name) for name in header)))
     body = (row if isinstance(row, Html) else tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
-    return tag("div", tag("table", head, tag("tbody", *body)), class_="scroll")
+    return tag("div", tag("table", head, tag("tbody", *body)), class_="scroll") if rows else Html()
 
 
 def callout(kind: str, heading: str, sentences: Sequence[str]) -> Html:
@@ -49,7 +49,9 @@ def document(
 ) -> str:
     """The whole page. Empty sections are left out."""
     anchors = {
-        name: name.lower().replace(" ", "-").replace("'", "") for name, parts in sections.items() if parts
+        name: name.lower().replace(" ", "-").replace("'", "")
+        for name, parts in sections.items()
+        if any(parts)
     }
     links = [tag("a", name, href=f"#{anchor}") for name, anchor in anchors.items()]
     head = tag(

@@ -11,6 +11,7 @@ from skfem import Mesh
 
 from elastovi._arrays import Floats
 from elastovi._case.inspection import Inspection, Panel
+from elastovi._report.names import bracketed
 
 _COLOURS = ("#cc79a7", "#0072b2", "#009e73", "#e69f00", "#d55e00", "#56b4e9", "#882255", "#999933", "#332288")
 _UNKNOWN = "#b4b4b4"
@@ -22,7 +23,7 @@ _VIEWS = ((25, 30), (-25, 210))
 
 def preview(inspection: Inspection, title: str) -> Figure:
     """The panels of an inspection, under one legend of boundary colours."""
-    mesh, panels, names, unit = inspection.mesh, inspection.panels, inspection.legend, inspection.unit
+    mesh, panels, names = inspection.mesh, inspection.panels, inspection.legend
     if len(panels) > _MOST_PANELS:
         title, panels = f"{title} (the first loads only)", panels[:_MOST_PANELS]
     positions = mesh.p.T if mesh is not None else panels[0].points
@@ -30,7 +31,7 @@ def preview(inspection: Inspection, title: str) -> Figure:
     colours = np.array([*np.resize(_COLOURS, len(names) - 1), _UNKNOWN])
     figure = Figure(layout="constrained", dpi=130)
     layout = _plane if positions.shape[1] == 2 else _volume
-    layout(figure, mesh, panels, colours, np.ptp(positions, axis=0), unit)
+    layout(figure, mesh, panels, colours, np.ptp(positions, axis=0), _plain(inspection.unit or ""))
     figure.suptitle(title, parse_math=False)
 
     used = sorted({label for panel in panels if panel.labels is not None for label in panel.labels.tolist()})
@@ -43,7 +44,7 @@ def preview(inspection: Inspection, title: str) -> Figure:
 
 
 def _plane(
-    figure: Figure, mesh: Mesh | None, panels: list[Panel], colours: Any, span: Floats, unit: str | None
+    figure: Figure, mesh: Mesh | None, panels: list[Panel], colours: Any, span: Floats, unit: str
 ) -> None:
     aspect = float(np.clip(span[1] / max(span[0], 1e-300), 0.08, 3.0))
     columns = 1 if aspect < 0.45 else min(len(panels), 2)
@@ -66,7 +67,7 @@ def _plane(
 
 
 def _volume(
-    figure: Figure, mesh: Mesh | None, panels: list[Panel], colours: Any, span: Floats, unit: str | None
+    figure: Figure, mesh: Mesh | None, panels: list[Panel], colours: Any, span: Floats, unit: str
 ) -> None:
     with_points = panels[0].points is not None
     views = [_VIEWS[0]] * with_points + list(_VIEWS) * (mesh is not None)
@@ -93,7 +94,7 @@ def _volume(
             axes.locator_params(nbins=3)
 
 
-def _scatter(figure: Figure, axes: Any, panel: Panel, unit: str | None, area: float) -> None:
+def _scatter(figure: Figure, axes: Any, panel: Panel, unit: str, area: float) -> None:
     """The points in colour, sized to share `area` square typographic points."""
     if panel.points is None or panel.values is None:
         return
@@ -106,7 +107,7 @@ def _scatter(figure: Figure, axes: Any, panel: Panel, unit: str | None, area: fl
     if measured.any():
         low, high = np.percentile(values[measured].real, [1, 99])
         # A wave's amplitude has no known unit, and its sign matters.
-        label = "real part" if np.iscomplexobj(values) else _with_unit("displacement", unit)
+        label = "real part" if np.iscomplexobj(values) else bracketed("displacement", unit)
         colours = "coolwarm" if np.iscomplexobj(values) else "viridis"
         dots = axes.scatter(
             *points[measured].T, c=values[measured].real, vmin=low, vmax=high, cmap=colours, **style
@@ -124,12 +125,8 @@ def _outline(mesh: Mesh) -> Floats:
     return mesh.p.T[mesh.facets[:, mesh.boundary_facets()].T]
 
 
-def _label(axes: Any, names: str, unit: str | None) -> None:
-    axes.set(**{f"{name}label": _with_unit(name, unit) for name in names})
-
-
-def _with_unit(name: str, unit: str | None) -> str:
-    return f"{name} ({_plain(unit)})" if unit else name
+def _label(axes: Any, names: str, unit: str) -> None:
+    axes.set(**{f"{name}label": bracketed(name, unit) for name in names})
 
 
 def _plain(text: str) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from elastovi._report.canvas import ESTIMATE, FAILURE, INK, MUTED, blank, label, place, ticks
+from elastovi._report.canvas import ESTIMATE, FAILURE, INK, MUTED, blank, finish, place
 from elastovi._report.names import bracketed
 from elastovi._result.record import Record
 from elastovi._result.wording import force_unit, number
@@ -70,7 +70,5 @@ def _draw(
     if legend:
         axes.legend(fontsize=8, framealpha=0.9, edgecolor="none", loc="best")
     axes.margins(0.14 if forced else 0.08, 0.08)  # The last level's name stands beyond it.
-    ticks(axes.xaxis, 6, integer=not forced)
-    ticks(axes.yaxis, 5)
     names = ("mean strain (%)", bracketed("force", unit)) if forced else ("frame", "mean strain (%)")
-    label(axes, title, *names)
+    finish(axes, title, *names, (6, 5), whole=not forced)

@@ -33,7 +33,7 @@ def ranking_table(result: Record) -> Html:
             f"{'+' if lead > 0 else '-' if lead else ''}{_size(lead)}" if isfinite(lead) else "unknown"
         )
         rows.append([capital(name.removeprefix("the ")), key, difference if rows else "0 (chosen)"])
-    return table(["Law tried", "Key", "Log evidence, less that of the first"], rows) if rows else Html()
+    return table(["Law tried", "Key", "Log evidence, less that of the first"], rows)
 
 
 def _laws(result: Record) -> list[tuple[str, str, float]]:

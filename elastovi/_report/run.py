@@ -17,7 +17,7 @@ from elastovi._report.measures import (
 from elastovi._report.names import law_name, listed
 from elastovi._report.page import Html, callout, document, picture, publish, tag
 from elastovi._report.ranking import ranking_table
-from elastovi._report.sentences import against_truth, conclusions, unseen
+from elastovi._report.sentences import against_truth, conclusions
 from elastovi._report.tables import balance_table, fit_table, settings_table, tiles
 from elastovi._result.record import Record
 
@@ -41,11 +41,7 @@ def write_report(
     pictures = rendered(drawings(result, truth), parallel)
     heading = title or ("Forward solution" if is_forward(result) else "Modulus map")
     page = document(heading, _subtitle(result), _opening(result, truth), _sections(result, pictures))
-    path = publish(Path(folder), page, pictures)
-    for earlier in (path.parent / "figures").glob("*.png"):
-        if kind_of(earlier.stem) and earlier.stem not in pictures:
-            earlier.unlink()
-    return path
+    return publish(Path(folder), page, pictures)
 
 
 def _subtitle(result: Record) -> str:
@@ -77,7 +73,7 @@ def _opening(result: Record, truth: Truth | None) -> list[Html]:
     pairs = (part for name, text in topics.items() for part in (tag("dt", name), _lines(name, text)))
     return [
         tiles(result),
-        callout("warning", "What these loads could not have revealed", unseen(result)),
+        callout("warning", "What these loads could not have revealed", result.summary.get("unseen") or ()),
         tag("dl", *pairs),
         constants_table(result),
         ranking_table(result),
@@ -121,8 +117,8 @@ def _sections(result: Record, pictures: dict[str, bytes]) -> dict[str, list[Html
         "Inclusions": inclusion_tables(result),
         "Uncertainty": show("uncertainty"),
         "Other maps": show("map"),
-        "Model error": [*balance_table(result), *errors],
-        "Fit to the data": [*fit_table(result), *show("fit")],
+        "Model error": [balance_table(result), *errors],
+        "Fit to the data": [fit_table(result), *show("fit")],
         "Profiles": profiles,
         "Displacement and stress": show("displacement", "stress"),
         "Convergence": show("convergence"),

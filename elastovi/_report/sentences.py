@@ -6,10 +6,22 @@ from elastovi._arrays import Floats
 from elastovi._report.constants import constant_sentences, map_sentences
 from elastovi._report.failures import modulus_meaning
 from elastovi._report.inclusions import inclusion_sentences
-from elastovi._report.measures import coverage, extent, half_width, is_forward, modulus_error, quantiles
+from elastovi._report.measures import (
+    average,
+    coverage,
+    extent,
+    half_width,
+    hertz,
+    is_forward,
+    modulus_error,
+    quantiles,
+    shown_loads,
+    sought_failures,
+    typical,
+)
+from elastovi._report.names import listed
 from elastovi._report.ranking import ranking_sentences
 from elastovi._report.verdict import advice, verdict
-from elastovi._report.wave_sentences import confidence_sentences, shear_sentences
 from elastovi._result.frames import frame_sentences
 from elastovi._result.record import Record
 from elastovi._result.wording import number, percent, unit, with_unit
@@ -17,32 +29,26 @@ from elastovi._result.wording import number, percent, unit, with_unit
 
 def findings(result: Record) -> list[str]:
     """The conclusions, then the warnings, then the notices."""
+    warnings = [text for key in ("unseen", "warnings") for text in result.summary.get(key) or ()]
     return [
         *(sentence for topic in conclusions(result).values() for sentence in topic),
-        *(f"Warning: {text}" for text in (*unseen(result), *result.summary.get("warnings", ()))),
+        *(f"Warning: {text}" for text in warnings),
         *(f"Note: {text}" for text in result.summary.get("notices") or ()),
     ]
-
-
-def unseen(result: Record) -> list[str]:
-    """The patterns of modulus that the loads could not have revealed."""
-    return list(result.summary.get("unseen") or ())
 
 
 def conclusions(result: Record) -> dict[str, list[str]]:
     """Sentences by topic: where the law fails, its constants, the modulus, and whether the run converged."""
     if is_forward(result):
         return {"Response": _forward(result), "Run": [_convergence(result)]}
-    topics = _of_waves(result) if result._wave else _of_static_loads(result)
-    return {name: sentences for name, sentences in topics.items() if sentences} | {
-        "Run": [_convergence(result)]
-    }
+    topics = (_of_waves if result._wave else _of_static_loads)(result) | {"Run": [_convergence(result)]}
+    return {name: sentences for name, sentences in topics.items() if sentences}
 
 
 def _of_waves(result: Record) -> dict[str, list[str]]:
     return {
-        "Confidence": confidence_sentences(result),
-        "Shear modulus": shear_sentences(result),
+        "Confidence": _confidence(result),
+        "Shear modulus": _shear(result),
         "Inclusions": inclusion_sentences(result),
         "Constants": constant_sentences(result),
     }
@@ -93,12 +99,53 @@ def _modulus(result: Record) -> list[str]:
         sentences.append("No force or reference modulus fixes the scale: only ratios of moduli have meaning.")
     elif not label:
         sentences.append("The unit is the case's unit of stress.")
-    typical, wide = quantiles(result, half_width(result), [0.5, 0.95])
+    usual, wide = quantiles(result, half_width(result), [0.5, 0.95])
     sentences.append(
-        f"An element's 95 % interval is typically ±{percent(typical)} of its modulus, and within "
+        f"An element's 95 % interval is typically ±{percent(usual)} of its modulus, and within "
         f"±{percent(wide)} in 95 % of the {extent(result)}."
     )
     return sentences
+
+
+def _confidence(result: Record) -> list[str]:
+    """Where the wave is too weak, where its model fails, and the error of the balance."""
+    faults = [
+        f"{what} in {percent(average(result, mask))}"
+        for what, mask in (("the wave is too weak", result.weak), ("the wave model fails", result.flagged))
+        if mask.any()
+    ]
+    trusted = ~(result.weak | result.flagged)
+    share = "the whole" if trusted.all() else f"{percent(average(result, trusted))} of the"
+    sentences = [
+        f"The confidence mask covers {share} {extent(result)}{': ' + listed(faults) if faults else ''}."
+    ]
+    if not trusted.any():
+        sentences.append("The numbers that follow are of the whole specimen, and are not to be trusted.")
+    if not sought_failures(result):
+        sentences.append("Local failures of the wave model were not looked for (model_error is false).")
+    errors = np.array(result.summary.get("balance_error") or (), dtype=float)
+    if (errors := errors[np.isfinite(errors)]).size:
+        size = " to ".join(dict.fromkeys(percent(x) for x in (errors.min(), errors.max())))
+        sentences.append(f"The balance of forces is off by {size} of the inertial force.")
+    return sentences
+
+
+def _shear(result: Record) -> list[str]:
+    """Medians at a few frequencies, and the width of the intervals."""
+    sentences = []
+    for load in shown_loads(result):
+        keys = ("storage_modulus", "loss_modulus", "damping_ratio", "wave_speed")
+        storage, loss, damping, speed = (number(typical(result, result._maps[key][load])) for key in keys)
+        sentences.append(
+            f"At {hertz(result, load)} the medians are: storage modulus {storage} Pa, "
+            f"loss modulus {loss} Pa, damping ratio {damping}, wave speed {speed} m/s."
+        )
+    width = typical(result, half_width(result))
+    return [
+        *sentences,
+        f"These are shear moduli within the mask. An element's 95 % interval is typically ±{percent(width)} "
+        "of its storage modulus.",
+    ]
 
 
 def _forward(result: Record) -> list[str]:

@@ -3,16 +3,13 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 from urllib.parse import quote
 
-import numpy as np
-
 from elastovi._errors import InputError
-from elastovi._report.digest import Digest, digest
+from elastovi._report.canvas import png
+from elastovi._report.comparison import Digest, comparison, digest
 from elastovi._report.page import Html, callout, document, picture, publish, table, tag
-from elastovi._result.wording import number, percent, with_unit
 
 _MOST_MAPS = 12
 _LEGEND = (
@@ -27,23 +24,20 @@ class SweepJob:
     """One run of a sweep: its label, its folder, and its message if it failed."""
 
     label: str
-    folder: str | PathLike[str] | None
+    folder: Path | None
     error: str | None = None
 
 
-def write_sweep_report(jobs: Sequence[SweepJob], folder: str | PathLike[str]) -> str:
+def write_sweep_report(jobs: Sequence[SweepJob], folder: Path) -> str:
     """Write `report.html` and `figures/sweep.png`, and give the table as text."""
     outcomes = [_outcome(job, with_map=len(jobs) <= _MOST_MAPS) for job in jobs]
     runs = [outcome for outcome in outcomes if isinstance(outcome, Digest)]
-    columns = [name for name in (_cells(runs[0]) if runs else ["Outcome"]) if _has(runs, name)]
-    header = ["Run", *columns]
-    rows = [o if isinstance(o, str) else [_cells(o)[name] for name in columns] for o in outcomes]
+    columns = [key for key in runs[0].cells if any(run.cells[key] != "-" for run in runs)] if runs else []
+    header = ["Run", *(columns or ["Outcome"])]
+    rows = [o if isinstance(o, str) else [o.cells[name] for name in columns] for o in outcomes]
 
     pictures, figure = {}, []
     if runs:
-        from elastovi._report.canvas import png
-        from elastovi._report.comparison import comparison
-
         pictures["sweep"] = png(comparison(runs))
         caption = (
             "The dot is the median modulus, the thick line holds 90 % of the specimen and the thin line "
@@ -57,16 +51,13 @@ def write_sweep_report(jobs: Sequence[SweepJob], folder: str | PathLike[str]) ->
     warned = [
         f"{'All runs' if len(who) == len(jobs) else '; '.join(who)}: {text}" for text, who in warnings.items()
     ]
+    lines = [_row(job, row, len(header) - 1, folder) for job, row in zip(jobs, rows, strict=True)]
     opening = [
-        table(
-            header, [_row(job, row, len(columns), Path(folder)) for job, row in zip(jobs, rows, strict=True)]
-        ),
+        table(header, lines),
         tag("p", _LEGEND, class_="legend") if runs else Html(),
         callout("warning", "Warnings", warned),
     ]
-    publish(
-        Path(folder), document("Sweep", _tally(len(jobs), runs), opening, {"Comparison": figure}), pictures
-    )
+    publish(folder, document("Sweep", _tally(len(jobs), runs), opening, {"Comparison": figure}), pictures)
     return _as_text(header, [job.label for job in jobs], rows)
 
 
@@ -74,37 +65,13 @@ def _outcome(job: SweepJob, with_map: bool) -> Digest | str:
     if job.error is not None or job.folder is None:
         return f"failed: {job.error or 'no message'}"
     try:
-        return digest(job.label, Path(job.folder), with_map)
+        return digest(job.label, job.folder, with_map)
     except InputError as error:
         return f"failed: {error}"
 
 
-def _cells(run: Digest) -> dict[str, str]:
-    least, _, median, _, most = map(number, run.modulus)
-    levels = (
-        sorted({number(x, 2) for x in (run.noise.min(), run.noise.max())}, key=float)
-        if run.noise.size
-        else []
-    )
-    return {
-        "Median modulus": with_unit(median, run.unit),
-        "Range": f"{least} to {most}",
-        "Interval": f"±{percent(run.half_width)}",
-        "Error": percent(run.error) if np.isfinite(run.error) else "-",
-        "Coverage": percent(run.coverage) if np.isfinite(run.coverage) else "-",
-        "Noise": with_unit(" to ".join(levels), run.motion_unit) if levels else "-",
-        "Flagged": percent(run.flagged) if np.isfinite(run.flagged) else "not sought",
-        "Converged": "yes" if run.converged else "no",
-        "Seconds": number(run.seconds) if np.isfinite(run.seconds) else "-",
-    }
-
-
-def _has(runs: Sequence[Digest], column: str) -> bool:
-    return not runs or any(_cells(run)[column] != "-" for run in runs)
-
-
 def _tally(count: int, runs: Sequence[Digest]) -> str:
-    converged = sum(run.converged for run in runs)
+    converged = sum(run.cells["Converged"] == "yes" for run in runs)
     counts = {"converged": converged, "did not converge": len(runs) - converged, "failed": count - len(runs)}
     states = ", ".join(f"{n} {state}" for state, n in counts.items() if n)
     return f"{count} run{'' if count == 1 else 's'}{': ' if states else ''}{states}."

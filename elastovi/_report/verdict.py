@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from elastovi._report.constants import constant_unit, learned, overruled, with_interval
-from elastovi._report.failures import LOAD_DEPENDENT, Failure, departures, failures, law_used
+from elastovi._report.failures import LOAD_DEPENDENT, departures, failures, law_used
 from elastovi._report.measures import average, extent, sought_failures
 from elastovi._report.names import capital, constant_name, law_name, load_names
 from elastovi._result.record import Record
@@ -32,7 +32,7 @@ def verdict(result: Record) -> list[str]:
 
 def advice(result: Record) -> list[str]:
     """What to try next; nothing if the run suggests nothing."""
-    law, kinds = result.summary.get("suggested_law"), {failure.kind for failure in failures(result)}
+    law, kinds = result.summary.get("suggested_law"), {failure["kind"] for failure in failures(result)}
     return [
         *([f"Try material.law: {law}."] if law else []),
         *(text for kind, text in _ADVICE.items() if kind in kinds),
@@ -75,8 +75,8 @@ def _local(result: Record) -> list[str]:
         return [f"Local failures of {law} were not looked for (model_error is false)."]
     if not places:
         return ["No place fails beyond that." if departs else f"No local failure of {law} was found."]
-    kinds = [place.kind for place in places]
-    named = [x for i, x in enumerate(places) if i < _PLACES_NAMED or kinds.index(x.kind) == i]
+    kinds = [place["kind"] for place in places]
+    named = [x for i, x in enumerate(places) if i < _PLACES_NAMED or kinds.index(x["kind"]) == i]
     return [
         f"{'The law also' if departs else capital(law)} fails in {result.flagged.sum():,} of "
         f"{len(result.cells):,} elements ({percent(average(result, result.flagged))} of the "
@@ -86,18 +86,18 @@ def _local(result: Record) -> list[str]:
     ]
 
 
-def _place(result: Record, place: Failure) -> str:
-    where, count = position(place.centre, np.ptp(result.nodes, axis=0).max()), len(place.elements)
+def _place(result: Record, place: dict[str, Any]) -> str:
+    where, count = position(place["centre"], result._size), len(place["elements"])
     lead = (
         f"Around {with_unit(where, unit(result.summary, 'length'))}, in {count:,} element{'s' * (count > 1)}"
     )
-    what, loads = _BEHAVIOUR.get(place.kind, ""), ""
-    if place.loads and len(result.displacement) > 1:
-        loads = f" under {load_names(place.loads)}"
-    if place.kind == "crack":  # The modulus can absorb a crack, so the law's error does not measure it.
+    what, loads = _BEHAVIOUR.get(place["kind"], ""), ""
+    if place.get("loads") and len(result.displacement) > 1:
+        loads = f" under {load_names(place['loads'])}"
+    if place["kind"] == "crack":  # The modulus can absorb a crack, so the law's error does not measure it.
         return f"{lead}, {what}{loads and ', seen'}{loads}."
     error, low, high = (
-        percent(np.median(values[place.elements]))
+        percent(np.median(values[place["elements"]]))
         for values in (result.discrepancy, result.discrepancy_low, result.discrepancy_high)
     )
     return (

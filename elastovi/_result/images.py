@@ -2,15 +2,11 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from elastovi._result.geometry import located
 from elastovi._result.layout import WAVE_MAPS, with_ends
-
-if TYPE_CHECKING:
-    from elastovi._result.record import Record
+from elastovi._result.record import Record
 
 _FIELDS = (*with_ends("modulus"), "discrepancy")
 _NAMES = (*_FIELDS, *with_ends(*WAVE_MAPS), "confidence")
@@ -18,14 +14,14 @@ _ARCHIVE, _NIFTI = "maps.npz", {name: f"maps/{name}.nii.gz" for name in _NAMES}
 IMAGE_FILES = (_ARCHIVE, *_NIFTI.values())
 
 
-def image_files(result: "Record") -> list[str]:
+def image_files(result: Record) -> list[str]:
     """What `write_images` writes."""
     if not (result._image and result._wave):
         return []
     return list(_NIFTI.values()) if "nifti_affine" in result._image else [_ARCHIVE]
 
 
-def write_images(result: "Record", folder: Path) -> None:
+def write_images(result: Record, folder: Path) -> None:
     """One NIfTI file a map, with several loads along its fourth axis; or one archive, with loads first."""
     grid = result._image
     if "nifti_affine" not in grid:
@@ -44,11 +40,11 @@ def write_images(result: "Record", folder: Path) -> None:
         file.to_filename(folder / _NIFTI[name])
 
 
-def _on_grid(result: "Record") -> Iterator[tuple[str, np.ndarray]]:
+def _on_grid(result: Record) -> Iterator[tuple[str, np.ndarray]]:
     """A voxel that was used takes the element at its centre, or the nearest within half a voxel."""
     mask, to_points = result._image["mask"], result._image["to_points"]
     voxels, steps = np.argwhere(mask), to_points[:, :-1]
-    cells, _, gap = located(result.nodes, result.cells, voxels @ steps.T + to_points[:, -1])
+    cells, _, gap = result._located(voxels @ steps.T + to_points[:, -1])
     sides = np.linalg.norm(steps, axis=0)[np.ptp(voxels, axis=0) > 0]
     inside = gap < 0.5 * sides.min()
     where, cells = tuple(voxels[inside].T), cells[inside]

@@ -1,32 +1,24 @@
 """Every field of a result as one VTK file."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from elastovi._result.layout import (
-    AXES,
-    DISPLACEMENT_FIELDS,
-    ELEMENT_FIELDS,
-    STRESS_FIELDS,
-    components,
-    parts,
-)
-
-if TYPE_CHECKING:
-    from elastovi._result.record import Record
+from elastovi._result.layout import AXES, DISPLACEMENT_FIELDS, ELEMENT_FIELDS, STRESS_FIELDS, parts
+from elastovi._result.record import Record
 
 
-def write_vtu(result: "Record", path: Path) -> None:
+def write_vtu(result: Record, path: Path) -> None:
     """Write vectors with three components, and each stress component under its own name.
 
     ParaView would label the columns of a stress array in an order that is not ours.
     """
     import meshio
 
+    from elastovi._meshing.smoothing import oriented  # VTK integrates and shades by the corners' order.
+
     dim, loads = result.nodes.shape[1], len(result.displacement)
-    motion, stresses = components(dim, result.displacement.shape[2])
+    motion, stresses = result._components
     to_space = np.eye(3)[[AXES.index(axis) for axis in motion]]
     on_nodes = {}
     on_cells = {name: getattr(result, name) for name in ELEMENT_FIELDS}
@@ -45,17 +37,8 @@ def write_vtu(result: "Record", path: Path) -> None:
                 on_cells |= {f"{name}_{component}{part}{suffix}": x for part, x in parts(column).items()}
     mesh = meshio.Mesh(
         np.pad(result.nodes, ((0, 0), (0, 3 - dim))),
-        [("triangle" if dim == 2 else "tetra", _right_handed(result))],
+        [("triangle" if dim == 2 else "tetra", oriented(result.nodes, result.cells.astype(np.int64)))],
         point_data=on_nodes,
         cell_data={name: [np.ascontiguousarray(values)] for name, values in on_cells.items()},
     )
     meshio.vtu.write(path, mesh, compression=None)
-
-
-def _right_handed(result: "Record") -> np.ndarray:
-    """Cells of positive volume: VTK's integrals and shading depend on the order of the corners."""
-    cells = result.cells.astype(np.int64)
-    corners = result.nodes[cells]
-    mirrored = np.linalg.det(corners[:, 1:] - corners[:, :1]) < 0
-    cells[mirrored, :2] = cells[mirrored, 1::-1]
-    return cells

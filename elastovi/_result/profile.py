@@ -3,17 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from elastovi._arrays import NORMAL_95, Floats, Indices, Mask
 from elastovi._errors import InputError
-from elastovi._result.geometry import located
-from elastovi._result.layout import components, map_names, parts, with_ends
-
-if TYPE_CHECKING:
-    from elastovi._result.record import Record
+from elastovi._result.layout import map_names, parts, with_ends
+from elastovi._result.record import Record
 
 Point = Sequence[float] | Floats
 
@@ -49,15 +46,15 @@ class Line:
     weights: Floats
 
     @classmethod
-    def through(cls, result: "Record", start: Point, end: Point, samples: int) -> "Line":
+    def through(cls, result: Record, start: Point, end: Point, samples: int) -> "Line":
         dim = result.nodes.shape[1]
         first, last = _point("start", start, dim), _point("end", end, dim)
         if np.array_equal(first, last):
             raise InputError("start and end are the same point. Give two different points.")
         if not isinstance(samples, Integral) or samples < 2:
             raise InputError(f"samples is {samples!r}. Give a whole number, at least 2.")
-        cells, weights, gap = located(result.nodes, result.cells, np.linspace(first, last, samples))
-        inside = gap <= 1e-9 * np.ptp(result.nodes, axis=0).max()
+        cells, weights, gap = result._located(np.linspace(first, last, samples))
+        inside = gap <= 1e-9 * result._size
         distance = np.linspace(0.0, np.linalg.norm(last - first), samples)
         return cls(distance, cells, inside, result.cells[cells], weights)
 
@@ -66,38 +63,19 @@ class Line:
         found = np.sum(values[self.corners] * self.weights, axis=1) if on_nodes else values[self.cells]
         return np.where(self.inside, found, np.nan)
 
-    def profile(self, result: "Record", field: str, load: int) -> Profile:
+    def profile(self, result: Record, field: str, load: int) -> Profile:
         band = _band(result, field, load)
         on_nodes = field.startswith("displacement_") and field not in result._maps
         return Profile(self.distance, *(self.sample(x, on_nodes) for x in band))
 
 
-def profile(result: "Record", start: Point, end: Point, field: str, load: int, samples: int) -> Profile:
-    """See `Result.profile`."""
-    line = Line.through(result, start, end, samples)
-    if not line.inside.any():
-        lower, upper = result.nodes.min(axis=0).tolist(), result.nodes.max(axis=0).tolist()
-        raise InputError(f"The line misses the specimen, which spans {lower} to {upper}. Move its ends.")
-    return line.profile(result, field, load)
-
-
-def require_load(result: "Record", load: int) -> None:
-    """Refuse what is not the index of a load."""
-    if not isinstance(load, Integral) or not 0 <= load < len(result.displacement):
-        raise InputError(f"load is {load!r}. This result has {len(result.displacement)}, counted from 0.")
-
-
-def _band(result: "Record", field: str, load: int) -> tuple[Floats, Floats, Floats]:
-    require_load(result, load)
-    if field in ("modulus", "discrepancy"):
-        return getattr(result, field), getattr(result, f"{field}_low"), getattr(result, f"{field}_high")
-    maps = map_names(result._maps)
+def _band(result: Record, field: str, load: int) -> list[Floats]:
+    result._require_load(load)
+    maps = ["modulus", "discrepancy", *map_names(result._maps)]
     if field in maps:
-        value, low, high = (
-            x[load] if x.ndim > 1 else x for x in map(result._maps.__getitem__, with_ends(field))
-        )
-        return value, low, high
-    motion, stress = components(result.nodes.shape[1], result.displacement.shape[2])
+        ends = ((vars(result) | result._maps)[key] for key in with_ends(field))
+        return [values[load] if values.ndim > 1 else values for values in ends]
+    motion, stress = result._components
     known = {
         f"{name}_{label}{part}": (mean, getattr(result, f"{name}_std")[load, :, i])
         for name, labels in (("displacement", motion), ("stress", stress), ("stress_error", stress))
@@ -105,11 +83,9 @@ def _band(result: "Record", field: str, load: int) -> tuple[Floats, Floats, Floa
         for part, mean in parts(getattr(result, name)[load, :, i]).items()
     }
     if not isinstance(field, str) or field not in known:
-        raise InputError(
-            f"field is {field!r}. Choose one of: modulus, discrepancy, {', '.join([*maps, *known])}."
-        )
+        raise InputError(f"field is {field!r}. Choose one of: {', '.join([*maps, *known])}.")
     mean, std = known[field]
-    return mean, mean - NORMAL_95 * std, mean + NORMAL_95 * std
+    return [mean, mean - NORMAL_95 * std, mean + NORMAL_95 * std]
 
 
 def _point(name: str, given: Any, dim: int) -> Floats:

@@ -1,16 +1,15 @@
 """The posterior of one case, as plain arrays in the user's units."""
 
 from dataclasses import dataclass, field
-from os import PathLike
-from pathlib import Path
-from typing import Any, Self
+from math import factorial
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from elastovi._arrays import Floats, Indices, Mask
-from elastovi._result import regions, storage, wave_regions
-from elastovi._result.profile import Point, Profile, profile, require_load
-from elastovi._result.regions import Estimate, Region
+from elastovi._errors import InputError
+from elastovi._result.layout import components
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -81,57 +80,38 @@ class Record:
         """(elements,) where the wave is too weak to say anything; nowhere under static loads."""
         return self._wave["weak"] if self._wave else np.zeros(len(self.cells), dtype=bool)
 
+    @property
+    def _volumes(self) -> Floats:
+        """(elements,) areas of triangles or volumes of tetrahedra."""
+        corners = self.nodes[self.cells]
+        return np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / factorial(self.nodes.shape[1])
+
+    @property
+    def _centroids(self) -> Floats:
+        return self.nodes[self.cells].mean(axis=1)
+
+    @property
+    def _size(self) -> float:
+        """The longest side of the bounding box."""
+        return float(np.ptp(self.nodes, axis=0).max())
+
+    @property
+    def _components(self) -> tuple[str, tuple[str, ...]]:
+        """The names of those of displacement, and of those of stress."""
+        return components(self.nodes.shape[1], self.displacement.shape[2])
+
+    def _located(self, points: Floats) -> tuple[Indices, Floats, Floats]:
+        """Each point's element, the shares of its corners, and the point's distance from the mesh."""
+        from elastovi._meshing.location import locate_in  # slow to import
+
+        return locate_in(self.nodes, self.cells, points)
+
+    def _require_load(self, load: int) -> None:
+        if not isinstance(load, Integral) or not 0 <= load < len(self.displacement):
+            raise InputError(f"load is {load!r}. This result has {len(self.displacement)}, counted from 0.")
+
     def __repr__(self) -> str:
         return (
             f"<Result: {len(self.cells)} elements in {self.nodes.shape[1]}D, loads={len(self.displacement)}, "
             f"flagged={int(self.flagged.sum())}, converged={self.summary.get('converged')}>"
         )
-
-    def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
-        """Write `result.npz`, `summary.json`, `fields.vtu` and any maps on an image's grid, all or none.
-
-        An earlier result in the folder is replaced only with `overwrite`. Other files are left alone.
-        """
-        storage.save(self, Path(folder).expanduser(), overwrite)
-
-    @classmethod
-    def load(cls, folder: str | PathLike[str]) -> Self:
-        """Read what `save` wrote, in this or any earlier release."""
-        return cls(**storage.load(Path(folder).expanduser()))
-
-    def profile(
-        self, start: Point, end: Point, field: str = "modulus", *, load: int = 0, samples: int = 200
-    ) -> Profile:
-        """A field with its 95 % band along the line from `start` to `end`; NaN off the specimen.
-
-        Args:
-            field: `modulus`, `discrepancy`, a mapped constant, or a component such as `displacement_x`,
-                `stress_xy` or `stress_error_xx`. A wave's complex components end in `_re` or `_im`, and its
-                quantities are those of `region_mean`.
-            load: the index of the load.
-        """
-        return profile(self, start, end, field, load, samples)
-
-    def region_mean(self, region: Region, *, field: str = "modulus", load: int = 0) -> Estimate:
-        """A region's volume-weighted mean modulus, with a 95 % interval that respects correlations.
-
-        Args:
-            region: an (elements,) boolean mask, `{"box": [lower, upper]}`, `{"circle": [x, y, radius]}`
-                or `{"sphere": [x, y, z, radius]}`. A shape takes the elements whose centroid is in it.
-            field: under vibration, also `storage_modulus`, `loss_modulus`, `shear_magnitude`,
-                `damping_ratio` or `wave_speed`.
-            load: the index of the load at whose frequency those are taken.
-        """
-        require_load(self, load)
-        if field == "modulus":
-            return regions.region_mean(self, region)
-        return wave_regions.region_mean(self, region, field, load)
-
-    def contrast(
-        self, region: Region, other: Region | None = None, *, field: str = "modulus", load: int = 0
-    ) -> Estimate:
-        """The `region_mean` of `region` over that of `other` (by default all the rest), with its interval."""
-        require_load(self, load)
-        if field == "modulus":
-            return regions.contrast(self, region, other)
-        return wave_regions.contrast(self, region, other, field, load)

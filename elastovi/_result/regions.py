@@ -1,21 +1,18 @@
-"""The mean modulus of a region, and the ratio of two, with intervals from the joint posterior."""
+"""The mean of a field over a region, and the ratio of two, with intervals from the joint draws."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from elastovi._arrays import Floats, Mask
 from elastovi._errors import InputError
-from elastovi._result.geometry import centroids, volumes
+from elastovi._result.record import Record
+from elastovi._result.waves import QUANTITIES, Bounds, reach, region_draws, summarise
 from elastovi._result.wording import digits_for, number, position, unit, with_unit
 
-if TYPE_CHECKING:
-    from elastovi._result.record import Record
-
 Region = Mask | Sequence[bool] | Mapping[str, Any]
-Bounds = tuple[float, float, float]  # value, low, high
 
 
 @dataclass(frozen=True)
@@ -39,35 +36,25 @@ class Estimate:
         return f"{with_unit(value, self.unit)}, 95 % interval {low} to {high}"
 
 
-def region_mean(result: "Record", region: Region) -> Estimate:
-    """The volume-weighted mean of the modulus."""
-    inside = select(result, region)
-    bounds = widened(result, _median_and_interval(_log_means(result, inside)), inside)
-    return Estimate(*bounds, bool(result.summary.get("relative")), unit(result.summary, "modulus"))
+def region_mean(result: Record, region: Region, field: str = "modulus", load: int = 0) -> Estimate:
+    """The volume-weighted mean."""
+    means, signed, sides = _means(result, select(result, region), field, load)
+    value, *ends = summarise(means, signed)
+    relative = field == "modulus" and bool(result.summary.get("relative"))
+    label = unit(result.summary, field) if field == "modulus" else QUANTITIES[field].unit
+    low, high = (ends * sides).tolist()
+    return Estimate(value, low, high, relative, label)
 
 
-def contrast(result: "Record", region: Region, other: Region | None) -> Estimate:
+def contrast(result: Record, region: Region, other: Region | None, field: str, load: int) -> Estimate:
     """The ratio of two regions' means, taken draw by draw so that what they share cancels."""
-    inside, outside = compared(result, region, other)
-    bounds = _median_and_interval(_log_means(result, inside) - _log_means(result, outside))
-    return Estimate(*widened(result, bounds, inside, outside))
-
-
-def widened(
-    result: "Record", bounds: Bounds, inside: Mask, outside: Mask | None = None, power: float = 1.0
-) -> Bounds:
-    """A region's mean, or its ratio to another's, if each element near an outline may lie on either side.
-
-    The quantity goes with this `power` of the modulus.
-    """
-    if not result._outlines:
-        return bounds
-    weights = volumes(result.nodes, result.cells) * result.modulus**power
-    ends = either_side(result._outlines) ** power * weights
-    leeway = ends[:, inside].sum(axis=1) / weights[inside].sum()
-    if outside is not None:
-        leeway /= ends[::-1, outside].sum(axis=1) / weights[outside].sum()
-    return bounds[0], float(bounds[1] * leeway[0]), float(bounds[2] * leeway[1])
+    inside = select(result, region)
+    if other is None and inside.all():
+        raise InputError("The region is the whole specimen, so nothing is left to compare. Give `other`.")
+    masks = inside, ~inside if other is None else select(result, other)
+    (above, signed, sides), (below, _, other_sides) = (_means(result, mask, field, load) for mask in masks)
+    value, *ends = _fieller(above, below) if signed else summarise(above / below, signed)
+    return Estimate(value, *(ends * sides / other_sides[::-1]).tolist())
 
 
 def either_side(outlines: Mapping[str, Any]) -> Floats:
@@ -76,18 +63,10 @@ def either_side(outlines: Mapping[str, Any]) -> Floats:
     return np.stack([np.minimum(factor, 1), np.maximum(factor, 1)])
 
 
-def compared(result: "Record", region: Region, other: Region | None) -> tuple[Mask, Mask]:
-    """The two sides of a contrast."""
-    inside = select(result, region)
-    if other is None and inside.all():
-        raise InputError("The region is the whole specimen, so nothing is left to compare. Give `other`.")
-    return inside, ~inside if other is None else select(result, other)
-
-
-def select(result: "Record", region: Region) -> Mask:
+def select(result: Record, region: Region) -> Mask:
     """(elements,) the mask itself, or the elements whose centroid lies in the shape."""
     if isinstance(region, Mapping):
-        mask = _in_shape(centroids(result.nodes, result.cells), region)
+        mask = _in_shape(result._centroids, region)
     else:
         mask = np.asarray(region, dtype=None if isinstance(region, np.ndarray) else object)
         if mask.shape != result.modulus.shape or np.array(mask.tolist()).dtype != bool:
@@ -96,11 +75,10 @@ def select(result: "Record", region: Region) -> Mask:
                 f"{_forms(result.nodes.shape[1])}."
             )
     if not mask.any():
-        lower, upper = result.nodes.min(axis=0), result.nodes.max(axis=0)
-        size = float(np.max(upper - lower))
+        lower, upper = (position(end(result.nodes, axis=0), result._size) for end in (np.min, np.max))
         raise InputError(
-            f"The region holds no element's centre. The mesh spans {position(lower, size)} to "
-            f"{position(upper, size)}: move the region there, or make it larger."
+            f"The region holds no element's centre. The mesh spans {lower} to "
+            f"{upper}: move the region there, or make it larger."
         )
     return mask.astype(bool)
 
@@ -127,27 +105,44 @@ def _in_shape(points: Floats, region: Mapping[str, Any]) -> Mask:
     raise unusable
 
 
-def _log_means(result: "Record", mask: Mask) -> Floats:
-    """(draws,) the log of the region's mean modulus; a single value if the modulus is not random."""
-    volume = volumes(result.nodes, result.cells[mask])
-    shares = volume * result.modulus[mask] / volume.sum()
-    at_median = shares.sum()
-    if not result._draws.size:
-        return np.log([at_median])
-    draws = result._draws[:, mask].astype(float)
+def _means(result: Record, mask: Mask, field: str, load: int) -> tuple[Floats, bool, Floats]:
+    """A region's mean in each draw, and whether that may be zero or negative.
+
+    Last come (2,) factors on the ends of its interval, as elements near an outline may lie on either side.
+    """
+    result._require_load(load)
+    volumes = result._volumes
+    if field == "modulus":
+        means, signed, power = _modulus_draws(result, mask), False, 1.0
+    elif not result._wave:
+        raise InputError(f"field is {field!r}. Under static loads, regions have only the modulus.")
+    elif not isinstance(field, str) or field not in QUANTITIES:
+        raise InputError(f"field is {field!r}. Choose one of: modulus, {', '.join(QUANTITIES)}.")
+    else:
+        elements, signed, power = np.flatnonzero(mask), QUANTITIES[field].signed, QUANTITIES[field].power
+        means = region_draws(result.modulus, result._draws, result._wave, volumes, elements, field, load)
+    sides = either_side(result._outlines) if result._outlines else np.ones((2, len(mask)))
+    weights = (volumes * result.modulus**power)[mask]
+    return means, signed, np.average(sides[:, mask] ** power, axis=1, weights=weights)
+
+
+def _modulus_draws(result: Record, mask: Mask) -> Floats:
+    """(draws,) the region's mean modulus; a single value if the modulus is not random."""
+    volumes = result._volumes[mask]
+    shares = volumes * result.modulus[mask] / volumes.sum()
+    draws = result._draws[:, mask].astype(float) if result._draws.size else np.zeros((1, len(shares)))
     # The part that is linear in the draws has mean zero: taking its sample mean out removes most of
     # the sampling error of the centre.
-    return np.log(np.exp(draws) @ shares) - draws.mean(axis=0) @ shares / at_median
+    return np.exp(draws) @ shares / np.exp(draws.mean(axis=0) @ shares / shares.sum())
 
 
-def _median_and_interval(logs: Floats) -> Bounds:
-    """Fit a normal law to the logs.
-
-    The outer 2.5 % of 100 draws are two or three numbers: their quantiles scatter twice as much as this
-    fit and cover only 93 %. Student's t allows for the estimated standard deviation.
-    """
-    from scipy.special import stdtrit
-
-    half = stdtrit(len(logs) - 1, 0.975) * logs.std(ddof=1) if len(logs) > 1 else 0.0
-    value, low, high = np.exp(logs.mean() + np.array([0.0, -half, half]))
-    return float(value), float(low), float(high)
+def _fieller(above: Floats, below: Floats) -> Bounds:
+    """The ratios q for which the 95 % interval of above - q below holds zero."""
+    centre = np.array([above.mean(), below.mean()])
+    value = float(centre[0] / centre[1]) if centre[1] else np.nan
+    spread = reach(len(above)) ** 2 * np.cov(above, below) if len(above) > 1 else 0.0
+    (c, b), (_, a) = np.outer(centre, centre) - spread
+    if a <= 0:
+        return value, -np.inf, np.inf
+    half = np.sqrt(max(b * b - a * c, 0.0))
+    return value, min(float((b - half) / a), value), max(float((b + half) / a), value)

@@ -3,18 +3,21 @@
 import json
 import re
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from math import isfinite
 from pathlib import Path, PurePath
-from typing import TYPE_CHECKING, Any
+from typing import Any, BinaryIO
 from zipfile import BadZipFile
 
 import numpy as np
+from numpy.lib.npyio import NpzFile
 
 from elastovi._errors import InputError
 from elastovi._result.images import IMAGE_FILES, image_files, write_images
 from elastovi._result.layout import (
     FORMAT_VERSION,
+    GROUPS,
     PUBLIC_ARRAYS,
     WAVE_FORMAT_VERSION,
     fault,
@@ -22,13 +25,10 @@ from elastovi._result.layout import (
     with_ends,
 )
 from elastovi._result.paraview import write_vtu
+from elastovi._result.record import Record
 from elastovi._result.transaction import claimed, commit, current
 
-if TYPE_CHECKING:
-    from elastovi._result.record import Record
-
 _ARRAYS, _FIELDS, _SUMMARY = "result.npz", "fields.vtu", "summary.json"
-_GROUPS = ("_data", "_history", "_curve", "_frames", "_outlines", "_wave", "_image")
 _INDEX_LIST = re.compile(r"\[\n[\s\d,]+\]")  # Never within a string, whose line breaks are escaped.
 _MEND = "Restore it from a copy, or run the case again."
 
@@ -38,19 +38,19 @@ def holds_result(folder: Path) -> bool:
     return any(current(folder, name).exists() for name in (_ARRAYS, _FIELDS, _SUMMARY))
 
 
-def earlier_images(folder: Path) -> list[Path]:
+def earlier_images(folder: Path) -> list[str]:
     """The maps on an image's grid that the folder's result wrote. A user's file of such a name is not one."""
     try:
         written = _read_summary(current(folder, _SUMMARY)).get("images")
     except InputError:
         return []
-    return [folder / name for name in IMAGE_FILES if isinstance(written, list) and name in written]
+    return [name for name in IMAGE_FILES if isinstance(written, list) and name in written]
 
 
-def save(result: "Record", folder: Path, overwrite: bool) -> None:
+def save(result: Record, folder: Path, overwrite: bool) -> None:
     """Write all files as one step."""
     arrays = {name: np.asarray(getattr(result, name)) for name in (*PUBLIC_ARRAYS, "_draws")}
-    for group in _GROUPS:
+    for group in GROUPS:
         arrays |= {f"{group}_{key}": np.asarray(value) for key, value in getattr(result, group).items()}
     arrays |= {name: np.asarray(values) for name, values in result._maps.items()}
     maps = map_names(result._maps)
@@ -78,10 +78,7 @@ def save(result: "Record", folder: Path, overwrite: bool) -> None:
             if images:
                 write_images(result, stage)
             (stage / _SUMMARY).write_text(text, encoding="utf-8")
-            commit(
-                stage,
-                [path for path in earlier_images(folder) if not (stage / path.relative_to(folder)).exists()],
-            )
+            commit(stage, [folder / name for name in earlier_images(folder) if name not in images])
     except OSError as error:
         raise InputError(
             f"The result cannot be written to {folder}: {error.strerror or error}. Choose another folder."
@@ -102,36 +99,36 @@ def load(folder: Path) -> dict[str, Any]:
     if reason := fault(arrays, maps):
         raise InputError(f"{folder / _ARRAYS} is damaged: {reason}. {_MEND}")
     fields: dict[str, Any] = {name: arrays[name] for name in (*PUBLIC_ARRAYS, "_draws")}
-    for group in _GROUPS:
+    for group in GROUPS:
         prefix = f"{group}_"
         fields[group] = {key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)}
     return {**fields, "summary": summary, "_maps": {name: arrays[name] for name in with_ends(*maps)}}
 
 
 def read_arrays(path: Path) -> dict[str, Any]:
-    """All arrays of an `.npz` file. Nothing is unpickled."""
+    """All arrays of an `.npz` file. `NpzFile` unpickles nothing."""
+    with _reading(path, "a whole archive of plain arrays") as file, NpzFile(file) as archive:
+        if archive.zip is None or archive.zip.testzip():
+            raise BadZipFile("a checksum is wrong")
+        return {name: np.asarray(archive[name]) for name in archive.files}
+
+
+@contextmanager
+def _reading(path: Path, content: str) -> Iterator[BinaryIO]:
     try:
-        with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-            if archive.zip is None or archive.zip.testzip():
-                raise BadZipFile("a checksum is wrong")
-            return {name: np.asarray(archive[name]) for name in archive.files}
+        with open(path, "rb") as file:
+            yield file
     except FileNotFoundError:
         raise InputError(f"{path} is missing. {_MEND}") from None
     except PermissionError:
         raise InputError(f"{path} may not be read. Check its permissions.") from None
     except (OSError, ValueError, EOFError, RuntimeError, BadZipFile, zlib.error) as error:
-        raise InputError(f"{path} is damaged: it is not a whole archive of plain arrays. {_MEND}") from error
+        raise InputError(f"{path} is damaged: it is not {content}. {_MEND}") from error
 
 
 def _read_summary(path: Path) -> dict[str, Any]:
-    try:
-        summary = json.loads(path.read_bytes())
-    except FileNotFoundError:
-        raise InputError(f"{path} is missing. {_MEND}") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. {_MEND}") from error
-    except ValueError as error:
-        raise InputError(f"{path} is damaged: it is not JSON ({error}). {_MEND}") from error
+    with _reading(path, "JSON") as file:
+        summary = json.load(file)
     version = summary.get("format_version") if isinstance(summary, dict) else None
     if type(version) is not int or version < 1:
         raise InputError(f"{path} is damaged: it has no valid format_version. {_MEND}")

@@ -116,7 +116,11 @@ def summarise(samples: Floats, signed: bool) -> Bounds:
 
 
 def interval(centre: Any, samples: Floats, signed: bool) -> Bounds:
-    """About the centre, from a normal law fitted to (draws, ...) or to their logs."""
+    """About the centre, from a normal law fitted to (draws, ...) or to their logs.
+
+    The outer 2.5 % of 100 draws are two or three numbers: their quantiles scatter twice as much as this
+    fit and cover only 93 %.
+    """
     if len(samples) < 2:
         return centre, centre, centre
     half = reach(len(samples)) * (samples if signed else np.log(samples)).std(axis=0, ddof=1)

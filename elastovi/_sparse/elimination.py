@@ -157,12 +157,8 @@ def eliminate(
                 else:
                     lower = ties[2 * j + 2]
                     across = 1.0 / (tie * (1.0 - upper / tie * (lower / tie)))
-                    width, first, last, magnitude = (
-                        2,
-                        -across * lower / tie,
-                        -across * upper / tie,
-                        abs(across / tie),
-                    )
+                    width, magnitude = 2, abs(across / tie)
+                    first, last = -across * lower / tie, -across * upper / tie
                 left, right = at(panel, j * stride), at(panel, (j + width - 1) * stride)
                 weak, swamps = False, False
                 for i in range(p):
@@ -206,21 +202,6 @@ def eliminate(
             strip = 24 if n < 200 else 64 if n < 800 else 256
             for j in range(p + start, p + stop, strip):
                 width = strip if j + strip < p + stop else p + stop - j
-                left, right, column = at(panel, j), at(square, j), at(square, j * stride + j)
-                gemm(
-                    (
-                        PLAIN,
-                        TRANSPOSED,
-                        n - j,
-                        width,
-                        p,
-                        -1.0,
-                        left,
-                        stride,
-                        right,
-                        stride,
-                        1.0,
-                        column,
-                        stride,
-                    )
-                )
+                left, right, target = at(panel, j), at(square, j), at(square, j * stride + j)
+                m = n - j
+                gemm((PLAIN, TRANSPOSED, m, width, p, -1.0, left, stride, right, stride, 1.0, target, stride))

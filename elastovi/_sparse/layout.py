@@ -64,11 +64,8 @@ def lay_out(tree: Tree, blocks: list[np.ndarray]) -> Layout:
     """Tabulate the fronts of `tree` and the blocks within them."""
     count, size = len(tree.parent), len(tree.order)
     fronts = np.zeros(count, FRONT)
-    fronts["pivots"], fronts["size"], fronts["rows"] = (
-        tree.pivots,
-        tree.sizes,
-        tree.sizes.cumsum() - tree.sizes,
-    )
+    fronts["pivots"], fronts["size"] = tree.pivots, tree.sizes
+    fronts["rows"] = tree.sizes.cumsum() - tree.sizes
     child, sibling = [-1] * (count + 1), [-1] * count
     for front, parent in enumerate(tree.parent.tolist()):
         sibling[front], child[parent] = child[parent], front
@@ -82,12 +79,8 @@ def lay_out(tree: Tree, blocks: list[np.ndarray]) -> Layout:
 
     position_of = np.r_[np.argsort(tree.order), size]
     front_of = np.repeat(np.arange(count), tree.pivots)
-    records, homes, in_front, start = (
-        [np.empty(0, BLOCK)],
-        [np.empty(0, np.int64)],
-        [np.empty(0, np.int64)],
-        0,
-    )
+    records, start = [np.empty(0, BLOCK)], 0
+    homes, in_front = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
     for index, unknowns in enumerate(blocks):
         width = unknowns.shape[1]
         positions = position_of[unknowns]

@@ -136,7 +136,7 @@ def test_the_finding_and_the_result_come_before_the_figures(cli, monkeypatch):
 
     folder = cli(*FORWARD, "hydra.run.dir=out").folder
     (folder / "figures").mkdir()
-    for name in ("modulus.png", "mine.png"):
+    for name in ("modulus.png", "stress_load7.png", "map_earlier.png", "mine.png"):
         (folder / "figures" / name).touch()
     monkeypatch.setattr("elastovi._report.write_report", write_report)
     cli.answer = lambda case: made_up(iterations=77)

@@ -7,7 +7,7 @@ import pytest
 
 from elastovi import InputError
 from elastovi._report import scales
-from elastovi._report.figures import each_figure, figures
+from elastovi._report.figures import drawings, figures
 from elastovi._report.fit import fit_figure
 from elastovi._report.maps import Maps
 from elastovi._report.measures import comparable_truth
@@ -24,7 +24,7 @@ def bar_labels(figure):
 
 def test_estimate_and_truth_share_one_labelled_scale_at_true_aspect():
     result = made_up(size=(30.0, 10.0), divisions=(24, 8))
-    _, figure = next(each_figure(result, truth_of(result, 1.5)))
+    figure = drawings(result, truth_of(result, 1.5))["modulus"]()
     estimate, truth = maps_in(figure)
     assert estimate.images[0].get_clim() == truth.images[0].get_clim() == (2, 9)
     assert (estimate.images[0].get_array().max(), truth.images[0].get_array().max()) == (6, 9)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from elastovi._report import findings, scales, write_report
+from elastovi._report.curves import stress_strain_figure
 from elastovi._report.maps import Maps
-from elastovi._report.stress_strain import stress_strain_figure
 from tests.report.test_figures import bar_labels, maps_in
 from tests.report.test_pages import Page
 from tests.result.made_up import estimate, made_up, nonlinear
@@ -61,8 +61,6 @@ def test_a_law_with_an_axis_has_two_curves():
 
 
 def test_the_page_has_the_ranking_the_curve_and_the_maps(tmp_path):
-    (tmp_path / "figures").mkdir()
-    (tmp_path / "figures" / "map_earlier.png").touch()
     constants = {"yield_stress": estimate(410, 15), "second_angle": estimate(135, 2)}
     summary = {"law": "neo_hookean", "variant": "logarithmic", "stress": "cauchy"}
     write_report(nonlinear(made_up(laws=LAWS, constants=constants, **summary)), tmp_path)

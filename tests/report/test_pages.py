@@ -5,7 +5,8 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from elastovi._report import SweepJob, write_report, write_sweep_report
+from elastovi._report import write_report
+from elastovi._report.sweep import SweepJob, write_sweep_report
 from tests.result.made_up import estimate, failing, made_up, truth_of
 
 MARKUP = '<script>alert("&")</script> $\\nothing{$'
@@ -29,9 +30,6 @@ class Page(HTMLParser):
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
-    (folder / "figures").mkdir()
-    for name in ("stress_load7", "mine"):
-        (folder / "figures" / f"{name}.png").write_bytes(b"earlier")
     result = made_up(
         warnings=[f"W {MARKUP}"], notices=[f"N {MARKUP}"], units={"length": "mm", "modulus": MARKUP}
     )
@@ -66,11 +64,6 @@ def test_the_page_holds_every_figure_and_needs_nothing_else(folder):
     files = {path.read_bytes() for path in (folder / "figures").iterdir() if path.stem != "mine"}
     assert {b64decode(text.removeprefix("data:image/png;base64,")) for text in embedded} == files
     assert len(files) == 10 and all(content.startswith(b"\x89PNG") for content in files)
-
-
-def test_only_an_earlier_reports_figures_are_removed(folder):
-    assert (folder / "figures" / "mine.png").exists()
-    assert not (folder / "figures" / "stress_load7.png").exists()
 
 
 @pytest.mark.filterwarnings("error")

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from matplotlib.text import Text
 
-from elastovi._report import SweepJob, findings, write_report, write_sweep_report
+from elastovi._report import findings, write_report
 from elastovi._report.figures import drawings
+from elastovi._report.sweep import SweepJob, write_sweep_report
 from tests.result.made_up import outlined, vibrating
 
 

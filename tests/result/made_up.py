@@ -6,7 +6,6 @@ import numpy as np
 from skfem import MeshTet, MeshTri
 
 from elastovi import Result
-from elastovi._result.geometry import volumes
 from elastovi._result.waves import inclusion_moduli, wave_maps
 
 
@@ -124,7 +123,7 @@ def outlined(result, **summary):
     mesh = (MeshTri if result.nodes.shape[1] == 2 else MeshTet)(result.nodes.T.copy(), result.cells.T.copy())
     first, second = mesh.f2t
     facets = result.nodes[mesh.facets[:, (second >= 0) & (inside[first] != inside[second])].T]
-    sizes, level = volumes(result.nodes, result.cells), float(result.modulus.max())
+    sizes, level = result._volumes, float(result.modulus.max())
     entry = {
         "centre": result.nodes[result.cells[inside]].mean(axis=(0, 1)).tolist(),
         "contrast": estimate(3.0, 0.2),

@@ -7,7 +7,6 @@ from pytest import approx
 
 from elastovi import InputError, Result
 from elastovi._result import waves
-from elastovi._result.geometry import volumes
 from tests.result.made_up import made_up, outlined, vibrating
 
 LEFT, RIGHT = {"box": [[0, 0], [5, 10]]}, {"box": [[5, 0], [10, 10]]}
@@ -54,7 +53,7 @@ def test_storage_at_the_reference_frequency_is_a_share_of_the_modulus():
 
 def test_an_inclusions_moduli_without_draws_are_its_own():
     result = vibrating(draws=0)
-    sizes, stiff = volumes(result.nodes, result.cells), result.modulus > 1e4
+    sizes, stiff = result._volumes, result.modulus > 1e4
     found = waves.inclusion_moduli(result.modulus, result._draws, result._wave, sizes, stiff)
     assert [x["value"] for x in found["storage_modulus"]] == approx([9000, 9000 * 2**0.2])
     assert [x["high"] for x in found["loss_modulus"]] == approx([1800, 1800 * 2**0.9])
