@@ -12,9 +12,11 @@ from pyro.infer import MCMC, NUTS
 
 from elastovi import Settings
 from elastovi._case.prepare import prepare
-from elastovi._inference.inversion import Inversion
 from elastovi._inference.isolation import isolated
 from elastovi._inference.model.model import model
+from elastovi._inference.plan import Plan
+from elastovi._inference.posing.start import started
+from elastovi._laws import law_named
 from elastovi._simulation import Inclusion, Phantom, simulate
 from experiments.scores import print_table
 
@@ -25,8 +27,8 @@ def compare(size: float, snr: float, samples: int, seed: int) -> dict[str, tuple
     """For each field, root-mean-squares of our std over NUTS's minus 1, and of the means' gap in stds."""
     case, _ = simulate(PHANTOM, mesh=size, snr=snr, seed=seed)
     with isolated(seed):
-        run = Inversion(prepare(case), Settings(), model_error=True)
-        while not run.converged:
+        run = started(Plan(prepare(case), Settings(), model_error=True), law_named("linear"))
+        while not run.converged():
             run.step()
         problem, weights, mean = run.problem, run.weights(), torch.from_numpy(run.q.mean)
         root = np.vstack([factor.toarray() for factor in run.q.curvature.whitened.values()])

@@ -26,6 +26,33 @@ def imported_names(path):
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
+def file_of(name):
+    """The file of the package that a dotted name belongs to, as the parts of its path."""
+    parts = name.split(".")[1:]
+    while not (PACKAGE.joinpath(*parts).is_dir() or PACKAGE.joinpath(*parts).with_suffix(".py").is_file()):
+        parts.pop()
+    return (*parts, "__init__") if PACKAGE.joinpath(*parts).is_dir() else tuple(parts)
+
+
+def test_neither_files_nor_folders_at_any_depth_import_each_other_in_a_circle():
+    """Each import is an edge between the two children of the deepest folder that holds both its ends."""
+    graph = {}
+    for path in PACKAGE.rglob("*.py"):
+        here = path.relative_to(PACKAGE).with_suffix("").parts
+        for there in {file_of(name) for name in imported_names(path) if name.startswith("elastovi.")} - {
+            here
+        }:
+            depth = 1 + next(level for level, part in enumerate(here) if part != there[level])
+            graph.setdefault(here[:depth], set()).add(there[:depth])
+    order = list(TopologicalSorter(graph).static_order())  # A circle raises CycleError, which names it.
+    rooms = ["model", "hyperparameters", "observations", "physics", "posing", "selection", "stages", "infer"]
+    assert [
+        node[1]
+        for node in order
+        if node[0] == "_inference" and node[1:] and node[1] in rooms and not node[2:]
+    ] == rooms
+
+
 @pytest.fixture(scope="module")
 def imports():
     """For each folder or top-level file, the others that it imports. Public names belong to `__init__`."""
@@ -39,9 +66,10 @@ def imports():
     return graph
 
 
-def test_no_folders_import_each_other_in_a_circle(imports):
-    order = list(TopologicalSorter(imports).static_order())  # A circle raises CycleError, which names it.
-    assert order.index("_result") < order.index("_report") < order.index("_public")
+def test_guides_and_sparse_algebra_know_no_elasticity(imports):
+    assert imports["guides"] <= {"_sparse", "_arrays", "_errors"} and imports.get("_sparse", set()) <= {
+        "_arrays"
+    }
 
 
 def test_inference_never_imports_the_simulator(imports):

@@ -7,11 +7,9 @@ from time import perf_counter
 import numpy as np
 from tqdm import tqdm
 
-from elastovi import __version__
 from elastovi._case.case import Case
 from elastovi._case.prepare import prepare
 from elastovi._case.validation import checked_case
-from elastovi._case.values import blaming
 from elastovi._errors import InputError
 from elastovi._inference.forward import Forward
 from elastovi._inference.interrupt import deferred_interrupt
@@ -24,6 +22,8 @@ from elastovi._inference.stages.stage import Fits
 from elastovi._inference.summary import forward_result, inverse_result
 from elastovi._preprocessing.pooling import pooled
 from elastovi._public import Result
+from elastovi._readers.messages import blaming
+from elastovi._version import __version__
 
 _PACKAGES = ("numpy", "scipy", "torch", "pyro-ppl", "scikit-fem", "numba")
 _PROGRESS = "{desc}: step {n} [{elapsed}{postfix}]"

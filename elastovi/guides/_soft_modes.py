@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from elastovi._arrays import Floats
-from elastovi._inference.families.quadratic import Quadratic
+from elastovi.guides._quadratic import Quadratic
 
 _SPARE = 10  # more modes than are kept, so that the last ones converge
 _FIRST_SWEEPS, _LATER_SWEEPS = 200, 5

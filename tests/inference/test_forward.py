@@ -7,6 +7,7 @@ import elastovi
 from elastovi import Boundary, Case, Load, Material, Settings
 from elastovi._case.prepare import prepare
 from elastovi._inference.forward import Forward
+from elastovi._inference.plan import Plan
 from elastovi._meshing import box_mesh
 from elastovi._simulation import Loading, Phantom, forward_case, solve
 from tests.inference.problems import dense_precision, phantom
@@ -36,7 +37,7 @@ def test_locking_is_warned_of():
 
 def test_standard_deviations_equal_those_of_the_dense_inverse():
     case, _ = forward_case(phantom(radius=2), mesh=2.0)
-    run, result = Forward(prepare(case), Settings()), elastovi.infer(case)
+    run, result = Forward(Plan(prepare(case), Settings())), elastovi.infer(case)
     precision = dense_precision(run.problem, run.weights, np.zeros(run.problem.latents.size))
     spread = run.problem.latents.split(np.sqrt(np.diag(np.linalg.inv(precision))))
     np.testing.assert_allclose(

@@ -8,8 +8,10 @@ import pytest
 import elastovi
 from elastovi import Settings
 from elastovi._case.prepare import prepare
-from elastovi._inference.inversion import Inversion
 from elastovi._inference.isolation import isolated
+from elastovi._inference.plan import Plan
+from elastovi._inference.posing.start import started
+from elastovi._laws import law_named
 from elastovi._simulation import Inclusion, Loading, Phantom, simulate, smooth_field
 from experiments import flags, nuts, robustness
 from experiments.scores import centroids, core_and_background, scores
@@ -41,7 +43,7 @@ def test_one_load_and_the_papers_prior_flag_the_nonlinear_inclusion(seed):
 def test_the_fitted_prior_has_the_closed_form():
     case, _ = simulate(NONLINEAR, mesh=1.2)
     with isolated(0):
-        run = Inversion(prepare(case), Settings(fit_prior=True), model_error=True)
+        run = started(Plan(prepare(case), Settings(fit_prior=True), model_error=True), law_named("linear"))
         for _ in range(10):
             run.step()
     weights = run.weights()["constitutive"]

@@ -10,12 +10,13 @@ from scipy import sparse
 from elastovi._arrays import Floats
 from elastovi._inference.families.family import COLD_SCALE, Spread
 from elastovi._inference.families.limits import check_band
-from elastovi._inference.families.quadratic import Quadratic, coupling_pattern
+from elastovi._inference.families.quadratic import coupling_pattern
 from elastovi._inference.model.model import model
 from elastovi._inference.model.problem import Problem
 from elastovi.guides import AutoBandedCovariance, AutoBandedLowRank, _band
 from elastovi.guides._band_spread import BandSpread, lower_triangle
 from elastovi.guides._least_squares.equation import Weights
+from elastovi.guides._quadratic import Quadratic
 
 _NEGLIGIBLE = 0.01  # twice the ELBO that is lost, at most, by leaving an equation out of the precision
 

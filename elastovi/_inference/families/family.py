@@ -7,7 +7,7 @@ from pyro.infer.autoguide import AutoContinuous
 from scipy import sparse
 
 from elastovi._arrays import Floats
-from elastovi._inference.families.quadratic import Quadratic
+from elastovi.guides._quadratic import Quadratic
 
 Spread = Callable[[sparse.csr_array], Floats]
 COLD_SCALE = 0.1  # the first standard deviation of a guide without a warm start

@@ -10,9 +10,10 @@ from scipy import sparse
 from elastovi._arrays import Floats
 from elastovi._inference.families.anchor import anchored, is_prior, prior_mode
 from elastovi._inference.families.family import Family
-from elastovi._inference.families.quadratic import Quadratic, quadratic_at, whitened_rows
+from elastovi._inference.families.quadratic import quadratic_at, whitened_rows
 from elastovi._inference.fit import LaplaceFit
 from elastovi.guides._least_squares.equation import Weights
+from elastovi.guides._quadratic import Quadratic
 
 
 @contextmanager

@@ -6,9 +6,10 @@ import torch
 from elastovi._arrays import Floats
 from elastovi._inference.families.family import Family
 from elastovi._inference.families.projected import seeded
-from elastovi._inference.families.quadratic import Quadratic, whitened_rows
+from elastovi._inference.families.quadratic import whitened_rows
 from elastovi._inference.model.problem import Problem
 from elastovi.guides._least_squares.equation import Weights
+from elastovi.guides._quadratic import Quadratic
 
 _NONLINEAR = ("constitutive", "compressibility")
 _DRAWS = 24

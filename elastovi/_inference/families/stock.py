@@ -8,10 +8,10 @@ from scipy import linalg
 
 from elastovi._arrays import Floats
 from elastovi._inference.families.family import COLD_SCALE, Spread
-from elastovi._inference.families.quadratic import Quadratic
 from elastovi._inference.model.model import model
 from elastovi._inference.model.problem import Problem
 from elastovi.guides._least_squares.equation import Weights
+from elastovi.guides._quadratic import Quadratic
 from elastovi.guides._soft_modes import SoftModes
 from elastovi.guides._whitened import Diagonal, Full, LowRank, Start
 

@@ -115,7 +115,7 @@ class _Factors:
         self, name: str, equation: Equation, weight: Floats | float | None = None, groups: Indices | int = -1
     ) -> None:
         """One that is empty is left out. Without a weight, a hyperparameter has to give one."""
-        if equation.size or name == "supports":
+        if equation.size:
             self.equations[name], self.groups[name] = equation, np.broadcast_to(groups, equation.size)
             if weight is not None:
                 self.weights[name] = np.array(weight)

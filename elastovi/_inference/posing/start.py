@@ -119,12 +119,12 @@ def _homogeneous(
     latents = problem.latents
     curvature = Curvature(structure, problem, weights, np.zeros(latents.size))
     zeros = latents.split(torch.zeros(latents.size, dtype=torch.float64))
-    offsets = {
-        name: problem.equations[name].residual(zeros).numpy() for name in ("data", "supports", "equilibrium")
-    }
+    offsets = {name: equation.residual(zeros).numpy() for name, equation in problem.equations.items()}
 
     def response(*names: str) -> Floats:
-        pull = sum(curvature.whitened[n].T @ (np.sqrt(weights[n]) * offsets[n]) for n in names)
+        pull = sum(
+            curvature.whitened[n].T @ (np.sqrt(weights[n]) * offsets[n]) for n in names if n in offsets
+        )
         step = -curvature.solve(np.asarray(pull))
         for name in _SHARED:
             step[latents.slices[name]] = 0

@@ -11,8 +11,10 @@ from elastovi import Boundary, InputError, Settings, infer
 from elastovi._case.prepare import prepare
 from elastovi._inference.families import check_size, family_warnings, limits, refit, sampled
 from elastovi._inference.fit import LaplaceFit
-from elastovi._inference.inversion import Inversion
 from elastovi._inference.isolation import isolated
+from elastovi._inference.plan import Plan
+from elastovi._inference.posing.start import started
+from elastovi._laws import law_named
 from elastovi._simulation import Inclusion, Loading, Phantom, forward_case, simulate
 from elastovi.guides._band_spread import BandSpread, lower_triangle
 
@@ -31,7 +33,7 @@ def measured():
 def state(measured):
     """A problem, weights and a mean, some steps into the default fit."""
     with isolated(0):
-        run = Inversion(prepare(measured[0]), Settings(), False)
+        run = started(Plan(prepare(measured[0]), Settings()), law_named("linear"))
         for _ in range(12):
             run.step()
     return run.problem, run.weights(), run.q.mean
@@ -146,7 +148,7 @@ def test_the_prior_fit_stays_put_where_a_boundary_is_unknown():
     phantom = replace(PHANTOM, model="plane_strain")
     case = simulate(phantom, [Loading("compression", 0.02)], mesh=3.0)[0]
     with isolated(0):
-        run = Inversion(prepare(case), Settings(guide="diagonal"), False)
+        run = started(Plan(prepare(case), Settings(guide="diagonal")), law_named("linear"))
         for _ in range(5):
             run.step()
         run.change_family()
