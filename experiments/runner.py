@@ -11,10 +11,12 @@ from time import perf_counter
 THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
-def run_seeds(run: Callable[[int], dict], description: str | None, count: int) -> list[dict]:
+def run_seeds(
+    run: Callable[[int], dict], description: str | None, count: int, first_seed: int = 1000
+) -> list[dict]:
     """`run` of each seed asked for, in order. Each process has one thread, so `--jobs` changes no result."""
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=first_seed)
     parser.add_argument("--count", type=int, default=count)
     parser.add_argument("--jobs", type=int, default=1, help="specimens at a time")
     options = parser.parse_args()

@@ -67,8 +67,9 @@ def imports():
 
 
 def test_guides_and_sparse_algebra_know_no_elasticity(imports):
-    assert imports["guides"] <= {"_sparse", "_arrays", "_errors"} and imports.get("_sparse", set()) <= {
-        "_arrays"
+    assert imports["guides"] <= {"_sparse", "_arrays", "_errors"} and imports["_sparse"] <= {
+        "_arrays",
+        "_errors",
     }
 
 

@@ -20,7 +20,7 @@ FEWEST_ADDED, MOST_ADDED = 60, 4000  # elements
 
 def trend_over(operators: Operators) -> Modes:
     count, length = TREND[operators.dim]
-    return Modes.over(operators.centroids, min(count, len(operators.cells) // 3), length)
+    return Modes.over(operators.centroids, np.clip(len(operators.cells) // 3, 1, count), length)
 
 
 def outlines_in(operators: Operators, field: Floats, taken: Mask, points: float) -> list[Outline]:

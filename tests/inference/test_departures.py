@@ -5,9 +5,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
 
 import elastovi
 from elastovi import InputError, Settings
+from elastovi._inference.posterior import estimates
+from elastovi._laws import variants
+from elastovi._laws.axes import material_axes
 from elastovi._simulation import Crack, Inclusion, Loading, Phantom, simulate
 from experiments import wrong_laws
 from experiments.scores import centroids, core_and_background
@@ -49,7 +55,7 @@ def test_a_uniform_strip_stays_uniform_under_a_wrong_ratio(name, modulus, poisso
 
 
 @pytest.mark.parametrize(
-    ("model", "true", "given"),
+    ("model", "true", "stated"),
     [
         ("plane_stress", 0.12, 0.4),
         ("plane_strain", 0.49, 0.3),
@@ -57,12 +63,12 @@ def test_a_uniform_strip_stays_uniform_under_a_wrong_ratio(name, modulus, poisso
         ("plane_stress", 0.3, "auto"),
     ],
 )
-def test_the_ratio_and_the_map_are_found_together(model, true, given):
+def test_the_ratio_and_the_map_are_found_together(model, true, stated):
     case, _ = simulate(phantom(3, 2, model=model, poisson=true), [PULL], mesh=0.85)
-    result = elastovi.infer(told(case, poisson=given))
+    result = elastovi.infer(told(case, poisson=stated))
     assert holds(result.summary["constants"]["poisson"], true) and result.summary["converged"]
     assert core_and_background(result, 5, 2) == pytest.approx((3, 1), rel=0.1)
-    assert bool(result.summary["departures"]) == bool(result.summary["warnings"]) == (given != "auto")
+    assert bool(result.summary["departures"]) == bool(result.summary["warnings"]) == (stated != "auto")
 
 
 def test_a_wrong_ratio_is_found_without_any_boundary_entry():
@@ -183,3 +189,15 @@ def test_unstable_constants_are_refused():
     case, _ = simulate(Phantom(), [PULL], mesh=3.0, data_mesh="same")
     with pytest.raises(InputError, match="unstable material"):
         elastovi.infer(told(case, law="orthotropic", poisson=1.7, constants=FIBRES))
+
+
+@given(angle=st.floats(-400, 400), second=st.none() | st.floats(-400, 400), elevation=st.floats(-80, 80))
+def test_the_angles_that_are_reported_give_the_fitted_axes(angle, second, elevation):
+    fitted = {"angle": angle, "elevation": elevation} | ({} if second is None else {"second_angle": second})
+    values = {name: (value + np.array([0.0, -1, 1]), 0.1) for name, value in fitted.items()}
+    known = estimates._known(values, variants("holzapfel")[1].constants)
+    assert all(one.low < one.value < one.high for one in known.values())
+    for name in fitted.keys() - {"elevation"}:
+        pairs = [(fitted[name], elevation), (known[name].value, known["elevation"].value)]
+        true, reported = (material_axes(*torch.tensor(pair, dtype=torch.float64))[0] for pair in pairs)
+        assert abs(true @ reported) == pytest.approx(1)

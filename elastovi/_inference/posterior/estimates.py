@@ -1,5 +1,6 @@
 """The constants of the law and the departures from it, as a finished inversion knows them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,7 +58,7 @@ class Inflation:
 
 def own_constants(problem: Problem, found: Posterior) -> dict[str, Known]:
     """Those of the law that were learned or overruled."""
-    constants, free, known = problem.law.constants, problem.free, {}
+    constants, free, values = problem.law.constants, problem.free, {}
     for index, name in enumerate(constants.free):
         if free[index]:
             prior, spread = (
@@ -65,8 +66,8 @@ def own_constants(problem: Problem, found: Posterior) -> dict[str, Known]:
                 float(np.hypot(found.spread["constants"][index], MESH_BIAS)),
             )
             ends = found.mean["constants"][index] + NORMAL_95 * spread * np.array([0.0, -1.0, 1.0])
-            known[name] = _known(name, prior, prior.at(torch.from_numpy(ends)).numpy(), spread)
-    return known
+            values[name] = prior.at(torch.from_numpy(ends)).numpy(), spread
+    return _known(values, constants.priors)
 
 
 def anisotropy(stiffness: Stiffness, found: Posterior) -> tuple[dict[str, Known], Floats]:
@@ -76,13 +77,13 @@ def anisotropy(stiffness: Stiffness, found: Posterior) -> tuple[dict[str, Known]
     drawn = nearest_orthotropic(stiffness, latents)
     stable = np.all([drawn[name] > 0 for name in ("modulus", "transverse_ratio", "shear_ratio")], axis=0)
     drawn = {name: np.where(stable, values, values[stable.argmax()]) for name, values in drawn.items()}
-    known = {}
-    for name, prior in law_named("orthotropic").constants_in(constants.body.name).items():
+    values, priors = {}, law_named("orthotropic").constants_in(constants.body.name)
+    for name, prior in priors.items():
         if name in drawn:
             ends = np.quantile(drawn[name][1:], [0.5, 0.025, 0.975])
             width = np.ptp(np.log(ends) if prior.logarithmic else ends)
-            known[name] = _known(name, prior, ends, float(width) / (2 * NORMAL_95 * prior.spread))
-    return known, np.log(drawn["modulus"][1:])
+            values[name] = ends, float(width) / (2 * NORMAL_95 * prior.spread)
+    return _known(values, priors), np.log(drawn["modulus"][1:])
 
 
 def nearest_orthotropic(stiffness: Stiffness, latents: Floats) -> dict[str, Floats]:
@@ -125,10 +126,22 @@ def load_changes(problem: Problem, found: Posterior) -> tuple[dict[int, Known], 
     return factors, changed
 
 
-def _known(name: str, prior: Constant, ends: Floats, spread: float) -> Known:
-    """From the median and the interval, and the standard deviation in prior spreads."""
-    if name.endswith("angle"):
-        ends = ends - 180 * (ends[0] // 180)
-    ends = np.clip(ends, prior.least, prior.most)
-    stuck = bool(np.isclose(ends[0], [prior.least, prior.most], rtol=1e-4, atol=0).any())
-    return Known(float(ends[0]), float(ends[1]), float(ends[2]), bool(spread > UNDETERMINED), stuck)
+def _known(values: dict[str, tuple[Floats, float]], priors: Mapping[str, Constant]) -> dict[str, Known]:
+    """From each constant's median and interval, and its standard deviation in prior spreads.
+
+    An angle is given from 0 to 180 degrees. Each half turn of it mirrors the elevation of the same axis.
+    """
+    turns = {name: ends[0] // 180 for name, (ends, _) in values.items() if name.endswith("angle")}
+    odd = {turn % 2 for turn in turns.values()}
+    if odd == {1} and "elevation" in values:
+        values = values | {"elevation": (-values["elevation"][0][[0, 2, 1]], values["elevation"][1])}
+    elif 1 in odd and "elevation" in priors and (priors["elevation"].typical or "elevation" in values):
+        turns = {name: turn - turn % 2 for name, turn in turns.items()}  # the elevation cannot follow
+    known = {}
+    for name, (ends, spread) in values.items():
+        limits = (priors[name].least, priors[name].most)
+        value, low, high = np.clip(ends - 180 * turns.get(name, 0), *limits).tolist()
+        known[name] = Known(
+            value, low, high, spread > UNDETERMINED, bool(np.isclose(value, limits, rtol=1e-4, atol=0).any())
+        )
+    return known

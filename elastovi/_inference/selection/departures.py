@@ -14,6 +14,7 @@ from elastovi._inference.model.hypothesis import Departure, Hypothesis
 from elastovi._inference.selection.comparison import DEPARTURE, EARLIEST, Candidate, best, near_mode
 
 RIVALRY = 2.0  # added to the odds against a change between unlike loads, for each latent of anisotropy
+UNEXPLAINED, HOPE = 0.01, 0.2  # the background error that calls for a near miss; the share of the bias for it
 ALIKE = 0.9  # the cosine above which two loads stress the specimen in the same way
 
 
@@ -38,6 +39,19 @@ class Departures:
         odds = {one: cost for one, cost in _odds(fit) if one.name not in self._fixed}
         for found in _local_optima(fit, fit.hyperparameters.constants.likelihood(fit.q.laplace), odds):
             yield replace(found, cost=found.cost + DEPARTURE / 2 * max(len(self._seen) - 1, 0))
+
+
+def near_miss(fit: Inversion) -> Hypothesis | None:
+    """With the further departures that would win if the mode had less of a bias, where much is unexplained.
+
+    A wrong law inflates the discrepancy, and that bias with it, so it can hide its own cause.
+    """
+    if not len(fit.problem.free) or fit.hyperparameters.discrepancy.background.max() < UNEXPLAINED**2:
+        return None
+    likelihood = fit.hyperparameters.constants.likelihood(fit.q.laplace)
+    trusted = replace(likelihood, bias=HOPE * likelihood.bias)
+    found = best([Candidate(fit.problem.hypothesis), *_local_optima(fit, trusted, dict(_odds(fit)))]).choice
+    return found if (fit.problem.law.constants.freed(found.departures) & ~fit.problem.free).any() else None
 
 
 def consequences(fit: Inversion) -> Iterator[Candidate[Hypothesis]]:

@@ -73,7 +73,7 @@ def suits(law: Law, fit: Inversion) -> bool:
 
 def hopeless(fit: Inversion, leader: Inversion | None) -> bool:
     """Whether its discrepancy has stalled far above the leader's; or the first's strains are too large."""
-    if not fit.current or len(fit.history) < 2 * EARLIEST or fit.age < 2:
+    if not fit.current or fit.age < 2 * EARLIEST:
         return False
     if leader is None:
         return not (fit.setup.law.finite or suits(fit.setup.law, fit))

@@ -1,14 +1,14 @@
-"""A departure that all loads share must also beat a whole fit without it.
-
-Far from zero, its own curvature is a poor judge of that fit.
-"""
+"""Departures that the curvature judges poorly get a rival fit, and stand or fall by its whole evidence."""
 
 from dataclasses import replace
 from functools import partial
 
+from elastovi._inference.inversion import Inversion
 from elastovi._inference.plan import Plan
+from elastovi._inference.posing.changes import changed
 from elastovi._inference.selection import proposers
 from elastovi._inference.selection.comparison import ROUGH, best
+from elastovi._inference.selection.departures import consequences, near_miss
 from elastovi._inference.selection.evidence import fit_candidate
 from elastovi._inference.selection.laws import hopeless, law_candidate
 from elastovi._inference.stages.axes import starter
@@ -18,25 +18,39 @@ from elastovi._inference.stages.stage import Fits
 
 
 def check_departures(fits: Fits, plan: Plan, runner: Runner) -> Fits:
-    """A rival starts afresh and may take other departures. If it wins, those are checked in turn."""
-    fit, barred = fits.fit, set[str]()
-    while shared := {one.name for one in fit.problem.hypothesis.departures if one.load is None}:
+    """A near miss is tried. Then those that all loads share must beat a fresh fit without them.
+
+    That rival may take other departures. If it wins, those are checked in turn.
+    """
+    fit, barred, most = fits.fit, set[str](), plan.settings.max_iterations
+    if (more := near_miss(fit)) and len(fit.history) < most:
+        budget = min(most, len(fit.history) + TRIAL_STEPS)
+        rival = runner.attempt("more departures", partial(changed, fit, more), budget, ROUGH, [consequences])
+        fit = _better(fit, rival, plan, runner, barred)
+    while shared := {one.name for one in fit.problem.hypothesis.departures if one.load is None} - barred:
         barred |= shared
-        name, noisy = f"without {', '.join(sorted(barred))}", bool(fit.problem.hypothesis.correlated)
-        start, most = (
-            starter(plan, runner, fit.setup.law, fit),
-            min(plan.settings.max_iterations, TRIAL_STEPS),
-        )
         rival = runner.attempt(
-            name, start, most, ROUGH, proposers(noisy, barred), until=partial(hopeless, leader=fit)
+            f"without {', '.join(sorted(barred))}",
+            starter(plan, runner, fit.setup.law, fit),
+            min(most, TRIAL_STEPS),
+            ROUGH,
+            proposers(bool(fit.problem.hypothesis.correlated), barred),
+            until=partial(hopeless, leader=fit),
         )
-        if rival is None:
-            break
-        if best(map(fit_candidate, (fit, rival))).choice is fit:
-            rival.free()
-            break
-        fit.free()
-        fit = finished("chosen departures", rival, plan, runner, barred)
+        fit = _better(fit, rival, plan, runner, barred)
     if fit is fits.fit:
         return fits
     return replace(fits, fit=fit, laws=fits.laws and (law_candidate(fit), *fits.laws[1:]))
+
+
+def _better(
+    fit: Inversion, rival: Inversion | None, plan: Plan, runner: Runner, barred: set[str]
+) -> Inversion:
+    """The fit; or its rival, finished."""
+    if rival is None:
+        return fit
+    if best(map(fit_candidate, (fit, rival))).choice is fit:
+        rival.free()
+        return fit
+    fit.free()
+    return finished("chosen departures", rival, plan, runner, barred)
