@@ -85,7 +85,7 @@ def fit_guide(settings: Settings) -> Outcome:
 
 def _covariance(fit: ProjectedFit) -> Floats:
     """The inverse of the Hessian of the guide's own density."""
-    posterior = fit.family.guide.get_posterior()
+    posterior = fit.family.get_posterior()
     hessian = torch.autograd.functional.hessian(posterior.log_prob, torch.from_numpy(fit.mean))
     return np.linalg.inv(-hessian.numpy())
 

@@ -14,9 +14,8 @@ from elastovi._errors import InputError
 from elastovi.guides import _band
 from elastovi.guides._centre import init_to_centre
 from elastovi.guides._normal import Colouring, StructuredNormal
-from elastovi.guides._ordering import Ordering, narrow_order
+from elastovi.guides._ordering import narrow_order
 from elastovi.guides._roots import Root
-from elastovi.guides._warm_start import WarmStart
 
 
 class AutoBanded(AutoContinuous):
@@ -27,8 +26,6 @@ class AutoBanded(AutoContinuous):
 
     The mean is `loc + sinh(leap) / 10`. The second term is negligible near the start and grows exponentially,
     so an optimiser whose steps have a fixed size still reaches a mean that lies far off.
-
-    After `_warm_start` the same parameters describe a correction, in coordinates whitened by the start.
     """
 
     # The power of a standard deviation to which the factor is proportional.
@@ -37,7 +34,6 @@ class AutoBanded(AutoContinuous):
     bandwidth: int
     _init_scale: float
     _order: Tensor | None
-    _start: WarmStart
 
     def __init__(
         self,
@@ -61,7 +57,6 @@ class AutoBanded(AutoContinuous):
         self.bandwidth = checked_count("bandwidth", 1 if bandwidth is None else bandwidth)
         self._init_scale = float(init_scale)
         self.register_buffer("_order", order)
-        self._start = WarmStart()
 
     def _root(self) -> Root:
         raise NotImplementedError
@@ -124,10 +119,7 @@ class AutoBanded(AutoContinuous):
         return _band.by_row(self.row_scale.exp(), bandwidth + 1) * unit * self.column_scale.exp()[:, None]
 
     def _mean(self) -> Tensor:
-        mean = self.loc + self.leap.sinh() / 10
-        if not self._start.is_set:
-            return mean
-        return Colouring(self._start.loc, self._start.root(), Ordering(self._order))(mean)
+        return self.loc + self.leap.sinh() / 10
 
     def get_base_dist(self) -> dist.Distribution:
         """White noise, which `get_transform` turns into the posterior."""
@@ -139,7 +131,7 @@ class AutoBanded(AutoContinuous):
             with self._pyro_context:  # or the parameters would not be those in Pyro's store
                 self._setup_prototype(*args, **kwargs)
         root = self._root()
-        return Colouring(self._mean(), root, Ordering(self._order))
+        return Colouring(self._mean(), root, self._order)
 
     def get_posterior(self, *args: Any, **kwargs: Any) -> StructuredNormal:
         """The normal distribution of the flat, unconstrained latents, in the model's order."""
@@ -156,22 +148,6 @@ class AutoBanded(AutoContinuous):
         if "loc" not in self._parameters and prefix + "loc" in state_dict:
             self._create_parameters(state_dict[prefix + "loc"].clone(), 1.0, self.bandwidth)
         super()._load_from_state_dict(state_dict, prefix, *args, **kwargs)
-
-    def _warm_start(
-        self, loc: Any, precision: Any, columns: Any = None, *, correction_bandwidth: int | None = None
-    ) -> None:
-        """Restart from the normal of mean `loc`, (n,), and precision `precision + columns columns^T`.
-
-        `precision` is sparse and positive definite, (n, n), and `columns` is (n, k). All are in the model's
-        order, and the guide must have run once. The start's factor is frozen and is multiplied by a trained
-        one, of `correction_bandwidth` (the guide's own at most, and if None). A step of the optimiser is then
-        measured in the start's standard deviations, however stiff it is. The parameters are new tensors.
-        """
-        if self.prototype_trace is None:
-            raise InputError("Expected a guide that has run once, but got a new one. Call it first.")
-        self._start.set(self.loc.detach(), self._order, loc, precision, columns)
-        bandwidth = self.bandwidth if correction_bandwidth is None else correction_bandwidth
-        self._create_parameters(torch.zeros_like(self._start.loc), 1.0, min(bandwidth, self.bandwidth))
 
 
 def checked_count(name: str, value: Any) -> int:

@@ -1,7 +1,5 @@
 """The guide whose covariance is banded."""
 
-from typing import Any
-
 from elastovi.guides._auto_banded import AutoBanded
 from elastovi.guides._roots import CovarianceRoot
 
@@ -24,13 +22,4 @@ class AutoBandedCovariance(AutoBanded):
     _scale_power = 1
 
     def _root(self) -> CovarianceRoot:
-        if self._start.is_set:
-            return CovarianceRoot([self._start.covariance_factor, self._factor()])
         return CovarianceRoot([self._factor()])
-
-    def _warm_start(
-        self, loc: Any, precision: Any, columns: Any = None, *, correction_bandwidth: int | None = None
-    ) -> None:
-        """Restart from the member of this family whose ELBO against the given normal is highest."""
-        super()._warm_start(loc, precision, columns, correction_bandwidth=correction_bandwidth)
-        self._start.fit_covariance_factor(self._order, precision, columns, self.bandwidth)

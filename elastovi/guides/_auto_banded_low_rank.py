@@ -4,10 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import torch
 from torch import Tensor, nn
 
-from elastovi.guides import _band
 from elastovi.guides._auto_banded import AutoBanded, checked_count
 from elastovi.guides._centre import init_to_centre
 from elastovi.guides._roots import PrecisionRoot
@@ -52,20 +50,10 @@ class AutoBandedLowRank(AutoBanded):
 
     def _create_parameters(self, loc: Tensor, scale: float, bandwidth: int) -> None:
         super()._create_parameters(loc, scale, bandwidth)
-        given = len(self._start.directions) if self._start.is_set else 0
-        directions = loc.new_zeros(max(given, min(self.rank, len(loc))), len(loc))
-        # Zero is a saddle point, so columns that no warm start gives begin a little off it.
-        directions[given:].normal_(std=0.03)
-        self.directions = nn.Parameter(directions)
-        self._shapes["directions"] = (len(directions), len(loc))
+        self._shapes["directions"] = (min(self.rank, len(loc)), len(loc))
+        # Zero is a saddle point, so the columns begin a little off it.
+        self.directions = nn.Parameter(loc.new_empty(self._shapes["directions"]).normal_(std=0.03))
 
     def _root(self) -> PrecisionRoot:
-        factor = self._factor()
         # U is trained as L^-1 U, which has no units.
-        directions = self._checked("directions") / math.sqrt(self.latent_dim)
-        if not self._start.is_set:
-            return PrecisionRoot([factor], directions)
-        # The start's U must stay in place while L moves: along it the posterior may be very narrow.
-        given = _band.solve(factor, self._start.directions)
-        directions = torch.cat([directions[: len(given)] + given, directions[len(given) :]])
-        return PrecisionRoot([self._start.factor, factor], directions)
+        return PrecisionRoot([self._factor()], self._checked("directions") / math.sqrt(self.latent_dim))

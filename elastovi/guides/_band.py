@@ -4,6 +4,7 @@ A matrix `L` of bandwidth `b` is stored as `band`, (n, b + 1), with `band[j, k] 
 LAPACK's layout. Entries that would lie below the last row are ignored. Vectors are (..., n).
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -46,16 +47,20 @@ def gram_diagonal(band: Tensor) -> Tensor:
 
 
 def inverse_gram_diagonal(band: Tensor) -> Tensor:
-    """The diagonal of `(L L^T)^-1`, (n,), by Takahashi's recursion on blocks.
+    """The diagonal of `(L L^T)^-1`, (n,)."""
+    if band.shape[1] == 1:
+        return band[:, 0] ** -2
+    return torch.cat([own.diagonal().clone() for own, _ in inverse_gram_blocks(band)][::-1])
+
+
+def inverse_gram_blocks(band: Tensor) -> Iterator[tuple[Tensor, Tensor]]:
+    """Each diagonal block of `(L L^T)^-1` and the block to its right, last first, by Takahashi's recursion.
 
     In blocks at least as wide as the band, `L` has only diagonal blocks `D` and blocks `B` below them. The
     inverse's diagonal blocks follow from the last one up: `S = D^-T (I + B^T S_next B) D^-1`.
     """
     width = band.shape[1]
-    if width == 1:
-        return band[:, 0] ** -2
     block = max(width - 1, _SMALLEST_BLOCK)
-    diagonals = []
     covariance = band.new_zeros(0, 0)
     for columns in reversed(band.split(block)):
         count = len(columns)
@@ -65,9 +70,9 @@ def inverse_gram_diagonal(band: Tensor) -> Tensor:
         identity = torch.eye(count, dtype=band.dtype, device=band.device)
         inverse = torch.linalg.solve_triangular(panel[:, :count], identity, upper=True)
         coupling = inverse @ panel[:, count : count + len(covariance)]
-        covariance = inverse @ inverse.T + coupling @ covariance @ coupling.T
-        diagonals.append(covariance.diagonal().clone())
-    return torch.cat(diagonals[::-1])
+        across = -coupling @ covariance
+        covariance = inverse @ inverse.T - across @ coupling.T
+        yield covariance, across
 
 
 def _rows(vectors: Tensor) -> np.ndarray:

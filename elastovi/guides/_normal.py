@@ -9,32 +9,38 @@ from pyro.distributions.score_parts import ScoreParts
 from torch import Tensor
 from torch.distributions import Transform, constraints
 
-from elastovi.guides._ordering import Ordering
 from elastovi.guides._roots import Root
 
 
 class Colouring(Transform):
-    """`loc + R x`, from white noise to latents. `loc`, (n,), is in the model's order, `R` in the band's."""
+    """`loc + R x`, from white noise to latents. `loc`, (n,), is in the model's order, `R` in the band's.
+
+    `order[i]`, (n,), is the latent at place `i` of the band. None keeps the model's order.
+    """
 
     domain = constraints.real_vector
     codomain = constraints.real_vector
     bijective = True
 
-    def __init__(self, loc: Tensor, root: Root, ordering: Ordering) -> None:
+    def __init__(self, loc: Tensor, root: Root, order: Tensor | None) -> None:
         super().__init__()
-        self.loc, self.root, self.ordering = loc, root, ordering
+        self.loc, self.root, self.order = loc, root, order
+
+    def to_model(self, vectors: Tensor) -> Tensor:
+        return vectors if self.order is None else vectors.index_copy(-1, self.order, vectors)
 
     def _call(self, x: Tensor) -> Tensor:
-        return self.loc + self.ordering.to_model(self.root.colour(x))
+        return self.loc + self.to_model(self.root.colour(x))
 
     def _inverse(self, y: Tensor) -> Tensor:
-        return self.root.whiten(self.ordering.to_band(y - self.loc))
+        offset = y - self.loc
+        return self.root.whiten(offset if self.order is None else offset.index_select(-1, self.order))
 
     def log_abs_det_jacobian(self, x: Tensor, y: Tensor) -> Tensor:
         return self.root.log_determinant().expand(x.shape[:-1])
 
     def detach(self) -> "Colouring":
-        return Colouring(self.loc.detach(), self.root.detach(), self.ordering)
+        return Colouring(self.loc.detach(), self.root.detach(), self.order)
 
 
 class StructuredNormal(TorchDistribution):
@@ -63,7 +69,7 @@ class StructuredNormal(TorchDistribution):
 
     @property
     def variance(self) -> Tensor:
-        return self.colouring.ordering.to_model(self.colouring.root.variance()).expand(self.shape())
+        return self.colouring.to_model(self.colouring.root.variance()).expand(self.shape())
 
     def rsample(self, sample_shape: Any = ()) -> Tensor:
         return self.colouring(self.colouring.loc.new_empty(self._extended_shape(sample_shape)).normal_())

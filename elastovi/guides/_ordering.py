@@ -1,6 +1,6 @@
 """The order of the latents that makes a sparsity pattern a narrow band."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import torch
@@ -9,20 +9,6 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from torch import Tensor
 
 from elastovi._errors import InputError
-
-
-class Ordering(NamedTuple):
-    """`order[i]`, (n,), is the latent at place `i` of the band. None keeps the model's order."""
-
-    order: Tensor | None
-
-    def to_band(self, vectors: Tensor) -> Tensor:
-        return vectors if self.order is None else vectors.index_select(-1, self.order)
-
-    def to_model(self, vectors: Tensor) -> Tensor:
-        if self.order is None:
-            return vectors
-        return vectors.new_empty(vectors.shape).index_copy(-1, self.order, vectors)
 
 
 def narrow_order(pattern: Any) -> tuple[Tensor, int]:

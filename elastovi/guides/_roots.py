@@ -103,12 +103,14 @@ class PrecisionRoot:
         band = reduce(_band.product, [band.double() for band in self.factors])
         variance = _band.inverse_gram_diagonal(band)
         if len(self.directions):
-            scaled = torch.linalg.solve_triangular(
-                self._capacitance[0], self.directions.double(), upper=False
-            )
-            reduction = _band.solve(band, scaled, transpose=True).square().sum(0)
+            reduction = self.pinned(band).square().sum(0)
             variance = torch.maximum(variance - reduction, variance * torch.finfo(variance.dtype).eps)
         return variance.to(self.directions.dtype)
+
+    def pinned(self, band: Tensor) -> Tensor:
+        """`W`, (rank, n), in the covariance `(L L^T)^-1 - W^T W`, given the band of `L` in float64."""
+        scaled = torch.linalg.solve_triangular(self._capacitance[0], self.directions.double(), upper=False)
+        return _band.solve(band, scaled, transpose=True)
 
     def detach(self) -> "PrecisionRoot":
         return PrecisionRoot([band.detach() for band in self.factors], self.directions.detach())

@@ -10,7 +10,7 @@ from torch.testing import assert_close
 
 from elastovi.guides import _band
 from elastovi.guides._normal import Colouring, StructuredNormal
-from elastovi.guides._ordering import Ordering, narrow_order
+from elastovi.guides._ordering import narrow_order
 from elastovi.guides._roots import CovarianceRoot, PrecisionRoot
 
 
@@ -48,7 +48,7 @@ def test_distribution_equals_its_dense_twin(form, size, bandwidths, rank):
         root, covariance = CovarianceRoot(factors), lower @ lower.T
     order, loc = torch.randperm(size), normal(size)
     covariance = covariance[order.argsort()][:, order.argsort()]
-    colouring = Colouring(loc, root, Ordering(order))
+    colouring = Colouring(loc, root, order)
     ours, twin = StructuredNormal(colouring), MultivariateNormal(loc, covariance)
 
     values = normal(2, 3, size)
@@ -73,7 +73,7 @@ def test_samples_density_and_variance_have_exact_gradients():
     white, values = normal(2, 5), normal(2, 5)
 
     def outputs(loc, band, directions):
-        colouring = Colouring(loc, PrecisionRoot([band], directions), Ordering(torch.tensor([2, 0, 1, 4, 3])))
+        colouring = Colouring(loc, PrecisionRoot([band], directions), torch.tensor([2, 0, 1, 4, 3]))
         distribution = StructuredNormal(colouring)
         return colouring(white), distribution.log_prob(values), distribution.variance
 

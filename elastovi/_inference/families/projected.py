@@ -10,10 +10,9 @@ from scipy import sparse
 from elastovi._arrays import Floats
 from elastovi._inference.families.anchor import anchored, is_prior, prior_mode
 from elastovi._inference.families.family import Family
-from elastovi._inference.families.quadratic import quadratic_at, whitened_rows
+from elastovi._inference.families.quadratic import Quadratic, quadratic_at, whitened_rows
 from elastovi._inference.fit import LaplaceFit
 from elastovi.guides._least_squares.equation import Weights
-from elastovi.guides._quadratic import Quadratic
 
 
 @contextmanager
@@ -32,7 +31,7 @@ class ProjectedFit:
     still learned from the Laplace fit: on variances that are too small, that prior collapses to a constant.
 
     Attributes:
-        arguments: those of the model and of `family.guide`.
+        arguments: those of the model and of `family`.
     """
 
     tolerance = LaplaceFit.tolerance
@@ -57,7 +56,7 @@ class ProjectedFit:
 
     @torch.no_grad()
     def _read_guide(self) -> None:
-        self._posterior = self.family.guide.get_posterior()
+        self._posterior = self.family.get_posterior()
         self._mean, self._spread = self._posterior.mean.numpy().copy(), self.family.spread()
         self._variances = self._spread(sparse.eye_array(self.problem.latents.size, format="csr"))
 

@@ -60,7 +60,7 @@ class AdamFit(ProjectedFit):
 
     def _svi(self, particles: int) -> SVI:
         loss = Trace_ELBO(particles, max_plate_nesting=0, vectorize_particles=True)
-        return SVI(model, _Mirrored(particles)(self.family.guide), self._optimizer, loss)
+        return SVI(model, _Mirrored(particles)(self.family), self._optimizer, loss)
 
     @property
     def _rate(self) -> float:
@@ -69,7 +69,7 @@ class AdamFit(ProjectedFit):
     def _adam_options(self, name: str) -> dict[str, Any]:
         """A step in every entry of a dense factor moves each row as far as a step in a vector would."""
         dense = name.endswith(("scale_tril", "cov_factor"))
-        width = getattr(self.family.guide, "rank", self.problem.latents.size) if dense else 1
+        width = getattr(self.family, "rank", self.problem.latents.size) if dense else 1
         return {"lr": self._rate / width**0.5, "eps": _EPSILON}
 
     def _prepare(self, weights: Weights) -> None:
@@ -110,7 +110,7 @@ class PaperAdamFit(AdamFit):
     def __init__(self, laplace: LaplaceFit, family: Family, seed: int) -> None:
         super().__init__(laplace, family, seed)
         start = COLD_SCALE * self._rng.standard_normal(self.problem.latents.size)
-        family.guide.loc.data.copy_(torch.from_numpy(start))
+        family.loc.data.copy_(torch.from_numpy(start))
 
     def _adam_options(self, name: str) -> dict[str, Any]:
         return {"lr": 1e-3, "eps": 1e-8}

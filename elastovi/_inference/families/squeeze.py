@@ -6,10 +6,9 @@ import torch
 from elastovi._arrays import Floats
 from elastovi._inference.families.family import Family
 from elastovi._inference.families.projected import seeded
-from elastovi._inference.families.quadratic import whitened_rows
+from elastovi._inference.families.quadratic import Quadratic, whitened_rows
 from elastovi._inference.model.problem import Problem
 from elastovi.guides._least_squares.equation import Weights
-from elastovi.guides._quadratic import Quadratic
 
 _NONLINEAR = ("constitutive", "compressibility")
 _DRAWS = 24
@@ -44,7 +43,7 @@ class Squeeze:
     def _added(self, family: Family, mode: Floats, weights: Weights) -> Floats:
         problem, logs = self._problem, self._problem.latents.slices["log_modulus"]
         with torch.no_grad(), seeded(self._seed):
-            posterior = family.guide.get_posterior()
+            posterior = family.get_posterior()
             offsets = (posterior.rsample((_DRAWS,)) - posterior.mean).numpy()
         offsets[:, logs] = np.clip(offsets[:, logs], -_REACH, _REACH)
         added = np.full(len(mode), 1e-30)

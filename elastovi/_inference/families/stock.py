@@ -3,17 +3,20 @@
 from typing import Any
 
 import numpy as np
+import pyro.distributions as dist
 import torch
+from pyro.distributions.score_parts import ScoreParts
+from pyro.distributions.util import detach
+from pyro.infer.autoguide import AutoDiagonalNormal, AutoLowRankMultivariateNormal, AutoMultivariateNormal
 from scipy import linalg
+from torch import Tensor
 
 from elastovi._arrays import Floats
-from elastovi._inference.families.family import COLD_SCALE, Spread
-from elastovi._inference.model.model import model
+from elastovi._inference.families.family import COLD_SCALE, Family, Spread
+from elastovi._inference.families.projection import SoftModes
+from elastovi._inference.families.quadratic import Quadratic
 from elastovi._inference.model.problem import Problem
 from elastovi.guides._least_squares.equation import Weights
-from elastovi.guides._quadratic import Quadratic
-from elastovi.guides._soft_modes import SoftModes
-from elastovi.guides._whitened import Diagonal, Full, LowRank, Start
 
 _MOST_RANK = 40
 
@@ -23,72 +26,109 @@ def low_rank(latent_count: int) -> int:
     return min(round(latent_count**0.5), _MOST_RANK)
 
 
-def _prepared(kind: Any, problem: Problem, weights: Weights, scale: float, **options: Any) -> Any:
-    """A guide that has its parameters, in float64, and a start that changes nothing."""
+class _Start(torch.distributions.Transform):
+    """The map `loc + root x`. `root` is a diagonal, (n,), or lower triangular, (n, n)."""
 
-    def origin(site: dict[str, Any]) -> torch.Tensor:
-        return torch.zeros(site["fn"].shape(), dtype=torch.float64)
+    domain = codomain = dist.constraints.real_vector
 
-    guide = kind(model, init_loc_fn=origin, init_scale=scale, **options)
-    guide._setup_prototype(problem, weights)
-    guide.start = _start(np.zeros(problem.latents.size), np.ones(problem.latents.size))
-    return guide
+    def __init__(self, loc: Floats, root: Floats) -> None:
+        super().__init__()
+        self.loc, self.root = torch.tensor(loc), torch.from_numpy(np.ascontiguousarray(root))
+
+    def _call(self, x: Tensor) -> Tensor:
+        return self.loc + (x * self.root if self.root.dim() == 1 else x @ self.root.T)
+
+    def _inverse(self, y: Tensor) -> Tensor:
+        if self.root.dim() == 1:
+            return (y - self.loc) / self.root
+        rows = (y - self.loc).reshape(-1, len(self.loc))
+        return torch.linalg.solve_triangular(self.root.T, rows, upper=True, left=False).reshape(y.shape)
+
+    def log_abs_det_jacobian(self, x: Any = None, y: Any = None) -> Tensor:
+        return (self.root if self.root.dim() == 1 else self.root.diagonal()).log().sum()
 
 
-def _start(loc: Floats, root: Floats) -> Start:
-    return Start(torch.tensor(loc), torch.from_numpy(np.ascontiguousarray(root)))
+class _Started(dist.TransformedDistribution):
+    """A normal distribution after a start's map."""
+
+    base_dist: Any
+    transforms: Any
+
+    @property
+    def mean(self) -> Tensor:
+        return self.transforms[0](self.base_dist.mean)
+
+    def entropy(self) -> Tensor:
+        return self.base_dist.entropy() + self.transforms[0].log_abs_det_jacobian()
+
+    def score_parts(self, x: Tensor, *args: Any, **kwargs: Any) -> ScoreParts:
+        """The path derivative alone, as in `elastovi.guides`: the score has mean zero and is only noise."""
+        density = _Started(detach(self.base_dist), self.transforms, validate_args=False).log_prob(x)
+        return ScoreParts(density, 0, density)  # type: ignore[arg-type]
 
 
-class DiagonalFamily:
-    exact = False
+class _Stock(Family):
+    """One of Pyro's guides, moved and scaled by the start. The first start changes nothing."""
 
-    def __init__(self, problem: Problem, weights: Weights, warm: bool) -> None:
-        self.guide = _prepared(Diagonal, problem, weights, 1.0 if warm else COLD_SCALE)
+    _warm_scale = 1.0
 
+    def __init__(self, problem: Problem, weights: Weights, warm: bool, **options: Any) -> None:
+        super().__init__(problem, weights, init_scale=self._warm_scale if warm else COLD_SCALE, **options)
+        self._start = _Start(np.zeros(self.latent_dim), np.ones(self.latent_dim))
+
+    def _correction(self) -> Any:
+        return super().get_posterior()
+
+    def get_posterior(self, *args: Any, **kwargs: Any) -> _Started:
+        return _Started(self._correction(), [self._start], validate_args=False)
+
+
+class DiagonalFamily(_Stock, AutoDiagonalNormal):
     def start_at(self, quadratic: Quadratic) -> None:
-        self.guide.start = _start(quadratic.loc, quadratic.diagonal() ** -0.5)
+        self._start = _Start(quadratic.loc, quadratic.diagonal() ** -0.5)
 
     def spread(self) -> Spread:
-        variances = (self.guide.start.root * self.guide.scale).detach().numpy() ** 2
+        variances = (self._start.root * self.scale).detach().numpy() ** 2
         return lambda rows: rows.power(2) @ variances
 
 
-class LowRankFamily:
-    exact = False
+class LowRankFamily(_Stock, AutoLowRankMultivariateNormal):
+    _warm_scale = 2**0.5  # Pyro gives half of the variance to the low rank
 
     def __init__(self, problem: Problem, weights: Weights, warm: bool) -> None:
-        size, rank = problem.latents.size, low_rank(problem.latents.size)
-        self.guide = _prepared(LowRank, problem, weights, 2**0.5 if warm else COLD_SCALE, rank=rank)
-        self.guide.columns = torch.zeros(size, rank, dtype=torch.float64)
+        super().__init__(problem, weights, warm, rank=low_rank(problem.latents.size))
+        self._modes, self._columns = SoftModes(*self.cov_factor.shape), torch.zeros_like(self.cov_factor)
         if warm:
-            self.guide.cov_factor.data.zero_()
-        self._modes = SoftModes(size, rank)
+            self.cov_factor.data.zero_()
+
+    def _correction(self) -> Any:
+        """The start's columns are added after Pyro's `scale`, which would bend them."""
+        scale = self.scale
+        columns = self._columns + self.cov_factor * scale[:, None]
+        return dist.LowRankMultivariateNormal(self.loc, columns, scale * scale)
 
     def start_at(self, quadratic: Quadratic) -> None:
         scale, columns = self._modes.fit(quadratic)
-        self.guide.start, self.guide.columns = _start(quadratic.loc, scale), torch.from_numpy(columns)
+        self._start, self._columns = _Start(quadratic.loc, scale), torch.from_numpy(columns)
 
     def spread(self) -> Spread:
-        white, scale = self.guide.get_posterior().white, self.guide.start.root
-        variances = (scale**2 * white.cov_diag).detach().numpy()
-        columns = (scale[:, None] * white.cov_factor).detach().numpy()
+        correction, scale = self._correction(), self._start.root
+        variances = (scale**2 * correction.cov_diag).detach().numpy()
+        columns = (scale[:, None] * correction.cov_factor).detach().numpy()
         return lambda rows: rows.power(2) @ variances + ((rows @ columns) ** 2).sum(axis=1)
 
 
-class FullFamily:
+class FullFamily(_Stock, AutoMultivariateNormal):
     exact = True
-
-    def __init__(self, problem: Problem, weights: Weights, warm: bool) -> None:
-        self.guide = _prepared(Full, problem, weights, 1.0 if warm else COLD_SCALE)
 
     def start_at(self, quadratic: Quadratic) -> None:
         # Factorised back to front, the precision has an inverse root that is lower triangular.
         precision = quadratic.local.toarray() + quadratic.columns @ quadratic.columns.T
         factor = linalg.cholesky(precision[::-1, ::-1], check_finite=False)
-        self.guide.start = _start(quadratic.loc, linalg.lapack.dtrtri(factor)[0][::-1, ::-1])
+        self._start = _Start(quadratic.loc, linalg.lapack.dtrtri(factor)[0][::-1, ::-1])
 
+    @torch.no_grad()
     def spread(self) -> Spread:
-        with torch.no_grad():
-            start, trained = self.guide.start.root, self.guide.scale[:, None] * self.guide.scale_tril
-            root = (start[:, None] * trained if start.dim() == 1 else start @ trained).numpy()
+        start, trained = self._start.root, self.scale[:, None] * self.scale_tril
+        root = (start[:, None] * trained if start.dim() == 1 else start @ trained).numpy()
         return lambda rows: ((rows @ root) ** 2).sum(axis=1)

@@ -10,13 +10,13 @@ from scipy import sparse
 from elastovi import Boundary, InputError, Settings, infer
 from elastovi._case.prepare import prepare
 from elastovi._inference.families import check_size, family_warnings, limits, refit, sampled
+from elastovi._inference.families.banded import band_spread
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.isolation import isolated
 from elastovi._inference.plan import Plan
 from elastovi._inference.posing.start import started
 from elastovi._laws import law_named
 from elastovi._simulation import Inclusion, Loading, Phantom, forward_case, simulate
-from elastovi.guides._band_spread import BandSpread, lower_triangle
 
 GUIDES = ("diagonal", "low_rank", "banded_covariance", "banded", "banded_low_rank", "full")
 EXACT = GUIDES[3:]
@@ -54,7 +54,7 @@ def dense_covariance(fit):
     """From the guide's density alone."""
     offsets = np.sqrt(fit.variances())
     points = torch.tensor(fit.mean + np.diag(offsets), requires_grad=True)
-    (slopes,) = torch.autograd.grad(fit.family.guide.get_posterior().log_prob(points).sum(), points)
+    (slopes,) = torch.autograd.grad(fit.family.get_posterior().log_prob(points).sum(), points)
     return np.linalg.inv(-slopes.numpy() / offsets[:, None])
 
 
@@ -179,7 +179,9 @@ def test_band_spread_matches_the_dense_inverse(size, bandwidth, seed):
     rng = np.random.default_rng(seed)
     band = rng.normal(size=(size, min(bandwidth + 1, size))) / (bandwidth + 1)
     band[:, 0] = rng.uniform(1, 2, size)
-    lower = lower_triangle(band).toarray()
+    lower = sum(np.diag(band[: size - k, k], -k) for k in range(band.shape[1]))
     rows = np.vstack([lower.T, np.zeros(size), np.ones(size)])
     expected = np.sum(np.linalg.solve(lower, rows.T) ** 2, axis=0)
-    np.testing.assert_allclose(BandSpread(band)(sparse.csr_array(rows)), expected, atol=1e-9)
+    np.testing.assert_allclose(
+        band_spread(torch.from_numpy(band))(sparse.csr_array(rows)), expected, atol=1e-9
+    )

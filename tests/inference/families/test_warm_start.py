@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pyro
 import pyro.distributions as dist
@@ -9,8 +11,10 @@ from scipy import sparse
 from torch.testing import assert_close
 
 from elastovi import InputError
-from elastovi.guides import AutoBandedCovariance, AutoBandedLowRank
-from elastovi.guides._warm_start import WarmStart
+from elastovi._inference.families import banded, family
+from elastovi._inference.families.banded import BandedCovarianceFamily, BandedLowRankFamily
+from elastovi._inference.families.projection import covariance_band
+from elastovi._inference.families.quadratic import Quadratic
 
 SIZE = 30
 SHUFFLE = np.random.default_rng(0).permutation(SIZE)
@@ -21,14 +25,23 @@ MEAN = torch.linspace(-5, 5, SIZE, dtype=torch.float64)
 TARGET = dist.MultivariateNormal(MEAN, precision_matrix=torch.tensor(STIFF.toarray() + COLUMNS @ COLUMNS.T))
 
 
-def model():
+def model(*_):
     pyro.sample("x", TARGET)
 
 
-def started(kind, loc=MEAN, precision=STIFF, correction_bandwidth=None, **options):
-    guide = kind(model, pattern=STIFF, **options)
-    guide()
-    guide._warm_start(loc, precision, COLUMNS, correction_bandwidth=correction_bandwidth)
+@pytest.fixture(autouse=True)
+def stiff_chain(monkeypatch):
+    monkeypatch.setattr(family, "model", model)
+    monkeypatch.setattr(banded, "coupling_pattern", lambda _: STIFF)
+    with pyro.get_param_store().scope(), torch.random.fork_rng():
+        torch.manual_seed(0)
+        yield
+
+
+def started(kind, loc=MEAN, precision=STIFF, correction_bandwidth=None):
+    guide = kind(SimpleNamespace(equations=["modulus_level"]), {}, warm=True)
+    guide.correction_bandwidth = correction_bandwidth
+    guide.start_at(Quadratic(loc.numpy(), sparse.csr_array(precision), COLUMNS))
     return guide
 
 
@@ -39,47 +52,41 @@ def divergence(guide):
     return torch.distributions.kl_divergence(fitted, TARGET)
 
 
-def test_start_is_the_given_normal_and_survives_a_state_dict():
-    guide = started(AutoBandedLowRank, rank=1)
-    restored = AutoBandedLowRank(model, pattern=STIFF, rank=1)
-    restored.load_state_dict(guide.state_dict())
-    values = TARGET.sample((4,))
-    for posterior in (guide.get_posterior(), restored.get_posterior()):
-        assert_close(posterior.log_prob(values), TARGET.log_prob(values), atol=1e-4, rtol=0)
-        assert_close(posterior.stddev, TARGET.stddev, atol=0, rtol=1e-4)
+def test_start_is_the_given_normal():
+    posterior, values = started(BandedLowRankFamily).get_posterior(), TARGET.sample((4,))
+    assert_close(posterior.log_prob(values), TARGET.log_prob(values), atol=1e-4, rtol=0)
+    assert_close(posterior.stddev, TARGET.stddev, atol=0, rtol=1e-4)
 
 
 @pytest.mark.parametrize("correction_bandwidth", [None, 0])
 def test_adam_mends_a_poor_start_on_a_stiff_target(correction_bandwidth):
-    guide = started(AutoBandedLowRank, TARGET.sample(), 2 * STIFF, correction_bandwidth, rank=2)
+    guide = started(BandedLowRankFamily, TARGET.sample(), 2 * STIFF, correction_bandwidth)
     assert divergence(guide) > 10
-    svi = SVI(model, guide, ClippedAdam({"lr": 0.03, "lrd": 0.99}), Trace_ELBO())
+    elbo = Trace_ELBO(4, max_plate_nesting=0, vectorize_particles=True)
+    svi = SVI(model, guide, ClippedAdam({"lr": 0.03, "lrd": 0.99}), elbo)
     for _ in range(300):
         svi.step()
     assert divergence(guide) < 0.05
 
 
 def test_covariance_start_is_the_optimum_of_its_family():
-    guide = started(AutoBandedCovariance, correction_bandwidth=0)
-    band = guide._start.covariance_factor.requires_grad_()
+    guide = started(BandedCovarianceFamily, correction_bandwidth=0)
+    band = guide._frozen[0].requires_grad_()
     (gradient,) = torch.autograd.grad(divergence(guide), band)
     assert (gradient * band[:, :1]).abs().max() < 1e-4
 
 
-def test_bad_starts_are_refused():
+def test_a_start_that_is_no_normal_is_refused():
     with pytest.raises(InputError, match="positive definite"):
-        started(AutoBandedLowRank, precision=-STIFF)
-    with pytest.raises(InputError, match="30 latents"):
-        started(AutoBandedLowRank, loc=MEAN[:3])
+        started(BandedLowRankFamily, precision=-STIFF)
 
 
 @pytest.mark.parametrize("bandwidth", [0, 5, 31, 40, 100])
 def test_grouped_covariance_columns_equal_separate_solves(bandwidth):
     root = np.random.default_rng(0).normal(size=(70, 90))
-    precision, start = root @ root.T, WarmStart()
-    start.loc = torch.zeros(70, dtype=torch.float64)
-    start.fit_covariance_factor(None, sparse.csr_array(precision), None, bandwidth)
-    for index, column in enumerate(start.covariance_factor.numpy()):
+    precision = root @ root.T
+    quadratic = Quadratic(np.zeros(70), sparse.csr_array(precision), np.zeros((70, 0)))
+    for index, column in enumerate(covariance_band(quadratic, bandwidth)):
         rows = slice(index, index + bandwidth + 1)
         first = np.linalg.inv(precision[rows, rows])[0]
         np.testing.assert_allclose(column, np.pad(first, (0, len(column) - len(first))) / np.sqrt(first[0]))
