@@ -123,7 +123,7 @@ class AutoBanded(AutoContinuous):
 
     def get_base_dist(self) -> dist.Distribution:
         """White noise, which `get_transform` turns into the posterior."""
-        return dist.Normal(torch.zeros_like(self.loc), 1.0).to_event(1)
+        return dist.Normal(torch.zeros_like(self.loc), 1.0, validate_args=False).to_event(1)
 
     def get_transform(self, *args: Any, **kwargs: Any) -> Colouring:
         """The affine map from white noise to the flat, unconstrained latents."""
@@ -135,7 +135,8 @@ class AutoBanded(AutoContinuous):
 
     def get_posterior(self, *args: Any, **kwargs: Any) -> StructuredNormal:
         """The normal distribution of the flat, unconstrained latents, in the model's order."""
-        return StructuredNormal(self.get_transform(*args, **kwargs))
+        colouring = self.get_transform(*args, **kwargs)
+        return StructuredNormal(self.get_base_dist(), colouring)
 
     def _loc_scale(self, *args: Any, **kwargs: Any) -> tuple[Tensor, Tensor]:
         posterior = self.get_posterior(*args, **kwargs)

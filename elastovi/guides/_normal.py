@@ -1,11 +1,10 @@
 """A multivariate normal distribution given by a structured square root of its covariance."""
 
-import math
-from typing import Any, ClassVar
+from typing import Any
 
-import torch
-from pyro.distributions import TorchDistribution
+import pyro.distributions as dist
 from pyro.distributions.score_parts import ScoreParts
+from pyro.distributions.util import detach
 from torch import Tensor
 from torch.distributions import Transform, constraints
 
@@ -39,49 +38,33 @@ class Colouring(Transform):
     def log_abs_det_jacobian(self, x: Tensor, y: Tensor) -> Tensor:
         return self.root.log_determinant().expand(x.shape[:-1])
 
-    def detach(self) -> "Colouring":
-        return Colouring(self.loc.detach(), self.root.detach(), self.order)
 
+class StructuredNormal(dist.TransformedDistribution):
+    """A normal distribution after one affine map. All members of a batch share their parameters."""
 
-class StructuredNormal(TorchDistribution):
-    """The distribution of coloured white noise. All members of a batch share their parameters."""
-
-    arg_constraints: ClassVar[dict[str, constraints.Constraint]] = {}  # type: ignore[misc]
-    support = constraints.real_vector
+    base_dist: Any
+    transforms: Any
     has_rsample = True
 
-    def __init__(self, colouring: Colouring, batch_shape: Any = ()) -> None:
-        self.colouring = colouring
-        super().__init__(torch.Size(batch_shape), colouring.loc.shape)
-
     def expand(self, batch_shape: Any, _instance: Any = None) -> "StructuredNormal":
-        expanded = StructuredNormal(self.colouring, batch_shape)
+        expanded = StructuredNormal(self.base_dist.expand(batch_shape), self.transforms, self._validate_args)
         expanded.has_rsample = self.has_rsample
         return expanded
 
     @property
     def mean(self) -> Tensor:
-        return self.colouring.loc.expand(self.shape())
+        return self.transforms[0](self.base_dist.mean)
 
-    @property
-    def mode(self) -> Tensor:
-        return self.mean
+    mode = mean
 
     @property
     def variance(self) -> Tensor:
-        return self.colouring.to_model(self.colouring.root.variance()).expand(self.shape())
-
-    def rsample(self, sample_shape: Any = ()) -> Tensor:
-        return self.colouring(self.colouring.loc.new_empty(self._extended_shape(sample_shape)).normal_())
-
-    def log_prob(self, value: Tensor) -> Tensor:
-        if self._validate_args:
-            self._validate_sample(value)
-        return self._log_density(self.colouring, value)
+        """Of white noise after a `Colouring`."""
+        (colouring,) = self.transforms
+        return colouring.to_model(colouring.root.variance()).expand(self.batch_shape + self.event_shape)
 
     def entropy(self) -> Tensor:
-        white = self.event_shape[0] * (1 + math.log(2 * math.pi)) / 2
-        return (white + self.colouring.root.log_determinant()).expand(self.batch_shape)
+        return self.base_dist.entropy() + self.transforms[0].log_abs_det_jacobian(self.base_dist.mean, None)
 
     def score_parts(self, x: Tensor, *args: Any, **kwargs: Any) -> ScoreParts:
         """Give the ELBO the path derivative alone ("sticking the landing").
@@ -91,12 +74,4 @@ class StructuredNormal(TorchDistribution):
         """
         if not self.has_rsample:
             return super().score_parts(x, *args, **kwargs)
-        path_only = self._log_density(self.colouring.detach(), x)
-        return ScoreParts(self.log_prob(x), 0, path_only)  # type: ignore[arg-type]
-
-    def _log_density(self, colouring: Colouring, value: Tensor) -> Tensor:
-        constant = colouring.root.log_determinant() + self.event_shape[0] * math.log(2 * math.pi) / 2
-        density = -0.5 * colouring._inverse(value).square().sum(-1) - constant
-        if density.shape == self.batch_shape:
-            return density
-        return density.expand(torch.broadcast_shapes(density.shape, self.batch_shape))
+        return ScoreParts(self.log_prob(x), 0, detach(self).log_prob(x))  # type: ignore[arg-type]

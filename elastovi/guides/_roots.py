@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, reduce
-from typing import Protocol, Self
+from typing import Protocol
 
 import torch
 from torch import Tensor
@@ -24,9 +24,6 @@ class Root(Protocol):
 
     def variance(self) -> Tensor:
         """The diagonal of `R R^T`, (n,)."""
-
-    def detach(self) -> Self:
-        """The same root, with no gradient to its parameters."""
 
 
 class CovarianceRoot:
@@ -50,9 +47,6 @@ class CovarianceRoot:
 
     def variance(self) -> Tensor:
         return _band.gram_diagonal(reduce(_band.product, self.factors))
-
-    def detach(self) -> "CovarianceRoot":
-        return CovarianceRoot([band.detach() for band in self.factors])
 
 
 class PrecisionRoot:
@@ -111,9 +105,6 @@ class PrecisionRoot:
         """`W`, (rank, n), in the covariance `(L L^T)^-1 - W^T W`, given the band of `L` in float64."""
         scaled = torch.linalg.solve_triangular(self._capacitance[0], self.directions.double(), upper=False)
         return _band.solve(band, scaled, transpose=True)
-
-    def detach(self) -> "PrecisionRoot":
-        return PrecisionRoot([band.detach() for band in self.factors], self.directions.detach())
 
 
 def _log_determinant(factors: Sequence[Tensor]) -> Tensor:

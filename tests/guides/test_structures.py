@@ -5,6 +5,7 @@ import pytest
 import torch
 from hypothesis import example, given
 from hypothesis import strategies as st
+from pyro.distributions import Normal
 from torch.distributions import MultivariateNormal
 from torch.testing import assert_close
 
@@ -20,6 +21,10 @@ def normal(*shape):
 
 def random_band(size, bandwidth):
     return torch.cat([1 + normal(size, 1).abs(), normal(size, bandwidth) / (1 + bandwidth)], 1)
+
+
+def coloured_noise(colouring):
+    return StructuredNormal(Normal(torch.zeros_like(colouring.loc), 1.0).to_event(1), colouring)
 
 
 def dense(band):
@@ -49,7 +54,7 @@ def test_distribution_equals_its_dense_twin(form, size, bandwidths, rank):
     order, loc = torch.randperm(size), normal(size)
     covariance = covariance[order.argsort()][:, order.argsort()]
     colouring = Colouring(loc, root, order)
-    ours, twin = StructuredNormal(colouring), MultivariateNormal(loc, covariance)
+    ours, twin = coloured_noise(colouring), MultivariateNormal(loc, covariance)
 
     values = normal(2, 3, size)
     assert_close(ours.log_prob(values), twin.log_prob(values))
@@ -74,7 +79,7 @@ def test_samples_density_and_variance_have_exact_gradients():
 
     def outputs(loc, band, directions):
         colouring = Colouring(loc, PrecisionRoot([band], directions), torch.tensor([2, 0, 1, 4, 3]))
-        distribution = StructuredNormal(colouring)
+        distribution = coloured_noise(colouring)
         return colouring(white), distribution.log_prob(values), distribution.variance
 
     inputs = [tensor.requires_grad_() for tensor in (normal(5), random_band(5, 2), normal(2, 5))]

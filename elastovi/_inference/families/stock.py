@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 import pyro.distributions as dist
 import torch
-from pyro.distributions.score_parts import ScoreParts
-from pyro.distributions.util import detach
 from pyro.infer.autoguide import AutoDiagonalNormal, AutoLowRankMultivariateNormal, AutoMultivariateNormal
 from scipy import linalg
 from torch import Tensor
@@ -17,6 +15,7 @@ from elastovi._inference.families.projection import SoftModes
 from elastovi._inference.families.quadratic import Quadratic
 from elastovi._inference.model.problem import Problem
 from elastovi.guides._least_squares.equation import Weights
+from elastovi.guides._normal import StructuredNormal
 
 _MOST_RANK = 40
 
@@ -44,27 +43,8 @@ class _Start(torch.distributions.Transform):
         rows = (y - self.loc).reshape(-1, len(self.loc))
         return torch.linalg.solve_triangular(self.root.T, rows, upper=True, left=False).reshape(y.shape)
 
-    def log_abs_det_jacobian(self, x: Any = None, y: Any = None) -> Tensor:
+    def log_abs_det_jacobian(self, x: Tensor, y: Tensor) -> Tensor:
         return (self.root if self.root.dim() == 1 else self.root.diagonal()).log().sum()
-
-
-class _Started(dist.TransformedDistribution):
-    """A normal distribution after a start's map."""
-
-    base_dist: Any
-    transforms: Any
-
-    @property
-    def mean(self) -> Tensor:
-        return self.transforms[0](self.base_dist.mean)
-
-    def entropy(self) -> Tensor:
-        return self.base_dist.entropy() + self.transforms[0].log_abs_det_jacobian()
-
-    def score_parts(self, x: Tensor, *args: Any, **kwargs: Any) -> ScoreParts:
-        """The path derivative alone, as in `elastovi.guides`: the score has mean zero and is only noise."""
-        density = _Started(detach(self.base_dist), self.transforms, validate_args=False).log_prob(x)
-        return ScoreParts(density, 0, density)  # type: ignore[arg-type]
 
 
 class _Stock(Family):
@@ -79,8 +59,8 @@ class _Stock(Family):
     def _correction(self) -> Any:
         return super().get_posterior()
 
-    def get_posterior(self, *args: Any, **kwargs: Any) -> _Started:
-        return _Started(self._correction(), [self._start], validate_args=False)
+    def get_posterior(self, *args: Any, **kwargs: Any) -> StructuredNormal:
+        return StructuredNormal(self._correction(), [self._start], validate_args=False)
 
 
 class DiagonalFamily(_Stock, AutoDiagonalNormal):
