@@ -13,9 +13,11 @@ L are zero, but for -1 in L on that new row, so solving and inverting need not k
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from elastovi._sparse.layout import Layout
 from elastovi._sparse.native import (
     CONVERT,
     LOWER,
@@ -31,35 +33,44 @@ from elastovi._sparse.native import (
     trtri,
 )
 from elastovi._sparse.schedule import ASSEMBLE, DIVIDE, MULTIPLY, PIVOT
+from elastovi._sparse.storage import Memory
 
 SYTRF_BLOCK = 32
+# How far a weak pivot may raise a multiplier's diagonal. The inverse loses up to its square to rounding.
+GROWTH = 3e4
+LARGEST_SCALE = 1e4
+
+
+class Rules(NamedTuple):
+    """A pivot is delayed if it is weak and also swamps a later row. The arrays go by position."""
+
+    tiny: float  # a pivot is weak if it leaves a primal unknown less curvature than this
+    bearable: np.ndarray  # the change in each diagonal that swamps it; infinite for primal unknowns
+    scales: np.ndarray  # what each row and column is multiplied by while pivots are chosen
+
+
+def pivoting_rules(diagonal: np.ndarray, unknowns: int) -> Rules:
+    """The rules for a `diagonal`, extended to `unknowns` positions. Delayed pivots count as primal.
+
+    Scaling the multipliers up makes each pair off with a primal unknown, before large primal entries can
+    drown it. The exponent suits couplings of order one, and was chosen by comparison with dense inverses.
+    """
+    largest = float(diagonal.max(initial=0.0))
+    multipliers = np.flatnonzero(diagonal <= 0)
+    compliance = np.abs(diagonal[multipliers])
+    bearable, scales = np.full(unknowns, np.inf), np.ones(unknowns)
+    with np.errstate(all="ignore"):
+        bearable[multipliers] = GROWTH * compliance
+        scales[multipliers] = np.clip(np.sqrt(np.minimum(largest, 1 / compliance)), 1, LARGEST_SCALE)
+    return Rules(largest / GROWTH, bearable, scales)
 
 
 @kernel
-def eliminate(
-    steps: np.ndarray,
-    fronts: np.ndarray,
-    blocks: np.ndarray,
-    in_parent: np.ndarray,
-    in_front: np.ndarray,
-    addresses: np.ndarray,
-    panels: np.ndarray,
-    middle: np.ndarray,
-    workspace: np.ndarray,
-    own: int,
-    scratch: np.ndarray,
-    positions: np.ndarray,
-    integers: np.ndarray,
-    rows: np.ndarray,
-    tiny: float,
-    bearable: np.ndarray,
-    scales: np.ndarray,
-) -> None:
-    """Carry out `steps`. A singular pivot leaves an infinity or NaN in its front's `log_abs_det`.
-
-    `addresses` locates the arrays of values, and this worker's part of `workspace` starts at `own`. The last
-    three arguments are those of `pivoting.Rules`.
-    """
+def eliminate(steps: np.ndarray, layout: Layout, memory: Memory, rules: Rules) -> None:
+    """Carry out `steps`. A singular pivot leaves an infinity or NaN in its front's `log_abs_det`."""
+    fronts, blocks, rows, in_parent, in_front = layout
+    addresses, panels, middle, positions, workspace, own, scratch, integers = memory
+    tiny, bearable, scales = rules
     for step in range(len(steps)):
         front, stage, tile, tiles = fronts[steps[step, 0]], steps[step, 1], steps[step, 2], steps[step, 3]
         index, received, stride = front.child, 0, front.stride

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from elastovi._sparse.elimination import SYTRF_BLOCK, eliminate
+from elastovi._sparse.elimination import SYTRF_BLOCK, eliminate, pivoting_rules
 from elastovi._sparse.inversion import invert
 from elastovi._sparse.layout import Layout
-from elastovi._sparse.pivoting import pivoting_rules
 from elastovi._sparse.schedule import Phases, Schedule
-from elastovi._sparse.storage import Storage
+from elastovi._sparse.storage import Memory, Storage
 from elastovi._sparse.substitution import substitute
 from elastovi._sparse.threads import allowed_workers, column_ranges, run_phases, side_by_side
 
@@ -32,13 +32,8 @@ class Factor:
         self.fronts = storage.fronts.copy()
         self._panels, self._middle = np.empty(storage.panels), np.empty(2 * storage.middle)
         self._positions = np.empty(storage.positions, np.int64)
-        rules, integers = pivoting_rules(diagonal, storage.unknowns), 2 * storage.most_pivots + 1
-        self._run(
-            eliminate,
-            schedule.elimination,
-            values,
-            lambda: (self._positions, np.empty(integers, np.int32), layout.rows, *rules),
-        )
+        rules = pivoting_rules(diagonal, storage.unknowns)
+        self._run(eliminate, schedule.elimination, values, rules)
         with np.errstate(all="ignore"):
             self.log_abs_det = float(
                 self.fronts["log_abs_det"].sum() - 2 * np.log(rules.scales[: len(order)]).sum()
@@ -92,21 +87,18 @@ class Factor:
     @cached_property
     def _inverse(self) -> list[np.ndarray]:
         blocks = [np.zeros(shape) for shape in self._shapes]
-        self._run(invert, self._schedule.inversion, blocks, lambda: ())
+        self._run(invert, self._schedule.inversion, blocks)
         return blocks
 
-    def _run(
-        self, kernel: Callable, phases: Phases, blocks: list[np.ndarray], rest: Callable[[], tuple]
-    ) -> None:
-        """Run a kernel that reads or fills `blocks`. `rest` makes its last arguments for each worker."""
-        layout, storage, workers = self._layout, self._storage, allowed_workers()
+    def _run(self, kernel: Callable, phases: Phases, blocks: list[np.ndarray], *rest: Any) -> None:
+        """Run a kernel that reads or fills `blocks`."""
+        layout, storage, workers = self._layout._replace(fronts=self.fronts), self._storage, allowed_workers()
         addresses = np.array([entries.ctypes.data for entries in blocks], np.int64)
         workspace = np.empty(storage.shared + workers * storage.private)
-        tables = self.fronts, layout.blocks, layout.in_parent, layout.in_front
-        common = *tables, addresses, self._panels, self._middle, workspace
+        common = addresses, self._panels, self._middle, self._positions, workspace
         scratch = storage.most_pivots * max(storage.most_rows, SYTRF_BLOCK)
-        private = [
-            (storage.shared + worker * storage.private, np.empty(scratch), *rest())
-            for worker in range(workers)
+        memories = [
+            Memory(*common, own, np.empty(scratch), np.empty(2 * storage.most_pivots + 1, np.int32))
+            for own in (storage.shared + storage.private * np.arange(workers)).tolist()
         ]
-        run_phases(phases, lambda steps, worker: kernel(steps, *common, *private[worker]), workers)
+        run_phases(phases, lambda steps, worker: kernel(steps, layout, memories[worker], *rest), workers)

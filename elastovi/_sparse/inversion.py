@@ -6,25 +6,17 @@ inverse is -Z W below the pivots and R E R' + W' Z W on them. W' is kept in the 
 
 import numpy as np
 
+from elastovi._sparse.layout import Layout
 from elastovi._sparse.native import LEFT, LOWER, PLAIN, TRANSPOSED, at, floats_at, gemm, kernel, symm
 from elastovi._sparse.schedule import CLOSE, COUPLE, HAND_DOWN, WEIGH
+from elastovi._sparse.storage import Memory
 
 
 @kernel
-def invert(
-    steps: np.ndarray,
-    fronts: np.ndarray,
-    blocks: np.ndarray,
-    in_parent: np.ndarray,
-    in_front: np.ndarray,
-    addresses: np.ndarray,
-    panels: np.ndarray,
-    middle: np.ndarray,
-    workspace: np.ndarray,
-    own: int,
-    scratch: np.ndarray,
-) -> None:
-    """Carry out `steps`, filling the blocks at `addresses`."""
+def invert(steps: np.ndarray, layout: Layout, memory: Memory) -> None:
+    """Carry out `steps`, filling the blocks."""
+    fronts, blocks, _, in_parent, in_front = layout
+    addresses, panels, middle, _, workspace, own, scratch, _ = memory
     for step in range(len(steps)):
         front, stage, tile, tiles = fronts[steps[step, 0]], steps[step, 1], steps[step, 2], steps[step, 3]
         received, stride = front.received, front.stride

@@ -25,6 +25,19 @@ class Storage(NamedTuple):
     most_rows: int
 
 
+class Memory(NamedTuple):
+    """What one worker reads and writes. The first five are the same for all."""
+
+    addresses: np.ndarray  # of the arrays of the blocks' values
+    panels: np.ndarray
+    middle: np.ndarray
+    positions: np.ndarray
+    workspace: np.ndarray
+    own: int  # where this worker's part of the workspace starts
+    scratch: np.ndarray
+    integers: np.ndarray
+
+
 def reserve(tree: Tree, schedule: Schedule, fronts: np.ndarray, room: np.ndarray) -> Storage:
     """Place the `fronts` so that each can delay up to `room` pivots. The places never affect a result."""
     received = np.bincount(tree.parent + 1, room, len(room) + 1)[1:].astype(np.int64)
