@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
-from skfem import Mesh, MeshTri
+from skfem import Mesh
 
 from elastovi._arrays import Floats, Indices, Mask
+from elastovi._meshing.simplices import as_mesh, components
 from elastovi._simulation.phantom import Crack
 
 _SIDES = [[0, 1], [1, 2], [0, 2]]
@@ -19,8 +18,7 @@ def cracked_mesh(mesh: Mesh, cracks: Sequence[Crack]) -> Mesh:
     for index, crack in enumerate(cracks):
         fixed = _on(cracks[:index], mesh.p.T, tolerance)
         fixed[mesh.boundary_nodes()] = True
-        nodes, cells = _cut(_snapped(mesh, crack, fixed), mesh.t.T, crack, tolerance)
-        mesh = MeshTri(np.ascontiguousarray(nodes.T), np.ascontiguousarray(cells.T))
+        mesh = as_mesh(*_cut(_snapped(mesh, crack, fixed), mesh.t.T, crack, tolerance))
     return _opened(mesh, cracks, tolerance)
 
 
@@ -83,15 +81,10 @@ def _opened(mesh: Mesh, cracks: Sequence[Crack], tolerance: float) -> Mesh:
     torn = np.any([(crack.distance(ends) < 2 * tolerance).all(axis=0) for crack in cracks], axis=0)
     joined = (mesh.f2t[1] >= 0) & ~torn
     neighbours, cells = mesh.f2t[:, joined], mesh.t.T
-    if _components(neighbours, len(cells)).any():
+    if components(len(cells), *neighbours).any():
         raise ValueError("The cracks cut the phantom into pieces. Shorten them.")
     local = (cells[neighbours][:, None] == mesh.facets[:, joined, None]).argmax(axis=-1)
-    labels = _components((3 * neighbours[:, None] + local).reshape(2, -1), cells.size)
+    labels = components(cells.size, *(3 * neighbours[:, None] + local).reshape(2, -1))
     nodes = np.empty((2, labels.max() + 1))
     nodes[:, labels] = mesh.p[:, cells.ravel()]
-    return MeshTri(nodes, np.ascontiguousarray(labels.reshape(-1, 3).T))
-
-
-def _components(links: Indices, count: int) -> Indices:
-    graph = coo_matrix((np.ones(links.shape[1]), tuple(links)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
+    return as_mesh(nodes.T, labels.reshape(-1, 3))

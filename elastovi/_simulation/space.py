@@ -29,9 +29,7 @@ class Space:
         self.nodes = self.basis.doflocs.T
         self.cells = self.basis.element_dofs.T
         self.centroids = mesh.p.T[mesh.t.T].mean(axis=1)
-        self._unknowns = (self.cells[:, :, None] * self.dim + np.arange(self.dim)).reshape(
-            len(self.cells), -1
-        )
+        self._unknowns = (self.cells[..., None] * self.dim + np.arange(self.dim)).reshape(mesh.nelements, -1)
         self._gradients = np.stack([shape[0].grad for shape in self.basis.basis]).transpose(2, 3, 0, 1)
 
     def side_weights(self, axis: int, position: float) -> Floats:
@@ -82,17 +80,17 @@ class Space:
         self, displacement: Floats, points: Floats, finite: bool = False
     ) -> tuple[Indices, Floats, Floats]:
         """The element, the displacement and the (points, 1, components) strain at (points, dim)."""
-        cells, values, gradients = self.shapes(points)
+        cells, _, values, gradients = self.shapes(points)
         nodal = displacement[self.cells[cells]]
         return cells, np.einsum("pa,pai->pi", values, nodal), _strain(gradients[:, None], nodal, finite)
 
-    def shapes(self, points: Floats) -> tuple[Indices, Floats, Floats]:
-        """The element of each of (points, dim), and its shape functions and their gradients there."""
+    def shapes(self, points: Floats) -> tuple[Indices, Floats, Floats, Floats]:
+        """The element of each of (points, dim), its place there, the shape functions and their gradients."""
         cells, local, inverse = self._locate(points)
         shapes = [self.element.lbasis(local.T, index) for index in range(self.cells.shape[1])]
         values = np.stack([value for value, _ in shapes], axis=1)
         gradients = np.stack([gradient.T for _, gradient in shapes], axis=1) @ inverse
-        return cells, values, gradients
+        return cells, local, values, gradients
 
     def _strains(self, law: Law, part: slice, *displacements: Floats | None) -> list[Floats]:
         """At the quadrature points of some elements, for each displacement that is given."""
@@ -126,7 +124,7 @@ def _strain(gradients: Floats, nodal: Floats, finite: bool) -> Floats:
     """(elements, points, components) from (elements, points, nodes, dim) and (elements, nodes, dim)."""
     slope = nodal.transpose(0, 2, 1)[:, None] @ gradients
     if finite:
-        return slope.reshape(*slope.shape[:2], gradients.shape[-1] ** 2)
+        return slope.reshape(*slope.shape[:2], slope.shape[2] * slope.shape[3])
     pairs = components(gradients.shape[-1], finite)
     return np.stack([slope[..., i, j] + (i != j) * slope[..., j, i] for i, j in pairs], axis=-1)
 

@@ -68,9 +68,7 @@ def simulate(
     if data_mesh == "same":
         solutions = [solve(phantom, loading, mesh, degree=1) for loading in loadings]
     else:
-        fine = fitted_mesh(
-            phantom, finer_spacing(phantom, mesh) if data_mesh == "finer" else float(data_mesh)
-        )
+        fine = finer_mesh(phantom, mesh, data_mesh)
         solutions = [solve(phantom, loading, fine) for loading in loadings]
     points = mesh.p.T.copy() if points_per_node is None else grid(phantom, points_per_node * mesh.nvertices)
     if window:
@@ -111,11 +109,11 @@ def _material(phantom: Phantom, modulus: Floats | None = None) -> Material:
     )
 
 
-def finer_spacing(phantom: Phantom, mesh: Mesh) -> float:
-    """A grid spacing that puts the nodes of quadratic elements at least 2.4 times as close as the mesh's."""
+def finer_mesh(phantom: Phantom, mesh: Mesh, spacing: str | float) -> Mesh:
+    """To make data on. If `finer`, its quadratic nodes lie at least 2.4 times as close as the mesh's."""
     volume, dim = np.prod(phantom.extent), phantom.dim
-    cells = (mesh.nelements / factorial(dim)) ** (1 / dim)
-    return float(volume ** (1 / dim) / max(1.2 * cells, _FEWEST_DATA_CELLS[dim]))
+    cells = max(1.2 * (mesh.nelements / factorial(dim)) ** (1 / dim), _FEWEST_DATA_CELLS[dim])
+    return fitted_mesh(phantom, float(volume ** (1 / dim) / cells if spacing == "finer" else spacing))
 
 
 def grid(phantom: Phantom, count: float) -> Floats:

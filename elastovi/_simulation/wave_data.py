@@ -8,9 +8,8 @@ from skfem import Mesh
 
 from elastovi._arrays import Floats
 from elastovi._case.case import Case, Load, Material
-from elastovi._simulation.fitted_mesh import fitted_mesh
 from elastovi._simulation.phantom import Complexes, Phantom
-from elastovi._simulation.synthetic import Truth, finer_spacing, grid, inference_mesh, truth_on
+from elastovi._simulation.synthetic import Truth, finer_mesh, grid, inference_mesh, truth_on
 from elastovi._simulation.waves import solve_wave
 
 
@@ -26,7 +25,7 @@ def simulate_waves(
 ) -> tuple[Case, Truth]:
     """Shake a phantom's bottom side and measure it, as `simulate` does. The truth's fields are complex."""
     mesh = inference_mesh(phantom, mesh, seed)
-    fine = fitted_mesh(phantom, finer_spacing(phantom, mesh) if data_mesh == "finer" else float(data_mesh))
+    fine = finer_mesh(phantom, mesh, data_mesh)
     waves = [solve_wave(phantom, frequency, fine) for frequency in frequencies]
     points = mesh.p.T.copy() if points_per_node is None else grid(phantom, points_per_node * mesh.nvertices)
     exact = [(wave.frequency, wave.displacement(points)) for wave in waves]
