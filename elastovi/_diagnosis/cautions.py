@@ -1,10 +1,10 @@
-"""The warnings and notices that follow from a fit, as plain sentences."""
+"""The warnings that follow from a fit, as plain sentences."""
 
 import numpy as np
 
 from elastovi._case.specimen import Specimen
-from elastovi._diagnosis.departures import CHECKS, LARGE_STRAIN, law_notices, law_warnings
-from elastovi._diagnosis.measurement import noise_notices, noise_warnings
+from elastovi._diagnosis.departures import CHECKS, LARGE_STRAIN, law_warnings
+from elastovi._diagnosis.measurement import noise_warnings
 from elastovi._diagnosis.record import FitRecord
 from elastovi._mechanics.bodies import BODIES
 
@@ -18,11 +18,6 @@ def warnings(record: FitRecord) -> list[str]:
     """What bears on the answer, the gravest first."""
     gravest = _no_deformation(record) or law_warnings(record) + _cracks(record) + _doubtful_scale(record)
     return gravest + _large_strain(record) + noise_warnings(record.channels) + _blind_edges(record)
-
-
-def notices(record: FitRecord) -> list[str]:
-    """What the model has dealt with, or had to take on trust."""
-    return law_notices(record) + noise_notices(record.channels)
 
 
 def forward_warnings(specimen: Specimen) -> list[str]:

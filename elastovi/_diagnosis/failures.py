@@ -1,5 +1,7 @@
 """The kind of each flagged patch."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,24 +18,25 @@ ALIKE = 0.95  # the cosine above which two loads strain a patch in the same way
 
 
 def failures(record: FitRecord, flagged: Mask) -> list[dict[str, Any]]:
-    """The patches of the flagged elements, the largest first."""
-    operators, cracked, found = record.operators, record.cracked.any(axis=0), []
-    for chosen in (cracked, flagged & ~cracked):
-        patches = operators.patches(operators.smooth(chosen.astype(float)) > 0)
-        for number in np.unique(patches[chosen]):
-            patch = chosen & (patches == number)
-            kind, loads = _kind(record, patch)
-            found.append({"kind": kind, **place(operators, patch), "loads": loads})
+    """The summary's list. A crack is a patch of its own."""
+    cracked = record.cracked.any(axis=0)
+    return patches(record.operators, [cracked, flagged & ~cracked], partial(_kind, record))
+
+
+def patches(
+    operators: Operators, groups: list[Mask], judge: Callable[[Mask], tuple[str, list[int]]]
+) -> list[dict[str, Any]]:
+    """The patches of each group of elements, the largest first. `judge` gives one's kind and loads."""
+    found: list[dict[str, Any]] = []
+    for chosen in groups:
+        labels = operators.patches(operators.smooth(chosen.astype(float)) > 0)
+        for number in np.unique(labels[chosen]):
+            patch = chosen & (labels == number)
+            kind, loads = judge(patch)
+            centre = np.average(operators.centroids[patch], axis=0, weights=operators.volumes[patch])
+            centre, elements = operators.origin + operators.length * centre, np.flatnonzero(patch).tolist()
+            found.append({"kind": kind, "centre": centre.tolist(), "elements": elements, "loads": loads})
     return sorted(found, key=lambda failure: -operators.volumes[failure["elements"]].sum())
-
-
-def place(operators: Operators, patch: Mask) -> dict[str, Any]:
-    """Its `centre` and `elements`."""
-    centre = np.average(operators.centroids[patch], axis=0, weights=operators.volumes[patch])
-    return {
-        "centre": (operators.origin + operators.length * centre).tolist(),
-        "elements": np.flatnonzero(patch).tolist(),
-    }
 
 
 def _kind(record: FitRecord, patch: Mask) -> tuple[str, list[int]]:

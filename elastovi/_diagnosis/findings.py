@@ -4,10 +4,10 @@ from typing import Any
 
 from elastovi._arrays import Mask
 from elastovi._diagnosis import departures
-from elastovi._diagnosis.cautions import notices, warnings
+from elastovi._diagnosis.cautions import warnings
 from elastovi._diagnosis.failures import failures
 from elastovi._diagnosis.flags import flag
-from elastovi._diagnosis.measurement import noise_levels
+from elastovi._diagnosis.measurement import noise_levels, noise_notices
 from elastovi._diagnosis.record import FitRecord
 from elastovi._diagnosis.unseen import unchecked, unseen
 
@@ -26,5 +26,7 @@ def diagnose(record: FitRecord) -> tuple[Mask, dict[str, Any]]:
         "noise": noise_levels(record.channels),
         "background_discrepancy": departures.background_discrepancy(record),
         "warnings": warnings(record),
-        "notices": notices(record) + unchecked(record.patterns),
+        "notices": departures.law_notices(record)
+        + noise_notices(record.channels)
+        + unchecked(record.patterns),
     }

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from elastovi._arrays import Floats, Mask
 from elastovi._case.specimen import Specimen
-from elastovi._diagnosis.failures import place
+from elastovi._diagnosis.failures import patches
 from elastovi._diagnosis.flags import local_failures
 from elastovi._diagnosis.measurement import noise_levels, noise_notices, noise_warnings
 from elastovi._diagnosis.record import Channels, Known, LawError, Patterns
@@ -46,31 +44,18 @@ def diagnose_waves(record: WaveRecord) -> tuple[Mask, dict[str, Any]]:
     operators, waves, axes = record.operators, record.specimen.waves, record.operators.body.axes
     assert waves is not None
     flagged = local_failures(operators, record.active & ~record.weak, record.error)
-    patches, every = (
-        operators.patches(operators.smooth(flagged.astype(float)) > 0),
-        range(len(record.balance)),
-    )
-    failures = [
-        {"kind": "unknown", **place(operators, flagged & (patches == number)), "loads": list(every)}
-        for number in np.unique(patches[flagged])
-    ]
     imbalance = _imbalance(record)
-    gross = bool(record.balance.max() > GROSS_IMBALANCE)
+    gross, slight = (imbalance, []) if record.balance.max() > GROSS_IMBALANCE else ([], imbalance)
     return flagged, {
         "frequencies": list(map(float, waves.frequencies)),
         "constants": {name: known.entry() for name, known in record.constants.items()},
-        "failures": sorted(failures, key=lambda failure: -operators.volumes[failure["elements"]].sum()),
+        "failures": patches(operators, [flagged], lambda _: ("unknown", list(range(len(record.balance))))),
         "unseen": unseen(record.patterns, waves=True),
         "balance_error": record.balance.tolist(),
         "background_discrepancy": float(record.balance.max()),
         "noise": noise_levels(record.channels),
-        "warnings": _weak(record)
-        + _growing(record)
-        + imbalance * gross
-        + noise_warnings(record.channels, axes),
-        "notices": imbalance * (not gross)
-        + noise_notices(record.channels, axes)
-        + unchecked(record.patterns),
+        "warnings": _weak(record) + _growing(record) + gross + noise_warnings(record.channels, axes),
+        "notices": slight + noise_notices(record.channels, axes) + unchecked(record.patterns),
     }
 
 
