@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import torch
 from scipy import sparse
 
 from elastovi._arrays import Floats
-from elastovi._inference.families.anchor import anchored, is_prior, prior_mode
 from elastovi._inference.families.family import Family
 from elastovi._inference.families.quadratic import Quadratic, quadratic_at, whitened_rows
 from elastovi._inference.fit import LaplaceFit
-from elastovi.guides._least_squares.equation import Weights
+from elastovi._inference.model.problem import Problem
+from elastovi.guides._least_squares.equation import Direct, Weights
+
+_LOOSE, _FIRM = 1e-2, 1e12  # of the anchor that makes the prior proper enough to sample
 
 
 @contextmanager
@@ -93,3 +96,43 @@ class ProjectedFit:
         weights, names = self.arguments[1], self.problem.equations
         misfit = sum(np.sum(weights[n] * self._own_residual(n) ** 2 + 1 - self._own_slack(n)) for n in names)
         return float(self._posterior.entropy().detach()) - 0.5 * float(misfit)
+
+
+def is_prior(problem: Problem) -> bool:
+    return "data" not in problem.equations and "log_modulus" in problem.latents.shapes
+
+
+def prior_mode(problem: Problem, weights: Weights, location: Floats) -> Floats:
+    """Gauss-Newton steps, each anchored where it starts, so that rounding error cannot carry it off.
+
+    The last holds the modulus. It is then linear, and leaves no second-order residual.
+    """
+    logs = problem.latents.slices["log_modulus"]
+    for hold_modulus in (False, False, True):
+        held, firmness = anchored(problem, weights, location, hold_modulus)
+        fields, gradient = problem.latents.split(torch.from_numpy(location)), np.zeros(len(location))
+        for name, equation in held.equations.items():
+            misfit = np.sqrt(firmness[name]) * equation.residual(fields).numpy()
+            gradient += whitened_rows(held, firmness, name, location).T @ misfit
+        step = -quadratic_at(held, firmness, location).solver()(gradient)
+        step[logs] = np.clip(step[logs], -1, 1)
+        location = location + step
+    return location
+
+
+def anchored(problem: Problem, weights: Weights, mode: Floats, hold_modulus: bool) -> tuple[Problem, Weights]:
+    """The prior with an anchor at its mode in the place of the data. Any other problem stays as it is.
+
+    The M-step reads only the law's residual from r, and its distribution is the same for every modulus
+    and every motion of an unknown boundary. Held at one modulus, the prior is Gaussian.
+
+    Args:
+        hold_modulus: false for a family whose errors must be the same in r as in q, to cancel.
+    """
+    latents = problem.latents
+    if not is_prior(problem):
+        return problem, weights
+    firmness = np.full(latents.size, _LOOSE)
+    firmness[latents.slices["log_modulus"]] = _FIRM if hold_modulus else _LOOSE
+    equations = problem.equations | {"data": Direct(latents, None, centres=mode)}
+    return replace(problem, equations=equations), {**weights, "data": firmness}

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import torch
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -65,16 +64,6 @@ def quadratic_at(problem: Problem, weights: Weights, location: Floats) -> Quadra
     stacked = sparse.vstack(list(rows.values()), format="csr")
     quadratic = Quadratic(location, sparse.csr_array(stacked.T @ stacked), columns)
     return quadratic.stiffened(_ROUNDING * quadratic.local.diagonal())
-
-
-def newton_step(problem: Problem, weights: Weights, quadratic: Quadratic) -> Floats:
-    """(n,) from the quadratic's `loc` to the mode of the model, linearised there."""
-    fields = problem.latents.split(torch.from_numpy(quadratic.loc))
-    gradient = np.zeros(problem.latents.size)
-    for name, equation in problem.equations.items():
-        misfit = np.sqrt(weights[name]) * equation.residual(fields).numpy()
-        gradient += whitened_rows(problem, weights, name, quadratic.loc).T @ misfit
-    return -quadratic.solver()(gradient)
 
 
 def coupling_pattern(problem: Problem) -> sparse.csr_array:

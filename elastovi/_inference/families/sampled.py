@@ -12,15 +12,20 @@ from pyro.poutine.messenger import Messenger
 from elastovi._arrays import Floats
 from elastovi._inference.families.family import COLD_SCALE, Family
 from elastovi._inference.families.projected import ProjectedFit, seeded
-from elastovi._inference.families.squeeze import Squeeze
+from elastovi._inference.families.quadratic import Quadratic, whitened_rows
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.model.model import model
+from elastovi._inference.model.problem import Problem
 from elastovi.guides._least_squares.equation import Weights
 
 STEPS = 30  # between two M-steps
 # Whitened gradients that matter are near 1. Adam must not blow smaller ones up into full steps.
 _EPSILON = 0.1
 _MOMENT_DRAWS = 128
+_NONLINEAR = ("constitutive", "compressibility")
+_SQUEEZE_DRAWS = 24
+_FIRST_SWEEPS = 5
+_REACH = 2.0  # of log-modulus: farther draws would only overshoot
 
 
 class _Mirrored(Messenger):
@@ -34,6 +39,44 @@ class _Mirrored(Messenger):
         if msg["infer"].get("is_auxiliary"):
             half = msg["fn"].rsample((self._pairs,))
             msg["value"] = torch.cat([half, 2 * msg["fn"].mean - half])
+
+
+class _Squeeze:
+    """The diagonal that the spread of the Jacobians adds to `J^T W J`, on average over the guide.
+
+    At the ELBO's optimum the precision is the mean curvature, not the curvature at the mean. Starting
+    near it spares Adam its first, wild gradients.
+    """
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self._problem, self._seed = problem, seed
+        self._diagonal: Floats | None = None
+
+    def start(self, family: Family, quadratic: Quadratic, weights: Weights) -> None:
+        """Start the family at the squeezed normal. Each call takes the squeeze nearer its fixed point."""
+        if "log_modulus" not in self._problem.latents.shapes:
+            return family.start_at(quadratic)
+        sweeps = 1
+        if self._diagonal is None:
+            family.start_at(quadratic)
+            self._diagonal, sweeps = self._added(family, quadratic.loc, weights), _FIRST_SWEEPS
+            family.start_at(quadratic.stiffened(self._diagonal))
+        for _ in range(sweeps):
+            self._diagonal = np.sqrt(self._diagonal * self._added(family, quadratic.loc, weights))
+            family.start_at(quadratic.stiffened(self._diagonal))
+
+    def _added(self, family: Family, mode: Floats, weights: Weights) -> Floats:
+        problem, logs = self._problem, self._problem.latents.slices["log_modulus"]
+        with torch.no_grad(), seeded(self._seed):
+            posterior = family.get_posterior()
+            offsets = (posterior.rsample((_SQUEEZE_DRAWS,)) - posterior.mean).numpy()
+        offsets[:, logs] = np.clip(offsets[:, logs], -_REACH, _REACH)
+        added = np.full(len(mode), 1e-30)
+        for name in (name for name in _NONLINEAR if name in problem.equations):
+            centre = whitened_rows(problem, weights, name, mode)
+            for offset in offsets:
+                added += (whitened_rows(problem, weights, name, mode + offset) - centre).power(2).sum(axis=0)
+        return added / _SQUEEZE_DRAWS
 
 
 class AdamFit(ProjectedFit):
@@ -54,7 +97,7 @@ class AdamFit(ProjectedFit):
         super().__init__(laplace, family)
         self.elbos: list[float] = []
         self._seed, self._rng = seed, np.random.default_rng(seed)
-        self._squeeze = Squeeze(laplace.problem, seed)
+        self._squeeze = _Squeeze(laplace.problem, seed)
         self._store: Any = {"params": {}, "constraints": {}}
         self._optimizer = PyroOptim(torch.optim.Adam, self._adam_options)
 
