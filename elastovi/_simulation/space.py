@@ -47,11 +47,7 @@ class Space:
         Given a displacement `origin`, the pressure at finite strain is linearised about it.
         """
         stress = law.stress(*self._strains(law, slice(None), displacement, origin)) * self.basis.dx[..., None]
-        tensor = np.empty((*stress.shape[:2], self.dim, self.dim))
-        for component, (i, j) in enumerate(components(self.dim, law.finite)):
-            tensor[..., j, i] = stress[..., component]
-            if not law.finite:
-                tensor[..., i, j] = stress[..., component]
+        tensor = np.tensordot(stress, _selection(self.dim, law.finite), 1).swapaxes(-1, -2)
         local = (self._gradients @ tensor).sum(axis=1)
         total = np.bincount(self._unknowns.ravel(), local.ravel(), self.nodes.size)
         return total.astype(float).reshape(self.nodes.shape)
@@ -63,7 +59,8 @@ class Space:
         for start in range(0, len(self.cells), _CHUNK):
             part = slice(start, start + _CHUNK)
             tangent = law[part].tangent(*self._strains(law, part, displacement, origin))
-            matrix = _strain_matrix(self._gradients[part], law.finite)
+            matrix = np.tensordot(self._gradients[part], _selection(self.dim, law.finite), (3, 2))
+            matrix = matrix.swapaxes(2, 3).reshape(*tangent.shape[:3], width)  # d strain / d unknowns
             weighted = (tangent * self.basis.dx[part, :, None, None]) @ matrix
             flat = (len(matrix), -1, width)
             local[part] = matrix.reshape(flat).transpose(0, 2, 1) @ weighted.reshape(flat)
@@ -120,22 +117,13 @@ class Space:
         return np.abs(coordinate - position) < 1e-9 * np.ptp(self.mesh.p)
 
 
+def _selection(dim: int, finite: bool) -> Floats:
+    """(components, dim, dim) the entries of the displacement gradient that add up to each strain."""
+    single = np.stack([np.outer(*np.eye(dim)[[i, j]]) for i, j in components(dim, finite)])
+    return single if finite else np.maximum(single, single.swapaxes(1, 2))
+
+
 def _strain(gradients: Floats, nodal: Floats, finite: bool) -> Floats:
     """(elements, points, components) from (elements, points, nodes, dim) and (elements, nodes, dim)."""
     slope = nodal.transpose(0, 2, 1)[:, None] @ gradients
-    if finite:
-        return slope.reshape(*slope.shape[:2], slope.shape[2] * slope.shape[3])
-    pairs = components(gradients.shape[-1], finite)
-    return np.stack([slope[..., i, j] + (i != j) * slope[..., j, i] for i, j in pairs], axis=-1)
-
-
-def _strain_matrix(gradients: Floats, finite: bool) -> Floats:
-    """The derivative of `_strain`, (elements, points, components, nodes * dim)."""
-    elements, points, nodes, dim = gradients.shape
-    pairs = components(dim, finite)
-    matrix = np.zeros((elements, points, len(pairs), nodes, dim))
-    for component, (i, j) in enumerate(pairs):
-        matrix[:, :, component, :, i] = gradients[..., j]
-        if not finite:
-            matrix[:, :, component, :, j] = gradients[..., i]
-    return matrix.reshape(elements, points, -1, nodes * dim)
+    return np.tensordot(slope, _selection(gradients.shape[-1], finite), ((2, 3), (1, 2)))

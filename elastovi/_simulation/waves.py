@@ -65,7 +65,8 @@ class Wave:
 
     def displacement(self, points: Floats) -> Complexes:
         """(points, components) at (points, dim)."""
-        return self.space.sample(self.nodal, points, finite=True)[1]
+        cells, _, values, _ = self.space.shapes(points)
+        return np.einsum("pa,pai->pi", values, self.nodal[self.space.cells[cells]])
 
     def stress(self, points: Floats) -> Complexes:
         """At (points, dim), for a displacement in mm: xz, yz for `antiplane`, and else in Voigt's order."""
