@@ -49,11 +49,8 @@ class Deformation:
         """(..., 3, 3) the gradient without its change of volume."""
         whole = torch.nn.functional.pad(self.gradient, (0, 3 - self.dim) * 2)
         if self.dim == 2:
-            whole = (
-                whole
-                + torch.as_tensor(self.thickness, dtype=whole.dtype)[..., None, None]
-                * whole.new_tensor([0, 0, 1]).diag()
-            )
+            thickness = torch.as_tensor(self.thickness, dtype=whole.dtype)
+            whole = whole + thickness[..., None, None] * whole.new_tensor([0, 0, 1]).diag()
         return whole * self._shrink.sqrt()[..., None, None]
 
     @cached_property

@@ -29,10 +29,8 @@ def _state(deformation: Deformation, values: Values) -> tuple[Tensor, Tensor, Te
 
     def newton(stress: Tensor) -> Tensor:
         plastic = OFFSET * (stress / limit) ** power
-        return (
-            stress
-            - (stress / stiffness + plastic - strain) / (1 / stiffness + power * plastic / stress).detach()
-        )
+        slope = 1 / stiffness + power * plastic / stress
+        return stress - (stress / stiffness + plastic - strain) / slope.detach()
 
     with torch.no_grad():  # from above, where it converges; the last step alone carries the derivatives
         stress = torch.minimum(stiffness * strain, limit * (strain / OFFSET) ** (1 / power))

@@ -32,9 +32,8 @@ def thinned(energy: Energy, gradient: Tensor, log_thickness: Tensor) -> Tensor:
     """The same value, with the derivatives that it has as the gradient and the constants change."""
     with torch.enable_grad():
         log = log_thickness.detach().requires_grad_()
-        (across,) = torch.autograd.grad(
-            energy(Deformation(gradient, log.exp())).sum(), log, create_graph=True
-        )
+        total = energy(Deformation(gradient, log.exp())).sum()
+        (across,) = torch.autograd.grad(total, log, create_graph=True)
         return log.detach() - across / torch.autograd.grad(across.sum(), log, retain_graph=True)[0]
 
 

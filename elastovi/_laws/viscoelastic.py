@@ -8,9 +8,8 @@ from elastovi._laws.linear import compliance
 
 def relaxation(values: Values, frequency: Tensor) -> tuple[Tensor, Tensor]:
     """`G* / G' = f^a + i loss_tangent f^b`, at the frequency f over the reference."""
-    return frequency ** values["storage_exponent"], values["loss_tangent"] * frequency ** values[
-        "loss_exponent"
-    ]
+    storage, loss = frequency ** values["storage_exponent"], frequency ** values["loss_exponent"]
+    return storage, values["loss_tangent"] * loss
 
 
 CONSTANTS = {
