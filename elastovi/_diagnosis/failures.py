@@ -19,7 +19,7 @@ ALIKE = 0.95  # the cosine above which two loads strain a patch in the same way
 
 def failures(record: FitRecord, flagged: Mask) -> list[dict[str, Any]]:
     """The summary's list. A crack is a patch of its own."""
-    cracked = record.cracked.any(axis=0)
+    cracked = np.asarray(record.cracked.any(axis=0))
     return patches(record.operators, [cracked, flagged & ~cracked], partial(_kind, record))
 
 
