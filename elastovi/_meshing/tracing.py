@@ -4,10 +4,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from elastovi._arrays import Floats, Mask
-from elastovi._meshing.curves import arc_lengths, fitted_curve, fitted_line, resampled
+from elastovi._meshing.curves import Stretch, arc_lengths, fitted_curve, fitted_line, resampled, stretches
 from elastovi._meshing.perforated import SEGMENTS_A_CIRCLE
 from elastovi._meshing.sampling import Sampling
-from elastovi._meshing.segmentation import Stretch, stretches
 from elastovi._meshing.simplices import edge_lengths, signed_volumes
 from elastovi._meshing.support import boundary_loops
 from elastovi._meshing.triangulation import Outline
