@@ -11,10 +11,9 @@ from elastovi._meshing.carving import carve, off_the_box
 from elastovi._meshing.lattice import cube_lattice
 from elastovi._meshing.sampling import Sampling, sampling_of
 from elastovi._meshing.simplices import components, outer_facets, row_labels, signed_volumes
-from elastovi._meshing.support import main_piece
+from elastovi._meshing.support import main_piece, void_level
 from elastovi._meshing.tracing import traced_outline
 from elastovi._meshing.triangulation import triangulate
-from elastovi._meshing.voids import void_level
 
 POINTS_A_NODE = 3.2
 MOST_ELEMENTS = {2: 20_000, 3: 12_000}
