@@ -1,12 +1,12 @@
 """The rigid motion of a cloud of points, some of which may be wild."""
 
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from elastovi._arrays import Floats
+from elastovi._mechanics import elasticity
 
 FEWEST_POINTS = 8
 LARGE_ANGLE = np.radians(3.0)
@@ -99,11 +99,6 @@ def _procrustes(points: Floats, moved: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def rigid_modes(points: Floats) -> Floats:
-    """(points * dim, modes) the small rigid motions."""
+    """(points * dim, modes) the small rigid motions, about the centre and of like size."""
     arms = (points - points.mean(axis=0)) / np.ptp(points, axis=0).max()
-    modes: list[Floats] = [np.broadcast_to(direction, arms.shape) for direction in np.eye(arms.shape[1])]
-    for first, second in combinations(range(arms.shape[1]), 2):
-        turn = np.zeros_like(arms)
-        turn[:, first], turn[:, second] = -arms[:, second], arms[:, first]
-        modes.append(turn)
-    return np.column_stack([mode.ravel() for mode in modes])
+    return elasticity.rigid_modes(arms).reshape(points.size, -1)
