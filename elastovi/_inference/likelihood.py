@@ -8,9 +8,9 @@ import torch
 from elastovi._arrays import Floats, Mask
 from elastovi._inference.fit import LaplaceFit
 
-# Of the penalty that the fitted fields pay. With a right law, the false pull stayed under a quarter of it.
-MODE_BIAS = 0.2
-MESH_BIAS = 0.01  # in prior spreads: a floor under each constant's interval
+# The next two are fitted by experiments/constants.py.
+MODE_BIAS = 0.2  # of the penalty that the fitted fields pay
+LEAST_ERROR = 0.01  # of a constant, in prior spreads: what the mesh and the neglect of finite strain leave
 _LINEAR = 1.25  # how far, in prior spreads, the penalty may be extrapolated
 _USUAL_RATE = 0.5  # the relative change of strain for one prior spread, up to which those two hold
 _FOLLOWED = 3e-5  # the share of its precision that the other latents leave to such a constant

@@ -11,7 +11,7 @@ from elastovi._arrays import NORMAL_95, Floats, Mask
 from elastovi._diagnosis.record import Known
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.hyperparameters.constants import ConstantsPrior
-from elastovi._inference.likelihood import MESH_BIAS
+from elastovi._inference.likelihood import LEAST_ERROR
 from elastovi._inference.model.problem import Problem
 from elastovi._inference.model.stiffness import Stiffness, pointwise_jacobian
 from elastovi._inference.posterior.draws import Posterior
@@ -63,7 +63,7 @@ def own_constants(problem: Problem, found: Posterior) -> dict[str, Known]:
         if free[index]:
             prior, spread = (
                 constants.priors[name],
-                float(np.hypot(found.spread["constants"][index], MESH_BIAS)),
+                float(np.hypot(found.spread["constants"][index], LEAST_ERROR)),
             )
             ends = found.mean["constants"][index] + NORMAL_95 * spread * np.array([0.0, -1.0, 1.0])
             values[name] = prior.at(torch.from_numpy(ends)).numpy(), spread

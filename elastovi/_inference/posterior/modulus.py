@@ -7,7 +7,7 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._inference.inversion import Inversion
-from elastovi._inference.likelihood import MESH_BIAS
+from elastovi._inference.likelihood import LEAST_ERROR
 from elastovi._inference.posterior.draws import Judged, Posterior, modulus_fields, posterior
 from elastovi._inference.posterior.estimates import Inflation
 from elastovi._inference.posterior.shaped_map import Outlined, shaped_map
@@ -76,7 +76,7 @@ def _posterior(
     found = posterior(
         fit.q, fit.scales, fit.hyperparameters.discrepancy.law_variance, rng, inflation.root, judged, count
     )
-    found.constants[:, free] += MESH_BIAS * rng.standard_normal((len(found.constants), free.sum()))
+    found.constants[:, free] += LEAST_ERROR * rng.standard_normal((len(found.constants), free.sum()))
     for observation in fit.setup.observations:
         found.fields["displacement"] += observation.removed
     return found, inflation

@@ -9,7 +9,7 @@ import torch
 
 from elastovi._arrays import Floats
 from elastovi._inference.inversion import Inversion
-from elastovi._inference.likelihood import MESH_BIAS, Likelihood
+from elastovi._inference.likelihood import LEAST_ERROR, Likelihood
 from elastovi._inference.model.hypothesis import Departure, Hypothesis
 from elastovi._inference.selection.comparison import DEPARTURE, EARLIEST, Candidate, best, near_mode
 
@@ -96,16 +96,16 @@ def _local_optima(
 ) -> Iterator[Candidate[Hypothesis]]:
     """Climb from the fit's own set, from none and from all, one switch at a time.
 
-    A departure within three times the mesh's own error has no evidence, since the mesh can fake it.
+    A departure within three times `LEAST_ERROR` has no evidence, since that error can fake it.
     """
     hypothesis, constants = fit.problem.hypothesis, fit.problem.law.constants
-    own, whole = hypothesis.departures, likelihood.blurred(3 * MESH_BIAS)
+    own, whole = hypothesis.departures, likelihood.blurred(3 * LEAST_ERROR)
 
     @cache
     def evidences(departures: frozenset[Departure]) -> Floats:
         """A pull on the held latents speaks of the others too, but may not be the only witness."""
         free = constants.freed(departures)
-        views = whole.among(free), likelihood.among(free).blurred(3 * MESH_BIAS)
+        views = whole.among(free), likelihood.among(free).blurred(3 * LEAST_ERROR)
         return np.array([one.log_evidence() for one in views])
 
     def judged(departures: frozenset[Departure]) -> Candidate[frozenset[Departure]]:
