@@ -13,14 +13,15 @@ import numpy as np
 
 import elastovi
 from elastovi._meshing import box_mesh
-from elastovi._simulation import Ellipsoid, Inclusion, Phantom, Polygon, Truth, simulate, smooth_field
+from elastovi._simulation import Ellipsoid, Inclusion, Loading, Phantom, Polygon, Truth, simulate, smooth_field
 from experiments.runner import run_seeds
 from experiments.scores import percent, print_table
-from experiments.validation import ANY_LOADS, MESHES
+from experiments.validation import MESHES
 
 PLAIN, MIXED, SPHERE, SMOOTH, EVEN = "inclusions", "inclusions in smooth", "sphere", "smooth", "homogeneous"
 KINDS = (SPHERE, PLAIN, PLAIN, SMOOTH, PLAIN, MIXED, EVEN, SPHERE, PLAIN, SMOOTH, PLAIN, MIXED, PLAIN, SMOOTH)
-NOISE_LEVELS = (30, 40, 50)
+NOISE_LEVELS = (30, 40, 50, 55)
+LOADS = {"pull": "tension", "equal pull": "biaxial", "shear": "shear"}
 SIDE = 10.0
 ELL = np.array([(-1, -1), (1, -1), (1, 0.2), (0.2, 0.2), (0.2, 1), (-1, 1)]) + 0.2
 
@@ -53,13 +54,15 @@ def random_inclusions(dim: int, step: float, rng: np.random.Generator) -> list[I
     return inclusions
 
 
-def kind_and_noise(seed: int) -> tuple[str, int]:
-    return KINDS[seed % len(KINDS)], NOISE_LEVELS[seed % len(NOISE_LEVELS)]
+def design(seed: int) -> tuple[str, str, int]:
+    """The kind of specimen, its load and its noise in dB."""
+    turn, load = divmod(seed, len(LOADS))
+    return KINDS[seed % len(KINDS)], list(LOADS)[load], NOISE_LEVELS[turn % len(NOISE_LEVELS)]
 
 
 def specimen(seed: int) -> tuple[elastovi.Case, Truth, Phantom]:
-    (kind, snr), rng = kind_and_noise(seed), np.random.default_rng(seed)
-    loads = ANY_LOADS[rng.integers(len(ANY_LOADS))]
+    (kind, load, snr), rng = design(seed), np.random.default_rng(seed)
+    loads = [Loading(LOADS[load], 0.01)]
     if kind == SPHERE:
         phantom = Phantom(extent=(SIDE,) * 3, model="solid", poisson=rng.uniform(0.25, 0.45))
         size, density = 1.25, 6.0

@@ -83,8 +83,11 @@ class LaplaceFit:
 
     def move_to(self, location: Floats) -> None:
         """Let the next step start there."""
-        place = self._start if self.guide.prototype_trace is None else self.guide.loc.data
-        place.copy_(torch.from_numpy(location))
+        self._place.copy_(torch.from_numpy(location))
+
+    @property
+    def _place(self) -> Tensor:
+        return self._start if self.guide.prototype_trace is None else self.guide.loc.data
 
     def release(self) -> None:
         """Free the factor now. The optimiser refers back to this fit, so the collector would be late."""
@@ -165,7 +168,7 @@ class LaplaceFit:
 
     @property
     def mean(self) -> Floats:
-        return self.guide.loc.detach().numpy().copy()
+        return self._place.numpy().copy()
 
     def variances(self) -> Floats:
         return self.curvature.variances()

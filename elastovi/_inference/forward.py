@@ -53,7 +53,7 @@ class Forward:
         self.history.append({"change": change})
         self.unrest, self.converged = change, change < self.q.tolerance
         if isinstance(self.q, LaplaceFit) and self.problem.law.constants.law.finite:
-            self.converged = _settled(self.q)
+            self.converged = settled(self.q)
 
     def change_family(self) -> None:
         """Go on from the Laplace fit with the guide and optimiser of the settings."""
@@ -116,12 +116,12 @@ class Forward:
         fit = LaplaceFit(problem, self.q.mean, self._structure)
         for _ in range(self.settings.max_iterations if problem.law.constants.law.finite else 1):
             fit.advance(self.weights)
-            if _settled(fit):
+            if settled(fit):
                 break
         return fit.mean
 
 
-def _settled(fit: LaplaceFit) -> bool:
+def settled(fit: LaplaceFit) -> bool:
     """By the stress, which a free rigid motion leaves alone."""
     return bool(np.abs(fit.step[fit.problem.latents.slices["stress"]]).max() < _SETTLED)
 

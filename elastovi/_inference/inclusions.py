@@ -8,7 +8,6 @@ import numpy as np
 from elastovi._arrays import NORMAL_95, Floats, Indices, Mask
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.posterior import Posterior
-from elastovi._inference.shapes.bias import mesh_bias
 from elastovi._inference.shapes.candidates import surroundings
 
 NEGLIGIBLE, CUT = 1e-3, 0.01  # shares of an element
@@ -22,6 +21,7 @@ class ShapeDraws:
         shares: (outlines, elements).
         level, background: (elements,) the log-modulus without the regions, which runs on beneath them, and
             (1 + draws, elements) about it.
+        error: (size,) the spread of the mesh's error in the latents, if it is known.
         covered: (elements,) some region reaches there.
     """
 
@@ -33,8 +33,9 @@ class ShapeDraws:
         self.slopes, self.shares = self.field.slopes(at), self.field.shares(at)
         self.slopes[:, : self.field.shapes.trend_size] = 0
         self.contrasts = [slots.contrast for slots in self.field.shapes.slots]
-        self.level = self.mean["log_modulus"] + np.log(fit.scales.modulus) - at[self.contrasts] @ self.shares
+        self.level = self.mean["log_modulus"] + np.log(fit.scales.modulus) - at[self.contrasts] @ self.field.fills(at)
         self.background = np.vstack([0 * self.level, found.fields["_draws"] - found.shapes @ self.slopes.T])
+        self.error = fit.defect and fit.problem.latents.split(fit.defect.spread(fit.q))["shapes"]
         self.covered: Mask = self.shares.max(axis=0, initial=0) > NEGLIGIBLE
 
     def mean_background(self, weights: Floats) -> Floats:
@@ -69,7 +70,7 @@ class Inclusion:
 
 
 class Region:
-    """What one outline encloses, with the mesh's bias taken out.
+    """What one outline encloses, with what is left of the mesh's error in its draws.
 
     Attributes:
         jump, growth: (1 + draws,) of the log-modulus across the outline, and of the radius as a share.
@@ -85,15 +86,13 @@ class Region:
         )
         inside = self.share > max(NEGLIGIBLE, self.share.min())
         self._around = fit.operators.volumes * surroundings(fit.operators, inside, draws.covered)
-        stress = (self._around @ draws.mean["stress"])[:, None]
-        usual, spreads = mesh_bias(
-            fit.operators.dim,
-            draws.at[self.slots.contrast],
-            draws.field.coarseness(draws.at)[number],
-            None if fit.specimen.waves else fit.problem.law.stress_moments(stress),
-        )
-        biases = usual + spreads * np.vstack([np.zeros(2), rng.standard_normal((len(draws.latents) - 1, 2))])
-        self.jump, self.growth = draws.latents[:, self.slots.contrast] - biases[:, 0], -biases[:, 1]
+        self._size, self._rise = draws.field.size(draws.at, number, fit.operators.volumes)
+        if draws.error is None:  # the outline may lie anywhere across an element, and the contrast errs as much
+            spreads = np.r_[draws.at[self.slots.contrast], 1] * draws.field.coarseness(draws.at)[number] / 12**0.5
+        else:
+            spreads = np.r_[draws.error[self.slots.contrast], draws.error[self.slots.moves] @ self._rise / fit.operators.dim]
+        errors = spreads * np.vstack([np.zeros(2), rng.standard_normal((len(draws.latents) - 1, 2))])
+        self.jump, self.growth = draws.latents[:, self.slots.contrast] + errors[:, 0], errors[:, 1]
         self.core: Mask = self.share >= min(
             1 - CUT, np.quantile(self.share[self.share >= self.share.max() / 2], 0.7)
         )
@@ -109,8 +108,7 @@ class Region:
         """A region within this one is no part of it, and one around it adds its own contrast."""
         draws, operators, moves = self._draws, self._draws.fit.operators, self.slots.moves
         volumes, shares = operators.volumes * self.share, draws.shares
-        rise = draws.slopes[:, moves].T @ operators.volumes / draws.at[self.slots.contrast] / volumes.sum()
-        size = (draws.latents - draws.at)[:, moves] @ rise + operators.dim * self.growth
+        size = (draws.latents - draws.at)[:, moves] @ self._rise + operators.dim * self.growth
         own = self.core & ~(shares[shares @ operators.volumes < volumes.sum() - 1e-12] > CUT).any(axis=0)
         weights = volumes * (own if own.any() else self.core)
         beneath = np.where(np.arange(len(shares)) == self._number, 0, shares @ weights / weights.sum())
@@ -120,7 +118,7 @@ class Region:
             elements=elements,
             contrast=modulus - draws.mean_background(self._around),
             modulus=modulus,
-            size=np.log(volumes.sum() * operators.length**operators.dim) + size,
+            size=np.log(self._size * operators.length**operators.dim) + size,
         )
 
 

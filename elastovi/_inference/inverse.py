@@ -11,6 +11,7 @@ import torch
 from elastovi._arrays import Floats, Indices
 from elastovi._case.specimen import Specimen
 from elastovi._inference.constants import Constants
+from elastovi._inference.defect import Defect
 from elastovi._inference.families import check_family, refit
 from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.model import Weights
@@ -47,6 +48,7 @@ class Inversion:
         q, r: the posterior, and the prior where its closed form is not used.
         forces_tell: the forces given explain some of the motion, and so fix the scale.
         leeway: a factor on the tolerance, for a fit that need not come as near to rest.
+        defect: the mesh's error in the readings, if it is known.
         age: the steps since the latents last changed.
         history: one row of diagnostics for each step.
     """
@@ -54,6 +56,7 @@ class Inversion:
     q: Fit
     r: Fit | None
     leeway = 1.0
+    defect: Defect | None = None
 
     def __init__(
         self,
@@ -113,6 +116,7 @@ class Inversion:
             run.specimen, run.operators = specimen, Operators.assemble(specimen.mesh, specimen.material.model)
             run._unscaled = gather_readings(specimen, run.operators, self.law.finite)
             run.readings = run._unscaled.in_units_of(self.scales.displacement)
+            run.defect = None
             fields["log_modulus"] = fields["log_modulus"] - self.shaped(self.shapes)
             fields, parents = transferred(fields, self.specimen.mesh, specimen.mesh)
         run._pose(replace(self.problem.scope, shapes=shapes))
@@ -129,6 +133,14 @@ class Inversion:
         run.history, run._changes, run.converged, run.unrest = list(self.history), [np.inf], False, np.inf
         run.learned.departures.chosen = True
         return run
+
+    def correct(self, defect: Defect | None) -> None:
+        """Go on with the mesh's error taken out of the readings."""
+        assert isinstance(self.q, LaplaceFit)
+        values = self.readings.values - (defect.correction if defect else 0)
+        self.defect, self.readings, self.converged = defect, replace(self.readings, values=values), False
+        self._pose(self.problem.scope)
+        self._start_fits(self.problem.latents.split(self.q.mean), self.q.structure)
 
     def release(self) -> None:
         """Free the factor of a fit that is done with."""

@@ -7,13 +7,12 @@ import numpy as np
 from elastovi._arrays import Floats, Mask
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.mstep.modulus import LEAST_SCALE
+from elastovi._inference.remeshing import remeshed
 from elastovi._inference.search import Iterate
 from elastovi._inference.shapes.candidates import candidates
-from elastovi._inference.shapes.field import FINEST, ShapeField, Shapes
+from elastovi._inference.shapes.field import ShapeField, Shapes
 from elastovi._inference.shapes.modes import Modes
 from elastovi._inference.shapes.outline import Outline
-from elastovi._inference.transfer import on_refined
-from elastovi._meshing.refinement import bisected
 
 UNEVEN = 1.3  # the scale of the jumps over its floor, above which a trend is tried
 TREND = {2: (105, 0.13), 3: (84, 0.25)}  # its modes, and their kernel's length over the specimen's
@@ -24,8 +23,6 @@ BLUR, BLUR_EVIDENCE = 0.4, 3.0  # the widest edge of a distinct region in radii,
 LEAST_CONTRAST = 0.1  # in log-modulus
 GLANCE, STEPS, FINER_STEPS = 2, 24, 8  # between checks, at most, and at most on the refined mesh
 WAVE_LEEWAY = 2.0  # on the tolerance of a wave's fit there, whose steps are dear
-GRADING = 0.8  # the growth of edges away from an outline
-FEWEST_ADDED, MOST_ADDED = 60, 4000  # elements
 
 
 def outlined(run: Inversion, iterate: Iterate, most: int) -> tuple[Inversion, bool]:
@@ -52,29 +49,11 @@ def outlined(run: Inversion, iterate: Iterate, most: int) -> tuple[Inversion, bo
 
 
 def refined(run: Inversion, iterate: Iterate) -> Inversion:
-    """The fit on a mesh that is fine enough along each outline, or itself."""
-    shapes, operators, latents = run.problem.scope.shapes, run.operators, run.shapes
-
-    def longest(points: Floats) -> Floats:
-        edges = np.full(len(points), np.inf)
-        for outline, slots in zip(shapes.outlines, shapes.slots, strict=True):
-            distance, moves = outline.at((points - operators.origin) / operators.length)
-            finest, gap = (
-                FINEST[operators.dim] * outline.radius,
-                np.abs(distance - moves @ latents[slots.moves]),
-            )
-            edges = np.minimum(edges, finest + GRADING * np.maximum(gap - finest, 0))
-        return operators.length * edges
-
-    assert run.problem.shapes is not None
-    if all(run.problem.shapes.resolved(latents)):
-        return run
-    mesh = bisected(run.specimen.mesh, longest, len(operators.cells) + MOST_ADDED)
-    if mesh.nelements < len(operators.cells) + FEWEST_ADDED:
+    """The fit on a mesh that follows each outline, or itself."""
+    if not run.problem.scope.shapes.outlines:
         return run
     with suppress(np.linalg.LinAlgError):
-        fit = run.moved(shapes, latents, on_refined(run.specimen, mesh))
-        fit.learned.jumps.modulus.settled = fit.learned.law.settled = True
+        fit = remeshed(run, iterate, FINER_STEPS)
         fit.leeway = WAVE_LEEWAY if run.specimen.waves else run.leeway
         return _supported(fit, iterate, len(run.history) + FINER_STEPS) or run
     return run

@@ -128,7 +128,7 @@ def build_problem(
     ]
     constants = replace(constants, mapped=(*constants.mapped, *factors))
     finite = constants.law.finite
-    stiffness = Stiffness(constants, False if readings is None else scope.unlocked or None)
+    stiffness = Stiffness(constants, scope.unlocked if readings is None else scope.unlocked or None)
     unlock = stiffness.unlocked
     latents = Latents(
         stress=(loads, elements, dim**2 if finite else operators.strain.shape[1]),
@@ -187,7 +187,7 @@ def build_problem(
         )
         vague[latents.index["stress"][_corners(operators, balance, supports)]] = VAGUE_AT_CORNERS
     if unlock:
-        equations["compressibility"] = volume(latents, operators, stiffness, scales)
+        equations["compressibility"] = volume(latents, operators, stiffness, scales, given)
         weights["compressibility"], groups["compressibility"] = NEARLY_EXACT, owners.ravel()
     if constants.mapped:
         equations["map_jumps"] = Jumps(latents, "maps", operators.neighbours)

@@ -69,6 +69,15 @@ def solve(phantom: Phantom, loading: Loading, mesh: Mesh, degree: int = 2) -> So
 def _conditions(phantom: Phantom, loading: Loading, space: Space) -> tuple[Floats, Floats]:
     """External forces and prescribed displacements (NaN where free), both (nodes, dim)."""
     external, supports = np.zeros(space.nodes.shape), np.full(space.nodes.shape, np.nan)
+    if loading.kind == "shear":
+        for axis, length in enumerate(phantom.extent):
+            sides = space.side_weights(axis, length) - space.side_weights(axis, 0.0)
+            external += np.outer(sides, loading.tangential(phantom.dim, axis))
+            # Pins at the origin and at the far end of each axis stop the rigid motion, and carry no force.
+            end = np.linalg.norm(space.nodes - length * np.eye(phantom.dim)[axis], axis=1).argmin()
+            supports[end, axis + 1 :] = 0.0
+        supports[np.linalg.norm(space.nodes, axis=1).argmin()] = 0.0
+        return external, supports
     if loading.kind != "compression":
         for axis, length in enumerate(phantom.extent):
             supports[space.side_nodes(axis, 0.0), axis] = 0.0

@@ -16,8 +16,8 @@ from elastovi._inference.shapes.outline import Outline
 from elastovi._mechanics.operators import Operators
 
 LONGEST_MOVE, LONGEST_CONTRAST = 0.7, 0.7  # of one step: in edges of an element, and in log-modulus
-FINEST = {2: 0.32, 3: 0.75}  # the longest edge that refinement leaves at an outline, in radii
-RESOLVED = 0.8  # of that, the mean edge that needs none
+FINEST = {2: 0.32, 3: 1.0}  # the longest edge that refinement leaves at an outline, in radii
+RESOLVED = {2: 0.256, 3: 0.6}  # the mean edge at which an outline no longer creeps, in radii
 
 
 class Slots(NamedTuple):
@@ -28,12 +28,24 @@ class Slots(NamedTuple):
     moves: Indices
 
 
+class Meshed(NamedTuple):
+    """An outline that a mesh follows: its latents when that was made, and each element's share inside."""
+
+    latents: Floats
+    shares: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """A smooth trend, if any, and the outlines. The trend's latents come first."""
+    """A smooth trend, if any, and the outlines. The trend's latents come first.
+
+    Attributes:
+        meshed: one for each outline, if the mesh follows them.
+    """
 
     trend: Modes | None = None
     outlines: Sequence[Outline] = ()
+    meshed: Sequence[Meshed] = ()
 
     @cached_property
     def slots(self) -> list[Slots]:
@@ -51,11 +63,17 @@ class Shapes:
     def kept(self, trend: bool, outlines: Sequence[int]) -> tuple["Shapes", Indices]:
         """Some of them, and where their latents stand now."""
         index = np.hstack([np.arange(self.trend_size * trend), *(np.hstack(self.slots[i]) for i in outlines)])
-        return Shapes(self.trend if trend else None, [self.outlines[i] for i in outlines]), index
+        meshed = [self.meshed[i] for i in outlines if self.meshed]
+        return Shapes(self.trend if trend else None, [self.outlines[i] for i in outlines], meshed), index
 
 
 class ShapeField:
-    """Shapes on a mesh. An element that an outline cuts gets that share of its log-contrast."""
+    """Shapes on a mesh. An element that an outline cuts gets that share of its log-contrast.
+
+    On a mesh that follows the outlines, an element is inside or outside, and only their moves since then are
+    shared. A move changes the stiffness along an outline by the jump of the modulus, and the compliance across
+    it by the jump of that. Shared by both sides, a log-contrast c does both if it counts as `2 tanh(c / 2)`.
+    """
 
     def __init__(self, shapes: Shapes, operators: Operators) -> None:
         self.shapes, self._edges, points = shapes, operators.edges, operators.centroids
@@ -64,6 +82,12 @@ class ShapeField:
         self._placed = [outline.at(points) for outline in shapes.outlines]
         arms, dim = operators.nodes[operators.cells] - points[:, None], operators.dim
         self._spread = (arms**2).sum(axis=(1, 2)) / (dim * (dim + 1) * (dim + 2))  # of a point, squared
+        self._gains, self._offsets = np.ones(len(self._placed)), np.zeros((len(self._placed), len(points)))
+        if shapes.meshed:
+            at = np.hstack([np.zeros(shapes.trend_size), *(one.latents for one in shapes.meshed)])
+            halves = at[[slots.contrast for slots in shapes.slots]] / 2
+            self._gains = np.tanh(halves) / halves
+            self._offsets = np.array([one.shares for one in shapes.meshed]) - self.fills(at)
 
     def scores(self, latents: Tensor) -> Iterator[tuple[Tensor, Tensor]]:
         """For each outline, how deep inside (..., elements) each element lies in widths, and that width."""
@@ -79,24 +103,47 @@ class ShapeField:
         shares = [torch.special.ndtr(score).numpy() for score, _ in self.scores(torch.from_numpy(latents))]
         return np.reshape(shares, (len(shares), *latents.shape[:-1], len(self._edges)))
 
+    def fills(self, latents: Floats) -> Floats:
+        """(outlines, elements) the share of each log-contrast that an element has."""
+        return self._offsets + self._gains[:, None] * self.shares(latents)
+
     def __call__(self, latents: Tensor) -> Tensor:
         """(..., elements) from (..., size)."""
         field = latents[..., : self.shapes.trend_size] @ torch.from_numpy(self._trend).T
-        for slots, (score, _) in zip(self.shapes.slots, self.scores(latents), strict=True):
-            field = field + latents[..., slots.contrast, None] * torch.special.ndtr(score)
+        for number, (score, _) in enumerate(self.scores(latents)):
+            fill = torch.from_numpy(self._offsets[number]) + self._gains[number] * torch.special.ndtr(score)
+            field = field + latents[..., self.shapes.slots[number].contrast, None] * fill
         return field
 
     def slopes(self, latents: Floats) -> Floats:
         """(elements, size)."""
         columns, parts = [self._trend], self.scores(torch.from_numpy(latents))
-        for outline, slots, (_, moves) in zip(
-            self.shapes.outlines, self.shapes.slots, self._placed, strict=True
+        for outline, slots, (_, moves), gain, fill in zip(
+            self.shapes.outlines, self.shapes.slots, self._placed, self._gains, self.fills(latents), strict=True
         ):
             score, width = next(parts)
-            rise = latents[slots.contrast] * ((-0.5 * score**2).exp() / width).numpy() / (2 * np.pi) ** 0.5
+            rise = gain * latents[slots.contrast] * ((-0.5 * score**2).exp() / width).numpy() / (2 * np.pi) ** 0.5
             blur = -0.5 * rise * outline.radius**2 * (score / width).numpy()
-            columns += [torch.special.ndtr(score).numpy()[:, None], blur[:, None], rise[:, None] * moves]
+            columns += [fill[:, None], blur[:, None], rise[:, None] * moves]
         return np.hstack(columns)
+
+    def size(self, latents: Floats, number: int, volumes: Floats) -> tuple[float, Floats]:
+        """The volume within an outline, and the slope (moves,) of its logarithm."""
+        slots, gain = self.shapes.slots[number], self._gains[number]
+        size = float(volumes @ self.fills(latents)[number])
+        if self.shapes.meshed:
+            size += (1 / gain - 1) * (size - volumes @ self.shapes.meshed[number].shares)
+        return size, volumes @ self.slopes(latents)[:, slots.moves] / (gain * latents[slots.contrast] * size)
+
+    def travel(self, latents: Floats) -> float:
+        """How far an outline has moved since the mesh was made: the largest root-mean-square, in edges."""
+        means = []
+        for slots, (_, moves), meshed, share in zip(
+            self.shapes.slots, self._placed, self.shapes.meshed, self.shares(latents), strict=True
+        ):
+            moved = moves @ (latents[slots.moves] - meshed.latents[2:]) / self._edges
+            means.append(np.average(moved**2, weights=share * (1 - share) + 1e-12))
+        return float(np.sqrt(max(means)))
 
     def coarseness(self, latents: Floats) -> Floats:
         """(outlines,) the mean edge of the elements that each cuts, over its radius."""
@@ -105,7 +152,7 @@ class ShapeField:
 
     def resolved(self, latents: Floats) -> Mask:
         """(outlines,) it needs no finer mesh."""
-        return self.coarseness(latents) < RESOLVED * FINEST[self._dim]
+        return self.coarseness(latents) < RESOLVED[self._dim]
 
     def allowed(self, latents: Floats, step: Floats) -> Floats:
         """The step, shortened for each outline to what its slopes can foresee."""
