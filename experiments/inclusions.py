@@ -1,19 +1,32 @@
 """Are inclusions found, and do the intervals of their contrast and size hold the truth?
 
-    python -m experiments.inclusions [--first-seed 1000] [--count 84] [--jobs 1]
+    python -m experiments.inclusions [--first-seed 1000] [--count 168] [--jobs 1] [--only 2d shear 55dB]
 
 Of every 14 specimens, two are cubes with a sphere, eight are plates with one to three discs, ellipses or
-polygons (two of them on a smooth background), three are only smooth and one is homogeneous.
+polygons (two of them on a smooth background), three are only smooth and one is homogeneous. Each is under
+a pull, an equal pull in all directions or a shear, at 30, 40, 50 or 55 dB.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from skfem import Mesh
 
 import elastovi
 from elastovi._meshing import box_mesh
-from elastovi._simulation import Ellipsoid, Inclusion, Loading, Phantom, Polygon, Truth, simulate, smooth_field
+from elastovi._meshing.conforming import conforming
+from elastovi._meshing.refinement import bisected
+from elastovi._simulation import (
+    Ellipsoid,
+    Inclusion,
+    Loading,
+    Phantom,
+    Polygon,
+    Truth,
+    simulate,
+    smooth_field,
+)
 from experiments.runner import run_seeds
 from experiments.scores import percent, print_table
 from experiments.validation import MESHES
@@ -79,11 +92,22 @@ def specimen(seed: int) -> tuple[elastovi.Case, Truth, Phantom]:
             for one in random_inclusions(phantom.dim, step, rng)
         ]
         phantom = replace(phantom, inclusions=inclusions)
-    spacing = 0.72 if kind == SPHERE else min([0.16, *(one.width / 8 for one in phantom.inclusions)])
+    spacing = min([0.16, *(one.width / 8 for one in phantom.inclusions)])
+    fine = around(phantom.inclusions[0], seed) if kind == SPHERE else spacing
     case, truth = simulate(
-        phantom, loads, mesh=mesh, snr=snr, points_per_node=density, data_mesh=spacing, seed=seed
+        phantom, loads, mesh=mesh, snr=snr, points_per_node=density, data_mesh=fine, seed=seed
     )
     return case, truth, phantom
+
+
+def around(sphere: Inclusion, seed: int) -> Mesh:
+    """A cube's mesh for the data. On a grid of the same cost, a sphere is rough and acts as 2 % larger."""
+
+    def longest(points: np.ndarray) -> np.ndarray:
+        return np.maximum(0.4 * sphere.radius, 0.8 * np.abs(sphere.distance(points)))
+
+    cube = box_mesh([0.0] * 3, [SIDE] * 3, 1.0, seed=seed + 1)
+    return conforming(bisected(cube, longest, 20_000), [sphere.distance])[0]
 
 
 def surroundings(phantom: Phantom, inclusion: Inclusion) -> float:
@@ -136,15 +160,21 @@ def pooled(parts: list[dict[str, list]]) -> dict[str, list]:
 
 def run(seed: int) -> dict:
     case, truth, phantom = specimen(seed)
-    (kind, snr), scores = kind_and_noise(seed), score(elastovi.infer(case), truth, phantom)
+    (kind, load, snr), scores = design(seed), score(elastovi.infer(case), truth, phantom)
     counted = [key for key in ("found", "invents", "contrast holds", "size holds") if key in scores]
     note = ", ".join(
-        [kind, f"{snr} dB", *(f"{key} {sum(scores[key])}/{len(scores[key])}" for key in counted)]
+        [kind, load, f"{snr} dB", *(f"{key} {sum(scores[key])}/{len(scores[key])}" for key in counted)]
     )
-    noise = f"{phantom.dim}D, {snr} dB"
-    return {"groups": (kind, noise, "all"), "scores": scores, "note": note}
+    groups = (kind, f"{phantom.dim}D, {load}", f"{phantom.dim}D, {snr} dB", f"{phantom.dim}D", "all")
+    return {"groups": groups, "scores": scores, "note": note}
 
 
+SUBSETS = {
+    "2d": lambda seed: design(seed)[0] != SPHERE,
+    "3d": lambda seed: design(seed)[0] == SPHERE,
+    **{load: lambda seed, name=name: design(seed)[1] == name for name, load in LOADS.items()},
+    **{f"{snr}dB": lambda seed, snr=snr: design(seed)[2] == snr for snr in NOISE_LEVELS},
+}
 INCLUSIONS = {
     "Found": "found",
     "Runs that invent one": "invents",
@@ -167,8 +197,8 @@ MAPS = {
 
 def summary(runs: list[dict], columns: dict[str, str]) -> Iterator[dict]:
     """Errors and half-widths are medians, in the log. The rest are shares."""
-    levels = [f"{dim}D, {snr} dB" for dim in (2, 3) for snr in NOISE_LEVELS]
-    for group in (PLAIN, MIXED, SPHERE, SMOOTH, EVEN, *levels, "all"):
+    levels = [f"{dim}D, {one}" for dim in (2, 3) for one in (*LOADS, *(f"{snr} dB" for snr in NOISE_LEVELS))]
+    for group in (PLAIN, MIXED, SMOOTH, EVEN, *levels, "2D", "3D", "all"):
         if chosen := [one["scores"] for one in runs if group in one["groups"]]:
             scores = pooled(chosen)
             row = {"Specimens": group, "Count": len(chosen), "Inclusions": len(scores.get("found", []))}
@@ -179,6 +209,6 @@ def summary(runs: list[dict], columns: dict[str, str]) -> Iterator[dict]:
 
 
 if __name__ == "__main__":
-    runs = run_seeds(run, __doc__, count=84)
+    runs = run_seeds(run, __doc__, count=168, subsets=SUBSETS)
     print_table(summary(runs, INCLUSIONS))
     print_table(summary(runs, MAPS))

@@ -81,8 +81,6 @@ def defect(
         (one**2).sum(axis=(0, 2, 3)) @ (law.operators.volumes * influence)
         for one in (strain, law.strain_tensors(solved) - strain)
     )
-    import os
-    if os.environ.get("V"): print("     shown", shown, "miss", (missed/fitted)**.5, mesh.nelements)
     if missed > SHOWN**2 * fitted:
         return Defect(0 * whole, whole)
     return Defect(whole, (1 - shown) * whole / NORMAL_95)

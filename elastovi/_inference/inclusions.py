@@ -33,7 +33,9 @@ class ShapeDraws:
         self.slopes, self.shares = self.field.slopes(at), self.field.shares(at)
         self.slopes[:, : self.field.shapes.trend_size] = 0
         self.contrasts = [slots.contrast for slots in self.field.shapes.slots]
-        self.level = self.mean["log_modulus"] + np.log(fit.scales.modulus) - at[self.contrasts] @ self.field.fills(at)
+        self.level = (
+            self.mean["log_modulus"] + np.log(fit.scales.modulus) - at[self.contrasts] @ self.field.fills(at)
+        )
         self.background = np.vstack([0 * self.level, found.fields["_draws"] - found.shapes @ self.slopes.T])
         self.error = fit.defect and fit.problem.latents.split(fit.defect.spread(fit.q))["shapes"]
         self.covered: Mask = self.shares.max(axis=0, initial=0) > NEGLIGIBLE
@@ -87,15 +89,23 @@ class Region:
         inside = self.share > max(NEGLIGIBLE, self.share.min())
         self._around = fit.operators.volumes * surroundings(fit.operators, inside, draws.covered)
         self._size, self._rise = draws.field.size(draws.at, number, fit.operators.volumes)
-        if draws.error is None:  # the outline may lie anywhere across an element, and the contrast errs as much
-            spreads = np.r_[draws.at[self.slots.contrast], 1] * draws.field.coarseness(draws.at)[number] / 12**0.5
-        else:
-            spreads = np.r_[draws.error[self.slots.contrast], draws.error[self.slots.moves] @ self._rise / fit.operators.dim]
-        errors = spreads * np.vstack([np.zeros(2), rng.standard_normal((len(draws.latents) - 1, 2))])
+        errors = self._mesh_error() * np.vstack(
+            [np.zeros(2), rng.standard_normal((len(draws.latents) - 1, 2))]
+        )
         self.jump, self.growth = draws.latents[:, self.slots.contrast] + errors[:, 0], errors[:, 1]
         self.core: Mask = self.share >= min(
             1 - CUT, np.quantile(self.share[self.share >= self.share.max() / 2], 0.7)
         )
+
+    def _mesh_error(self) -> Floats:
+        """(2,) the spreads that the mesh leaves in the log-contrast and the log-radius."""
+        draws, dim, contrast = self._draws, self._draws.fit.operators.dim, self._draws.at[self.slots.contrast]
+        if draws.error is None:
+            # The outline may lie anywhere across an element, and the contrast err by the same share.
+            return np.r_[contrast, 1] * draws.field.coarseness(draws.at)[self._number] / 12**0.5
+        left = np.r_[draws.error[self.slots.contrast], draws.error[self.slots.moves] @ self._rise]
+        linearised = np.r_[contrast, 1] * draws.field.travel(draws.at)[self._number] ** 2
+        return np.hypot(left, linearised) / [1, dim]
 
     def depth(self, points: Floats) -> tuple[Floats, Floats]:
         """How far inside each point lies, and the standard deviation of that."""

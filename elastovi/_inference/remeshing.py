@@ -30,12 +30,11 @@ def remeshed(run: Inversion, iterate: Iterate, steps: int) -> Inversion:
     fit = run
     for _ in range(MESHES):
         fit = _conformed(fit, run.specimen)
-        iterate(fit, 1, 0.0)
+        if not iterate(fit, 1, 0.0):
+            return fit
         fit.release()
         assert fit.problem.shapes is not None
-        import os
-        if os.environ.get("V"): print("     travel", fit.problem.shapes.travel(fit.shapes))
-        if fit.problem.shapes.travel(fit.shapes) < NEAR:
+        if fit.problem.shapes.travel(fit.shapes).max() < NEAR:
             break
     (levels, radii), mesh = _levels(fit), fit.specimen.mesh
     gaps = np.min([level(mesh.p[:, mesh.t].mean(axis=1).T) for level in levels] / radii, axis=0)

@@ -27,15 +27,7 @@ def conforming(mesh: Mesh, levels: Sequence[Level]) -> tuple[Mesh, Floats]:
     region, so a second pass sets them out by their mean gap, and the region keeps its size.
     """
     first, values = _snapped(mesh, levels)
-    moved = []
-    for level, own in zip(levels, values, strict=True):
-        facets = contour(first.p.T[first.t.T], own[first.t.T])
-        arms = facets[:, 1:] - facets[:, :1]
-        areas = np.sqrt(np.abs(np.linalg.det(arms @ arms.swapaxes(1, 2))))
-        # The mean of a quadratic over a simplex, from its centre and its corners.
-        corners = level(facets.reshape(-1, mesh.dim())).reshape(-1, mesh.dim()).sum(axis=1) / mesh.dim()
-        gaps = (mesh.dim() * level(facets.mean(axis=1)) + corners) / (mesh.dim() + 1)
-        moved.append(lambda points, level=level, gap=gaps @ areas / (areas.sum() or 1): level(points) + gap)
+    moved = [_set_out(level, first, own) for level, own in zip(levels, values, strict=True)]
     mesh, values = _snapped(mesh, moved)
     inside, outside = (np.maximum(sign * values[:, mesh.t], 0).sum(axis=1) for sign in (-1, 1))
     flat = np.array([level(mesh.p[:, mesh.t].mean(axis=1).T) < 0 for level in moved], dtype=float)
@@ -50,6 +42,17 @@ def halved(mesh: Mesh, chosen: Indices) -> tuple[Mesh, Indices]:
     ends = ends[np.argsort(-edge_lengths(nodes[ends])[:, 0].round(12), kind="stable")]
     cells, parents = _split(cells, ends, len(nodes))
     return as_mesh(np.vstack([nodes, nodes[ends].mean(axis=1)]), cells), parents
+
+
+def _set_out(level: Level, mesh: Mesh, values: Floats) -> Level:
+    """The level, shifted by its mean over the facets on which `values` (nodes,) are zero."""
+    facets, dim = contour(mesh.p.T[mesh.t.T], values[mesh.t.T]), mesh.dim()
+    arms = facets[:, 1:] - facets[:, :1]
+    areas = np.sqrt(np.abs(np.linalg.det(arms @ arms.swapaxes(1, 2))))
+    # The mean of a quadratic over a simplex, from its centre and its corners.
+    corners = level(facets.reshape(-1, dim)).reshape(-1, dim).mean(axis=1)
+    gap = (dim * level(facets.mean(axis=1)) + corners) @ areas / ((dim + 1) * areas.sum() or 1)
+    return lambda points: level(points) + gap
 
 
 def _snapped(mesh: Mesh, levels: Sequence[Level]) -> tuple[Mesh, Floats]:
@@ -77,7 +80,9 @@ def _snapped(mesh: Mesh, levels: Sequence[Level]) -> tuple[Mesh, Floats]:
     return as_mesh(nodes, cells), values
 
 
-def _crossings(nodes: Floats, cells: Indices, values: Floats, level: Level, least: float = 0.0) -> tuple[Indices, Floats, Floats]:
+def _crossings(
+    nodes: Floats, cells: Indices, values: Floats, level: Level, least: float = 0.0
+) -> tuple[Indices, Floats, Floats]:
     """The edges (n, 2) across the interface, nearer end first; how far along each it lies; and where."""
     ends = _edges(cells)
     ends = ends[values[ends].prod(axis=1) < 0]

@@ -7,7 +7,11 @@ import numpy as np
 from skfem import Mesh
 
 from elastovi._arrays import Floats
-from elastovi._meshing.simplices import outer_facets
+from elastovi._meshing.simplices import outer_facets, quality
+
+FLATTEST = (
+    0.2  # the least quality of a half. Beside a long facet of the boundary, halves would flatten without end.
+)
 
 
 def bisected(mesh: Mesh, longest: Callable[[Floats], Floats], most: int) -> Mesh:
@@ -23,6 +27,11 @@ def bisected(mesh: Mesh, longest: Callable[[Floats], Floats], most: int) -> Mesh
         ends = np.column_stack([keys >> 32, keys & (2**32 - 1)])
         middles, lengths = nodes[ends].mean(axis=1), np.linalg.norm(np.subtract(*nodes[ends.T]), axis=1)
         wanted = (lengths > longest(middles)) & ~np.isin(keys, rim)
+        cut, side = np.nonzero(wanted[edges])
+        for corner in corners[side].T:
+            half = nodes[cells[cut]]
+            half[np.arange(len(cut)), corner] = middles[edges[cut, side]]
+            wanted[edges[cut, side][np.abs(quality(half)) < FLATTEST]] = False
         if not wanted.any():
             break
         # An edge is split once it is the longest wanted one of all its elements, which keeps them shapely.

@@ -48,7 +48,7 @@ def simulate(
     mesh: Mesh | float,
     snr: float | None = 50.0,
     points_per_node: float | None = 2.6,
-    data_mesh: str | float = "finer",
+    data_mesh: str | float | Mesh = "finer",
     window: float | None = None,
     seed: int = 0,
 ) -> tuple[Case, Truth]:
@@ -59,7 +59,8 @@ def simulate(
         snr: the noise, in dB below each load's root-mean-square displacement; `None` for no noise.
         points_per_node: the density of a regular grid of points; `None` measures at the mesh's nodes.
         data_mesh: `finer`: quadratic elements on a finer grid that follows the interfaces; a number: the
-            same with that spacing; `same`: linear elements on the mesh to infer on.
+            same with that spacing; a mesh: quadratic elements on it; `same`: linear elements on the mesh
+            to infer on.
         window: the side of a square over which each point averages the field, as image correlation does.
             The points stay half of it inside the specimen.
         seed: for the noise and the irregular mesh.
@@ -67,6 +68,8 @@ def simulate(
     mesh = inference_mesh(phantom, mesh, seed)
     if data_mesh == "same":
         solutions = [solve(phantom, loading, mesh, degree=1) for loading in loadings]
+    elif isinstance(data_mesh, Mesh):
+        solutions = [solve(phantom, loading, data_mesh) for loading in loadings]
     else:
         fine = fitted_mesh(
             phantom, finer_spacing(phantom, mesh) if data_mesh == "finer" else float(data_mesh)

@@ -148,3 +148,15 @@ def test_a_load_beyond_reach_is_refused():
         solve(
             Phantom(inclusions=everywhere(stiffening=10)), Loading(level=1e6), box_mesh([0, 0], [10, 10], 5.0)
         )
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_shear_gives_a_uniform_shear_stress(dim):
+    phantom = Phantom(
+        extent=(4.0, 3.0, 2.0)[:dim], model="solid" if dim == 3 else "plane_stress", poisson=0.3
+    )
+    mesh = box_mesh([0.0] * dim, phantom.extent, 1.0)
+    stress = solve(phantom, Loading("shear", 0.01), mesh).stress(mesh.p.T[mesh.t.T].mean(axis=1))
+    np.testing.assert_allclose(
+        stress, np.tile(0.01 * np.eye(stress.shape[1])[-1], (len(stress), 1)), atol=1e-10
+    )

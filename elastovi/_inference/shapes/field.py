@@ -70,9 +70,9 @@ class Shapes:
 class ShapeField:
     """Shapes on a mesh. An element that an outline cuts gets that share of its log-contrast.
 
-    On a mesh that follows the outlines, an element is inside or outside, and only their moves since then are
-    shared. A move changes the stiffness along an outline by the jump of the modulus, and the compliance across
-    it by the jump of that. Shared by both sides, a log-contrast c does both if it counts as `2 tanh(c / 2)`.
+    On a mesh that follows the outlines, an element is inside or outside, and only their moves since then
+    are shared. A move changes the stiffness along an outline by the jump of the modulus, and the compliance
+    across it by the jump of that. Shared by both sides, a log-contrast c does both as `2 tanh(c / 2)`.
     """
 
     def __init__(self, shapes: Shapes, operators: Operators) -> None:
@@ -119,10 +119,20 @@ class ShapeField:
         """(elements, size)."""
         columns, parts = [self._trend], self.scores(torch.from_numpy(latents))
         for outline, slots, (_, moves), gain, fill in zip(
-            self.shapes.outlines, self.shapes.slots, self._placed, self._gains, self.fills(latents), strict=True
+            self.shapes.outlines,
+            self.shapes.slots,
+            self._placed,
+            self._gains,
+            self.fills(latents),
+            strict=True,
         ):
             score, width = next(parts)
-            rise = gain * latents[slots.contrast] * ((-0.5 * score**2).exp() / width).numpy() / (2 * np.pi) ** 0.5
+            rise = (
+                gain
+                * latents[slots.contrast]
+                * ((-0.5 * score**2).exp() / width).numpy()
+                / (2 * np.pi) ** 0.5
+            )
             blur = -0.5 * rise * outline.radius**2 * (score / width).numpy()
             columns += [fill[:, None], blur[:, None], rise[:, None] * moves]
         return np.hstack(columns)
@@ -135,15 +145,18 @@ class ShapeField:
             size += (1 / gain - 1) * (size - volumes @ self.shapes.meshed[number].shares)
         return size, volumes @ self.slopes(latents)[:, slots.moves] / (gain * latents[slots.contrast] * size)
 
-    def travel(self, latents: Floats) -> float:
-        """How far an outline has moved since the mesh was made: the largest root-mean-square, in edges."""
-        means = []
-        for slots, (_, moves), meshed, share in zip(
-            self.shapes.slots, self._placed, self.shapes.meshed, self.shares(latents), strict=True
+    def travel(self, latents: Floats) -> Floats:
+        """(outlines,) the root-mean-square move of each since the mesh was made, over `sqrt(edge radius)`.
+
+        Its square is about the share of the region that the linearised move gets wrong.
+        """
+        squares, shapes = [], self.shapes
+        for outline, slots, (_, moves), meshed, share in zip(
+            shapes.outlines, shapes.slots, self._placed, shapes.meshed, self.shares(latents), strict=True
         ):
-            moved = moves @ (latents[slots.moves] - meshed.latents[2:]) / self._edges
-            means.append(np.average(moved**2, weights=share * (1 - share) + 1e-12))
-        return float(np.sqrt(max(means)))
+            moved = (moves @ (latents[slots.moves] - meshed.latents[2:])) ** 2 / self._edges
+            squares.append(np.average(moved, weights=share * (1 - share) + 1e-12) / outline.radius)
+        return np.sqrt(squares)
 
     def coarseness(self, latents: Floats) -> Floats:
         """(outlines,) the mean edge of the elements that each cuts, over its radius."""
