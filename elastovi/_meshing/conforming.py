@@ -24,7 +24,7 @@ def conforming(mesh: Mesh, levels: Sequence[Level]) -> tuple[Mesh, Floats]:
     """The mesh with facets along each interface, and the share (levels, elements) that lies inside each.
 
     A share is 0 or 1, except where an interface crosses the boundary. Flat facets cut a little off a convex
-    region, so a second pass sets them out by their mean gap, and the region keeps its size.
+    region, so a second pass sets them out by their mean gap, and the region keeps about its size.
     """
     first, values = _snapped(mesh, levels)
     moved = [_set_out(level, first, own) for level, own in zip(levels, values, strict=True)]
@@ -46,7 +46,7 @@ def halved(mesh: Mesh, chosen: Indices) -> tuple[Mesh, Indices]:
 
 def _set_out(level: Level, mesh: Mesh, values: Floats) -> Level:
     """The level, shifted by its mean over the facets on which `values` (nodes,) are zero."""
-    facets, dim = contour(mesh.p.T[mesh.t.T], values[mesh.t.T]), mesh.dim()
+    facets, dim = contour(mesh.p.T[mesh.t.T], -values[mesh.t.T]), mesh.dim()
     arms = facets[:, 1:] - facets[:, :1]
     areas = np.sqrt(np.abs(np.linalg.det(arms @ arms.swapaxes(1, 2))))
     # The mean of a quadratic over a simplex, from its centre and its corners.

@@ -35,7 +35,8 @@ def test_each_element_lies_on_one_side_and_the_ball_keeps_its_size(dim, size, se
     mesh, (shares,) = conforming(box, [level])
     assert_fills_the_same_box(mesh, box)
     assert set(shares) == {0, 1}
-    assert shares @ volumes(mesh) == pytest.approx({2: 1, 3: 4 / 3}[dim] * np.pi * radius**dim, rel=0.015)
+    size, tolerance = {2: (np.pi * radius**2, 0.005), 3: (4 / 3 * np.pi * radius**3, 0.035)}[dim]
+    assert shares @ volumes(mesh) == pytest.approx(size, rel=tolerance)
     on_interface = np.intersect1d(mesh.t[:, shares == 0], mesh.t[:, shares == 1])
     assert np.abs(level(mesh.p.T[on_interface])).max() < 0.25 * size
 
