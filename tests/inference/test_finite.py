@@ -78,7 +78,8 @@ def rubber():
 def test_the_map_and_the_true_stress_at_large_strain(rubber):
     _, truth, result = rubber
     assert core_and_background(result, 5, 2) == pytest.approx((3, 1), rel=0.1)
-    assert np.median(np.abs(result.stress - truth.stress)) < 0.04 * np.abs(truth.stress).mean()
+    # The stress is that of the case's mesh, on which linear elements miss by 0.026 with the true modulus.
+    assert np.median(np.abs(result.stress - truth.stress)) < 0.025 * np.abs(truth.stress).mean()
     assert result.summary["warnings"] == [] and not result.flagged.any()
 
 
