@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import ndtr
 
-from elastovi._arrays import Floats, Indices, Mask
+from elastovi._arrays import NORMAL_95, Floats, Indices, Mask
 from elastovi._inference.inclusions import CUT, NEGLIGIBLE, Inclusion, Region, ShapeDraws
 from elastovi._inference.inverse import Inversion
 from elastovi._inference.posterior import Posterior
@@ -49,6 +49,12 @@ def shaped_map(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
         chance, logs = np.maximum(chance, other_side), logs + region.jump[0] * inside
         offsets[:, inside] += (region.jump[1:, None] - region.jump[0]).astype(np.float32)
         _rehost(hosts, region, fit.operators, points, inside)
+        # The trend runs on beneath a region, which may as well be uniform. The interval takes in both.
+        beneath = draws.level[hosts[inside]]
+        beneath -= beneath.sum() / max(len(beneath), 1)
+        offsets[:, inside] += np.outer(rng.standard_normal(len(offsets)), beneath / NORMAL_95).astype(
+            np.float32
+        )
         inclusions.append(region.inclusion(np.flatnonzero(inside | (depth == depth.max()))))
         facets.append(_facets(region, fit.operators))
     order, outlines = np.argsort([-one.size[0] for one in inclusions]), {}
