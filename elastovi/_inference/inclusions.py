@@ -104,6 +104,8 @@ class Region:
             # The outline may lie anywhere across an element, and the contrast err by the same share.
             return np.r_[contrast, 1] * draws.field.coarseness(draws.at)[self._number] / 12**0.5
         left = np.r_[draws.error[self.slots.contrast], draws.error[self.slots.moves] @ self._rise]
+        # Data mostly see the log-contrast times the size, so an error in the size may show in the contrast.
+        left[0] = np.hypot(left[0], contrast * left[1])
         linearised = np.r_[contrast, 1] * draws.field.travel(draws.at)[self._number] ** 2
         return np.hypot(left, linearised) / [1, dim]
 
