@@ -74,7 +74,7 @@ def defect(
         finer, left = _solved(fine, problem, fields | transferred(solved, specimen.mesh, mesh)[0], steps)
     except np.linalg.LinAlgError:
         return None
-    shown = max(1 - left @ influence[parents] / (errors @ influence), SHOWN)
+    shown = max(1 - float(left @ influence[parents] / (errors @ influence)), SHOWN)
     whole = (_read(fine, finer) - _read(coarse, solved)) / shown
     strain = law.strain_tensors(fields)
     fitted, missed = (

@@ -17,8 +17,8 @@ from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.model import Weights
 from elastovi._inference.mstep import learned_weights
 from elastovi._inference.mstep.learned import Progress
-from elastovi._inference.problem import Scope, build_problem
-from elastovi._inference.readings import gather_readings
+from elastovi._inference.problem import Problem, Scope, build_problem
+from elastovi._inference.readings import Readings, gather_readings
 from elastovi._inference.scales import Scales, rough_scales
 from elastovi._inference.settings import Settings, is_laplace
 from elastovi._inference.shapes.field import Shapes
@@ -53,6 +53,8 @@ class Inversion:
         history: one row of diagnostics for each step.
     """
 
+    problem: Problem
+    readings: Readings
     q: Fit
     r: Fit | None
     leeway = 1.0
