@@ -25,6 +25,12 @@ class Conditions:
     forces: Floats
     supports: Floats
 
+    @property
+    def alone(self) -> Mask:
+        """(nodes, components) where the force is known for that node by itself."""
+        counts = np.bincount(self.rows[self.rows >= 0], minlength=len(self.forces))
+        return np.append(counts == 1, False)[self.rows]
+
 
 @dataclass(frozen=True, eq=False)
 class Measurement:

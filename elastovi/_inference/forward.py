@@ -16,6 +16,7 @@ from elastovi._inference.posing.start import set_up
 from elastovi._inference.posterior.draws import posterior
 from elastovi._laws import variants
 from elastovi._shapes.modes import random_field
+from elastovi.guides._least_squares.equation import Weights
 
 _MODULUS_DRAWS = 200
 _LESS_VAGUE = 1e4  # rounding error along an open motion would carry a finite-strain law out of its domain
@@ -101,12 +102,18 @@ class Forward:
 
     def _solve(self, modulus: Floats) -> Floats:
         problem = posed(replace(self.setup, specimen=replace(self.specimen, modulus=modulus)), Hypothesis())
-        fit = LaplaceFit(problem, self.q.mean, self.q.laplace.structure)
-        for _ in range(self.setup.plan.settings.max_iterations if self.setup.law.finite else 1):
-            fit.advance(self.weights)
-            if _settled(fit):
-                break
-        return fit.mean
+        steps = self.setup.plan.settings.max_iterations
+        return newton(LaplaceFit(problem, self.q.mean, self.q.laplace.structure), self.weights, steps)[0]
+
+
+def newton(fit: LaplaceFit, weights: Weights, steps: int) -> tuple[Floats, bool]:
+    """The latents of a forward problem after at most so many steps, and whether they solve it."""
+    for _ in range(steps):
+        fit.advance(weights)
+        fit.free()
+        if not fit.problem.law.constants.law.finite or _settled(fit):
+            return fit.mean, bool(np.isfinite(fit.mean).all())
+    return fit.mean, False
 
 
 def _settled(fit: LaplaceFit) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from elastovi._arrays import Floats
 from elastovi._case.specimen import Specimen
 from elastovi._inference.model.constants import Constants
 from elastovi._inference.model.scales import Scales
@@ -19,6 +20,7 @@ class Setup:
     Attributes:
         specimen: the plan's, with real loads only.
         readings: `None` in a forward problem.
+        mesh_error: (readings,) what may be left of the mesh's error, if that was taken out of them.
         modulus_load: the load that defines the modulus.
         uniform_modulus: the one that fits the forces best; `None` if they explain none of the motion.
     """
@@ -33,3 +35,4 @@ class Setup:
     observations: tuple[Observation, ...] = ()
     modulus_load: int = 0
     uniform_modulus: float | None = None
+    mesh_error: Floats | None = None

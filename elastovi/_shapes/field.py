@@ -1,7 +1,7 @@
 """The log-modulus that the latents `shapes` stand for."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,9 +16,9 @@ from elastovi._shapes.modes import Modes
 from elastovi._shapes.outline import Outline
 
 LONGEST_MOVE, LONGEST_CONTRAST = 0.7, 0.7  # of one step: in edges of an element, and in log-modulus
-FINEST = {2: 0.32, 3: 0.75}  # the longest edge that refinement leaves at an outline, in radii
+FINEST = {2: 0.32, 3: 1.0}  # the longest edge that refinement leaves at an outline, in radii
+RESOLVED = {2: 0.256, 3: 0.6}  # the mean edge at which an outline no longer creeps, in radii
 NEGLIGIBLE_SHARE, CUT_SHARE = 1e-3, 0.01  # of an element: beyond a region's reach, and cut by its outline
-RESOLVED = 0.8  # of that, the mean edge that needs none
 
 
 class Slots(NamedTuple):
@@ -29,12 +29,24 @@ class Slots(NamedTuple):
     moves: Indices
 
 
+class Meshed(NamedTuple):
+    """An outline that a mesh follows: its latents when that was made, and each element's share inside."""
+
+    latents: Floats
+    shares: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """A smooth trend, if any, and the outlines. The trend's latents come first."""
+    """A smooth trend, if any, and the outlines. The trend's latents come first.
+
+    Attributes:
+        meshed: one for each outline, if the mesh follows them.
+    """
 
     trend: Modes | None = None
     outlines: Sequence[Outline] = ()
+    meshed: Mapping[Outline, Meshed] = field(default_factory=dict)
 
     @cached_property
     def slots(self) -> list[Slots]:
@@ -60,7 +72,12 @@ class Shapes:
 
 
 class ShapeField:
-    """Shapes on a mesh. An element that an outline cuts gets that share of its log-contrast."""
+    """Shapes on a mesh. An element that an outline cuts gets that share of its log-contrast.
+
+    On a mesh that follows the outlines, an element is inside or outside, and only their moves since then
+    are shared. A move changes the stiffness along an outline by the jump of the modulus, and the compliance
+    across it by the jump of that. Shared by both sides, a log-contrast c does both as `2 tanh(c / 2)`.
+    """
 
     def __init__(self, shapes: Shapes, operators: Operators) -> None:
         self.shapes, self._edges, points = shapes, operators.edges, operators.centroids
@@ -69,6 +86,13 @@ class ShapeField:
         self._placed = [outline.at(points) for outline in shapes.outlines]
         arms, dim = operators.nodes[operators.cells] - points[:, None], operators.dim
         self._spread = (arms**2).sum(axis=(1, 2)) / (dim * (dim + 1) * (dim + 2))  # of a point, squared
+        self._gains, self._offsets = np.ones(len(self._placed)), np.zeros((len(self._placed), len(points)))
+        self._meshed = [shapes.meshed[outline] for outline in shapes.outlines if shapes.meshed]
+        if self._meshed:
+            at = np.hstack([np.zeros(shapes.trend_size), *(one.latents for one in self._meshed)])
+            halves = at[[slots.contrast for slots in shapes.slots]] / 2
+            self._gains = np.tanh(halves) / halves
+            self._offsets = np.array([one.shares for one in self._meshed]) - self.fills(at)
 
     def scores(self, latents: Tensor) -> Iterator[tuple[Tensor, Tensor]]:
         """For each outline, how deep inside (..., elements) each element lies in widths, and that width."""
@@ -84,24 +108,48 @@ class ShapeField:
         shares = [torch.special.ndtr(score).numpy() for score, _ in self.scores(torch.from_numpy(latents))]
         return np.reshape(shares, (len(shares), *latents.shape[:-1], len(self._edges)))
 
+    def fills(self, latents: Floats) -> Floats:
+        """(outlines, elements) the share of each log-contrast that an element has."""
+        return self._offsets + self._gains[:, None] * self.shares(latents)
+
     def __call__(self, latents: Tensor) -> Tensor:
         """(..., elements) from (..., size)."""
-        field = latents[..., : self.shapes.trend_size] @ torch.from_numpy(self._trend).T
-        for slots, (score, _) in zip(self.shapes.slots, self.scores(latents), strict=True):
-            field = field + latents[..., slots.contrast, None] * torch.special.ndtr(score)
-        return field
+        total = latents[..., : self.shapes.trend_size] @ torch.from_numpy(self._trend).T
+        for number, (score, _) in enumerate(self.scores(latents)):
+            fill = torch.from_numpy(self._offsets[number]) + self._gains[number] * torch.special.ndtr(score)
+            total = total + latents[..., self.shapes.slots[number].contrast, None] * fill
+        return total
 
     def slopes(self, latents: Floats) -> Floats:
         """(elements, size)."""
-        columns, parts = [self._trend], self.scores(torch.from_numpy(latents))
-        for outline, slots, (_, moves) in zip(
-            self.shapes.outlines, self.shapes.slots, self._placed, strict=True
-        ):
-            score, width = next(parts)
-            rise = latents[slots.contrast] * ((-0.5 * score**2).exp() / width).numpy() / (2 * np.pi) ** 0.5
-            blur = -0.5 * rise * outline.radius**2 * (score / width).numpy()
-            columns += [torch.special.ndtr(score).numpy()[:, None], blur[:, None], rise[:, None] * moves]
+        columns, fills = [self._trend], self.fills(latents)
+        for number, (score, width) in enumerate(self.scores(torch.from_numpy(latents))):
+            density = ((-0.5 * score**2).exp() / width).numpy() / (2 * np.pi) ** 0.5
+            rise = self._gains[number] * latents[self.shapes.slots[number].contrast] * density
+            blur = -0.5 * rise * self.shapes.outlines[number].radius ** 2 * (score / width).numpy()
+            columns += [fills[number, :, None], blur[:, None], rise[:, None] * self._placed[number][1]]
         return np.hstack(columns)
+
+    def size(self, latents: Floats, number: int, volumes: Floats) -> tuple[float, Floats]:
+        """The volume within an outline, and the slope (moves,) of its logarithm."""
+        slots, gain = self.shapes.slots[number], self._gains[number]
+        size = float(volumes @ self.fills(latents)[number])
+        if self._meshed:
+            size += (1 / gain - 1) * (size - volumes @ self._meshed[number].shares)
+        return size, volumes @ self.slopes(latents)[:, slots.moves] / (gain * latents[slots.contrast] * size)
+
+    def travel(self, latents: Floats) -> Floats:
+        """(outlines,) the root-mean-square move of each since the mesh was made, over `sqrt(edge radius)`.
+
+        Its square is about the share of the region that the linearised move gets wrong.
+        """
+        squares, shapes = [], self.shapes
+        for outline, slots, (_, moves), meshed, share in zip(
+            shapes.outlines, shapes.slots, self._placed, self._meshed, self.shares(latents), strict=True
+        ):
+            moved = (moves @ (latents[slots.moves] - meshed.latents[2:])) ** 2 / self._edges
+            squares.append(np.average(moved, weights=share * (1 - share) + 1e-12) / outline.radius)
+        return np.sqrt(squares)
 
     def coarseness(self, latents: Floats) -> Floats:
         """(outlines,) the mean edge of the elements that each cuts, over its radius."""
@@ -110,7 +158,7 @@ class ShapeField:
 
     def resolved(self, latents: Floats) -> Mask:
         """(outlines,) it needs no finer mesh."""
-        return self.coarseness(latents) < RESOLVED * FINEST[self._dim]
+        return self.coarseness(latents) < RESOLVED[self._dim]
 
     def allowed(self, latents: Floats, step: Floats) -> Floats:
         """The step, shortened for each outline to what its slopes can foresee."""

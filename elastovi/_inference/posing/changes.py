@@ -16,6 +16,7 @@ from elastovi._inference.posing.equations import hyperparameters_of, posed
 from elastovi._inference.setup import Setup
 from elastovi._mechanics.operators import Operators
 from elastovi._preprocessing.transfer import transferred
+from elastovi._shapes.field import Shapes
 from elastovi._sparse import Pattern
 from elastovi.guides._least_squares.structure import Structure
 
@@ -41,8 +42,8 @@ def changed(fit: Inversion, hypothesis: Hypothesis, shapes: Floats | None = None
     return _continued(fit, fit.setup, problem, fields | {"shapes": shapes}, parents, pattern)
 
 
-def remeshed(fit: Inversion, plan: Plan) -> Inversion:
-    """Under the same hypothesis, for a plan whose specimen has another mesh."""
+def remeshed(fit: Inversion, plan: Plan, shapes: Shapes | None = None) -> Inversion:
+    """Under the same hypothesis, for a plan whose specimen has another mesh, which `shapes` may follow."""
     law, hypothesis, fields = fit.setup.law, fit.problem.hypothesis, fit.fields
     specimen = physics_of(plan.specimen, law).real_loads(plan.specimen)
     operators = Operators.assemble(specimen.mesh, specimen.material.model)
@@ -55,15 +56,28 @@ def remeshed(fit: Inversion, plan: Plan) -> Inversion:
         operators=operators,
         readings=readings,
         observations=observations,
+        mesh_error=None,
     )
     nodal = {"mean_stress", *(one.latent for one in observations if one.nodal)}
     fields, parents = transferred(
         fields | {"log_modulus": rough_part(fit)}, nodal, fit.specimen.mesh, specimen.mesh
     )
     cracks = None if hypothesis.cracks is None else hypothesis.cracks[:, parents]
-    problem = posed(setup, replace(hypothesis, cracks=cracks))
+    problem = posed(setup, replace(hypothesis, cracks=cracks, shapes=shapes or hypothesis.shapes))
     fields["log_modulus"] += _shaped(problem, fit.shapes)
     return _continued(fit, setup, problem, fields, parents)
+
+
+def corrected(fit: Inversion, correction: Floats, error: Floats) -> Inversion:
+    """With the mesh's error (readings,) taken out of the data, but for a pattern `error` of unknown sign."""
+    readings = replace(fit.readings, values=fit.readings.values - correction)
+    setup, parents = (
+        replace(fit.setup, readings=readings, mesh_error=error),
+        np.arange(len(fit.operators.cells)),
+    )
+    return _continued(
+        fit, setup, posed(setup, fit.problem.hypothesis), fit.fields, parents, fit.q.laplace.structure.pattern
+    )
 
 
 def rough_part(fit: Inversion) -> Floats:

@@ -50,7 +50,7 @@ def posed(setup: Setup, hypothesis: Hypothesis) -> Problem:
     supports = np.stack([one.supports for one in specimen.conditions]) / scales.displacement[:, None, None]
     held, forced = np.flatnonzero(np.isfinite(supports)), bool(balance.forces.any()) or physics.inertial
     given = None if specimen.modulus is None else np.log(specimen.modulus / scales.modulus)
-    law = (latents, operators, strain, stiffness, scales)
+    law = (latents, operators, strain, stiffness, scales, given)
     # The parts of one load are eliminated together, since the law ties them.
     owners = np.arange(nodes) + nodes * (np.arange(loads) // physics.parts)[:, None]
 
@@ -58,9 +58,10 @@ def posed(setup: Setup, hypothesis: Hypothesis) -> Problem:
     factors.add("vague", Direct(latents, None), _vague(setup, latents, hypothesis, balance, physics.inertial))
     factors.add("departures", Joint(latents, "constants"))
     factors.add("shape_sizes", Direct(latents, "shapes"))
-    factors.equations |= physics.equations(setup, latents, balance)
+    for name, equation in physics.equations(setup, latents, balance).items():
+        factors.add(name, equation)
     factors.weights["equilibrium"], factors.groups["equilibrium"] = balance.weights, balance.owners(owners)
-    factors.add("constitutive", physics.constitutive(*law, given, setup.plan.settings.residual == "relative"))
+    factors.add("constitutive", physics.constitutive(*law, setup.plan.settings.residual == "relative"))
     factors.add("supports", Direct(latents, "displacement", held, supports.ravel()[held]), EXACT)
     if readings is not None:
         _add_observations(factors, setup, latents, hypothesis)
@@ -122,13 +123,15 @@ class _Factors:
 
 
 def _stiffness(setup: Setup, hypothesis: Hypothesis) -> Stiffness:
-    """With a map for the factor of each load that has one. A forward problem keeps plain elements."""
+    """With a map for the factor of each load that has one. A forward problem is not unlocked unasked."""
     slots = setup.constants.slots
     factors = [
         i for i, slot in enumerate(slots) if slot.name == "factor" and slot.load in hypothesis.mapped_loads
     ]
     constants = replace(setup.constants, mapped=(*setup.constants.mapped, *factors))
-    return Stiffness(constants, False if setup.readings is None else hypothesis.unlocked or None)
+    return Stiffness(
+        constants, hypothesis.unlocked if setup.readings is None else hypothesis.unlocked or None
+    )
 
 
 def _add_observations(factors: _Factors, setup: Setup, latents: Latents, hypothesis: Hypothesis) -> None:

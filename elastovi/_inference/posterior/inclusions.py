@@ -8,7 +8,6 @@ import numpy as np
 from elastovi._arrays import NORMAL_95, Floats, Indices, Mask
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.posterior.draws import Posterior
-from elastovi._shapes.bias import mesh_bias
 from elastovi._shapes.candidates import surroundings
 from elastovi._shapes.field import CUT_SHARE, NEGLIGIBLE_SHARE
 
@@ -21,6 +20,7 @@ class ShapeDraws:
         shares: (outlines, elements).
         level, background: (elements,) the log-modulus without the regions, which runs on beneath them, and
             (1 + draws, elements) about it.
+        error: (size,) the spread of the mesh's error in the latents, if it is known.
         covered: (elements,) some region reaches there.
     """
 
@@ -32,8 +32,11 @@ class ShapeDraws:
         self.slopes, self.shares = self.field.slopes(at), self.field.shares(at)
         self.slopes[:, : self.field.shapes.trend_size] = 0
         self.contrasts = [slots.contrast for slots in self.field.shapes.slots]
-        self.level = self.mean["log_modulus"] + np.log(fit.scales.modulus) - at[self.contrasts] @ self.shares
+        self.level = (
+            self.mean["log_modulus"] + np.log(fit.scales.modulus) - at[self.contrasts] @ self.field.fills(at)
+        )
         self.background = np.vstack([0 * self.level, found.fields["_draws"] - found.shapes @ self.slopes.T])
+        self.error = _moved_by(fit, fit.setup.mesh_error)
         self.covered: Mask = self.shares.max(axis=0, initial=0) > NEGLIGIBLE_SHARE
 
     def mean_background(self, weights: Floats) -> Floats:
@@ -68,7 +71,7 @@ class Inclusion:
 
 
 class Region:
-    """What one outline encloses, with the mesh's bias taken out.
+    """What one outline encloses, with what is left of the mesh's error in its draws.
 
     Attributes:
         jump, growth: (1 + draws,) of the log-modulus across the outline, and of the radius as a share.
@@ -84,18 +87,26 @@ class Region:
         )
         inside = self.share > max(NEGLIGIBLE_SHARE, self.share.min())
         self._around = fit.operators.volumes * surroundings(fit.operators, inside, draws.covered)
-        stress = (self._around @ draws.mean["stress"])[:, None]
-        usual, spreads = mesh_bias(
-            fit.operators.dim,
-            draws.at[self.slots.contrast],
-            draws.field.coarseness(draws.at)[number],
-            None if fit.specimen.waves else fit.problem.law.stress_moments(stress),
+        self._size, self._rise = draws.field.size(draws.at, number, fit.operators.volumes)
+        errors = self._mesh_error() * np.vstack(
+            [np.zeros(2), rng.standard_normal((len(draws.latents) - 1, 2))]
         )
-        biases = usual + spreads * np.vstack([np.zeros(2), rng.standard_normal((len(draws.latents) - 1, 2))])
-        self.jump, self.growth = draws.latents[:, self.slots.contrast] - biases[:, 0], -biases[:, 1]
+        self.jump, self.growth = draws.latents[:, self.slots.contrast] + errors[:, 0], errors[:, 1]
         self.core: Mask = self.share >= min(
             1 - CUT_SHARE, np.quantile(self.share[self.share >= self.share.max() / 2], 0.7)
         )
+
+    def _mesh_error(self) -> Floats:
+        """(2,) the spreads that the mesh leaves in the log-contrast and the log-radius."""
+        draws, dim, contrast = self._draws, self._draws.fit.operators.dim, self._draws.at[self.slots.contrast]
+        if draws.error is None:
+            # The outline may lie anywhere across an element, and the contrast err by the same share.
+            return np.r_[contrast, 1] * draws.field.coarseness(draws.at)[self._number] / 12**0.5
+        left = np.r_[draws.error[self.slots.contrast], draws.error[self.slots.moves] @ self._rise]
+        # Data mostly see the log-contrast times the size, so an error in the size may show in the contrast.
+        left[0] = np.hypot(left[0], contrast * left[1])
+        linearised = np.r_[contrast, 1] * draws.field.travel(draws.at)[self._number] ** 2
+        return np.hypot(left, linearised) / [1, dim]
 
     def depth(self, points: Floats) -> tuple[Floats, Floats]:
         """How far inside each point lies, and the standard deviation of that."""
@@ -108,11 +119,9 @@ class Region:
         """A region within this one is no part of it, and one around it adds its own contrast."""
         draws, operators, moves = self._draws, self._draws.fit.operators, self.slots.moves
         volumes, shares = operators.volumes * self.share, draws.shares
-        rise = draws.slopes[:, moves].T @ operators.volumes / draws.at[self.slots.contrast] / volumes.sum()
-        size = (draws.latents - draws.at)[:, moves] @ rise + operators.dim * self.growth
-        own = self.core & ~(shares[shares @ operators.volumes < volumes.sum() - 1e-12] > CUT_SHARE).any(
-            axis=0
-        )
+        size = (draws.latents - draws.at)[:, moves] @ self._rise + operators.dim * self.growth
+        smaller = shares[shares @ operators.volumes < volumes.sum() - 1e-12]
+        own = self.core & ~(smaller > CUT_SHARE).any(axis=0)
         weights = volumes * (own if own.any() else self.core)
         beneath = np.where(np.arange(len(shares)) == self._number, 0, shares @ weights / weights.sum())
         modulus = draws.mean_background(weights) + draws.latents[:, draws.contrasts] @ beneath + self.jump
@@ -121,8 +130,17 @@ class Region:
             elements=elements,
             contrast=modulus - draws.mean_background(self._around),
             modulus=modulus,
-            size=np.log(volumes.sum() * operators.length**operators.dim) + size,
+            size=np.log(self._size * operators.length**operators.dim) + size,
         )
+
+
+def _moved_by(fit: Inversion, error: Floats | None) -> Floats | None:
+    """(size,) how far an error (readings,) moves the latents of the shapes."""
+    if error is None:
+        return None
+    curvature = fit.q.laplace.curvature
+    pull = curvature.whitened["data"].T @ (np.sqrt(curvature.weights["data"]) * error)
+    return curvature.solve(pull)[fit.problem.latents.slices["shapes"]]
 
 
 def _estimate(logs: Floats) -> dict[str, float]:

@@ -53,10 +53,10 @@ def fewer_shapes(fit: Inversion) -> Iterator[Candidate[Hypothesis]]:
     removals = [_removal(fit, evidence, number) for number in range(len(shapes.outlines))]
     if won := [one for one in removals if one.score > 0]:
         kept = [one.choice for one in removals if one not in won]
-        yield Candidate.joint(replace(hypothesis, shapes=Shapes(shapes.trend, kept)), won)
+        yield Candidate.joint(replace(hypothesis, shapes=replace(shapes, outlines=kept)), won)
     elif shapes.trend:
         without = evidence.without(np.arange(shapes.trend_size))
-        yield Candidate(replace(hypothesis, shapes=Shapes(None, shapes.outlines)), without)
+        yield Candidate(replace(hypothesis, shapes=replace(shapes, trend=None)), without)
 
 
 def _removal(fit: Inversion, evidence: ShapeEvidence, number: int) -> Candidate[Outline]:

@@ -1,33 +1,67 @@
-"""The fit on a mesh that is fine enough along each outline."""
+"""The fit on a mesh that follows the outlines, from data without that mesh's error."""
 
+from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
+from elastovi._inference.defect import defect
+from elastovi._inference.inversion import Inversion
 from elastovi._inference.plan import Plan
-from elastovi._inference.posing.changes import changed, remeshed
+from elastovi._inference.posing.changes import changed, corrected, remeshed
 from elastovi._inference.stages.outlines import with_shapes
 from elastovi._inference.stages.runner import TRIAL_STEPS, Runner
 from elastovi._inference.stages.stage import Fits
+from elastovi._meshing.conforming import NEAR
 from elastovi._preprocessing.transfer import on_refined
 from elastovi._shapes.field import Shapes
-from elastovi._shapes.proposal import refined_mesh
+from elastovi._shapes.meshing import Interfaces
+
+MESHES = 3  # at most, one after the other: a step moves an outline by up to an element
 
 
 def refine(fits: Fits, plan: Plan, runner: Runner) -> Fits:
     """Each shape is judged again there. If none is left, the case's own mesh is fitted without them."""
-    fit, field = fits.fit, fits.fit.problem.shapes
-    if field is None or (mesh := refined_mesh(fit.specimen.mesh, fit.operators, field, fit.shapes)) is None:
+    fit = fits.fit
+    if not fit.problem.hypothesis.shapes.outlines:
         return fits
-    finer = replace(plan, specimen=on_refined(plan.specimen, mesh), graded=True)
-    refined = with_shapes("refined mesh", lambda: remeshed(fit, finer), TRIAL_STEPS, runner)
+    start = _remeshed(fit, plan, runner)
+    refined = start and with_shapes("refined mesh", _corrected(start, runner), TRIAL_STEPS, runner)
     if refined is None:
         return fits if runner.stopped() else replace(fits, unfinished=(_unfinished("failed"),))
     if refined.problem.shapes is None:
         plain = replace(fit.problem.hypothesis, shapes=Shapes())
         most = len(fit.history) + plan.settings.max_iterations
-        return replace(fits, fit=runner.run("without shapes", lambda: changed(fit, plain), most))
+        return replace(fits, fit=runner.run("without shapes", changed(fit, plain), most))
     return replace(
         fits, refined=refined, unfinished=() if refined.converged() else (_unfinished("was still moving"),)
     )
+
+
+def _remeshed(fit: Inversion, plan: Plan, runner: Runner) -> Inversion | None:
+    """One step on each new mesh, until the outlines stay near its facets. `None` if that fails."""
+    with suppress(np.linalg.LinAlgError), runner.reported("remeshing") as entry:
+        while not (entry["converged"] or entry["iterations"] == MESHES or runner.stopped()):
+            mesh, shapes = Interfaces(fit.problem.hypothesis.shapes, fit.shapes, fit.operators).meshed(
+                plan.specimen.mesh
+            )
+            fit = remeshed(fit, replace(plan, specimen=on_refined(plan.specimen, mesh), graded=True), shapes)
+            runner.step(fit, entry)
+            fit.free()
+            assert fit.problem.shapes is not None
+            entry["converged"] = bool(fit.problem.shapes.travel(fit.shapes).max() < NEAR)
+        return None if runner.stopped() else fit
+    return None
+
+
+def _corrected(fit: Inversion, runner: Runner) -> Inversion:
+    """If the finer solve fails, the data stay as they are and the intervals allow for a whole element."""
+    gaps = Interfaces(fit.problem.hypothesis.shapes, fit.shapes, fit.operators).gaps
+    with suppress(np.linalg.LinAlgError), runner.reported("finer solve") as entry:
+        found = defect(fit, (1 + gaps) ** -fit.operators.dim)  # as the strain that a ball adds decays
+        entry |= {"iterations": 1, "converged": True}
+        return corrected(fit, *found)
+    return changed(fit, fit.problem.hypothesis)
 
 
 def _unfinished(how: str) -> str:

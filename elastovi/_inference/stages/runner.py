@@ -1,6 +1,7 @@
 """The one loop that takes the steps of every fit, selects among hypotheses on the way, and reports."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from time import perf_counter
 from typing import Any, TypeVar
 
@@ -26,7 +27,7 @@ class Runner:
     """
 
     def __init__(self, stopped: Callable[[], bool] = bool, bar: tqdm | None = None) -> None:
-        self.stopped, self._bar, self._steps = stopped, bar, 0
+        self.stopped, self._bar = stopped, bar
         self.stages: list[dict[str, Any]] = []
 
     def run(
@@ -46,23 +47,24 @@ class Runner:
             tolerance: one that is looser than the fit's own.
             until: ends it early.
         """
-        began, self._steps, converged = perf_counter(), 0, False
-        failure: dict[str, str] = {}
-        try:
-            fit = self._loop(name, start() if callable(start) else start, most, tolerance, proposers, until)
-            converged = fit.converged(tolerance) or not fit.current
-            return fit
-        except (np.linalg.LinAlgError, InputError) as error:
-            singular = isinstance(error, np.linalg.LinAlgError)
-            failure["failed"] = f"the equations became singular ({error})" if singular else str(error)
-            raise
-        finally:
-            if self._steps or failure:
-                entry = {"name": name, "iterations": self._steps, "converged": bool(converged)}
-                self.stages.append(entry | {"seconds": perf_counter() - began} | failure)
+        with self.reported(name) as entry:
+            fit = start() if callable(start) else start
+            while not (until and until(fit)):
+                if fit.current and (self.stopped() or len(fit.history) >= most):
+                    break
+                if fit.current and isinstance(fit, Inversion) and (hypothesis := selected(fit, proposers)):
+                    fit.m_step()
+                    fit.free()
+                    fit = changed(fit, hypothesis)
+                elif fit.converged(tolerance):
+                    break
+                else:
+                    self.step(fit, entry)
+            entry["converged"] = bool(fit.converged(tolerance) or not fit.current)
+        return fit
 
     def attempt(
-        self, name: str, start: Callable[[], Inversion], *args: Any, **kwargs: Any
+        self, name: str, start: Inversion | Callable[[], Inversion], *args: Any, **kwargs: Any
     ) -> Inversion | None:
         """The same for a fit that the answer can do without: `None` if it is singular, or interrupted."""
         try:
@@ -71,34 +73,27 @@ class Runner:
             return None  # `stages` has the reason, and the summary a notice
         return None if self.stopped() else fit
 
-    def _loop(
-        self,
-        name: str,
-        fit: AnyFit,
-        most: int,
-        tolerance: float,
-        proposers: Sequence[Proposer],
-        until: Callable[[AnyFit], bool] | None,
-    ) -> AnyFit:
-        while not (until and until(fit)):
-            if fit.current and (self.stopped() or len(fit.history) >= most):
-                break
-            if fit.current and isinstance(fit, Inversion) and (hypothesis := selected(fit, proposers)):
-                fit.m_step()
-                fit.free()
-                fit = changed(fit, hypothesis)
-            elif fit.converged(tolerance):
-                break
-            else:
-                fit.step()
-                self._count(name, fit)
-        return fit
+    @contextmanager
+    def reported(self, name: str) -> Iterator[dict[str, Any]]:
+        """An entry of `stages` for the work within, unless that neither takes a step nor fails."""
+        began = perf_counter()
+        entry: dict[str, Any] = {"name": name, "iterations": 0, "converged": False, "seconds": 0.0}
+        try:
+            yield entry
+        except (np.linalg.LinAlgError, InputError) as error:
+            singular = isinstance(error, np.linalg.LinAlgError)
+            entry["failed"] = f"the equations became singular ({error})" if singular else str(error)
+            raise
+        finally:
+            if entry["iterations"] or "failed" in entry:
+                self.stages.append(entry | {"seconds": perf_counter() - began})
 
-    def _count(self, name: str, fit: Inversion | Forward) -> None:
-        self._steps += 1
+    def step(self, fit: Inversion | Forward, entry: dict[str, Any]) -> None:
+        """One, which the entry and the progress bar count."""
+        fit.step()
+        entry["iterations"] += 1
         if self._bar is not None:
-            self._bar.set_description_str(
-                f"Inferring ({name}) on {len(fit.operators.cells):,} elements", refresh=False
-            )
+            task = f"Inferring ({entry['name']}) on {len(fit.operators.cells):,} elements"
+            self._bar.set_description_str(task, refresh=False)
             self._bar.set_postfix_str(f"last change {fit.history[-1]['change']:.2g} sd", refresh=False)
             self._bar.update()

@@ -1,0 +1,123 @@
+"""Defect correction: the mesh's error in each reading, from forward solves on it and on a finer mesh."""
+
+from dataclasses import replace
+
+import numpy as np
+import torch
+from scipy.linalg import null_space, qr
+
+from elastovi._arrays import NORMAL_95, Floats
+from elastovi._case.specimen import Conditions, Specimen
+from elastovi._inference.fit import LaplaceFit
+from elastovi._inference.forward import newton
+from elastovi._inference.inversion import Inversion
+from elastovi._inference.model.constants import Constants
+from elastovi._inference.model.hypothesis import Hypothesis
+from elastovi._inference.model.mechanics import Equilibrium
+from elastovi._inference.model.problem import Problem
+from elastovi._inference.posing.equations import VAGUE, posed
+from elastovi._inference.setup import Setup
+from elastovi._mechanics.elasticity import rigid_modes
+from elastovi._mechanics.operators import Operators
+from elastovi._meshing.conforming import halved
+from elastovi._meshing.simplices import facets_of, row_labels
+from elastovi._preprocessing.transfer import on_refined, transferred
+from elastovi._preprocessing.window import stencils
+from elastovi._shapes.meshing import MOST_ADDED
+
+# Extrapolation at most triples what the finer mesh shows, so the solves must match the fit to a third.
+SHOWN = 1 / 3
+NEWTON_STEPS = 8
+
+
+def defect(fit: Inversion, influence: Floats) -> tuple[Floats, Floats]:
+    """Solve the fitted specimen under its known forces, with its fitted motion on the other boundary nodes.
+
+    The jumps of traction tell which share of the error the finer mesh keeps, and Richardson's extrapolation
+    adds that. The added part bounds what is left, at 95 %. If the solves do not strain the specimen as the
+    fit does, its law fails somewhere: nothing is corrected, and the whole defect counts as error.
+
+    Args:
+        influence: (elements,) how much the error in each matters. The first in that order are refined.
+
+    Returns:
+        What an exact solution reads beyond the mesh's, (readings,) in scaled units; and one standard
+        deviation of what that leaves, as a pattern of unknown sign.
+    """
+    fields, law, specimen = fit.fields, fit.problem.law, fit.specimen
+    motion = fields["displacement"] * fit.scales.displacement[:, None, None]
+    modulus = fit.scales.modulus * np.exp(fields["log_modulus"])
+    conditions = [_held(specimen, *one) for one in zip(specimen.conditions, motion, strict=True)]
+    coarse = replace(specimen, conditions=tuple(conditions), modulus=modulus)
+    mesh, parents = halved(specimen.mesh, np.argsort(-influence)[: 2 * MOST_ADDED // 2**law.operators.dim])
+    fine = replace(on_refined(coarse, mesh), modulus=modulus[parents])
+    solved, errors = _solved(coarse, fit, fields)
+    finer, left = _solved(
+        fine, fit, transferred(solved, {"displacement", "mean_stress"}, specimen.mesh, mesh)[0]
+    )
+    shown = max(1 - float(left @ influence[parents] / (errors @ influence)), SHOWN)
+    whole = (_read(fine, finer) - _read(coarse, solved)) / shown
+    strain, weights = law.strain_tensors(fields), law.operators.volumes * influence
+    fitted, missed = (
+        (one**2).sum(axis=(0, 2, 3)) @ weights for one in (strain, law.strain_tensors(solved) - strain)
+    )
+    if missed > SHOWN**2 * fitted:
+        return 0 * whole, whole
+    return whole, (1 - shown) * whole / NORMAL_95
+
+
+def _held(specimen: Specimen, conditions: Conditions, motion: Floats) -> Conditions:
+    """Each node keeps a force that is known for it alone, and is otherwise held at the motion."""
+    rows, known = conditions.rows, conditions.alone & np.isnan(conditions.supports)
+    if specimen.waves is None:  # one more is held for each rigid motion that those leave open
+        modes = rigid_modes((specimen.mesh.p.T - specimen.mesh.p.mean(axis=1)) / specimen.mesh.p.std())
+        open_ = modes.reshape(known.size, -1) @ null_space(modes[~known].T @ modes[~known])
+        known.flat[qr(open_.T, mode="r", pivoting=True)[1][: open_.shape[1]]] = False
+    numbers = np.where(known, np.cumsum(known).reshape(known.shape) - 1, -1)
+    return Conditions(numbers, conditions.forces[rows[known]], np.where(known, np.nan, motion))
+
+
+def _solved(specimen: Specimen, fit: Inversion, start: dict[str, Floats]) -> tuple[dict[str, Floats], Floats]:
+    """The forward solution with the fit's units, elements and constants, and its `_errors`."""
+    operators, constants = Operators.assemble(specimen.mesh, specimen.material.model), _fixed(fit)
+    setup = Setup(fit.setup.plan, specimen, fit.setup.law, operators, fit.scales, constants)
+    problem = posed(setup, Hypothesis(unlocked=fit.problem.law.stiffness.unlocked))
+    # Without data the law's precision only has to outweigh the vague prior, and a higher one delays pivots.
+    weights = problem.fixed_weights | {"constitutive": np.array(VAGUE**-0.5)}
+    latents, solved = newton(LaplaceFit(problem, problem.latents.join(start)), weights, NEWTON_STEPS)
+    if not solved:
+        raise np.linalg.LinAlgError("Newton's method found no equilibrium")
+    fields = problem.latents.split(latents)
+    return fields, _errors(problem, fields["stress"])
+
+
+def _errors(problem: Problem, stress: Floats) -> Floats:
+    """(elements,) the energy of a forward solution's error, but for a factor, from the jumps of traction."""
+    operators, balance = problem.law.operators, problem.equations["equilibrium"]
+    assert isinstance(balance, Equilibrium) and problem.law.log_modulus is not None
+    # An element's force on a corner is in proportion to the traction on the opposite facet.
+    forces = balance.facet * np.einsum("enk,lek->enl", balance.divergence, stress)
+    facets = row_labels(facets_of(operators.cells))
+    jumps = np.zeros((facets.max() + 1, forces.size // len(facets)))
+    np.add.at(jumps, facets, forces.reshape(len(facets), -1))
+    squares = ((jumps**2).sum(axis=1) * (np.bincount(facets) == 2))[facets].reshape(operators.cells.shape)
+    stiffness = operators.volumes * np.exp(problem.law.log_modulus)
+    return np.asarray((squares / (operators.gradients**2).sum(axis=2)).sum(axis=1) / stiffness)
+
+
+def _fixed(fit: Inversion) -> Constants:
+    """The constants at their fitted means, without maps or departures."""
+    constants, fields = fit.problem.law.constants, fit.fields
+    local = constants.local({name: torch.from_numpy(fields[name]) for name in fields.keys() & {"constants"}})
+    values = constants.values(local[constants.modulus_load, 0])
+    priors = {name: replace(one, typical=float(values[name])) for name, one in constants.priors.items()}
+    return replace(constants, priors=priors, free=(), slots=(), mapped=())
+
+
+def _read(specimen: Specimen, fields: dict[str, Floats]) -> Floats:
+    """(readings,) of the displacement."""
+    readings = []
+    for measured, motion in zip(specimen.measurements, fields["displacement"], strict=True):
+        nodes, shares = stencils(specimen.mesh, measured)
+        readings.append(np.einsum("pn,pnc->pc", shares, motion[nodes])[np.isfinite(measured.values)])
+    return np.concatenate(readings)
