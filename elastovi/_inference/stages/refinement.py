@@ -17,13 +17,19 @@ from elastovi._preprocessing.transfer import on_refined
 from elastovi._shapes.field import Shapes
 from elastovi._shapes.meshing import Interfaces
 
+LARGE = {2: 50_000, 3: 20_000}  # elements times loads
 MESHES = 3  # at most, one after the other: a step moves an outline by up to an element
 
 
 def refine(fits: Fits, plan: Plan, runner: Runner) -> Fits:
-    """Each shape is judged again there. If none is left, the case's own mesh is fitted without them."""
-    fit = fits.fit
-    if not fit.problem.hypothesis.shapes.outlines:
+    """Each shape is judged again there. If none is left, the case's own mesh is fitted without them.
+
+    A large mesh that resolves the outlines stays as it is, since a second fit would double time and memory.
+    The intervals then allow for a whole element.
+    """
+    fit, field = fits.fit, fits.fit.problem.shapes
+    large = len(fit.operators.cells) * len(fit.specimen.conditions) > LARGE[fit.operators.dim]
+    if field is None or not field.shapes.outlines or (large and field.resolved(fit.shapes).all()):
         return fits
     start = _remeshed(fit, plan, runner)
     refined = start and with_shapes("refined mesh", _corrected(start, runner), TRIAL_STEPS, runner)
