@@ -17,16 +17,8 @@ import elastovi
 from elastovi._meshing import box_mesh
 from elastovi._meshing.conforming import conforming
 from elastovi._meshing.refinement import bisected
-from elastovi._simulation import (
-    Ellipsoid,
-    Inclusion,
-    Loading,
-    Phantom,
-    Polygon,
-    Truth,
-    simulate,
-    smooth_field,
-)
+from elastovi._simulation import Inclusion, Loading, Phantom, Truth, simulate
+from experiments.phantoms import Ellipsoid, Polygon, smooth_field
 from experiments.runner import run_seeds
 from experiments.scores import percent, print_table
 from experiments.validation import MESHES

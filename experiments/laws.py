@@ -12,7 +12,8 @@ import numpy as np
 
 import elastovi
 from elastovi._laws import NAMES
-from elastovi._simulation import Inclusion, Loading, Phantom, Truth, simulate, smooth_field
+from elastovi._simulation import Inclusion, Loading, Phantom, Truth, simulate
+from experiments.phantoms import smooth_field
 from experiments.runner import run_seeds
 from experiments.scores import percent, print_table, scores
 

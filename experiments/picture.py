@@ -11,8 +11,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 import elastovi
-from elastovi._simulation import Ellipsoid, Loading, Phantom, Polygon, simulate
+from elastovi._simulation import Loading, Phantom, simulate
 from experiments.flags import LOADS, SPECIMENS
+from experiments.phantoms import Ellipsoid, Polygon
 from experiments.wave_specimens import four_discs
 
 SEED = 1000

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 
 import elastovi
-from elastovi._simulation import Inclusion, Loading, Phantom, simulate, smooth_field
+from elastovi._simulation import Inclusion, Loading, Phantom, simulate
+from experiments.phantoms import smooth_field
 from experiments.runner import run_seeds
 from experiments.scores import percent, print_table, scores
 

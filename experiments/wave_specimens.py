@@ -9,9 +9,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from elastovi import Case
-from elastovi._simulation import Inclusion, Phantom, PlaneWave, smooth_field, solve_wave, wave_case
+from elastovi._simulation import Inclusion, Phantom, solve_wave, wave_case
 from elastovi._simulation.fitted_mesh import fitted_mesh
 from elastovi._simulation.wave_data import noise_level
+from experiments.phantoms import PlaneWave, smooth_field
 
 POISSON = 0.499
 YOUNG = 2 * (1 + POISSON)  # over the shear modulus

@@ -11,7 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 import elastovi
-from elastovi._simulation import Crack, Loading, Phantom, Truth, simulate
+from elastovi._simulation import Loading, Phantom, Truth, simulate
+from experiments.cracks import Crack, CrackedPhantom
 from experiments.runner import run_seeds
 from experiments.scores import percent, print_table, touching
 from experiments.validation import MESHES, NOISE_LEVELS, random_specimen
@@ -50,7 +51,7 @@ def faulty(fault: str, rng: np.random.Generator) -> tuple[Phantom, list[Loading]
         turn, length = np.radians(rng.uniform(55, 125)), rng.uniform(2.5, 4.5)
         start = np.array([rng.uniform(3.5, 6.5), rng.choice([0, rng.uniform(2, 4)])])
         crack = Crack(start, start + length * np.array([np.cos(turn), np.sin(turn)]))
-        phantom = replace(phantom, cracks=[crack], inclusions=())
+        phantom = CrackedPhantom(**vars(replace(phantom, inclusions=())), cracks=[crack])
         loads = ([PULL], [BOTH_WAYS], [BOTH_WAYS, PULL])[rng.integers(3)]
     return phantom, loads, float(told)
 
@@ -68,7 +69,7 @@ def judged(fault: str, phantom: Phantom, result: elastovi.Result, truth: Truth) 
     away = np.ones(len(result.cells), dtype=bool)
     for inside in truth.inclusions:
         away &= ~(touching(result, inside) & touching(result, ~inside))
-    for crack in phantom.cracks:
+    for crack in phantom.cracks if isinstance(phantom, CrackedPhantom) else ():
         away &= crack.distance(truth.centroids) > 1
     summary, (kind, word) = result.summary, FAULTS[fault]
     kinds = [one["kind"] for one in summary["departures"] + summary["failures"]]

@@ -23,7 +23,7 @@ def flag(record: FitRecord) -> Mask:
 
 
 def local_failures(operators: Operators, active: Mask, error: LawError) -> Mask:
-    """Among the active elements, by an amount that matters, beyond doubt.
+    """Among the active elements, by an amount that matters, with high confidence.
 
     Lambda is pooled over neighbours, so a failure has a halo; `SHARE_OF_PEAK` trims it. What remains
     counts patch by patch, if the patch's error is `LEAST_SIGNIFICANCE` away from zero.

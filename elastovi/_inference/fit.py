@@ -91,10 +91,8 @@ class LaplaceFit(NewtonRule):
     def step(self, location: Floats, gradient: Floats) -> tuple[Floats, Precision]:
         """What SVI's optimiser calls, with the gradient of the model."""
         self.free()  # two factors at once would double the memory
-        problem, self.curvature = (
-            self.problem,
-            Curvature(self.structure, self.problem, self.weights, location),
-        )
+        problem = self.problem
+        self.curvature = Curvature(self.structure, self.problem, self.weights, location)
         self.direction = within_ranges(problem, self.curvature, -self.curvature.solve(gradient))
         step, shortened = within_reach(problem, self.curvature, self.direction)
         end, halved = within_law(

@@ -30,11 +30,9 @@ class Forward:
     def __init__(self, plan: Plan) -> None:
         material, self.specimen = plan.specimen.material, plan.specimen
         self.setup = set_up(plan, variants(material.law, material.constants)[0])
-        self.operators, self.scales, self.problem = (
-            self.setup.operators,
-            self.setup.scales,
-            posed(self.setup, Hypothesis()),
-        )
+        self.operators = self.setup.operators
+        self.scales = self.setup.scales
+        self.problem = posed(self.setup, Hypothesis())
         check_family(self.problem.law.constants, plan.settings)
         self.weights = self.problem.fixed_weights | {"constitutive": np.array(FIRM)}
         if self.setup.law.finite:
@@ -87,10 +85,8 @@ class Forward:
                 draws.append(draw)
         shift = first / len(draws)
         variance = np.maximum(second / len(draws) - shift**2 + self.q.variances(), 0)
-        mean, spread = (
-            self.problem.latents.split(centre + shift),
-            self.problem.latents.split(np.sqrt(variance)),
-        )
+        mean = self.problem.latents.split(centre + shift)
+        spread = self.problem.latents.split(np.sqrt(variance))
         fields = {
             "modulus_low": modulus * np.exp(-NORMAL_95 * material.modulus_spread),
             "modulus_high": modulus * np.exp(NORMAL_95 * material.modulus_spread),

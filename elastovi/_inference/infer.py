@@ -54,11 +54,10 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
         with tqdm(desc="Inferring", bar_format=_PROGRESS, disable=not progress, leave=False) as bar:
             runner = Runner(stopped, bar)
             fitted = _fitted(plan, runner)
-        fields, summary = (
-            inverse_result(fitted, runner, rng)
-            if isinstance(fitted, Fits)
-            else forward_result(fitted, runner, rng)
-        )
+        if isinstance(fitted, Fits):
+            fields, summary = inverse_result(fitted, runner, rng)
+        else:
+            fields, summary = forward_result(fitted, runner, rng)
     summary |= {
         "units": dict(case.units),
         "settings": asdict(settings),

@@ -22,11 +22,9 @@ _HALVINGS = 12
 
 def within_ranges(problem: Problem, curvature: Curvature, step: Floats) -> Floats:
     """The step in which the constants and their maps keep to their ranges, and all else follows them."""
-    constants, location, where = (
-        problem.law.constants,
-        curvature.location,
-        problem.latents.slices["constants"],
-    )
+    constants = problem.law.constants
+    location = curvature.location
+    where = problem.latents.slices["constants"]
     if not constants.slots:
         return step
     allowed = _constants_step(problem.law, curvature.border, location[where], step[where])
@@ -72,10 +70,8 @@ class Damping:
     """Compresses long steps of the logarithmic fields, and shortens all steps while those keep reversing."""
 
     def __init__(self, latents: Latents) -> None:
-        self._logs, self._length = (
-            slice(latents.slices["log_modulus"].start, latents.slices["maps"].stop),
-            1.0,
-        )
+        self._logs = slice(latents.slices["log_modulus"].start, latents.slices["maps"].stop)
+        self._length = 1.0
         self._previous: Floats | None = None
 
     def __call__(self, step: Floats) -> Floats:

@@ -27,10 +27,8 @@ def inverse_result(fits: Fits, runner: Runner, rng: np.random.Generator) -> tupl
     try:
         flagged, entries = findings.diagnose()
     except Exception as error:  # whatever the cause, the fit must not be lost
-        flagged, entries = (
-            np.zeros(len(fit.operators.cells), dtype=bool),
-            {"warnings": [_undiagnosed(error)], "notices": []},
-        )
+        flagged = np.zeros(len(fit.operators.cells), dtype=bool)
+        entries = {"warnings": [_undiagnosed(error)], "notices": []}
     entries |= findings.entries | {"kind": "inverse", "model_error": fit.setup.plan.model_error}
     entries["notices"] += fits.notices
     if fit.specimen.material.law == "auto":

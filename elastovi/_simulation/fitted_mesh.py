@@ -38,7 +38,7 @@ def fitted_mesh(phantom: Phantom, spacing: float) -> Mesh:
         nodes[furthest] = regular[furthest]
     for index in range(len(phantom.inclusions)):
         nodes = _true_to_size(nodes, cells, inner, phantom, index)
-    return _refined_at_tips(kind(np.ascontiguousarray(nodes.T), grid.t), phantom, spacing)
+    return phantom.graded(kind(np.ascontiguousarray(nodes.T), grid.t), spacing)
 
 
 def _true_to_size(nodes: Floats, cells: Indices, inner: Mask, phantom: Phantom, index: int) -> Floats:
@@ -70,16 +70,6 @@ def _true_to_size(nodes: Floats, cells: Indices, inner: Mask, phantom: Phantom, 
             moving[cells[spoilt]] = 0.0
         nodes = trial
     return nodes
-
-
-def _refined_at_tips(mesh: Mesh, phantom: Phantom, spacing: float) -> Mesh:
-    """Elements a quarter of the size around the tips of cracks, where the strain is singular."""
-    ends = np.reshape([(crack.start, crack.end) for crack in phantom.cracks], (-1, phantom.dim))
-    tips = ends[np.all((ends > 0) & (ends < phantom.extent), axis=1)]
-    for radius in (1.5 * spacing, 0.75 * spacing) if len(tips) else ():
-        distance = np.linalg.norm(mesh.p.T[mesh.t.T].mean(axis=1) - tips[:, None], axis=-1).min(axis=0)
-        mesh = mesh.refined(np.flatnonzero(distance < radius))
-    return mesh
 
 
 def _volumes(nodes: Floats, cells: Indices) -> Floats:

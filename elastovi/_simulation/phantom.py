@@ -5,33 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
+from skfem import Mesh
 
 from elastovi._arrays import Floats, Indices
 from elastovi._simulation.inclusions import Inclusion
 
 Complexes = NDArray[np.complex128]
 Field = Callable[[Floats], Floats]
-
-
-@dataclass(frozen=True)
-class Crack:
-    """A straight cut through a plane phantom. Its faces carry no traction, even where they overlap."""
-
-    start: Sequence[float]
-    end: Sequence[float]
-
-    def __post_init__(self) -> None:
-        if len(self.start) != 2 or len(self.end) != 2 or np.array_equal(self.start, self.end):
-            raise ValueError(f"{self} needs two different points of the plane.")
-
-    def nearest(self, points: Floats) -> Floats:
-        """The point of the crack that is closest to each of (points, 2)."""
-        start, line = np.asarray(self.start), np.subtract(self.end, self.start)
-        return start + np.clip((points - start) @ line / (line @ line), 0, 1)[..., None] * line
-
-    def distance(self, points: Floats) -> Floats:
-        """Distance of (points, 2) from the crack."""
-        return np.linalg.norm(points - self.nearest(points), axis=-1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,13 +35,8 @@ class Phantom:
     inclusions: Sequence[Inclusion] = ()
     law: str = "linear"
     constants: Mapping[str, float | str] = field(default_factory=dict, hash=False)
-    cracks: Sequence[Crack] = ()
     density: float = 1000.0
     viscosity: float | Field = 0.0
-
-    def __post_init__(self) -> None:
-        if self.cracks and self.dim != 2:
-            raise ValueError("Only a plane phantom can have cracks.")
 
     @property
     def dim(self) -> int:
@@ -89,18 +64,10 @@ class Phantom:
         loss = 2 * np.pi * frequency * np.where(np.isnan(own), viscosity, own)
         return self.modulus(points) / (2 + 2 * self.poisson) + 1j * loss
 
+    def graded(self, mesh: Mesh, spacing: float) -> Mesh:
+        """The mesh to make data on, finer where the strain is singular. It is nowhere in a whole box."""
+        return mesh
 
-def smooth_field(dim: int, spread: float, length: float, seed: int | np.random.Generator) -> Field:
-    """A log-normal field with median 1, as a sum of random plane waves.
-
-    Its log has standard deviation `spread` and correlation exp(-distance^2 / (2 length^2)).
-    """
-    waves = 64
-    generator = np.random.default_rng(seed)
-    wavenumbers = generator.normal(size=(dim, waves)) / length
-    phases = generator.uniform(0, 2 * np.pi, waves)
-
-    def modulus(points: Floats) -> Floats:
-        return np.exp(spread * np.sqrt(2 / waves) * np.cos(points @ wavenumbers + phases).sum(axis=-1))
-
-    return modulus
+    def cut(self, mesh: Mesh) -> Mesh:
+        """The mesh of the box, opened where the phantom is not whole."""
+        return mesh

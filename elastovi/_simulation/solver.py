@@ -9,7 +9,6 @@ from skfem import Mesh
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
-from elastovi._simulation.cracked_mesh import cracked_mesh
 from elastovi._simulation.law import Law, law_at
 from elastovi._simulation.loading import Loading
 from elastovi._simulation.phantom import Phantom
@@ -45,7 +44,7 @@ class Solution:
 
 def solve(phantom: Phantom, loading: Loading, mesh: Mesh, degree: int = 2) -> Solution:
     """Solve on a mesh of the phantom's box, cut along its cracks. Elements have their centroid's material."""
-    space = Space(cracked_mesh(mesh, phantom.cracks) if phantom.cracks else mesh, degree)
+    space = Space(phantom.cut(mesh), degree)
     law = law_at(phantom, space.centroids)
     external, supports = _conditions(phantom, loading, space)
     nodal, reached, step = np.zeros_like(external), 0.0, 1.0

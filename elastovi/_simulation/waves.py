@@ -4,7 +4,7 @@ The elements are Taylor-Hood's, which do not lock: the displacement is quadratic
 and continuous except across interfaces.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
@@ -27,25 +27,6 @@ Drive = Callable[[Floats], Complexes]
 def inertia(density: float, frequency: float) -> float:
     """density ω², in Pa / mm²."""
     return density * (2 * np.pi * frequency * METRES) ** 2
-
-
-@dataclass(frozen=True)
-class PlaneWave:
-    """The closed-form damped shear wave in a uniform phantom, along a unit `direction`."""
-
-    phantom: Phantom
-    frequency: float
-    direction: Sequence[float]
-    polarisation: Sequence[float] = (1.0,)
-
-    @property
-    def wavenumber(self) -> complex:
-        shear = self.phantom.shear_modulus(np.zeros((1, self.phantom.dim)), self.frequency)[0]
-        return complex(np.sqrt(inertia(self.phantom.density, self.frequency) / shear))
-
-    def displacement(self, points: Floats) -> Complexes:
-        """(points, components) at (points, dim)."""
-        return np.outer(np.exp(-1j * self.wavenumber * (points @ self.direction)), self.polarisation)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +69,7 @@ def solve_wave(phantom: Phantom, frequency: float, mesh: Mesh, drive: Drive | No
             default the bottom side shakes along itself, and the others are free.
     """
     departing = any(one.stiffening or one.fibre_modulus or one.constants for one in phantom.inclusions)
-    if phantom.law != "linear" or phantom.cracks or departing:
+    if phantom.law != "linear" or phantom.cut(mesh) is not mesh or departing:
         raise ValueError("Waves are simulated only with one isotropic linear law, and without cracks.")
     space = Space(mesh, 2)
     components = 1 if phantom.model == "antiplane" else space.dim

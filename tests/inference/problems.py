@@ -14,7 +14,8 @@ from elastovi._inference.plan import Plan
 from elastovi._inference.posing.equations import posed
 from elastovi._inference.posing.start import set_up
 from elastovi._laws import variants
-from elastovi._simulation import Inclusion, Phantom, PlaneWave, wave_case
+from elastovi._simulation import Inclusion, Phantom, wave_case
+from experiments.phantoms import PlaneWave
 
 
 def phantom(modulus=0.2, radius=1.0, dim=2, **rest):

@@ -14,8 +14,9 @@ from elastovi import InputError, Settings
 from elastovi._inference.posterior import estimates
 from elastovi._laws import variants
 from elastovi._laws.axes import material_axes
-from elastovi._simulation import Crack, Inclusion, Loading, Phantom, simulate
+from elastovi._simulation import Inclusion, Loading, Phantom, simulate
 from experiments import wrong_laws
+from experiments.cracks import Crack, CrackedPhantom
 from experiments.scores import centroids, core_and_background
 from experiments.wrong_laws import BOTH_WAYS, PULL, SQUEEZE
 from tests.inference.problems import phantom, told
@@ -135,12 +136,12 @@ def test_the_gentlest_load_defines_the_modulus(order):
 
 def test_a_crack_is_flagged_along_its_path_and_leaves_the_map_uniform():
     crack = Crack((4, 0), (5.5, 4))
-    case, truth = simulate(Phantom(poisson=0.3, cracks=[crack]), [PULL], mesh=0.6)
+    case, truth = simulate(CrackedPhantom(poisson=0.3, cracks=[crack]), [PULL], mesh=0.6)
     result = elastovi.infer(case)
     (failure,), distance = result.summary["failures"], crack.distance(centroids(result))
     assert failure["kind"] == "crack" and failure["elements"] == np.flatnonzero(result.flagged).tolist()
     assert result.flagged[distance < 0.15].mean() > 0.75 and distance[result.flagged].max() < 1
-    assert wrong_laws.judged("crack", Phantom(cracks=[crack]), result, truth)["error"] < 0.05
+    assert wrong_laws.judged("crack", CrackedPhantom(cracks=[crack]), result, truth)["error"] < 0.05
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,8 @@ from elastovi._case.prepare import prepare
 from elastovi._preprocessing import coarse
 from elastovi._preprocessing.pooling import pooled
 from elastovi._preprocessing.window import stencils
-from elastovi._simulation import Crack, Loading, Phantom, simulate
+from elastovi._simulation import Loading, Phantom, simulate
+from experiments.cracks import Crack, CrackedPhantom
 from tests.inference.problems import phantom
 
 PLATE = Phantom(poisson=0.3)
@@ -102,7 +103,7 @@ def test_a_start_from_a_coarse_mesh_ends_where_the_plain_start_does(monkeypatch)
 
 @pytest.mark.parametrize(("start", "end"), [((5, 4), (5.1, 5.6)), ((3.7, 0), (3.8, 1.3))])
 def test_a_crack_too_short_for_the_coarse_mesh_is_found_on_the_fine_one(monkeypatch, start, end):
-    cracked = replace(PLATE, cracks=[Crack(np.array(start, float), np.array(end, float))])
+    cracked = CrackedPhantom(**vars(PLATE), cracks=[Crack(np.array(start, float), np.array(end, float))])
     case, _ = simulate(cracked, [Loading("tension", 0.005)], mesh=0.3, data_mesh=0.3)
     monkeypatch.setitem(coarse.FINE, 2, 1000)
     monkeypatch.setitem(coarse.FEWEST, 2, 250)

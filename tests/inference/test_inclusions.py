@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import elastovi
-from elastovi._simulation import Ellipsoid, Inclusion, Loading, Phantom, Polygon, simulate, smooth_field
+from elastovi._simulation import Inclusion, Loading, Phantom, simulate
+from experiments.phantoms import Ellipsoid, Polygon, smooth_field
 
 PULL, SQUEEZE = Loading("tension", 0.01), Loading("compression", 0.01)
 DISC = Inclusion(centre=(5, 5), radius=1.5, modulus=3)

@@ -12,8 +12,9 @@ from elastovi._inference.isolation import isolated
 from elastovi._inference.plan import Plan
 from elastovi._inference.posing.start import started
 from elastovi._laws import law_named
-from elastovi._simulation import Inclusion, Loading, Phantom, simulate, smooth_field
+from elastovi._simulation import Inclusion, Loading, Phantom, simulate
 from experiments import flags, nuts, robustness
+from experiments.phantoms import smooth_field
 from experiments.scores import centroids, core_and_background, scores
 from tests.inference.problems import phantom
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from elastovi._simulation import Ellipsoid, Inclusion, Phantom, Polygon, simulate
+from elastovi._simulation import Inclusion, Phantom, simulate
 from elastovi._simulation.fitted_mesh import fitted_mesh
+from experiments.phantoms import Ellipsoid, Polygon
 
 ELL = Polygon(centre=(4.1, 4.2), radius=1.5, outline=[(-1, -1), (1, -1), (1, 0), (0, 0), (0, 1), (-1, 1)])
 SHAPES = [

@@ -6,9 +6,10 @@ from scipy.optimize import brentq
 
 from elastovi import InputError
 from elastovi._meshing import box_mesh
-from elastovi._simulation import Inclusion, Loading, Phantom, smooth_field, solve
+from elastovi._simulation import Inclusion, Loading, Phantom, solve
 from elastovi._simulation.fitted_mesh import fitted_mesh
 from elastovi._simulation.law import law_at
+from experiments.phantoms import smooth_field
 
 CUBE = (2.0, 3.0, 2.5)
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from elastovi._case.prepare import prepare
-from elastovi._simulation import Inclusion, Loading, Phantom, forward_case, simulate, smooth_field
+from elastovi._simulation import Inclusion, Loading, Phantom, forward_case, simulate
+from experiments.phantoms import smooth_field
 
 PAPER = Phantom(inclusions=[Inclusion(centre=(5, 5), radius=1, modulus=0.2)])
 

@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from elastovi._simulation import Inclusion, Phantom, PlaneWave, Polygon, simulate_waves, solve_wave
+from elastovi._simulation import Inclusion, Phantom, simulate_waves, solve_wave
 from elastovi._simulation.fitted_mesh import fitted_mesh
+from experiments.phantoms import PlaneWave, Polygon
 
 SHEAR, INERTIA = 3000 + 100j * np.pi, 1000 * (100 * np.pi) ** 2 * 1e-6  # at 50 Hz, in Pa and mm
 

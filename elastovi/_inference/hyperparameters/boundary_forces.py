@@ -29,10 +29,8 @@ class BoundaryForces(Hyperparameter):
     def update(self, progress: Progress) -> None:
         if not self._rows.any():
             return
-        squares, slack = (
-            progress.q.residual("equilibrium")[self._rows] ** 2,
-            progress.q.slack("equilibrium")[self._rows],
-        )
+        squares = progress.q.residual("equilibrium")[self._rows] ** 2
+        slack = progress.q.slack("equilibrium")[self._rows]
         learned = np.bincount(self._channels, slack) / (np.bincount(self._channels, squares) + 1e-12)
         self._precisions = self._precisions.copy()
         self._precisions[self._rows] = np.clip(learned[self._channels], _START, BLIND)

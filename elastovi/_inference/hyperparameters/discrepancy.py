@@ -43,10 +43,8 @@ class Discrepancy(Hyperparameter):
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._operators = operators = problem.law.operators
         self._shape, self._plan, self._cracked = problem.latents.shapes["stress"], plan, problem.cracked
-        self._hypothesis, self.least = (
-            problem.hypothesis,
-            self.least * max(len(operators.cells) / VAST, 1) ** 1.5,
-        )
+        self._hypothesis = problem.hypothesis
+        self.least = self.least * max(len(operators.cells) / VAST, 1) ** 1.5
         self.background = np.full((self._shape[0], 1), START)
         self.mesh: Floats = np.zeros(self._shape[:2])
         self.local: Floats = np.zeros(len(operators.cells))
@@ -145,14 +143,10 @@ class Discrepancy(Hyperparameter):
         q, r = progress.q, progress.r
         gamma = q.slack("constitutive")
         if r is not None:
-            gamma = (
-                gamma
-                - r.slack("constitutive")
-                + progress.weights["constitutive"] * r.residual("constitutive") ** 2
-            )
-        return gamma.reshape(self._shape).sum(axis=2), (q.residual("constitutive") ** 2).reshape(
-            self._shape
-        ).sum(axis=2)
+            square = progress.weights["constitutive"] * r.residual("constitutive") ** 2
+            gamma = gamma - r.slack("constitutive") + square
+        squares = q.residual("constitutive") ** 2
+        return gamma.reshape(self._shape).sum(axis=2), squares.reshape(self._shape).sum(axis=2)
 
     def _follow(self, progress: Progress) -> None:
         """Take the mesh variance of the new fields."""

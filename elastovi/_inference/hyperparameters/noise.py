@@ -60,10 +60,8 @@ class Noise(Hyperparameter):
     @property
     def _precision(self) -> Floats:
         least = NUGGET * self.largest * self._correlated
-        return self.trust / (
-            np.maximum(self.level, least)[self._readings.channels] ** 2 / self._readings.repeats
-            + self._crowding * self._mesh
-        )
+        white = np.maximum(self.level, least)[self._readings.channels] ** 2 / self._readings.repeats
+        return self.trust / (white + self._crowding * self._mesh)
 
     @property
     def outliers(self) -> Mask:
@@ -76,13 +74,8 @@ class Noise(Hyperparameter):
         level, which would otherwise read low.
         """
         q, readings = progress.q, self._readings
-        mesh_variance = interpolation_variance(
-            self._operators,
-            q.problem.latents.split(q.mean)["displacement"],
-            readings.channels,
-            readings.cells,
-            readings.shares,
-        )
+        motion, places = q.problem.latents.split(q.mean)["displacement"], (readings.cells, readings.shares)
+        mesh_variance = interpolation_variance(self._operators, motion, readings.channels, *places)
         misfit, slack = q.residual("data"), np.clip(q.slack("data"), 1e-9, 1.0)
         others = (1 - slack) / (slack * self._precision)  # variance of the fit to all other readings
         white, mesh = self.level[readings.channels] ** 2 / readings.repeats, self._mesh_left * self._mesh

@@ -102,15 +102,11 @@ class ShapeEvidence:
         held = np.zeros(len(free))
         for slots in self._prior.shapes.slots:
             held[slots.moves] = self.at[slots.moves] * ~free[slots.moves]
-        information, pull = (
-            self.information[np.ix_(free, free)],
-            (self.pull - self.information @ held)[free],
-        )
-        variances, groups, relative = (
-            self._prior.variances[free],
-            self._prior.groups[free],
-            self._prior.relative[free],
-        )
+        information = self.information[np.ix_(free, free)]
+        pull = (self.pull - self.information @ held)[free]
+        variances = self._prior.variances[free]
+        groups = self._prior.groups[free]
+        relative = self._prior.relative[free]
         for _ in range(ROUNDS):
             mean, left, _ = gaussian_posterior(information, pull, variances)
             unseen = TREND**2

@@ -93,16 +93,8 @@ class Constants:
         for load in range(loads) if departs else ():
             if load != modulus_load:
                 slots += [Slot("factor", factor, load, _FACTOR), Slot("poisson", 0, load, _LOAD_POISSON)]
-        return cls(
-            law,
-            body,
-            loads,
-            priors,
-            free,
-            tuple(slots),
-            tuple(free.index(name) for name in maps),
-            modulus_load or 0,
-        )
+        mapped = tuple(free.index(name) for name in maps)
+        return cls(law, body, loads, priors, free, tuple(slots), mapped, modulus_load or 0)
 
     @property
     def width(self) -> int:

@@ -136,10 +136,8 @@ class Constitutive(OfLaw):
         tensors = {name: torch.from_numpy(field) for name, field in fields.items()}
         stress, elastic, modulus = (side.numpy() for side in self.sides(tensors))
         table, slopes = self.stiffness.linearised(self.local(tensors)[0])
-        matrix, slope = (
-            Moduli.of(torch.from_numpy(table)).matrix.numpy(),
-            Moduli.of(torch.from_numpy(slopes).mT),
-        )
+        matrix = Moduli.of(torch.from_numpy(table)).matrix.numpy()
+        slope = Moduli.of(torch.from_numpy(slopes).mT)
         left, right = (1 / modulus, np.ones_like(modulus)) if self.relative else (modulus**0, modulus)
         left, right, corners = left[..., None], right[..., None], self.operators.dim + 1
         first = [left * np.eye(stress.shape[-1]), -right * (matrix @ self.operator)]

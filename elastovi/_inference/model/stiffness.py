@@ -38,8 +38,8 @@ class Moduli(NamedTuple):
     @classmethod
     def of(cls, table: Tensor) -> "Moduli":
         """The inverse of `table`."""
-        matrix, rest = table.split([table.shape[-1] - 3, 3], dim=-1)
-        return cls(matrix.unflatten(-1, (isqrt(matrix.shape[-1]), -1)), *rest.unbind(-1))
+        matrix, others = table.split([table.shape[-1] - 3, 3], dim=-1)
+        return cls(matrix.unflatten(-1, (isqrt(matrix.shape[-1]), -1)), *others.unbind(-1))
 
 
 class Stiffness:

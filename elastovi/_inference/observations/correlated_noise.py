@@ -111,11 +111,9 @@ class _Spectrum(Hyperparameter):
         self.precisions = reach[:, None] ** [0, 2, 4] / (8 * (FIRST * white) ** 2 * reach**dim)[:, None]
 
     def inherit(self, earlier: "_Spectrum", parents: Indices) -> None:
-        self.precisions, self._held, self._first = (
-            earlier.precisions.copy(),
-            earlier._held.copy(),
-            earlier._first,
-        )
+        self.precisions = earlier.precisions.copy()
+        self._held = earlier._held.copy()
+        self._first = earlier._first
 
     def weights(self) -> Weights:
         rows = self.precisions[:, None, self._equation.orders]

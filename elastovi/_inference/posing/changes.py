@@ -25,10 +25,8 @@ def changed(fit: Inversion, hypothesis: Hypothesis, shapes: Floats | None = None
     """On the same mesh. Latents that are new start at zero, unless those of the `shapes` are given."""
     problem, fields, before = posed(fit.setup, hypothesis), fit.fields, fit.problem
     if shapes is None:
-        shapes, (here, there) = (
-            np.zeros(hypothesis.shapes.size),
-            hypothesis.shapes.common(before.hypothesis.shapes),
-        )
+        shapes = np.zeros(hypothesis.shapes.size)
+        (here, there) = hypothesis.shapes.common(before.hypothesis.shapes)
         shapes[here] = fit.shapes[there]
     maps = dict(zip(before.law.constants.mapped, fields.get("maps", ()), strict=True))
     fields["maps"] = np.array(
@@ -49,15 +47,8 @@ def remeshed(fit: Inversion, plan: Plan, shapes: Shapes | None = None) -> Invers
     operators = Operators.assemble(specimen.mesh, specimen.material.model)
     readings, observations = observed(specimen, operators, law)
     readings = readings.in_units_of(fit.scales.displacement)
-    setup = replace(
-        fit.setup,
-        plan=plan,
-        specimen=specimen,
-        operators=operators,
-        readings=readings,
-        observations=observations,
-        mesh_error=None,
-    )
+    setup = replace(fit.setup, plan=plan, specimen=specimen, operators=operators)
+    setup = replace(setup, readings=readings, observations=observations, mesh_error=None)
     nodal = {"mean_stress", *(one.latent for one in observations if one.nodal)}
     fields, parents = transferred(
         fields | {"log_modulus": rough_part(fit)}, nodal, fit.specimen.mesh, specimen.mesh
@@ -71,10 +62,8 @@ def remeshed(fit: Inversion, plan: Plan, shapes: Shapes | None = None) -> Invers
 def corrected(fit: Inversion, correction: Floats, error: Floats) -> Inversion:
     """With the mesh's error (readings,) taken out of the data, but for a pattern `error` of unknown sign."""
     readings = replace(fit.readings, values=fit.readings.values - correction)
-    setup, parents = (
-        replace(fit.setup, readings=readings, mesh_error=error),
-        np.arange(len(fit.operators.cells)),
-    )
+    setup = replace(fit.setup, readings=readings, mesh_error=error)
+    parents = np.arange(len(fit.operators.cells))
     return _continued(
         fit, setup, posed(setup, fit.problem.hypothesis), fit.fields, parents, fit.q.laplace.structure.pattern
     )

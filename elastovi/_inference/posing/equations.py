@@ -89,14 +89,11 @@ def hyperparameters_of(setup: Setup, problem: Problem) -> Hyperparameters:
     assert setup.readings is not None
     noise = Noise(problem, setup.readings)
     present = [one for one in setup.observations if one.latent in problem.latents.shapes]
-    others = [
-        *(one.hyperparameter(problem, setup.readings, noise) for one in present),
-        BoundaryForces(problem),
-    ]
+    others = [one.hyperparameter(problem, setup.readings, noise) for one in present]
     discrepancy = physics_of(setup.specimen, setup.law).discrepancy(problem, setup.plan)
     return Hyperparameters(
         noise,
-        tuple(filter(None, others)),
+        (*filter(None, others), BoundaryForces(problem)),
         discrepancy,
         JumpPriors(problem, setup.plan, discrepancy),
         ConstantsPrior(problem),

@@ -80,10 +80,8 @@ def set_up(plan: Plan, law: Law, start: Mapping[str, float] | None = None) -> Se
     """In the units that the sizes of the data and of the loads suggest."""
     physics = physics_of(plan.specimen, law)
     specimen = physics.real_loads(plan.specimen)
-    operators, constants = (
-        Operators.assemble(specimen.mesh, specimen.material.model),
-        physics.constants(specimen, law, {}, None),
-    )
+    operators = Operators.assemble(specimen.mesh, specimen.material.model)
+    constants = physics.constants(specimen, law, {}, None)
     if not specimen.measurements:
         return Setup(plan, specimen, law, operators, physics.scales(specimen, operators, None), constants)
     readings, observations = observed(specimen, operators, law)

@@ -87,10 +87,8 @@ def posterior(
     if reporting is None:
         stresses[3][error.departing] = scatter[1][error.departing]
     else:
-        stresses[::2], stresses[1::2] = (
-            (np.einsum("leij,lej->lei", reporting, one) for one in stresses[::2]),
-            scatter,
-        )
+        stresses[::2] = (np.einsum("leij,lej->lei", reporting, one) for one in stresses[::2])
+        stresses[1::2] = scatter
 
     log_modulus = mean["log_modulus"] if law.log_modulus is None else law.log_modulus
     length, stress = scales.displacement[:, None, None], scales.stress[:, None, None]
@@ -173,14 +171,10 @@ def _draws(
     entries = latents.size + sum(equation.size for equation in q.problem.equations.values())
     batch = int(np.clip(_BATCH_ENTRIES / entries, 1, FEW_DRAWS))
     moduli, norms, products = (np.zeros((total, elements), dtype=np.float32) for _ in range(3))
-    constants, scatter = (
-        np.tile(q.mean[latents.slices["constants"]], (total, 1)),
-        np.zeros((2, *(error.mean.shape if reporting is None else reporting.shape[:3]))),
-    )
-    mapped, maps = (
-        latents.index["constants"][list(q.problem.law.constants.mapped), None],
-        np.zeros((total, *latents.index["maps"].shape), dtype=np.float32),
-    )
+    constants = np.tile(q.mean[latents.slices["constants"]], (total, 1))
+    scatter = np.zeros((2, *(error.mean.shape if reporting is None else reporting.shape[:3])))
+    mapped = latents.index["constants"][list(q.problem.law.constants.mapped), None]
+    maps = np.zeros((total, *latents.index["maps"].shape), dtype=np.float32)
     shapes = np.zeros((total, latents.index["shapes"].size))
     for first in range(0, total, batch):
         rows = slice(first, min(first + batch, total))

@@ -61,10 +61,8 @@ def own_constants(problem: Problem, found: Posterior) -> dict[str, Known]:
     constants, free, values = problem.law.constants, problem.free, {}
     for index, name in enumerate(constants.free):
         if free[index]:
-            prior, spread = (
-                constants.priors[name],
-                float(np.hypot(found.spread["constants"][index], LEAST_ERROR)),
-            )
+            prior = constants.priors[name]
+            spread = float(np.hypot(found.spread["constants"][index], LEAST_ERROR))
             ends = found.mean["constants"][index] + NORMAL_95 * spread * np.array([0.0, -1.0, 1.0])
             values[name] = prior.at(torch.from_numpy(ends)).numpy(), spread
     return _known(values, constants.priors)

@@ -80,11 +80,9 @@ class Region:
 
     def __init__(self, draws: ShapeDraws, number: int, rng: np.random.Generator) -> None:
         fit, shapes, self._draws, self._number = draws.fit, draws.field.shapes, draws, number
-        self.outline, self.slots, self.share = (
-            shapes.outlines[number],
-            shapes.slots[number],
-            draws.shares[number],
-        )
+        self.outline = shapes.outlines[number]
+        self.slots = shapes.slots[number]
+        self.share = draws.shares[number]
         inside = self.share > max(NEGLIGIBLE_SHARE, self.share.min())
         self._around = fit.operators.volumes * surroundings(fit.operators, inside, draws.covered)
         self._size, self._rise = draws.field.size(draws.at, number, fit.operators.volumes)

@@ -44,11 +44,8 @@ def _correlated(fit: Inversion) -> Floats:
     assert isinstance(equation, Data)
     if CorrelatedNoise.latent not in equation.terms:
         return np.zeros(equation.size)
-    return (
-        equation.terms[CorrelatedNoise.latent]
-        .value(fit.problem.latents.split(torch.from_numpy(fit.q.mean)))
-        .numpy()
-    )
+    fields = fit.problem.latents.split(torch.from_numpy(fit.q.mean))
+    return equation.terms[CorrelatedNoise.latent].value(fields).numpy()
 
 
 def data(fit: Inversion) -> dict[str, Any]:

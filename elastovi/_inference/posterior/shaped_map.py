@@ -73,10 +73,8 @@ def shaped_map(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
 
 def _rehost(hosts: Indices, region: Region, operators: Operators, points: Floats, inside: Mask) -> None:
     """The rough part of a cut element makes up for the mesh, so a point in one takes a whole neighbour's."""
-    cut, outer = (
-        np.abs(region.share[hosts] - 0.5) < 0.5 - CUT_SHARE,
-        region.share <= max(CUT_SHARE, region.share.min()),
-    )
+    cut = np.abs(region.share[hosts] - 0.5) < 0.5 - CUT_SHARE
+    outer = region.share <= max(CUT_SHARE, region.share.min())
     for whole, chosen in ((region.core, cut & inside), (outer, cut & ~inside)):
         hosts[chosen] = np.flatnonzero(whole)[KDTree(operators.centroids[whole]).query(points[chosen])[1]]
 

@@ -42,10 +42,8 @@ def _information(q: LaplaceFit, patterns: Floats) -> Floats:
     curvature, operators, equations = q.curvature, q.problem.law.operators, q.problem.equations
     offsets = {"modulus_jumps": np.subtract(*patterns[operators.neighbours.T[::-1]])}
     # Nor is the prior on the stress at the edges any witness, so it follows the pattern.
-    stress, offsets["vague"] = (
-        q.problem.latents.split(q.mean)["stress"],
-        np.zeros((len(q.mean), patterns.shape[1])),
-    )
+    stress = q.problem.latents.split(q.mean)["stress"]
+    offsets["vague"] = np.zeros((len(q.mean), patterns.shape[1]))
     offsets["vague"][: stress.size] = -(stress[..., None] * patterns[:, None]).reshape(stress.size, -1)
     if volume := equations.get("compressibility"):
         # It sets a node's mean stress against its elements' moduli. That mismatch is no trace of a pattern.

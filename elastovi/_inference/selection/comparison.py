@@ -70,8 +70,5 @@ def selected(fit: Inversion, proposers: Sequence[Proposer]) -> Hypothesis | None
 def near_mode(fit: Inversion) -> bool:
     """Whether the law's constants have had the first chance to explain the misfit."""
     moved, steps = fit.q.laplace.direction[fit.problem.latents.slices["constants"]], len(fit.history)
-    return (
-        fit.converged(ROUGH)
-        or steps >= LATEST
-        or (steps >= EARLIEST and np.abs(moved).max(initial=0) < NEAR_MODE)
-    )
+    still = steps >= EARLIEST and np.abs(moved).max(initial=0) < NEAR_MODE
+    return bool(still or steps >= LATEST or fit.converged(ROUGH))

@@ -40,10 +40,8 @@ def _channels(fit: Inversion) -> Iterator[Candidate[int]]:
         q = LaplaceFit(fit.problem, q.mean, q.structure)
         q.advance({**fit.weights(), **discrepancy.firm_weights})
     draws, noise = q.curvature.perturb(_NULL_DRAWS, np.random.default_rng(0), "data")
-    residuals, white = (
-        np.sqrt(q.weights["data"]) * q.residual("data"),
-        noise - q.curvature.whitened["data"] @ draws,
-    )
+    residuals = np.sqrt(q.weights["data"]) * q.residual("data")
+    white = noise - q.curvature.whitened["data"] @ draws
     for channel in np.flatnonzero(readings.total(readings.values != 0)):
         own = readings.channels == channel
         score = correlation_score(readings.points[own], residuals[own], white[own])

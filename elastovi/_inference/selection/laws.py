@@ -16,10 +16,8 @@ from elastovi._laws.law import Law
 MISFIT = 0.02  # a background error of the law that calls for another
 VOLUME_CHANGE = 0.02  # at which volumetric terms start to differ
 TOO_LARGE = 0.1  # a strain, for a small-strain law
-HOPELESS, STALLED = (
-    3.0,
-    0.7,
-)  # a background error over the best law's; the share of its variance that a step leaves
+HOPELESS = 3.0  # a background error over the best law's
+STALLED = 0.7  # the share of its variance that a step leaves
 
 
 def laws_of(specimen: Specimen) -> list[Law]:

@@ -23,12 +23,10 @@ BLUR, BLUR_EVIDENCE = 0.4, 3.0  # the widest edge of a distinct region in radii,
 
 def more_shapes(fit: Inversion) -> tuple[Hypothesis, Floats] | None:
     """With those that its rough part suggests, away from cracks and outlines; and their latents."""
-    operators, field, before, rough = (
-        fit.operators,
-        fit.problem.shapes,
-        fit.problem.hypothesis.shapes,
-        rough_part(fit),
-    )
+    operators = fit.operators
+    field = fit.problem.shapes
+    before = fit.problem.hypothesis.shapes
+    rough = rough_part(fit)
     taken, trend = np.asarray(fit.problem.cracked.any(axis=0)), before.trend
     if field is not None:
         taken = taken | np.any(np.abs(field.shares(fit.shapes) - 0.5) < 0.5 - NEGLIGIBLE_SHARE, axis=0)

@@ -24,21 +24,15 @@ def draw_outlines(fits: Fits, plan: Plan, runner: Runner) -> Fits:
 
     A second round looks at what the first leaves over, such as the core of a region.
     """
-    fit, most, notices, place = (
-        fits.fit,
-        plan.settings.max_iterations,
-        fits.notices,
-        "coarse mesh: " * plan.coarse,
-    )
+    fit = fits.fit
+    most = plan.settings.max_iterations
+    notices = fits.notices
+    place = "coarse mesh: " * plan.coarse
     for second in (False, True) if draws_shapes(plan.settings) else ():
         if len(fit.history) >= most or not (proposal := more_shapes(fit)):
             break
-        shaped = with_shapes(
-            place + "outlines",
-            partial(changed, fit, *proposal),
-            min(most, len(fit.history) + TRIAL_STEPS),
-            runner,
-        )
+        budget = min(most, len(fit.history) + TRIAL_STEPS)
+        shaped = with_shapes(place + "outlines", partial(changed, fit, *proposal), budget, runner)
         if shaped and not shaped.problem.shapes:
             break
         if not (shaped and shaped.converged()):

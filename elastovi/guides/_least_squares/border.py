@@ -40,10 +40,8 @@ class Border:
 
     def completed(self, chosen: Indices, steps: Floats) -> Floats:
         """The steps (shared, n) in which the other shared latents follow those (chosen, n)."""
-        others, whole = (
-            np.setdiff1d(np.flatnonzero(self.free), chosen),
-            np.zeros((len(self.free), *steps.shape[1:])),
-        )
+        others = np.setdiff1d(np.flatnonzero(self.free), chosen)
+        whole = np.zeros((len(self.free), *steps.shape[1:]))
         whole[chosen] = steps
         whole[others] = -np.linalg.solve(
             self.precision[np.ix_(others, others)], self.information[others] @ whole

@@ -25,11 +25,9 @@ class Curvature:
 
     def __init__(self, structure: Structure, model: LeastSquares, weights: Weights, location: Floats) -> None:
         self.structure, self.model, self.weights, self.location = structure, model, weights, location
-        fields, k, (_, self._local, summed) = (
-            model.latents.split(location),
-            structure.components,
-            model.condensed,
-        )
+        fields = model.latents.split(location)
+        k = structure.components
+        (_, self._local, summed) = model.condensed
         self.jacobians = {name: equation.jacobian(fields) for name, equation in model.equations.items()}
         self._direct, prior = self._direct_terms()
         self._prior = self._direct[structure.first][::k, None, None]

@@ -37,10 +37,8 @@ class FiniteConstitutive(Constitutive):
 
     def deformation(self, fields: Fields) -> tuple[Deformation, Values]:
         """With the thickness of a free sheet, and the constants of each element."""
-        gradient, values = (
-            self.gradients(fields),
-            self._values(self.local(fields)[1], self.constants.local(fields)),
-        )
+        gradient = self.gradients(fields)
+        values = self._values(self.local(fields)[1], self.constants.local(fields))
         log = self._thickness(gradient, values)
         return Deformation(gradient, 1.0 if log is None else log.exp()), values
 
@@ -83,23 +81,15 @@ class FiniteConstitutive(Constitutive):
         mean = torch.zeros_like(log_modulus)
         if "mean_stress" in fields:
             mean = gathered(fields["mean_stress"], self.operators.cells).mean(-1)
-        table = self.stiffness.moduli(shared).table()
-        return (
-            self.strain(fields),
-            mean[..., None],
-            log_modulus[..., None],
-            self.constants.local(fields),
-            table,
-        )
+        local, table = self.constants.local(fields), self.stiffness.moduli(shared).table()
+        return self.strain(fields), mean[..., None], log_modulus[..., None], local, table
 
     def _sides(
         self, stress: Tensor, strain: Tensor, mean: Tensor, log_modulus: Tensor, local: Tensor, table: Tensor
     ) -> tuple[Tensor, Tensor, Tensor]:
         law, moduli, gradient = self.constants.law, Moduli.of(table), self.deformed(strain)
-        values, unit = (
-            self._values(log_modulus[..., 0], local),
-            torch.from_numpy(self.scales.strain)[:, None, None],
-        )
+        values = self._values(log_modulus[..., 0], local)
+        unit = torch.from_numpy(self.scales.strain)[:, None, None]
 
         def energy(deformation: Deformation) -> Tensor:
             assert law.energy is not None

@@ -76,10 +76,8 @@ class Harmonic(Physics):
 
     def equations(self, setup: Setup, latents: Latents, balance: Balance) -> dict[str, Equation]:
         """`balance_scale` takes the balance's error relative to the modulus; see `BalanceDiscrepancy`."""
-        operators, shaking = (
-            setup.operators,
-            inertia(setup.specimen, setup.scales.length) / setup.scales.modulus,
-        )
+        operators = setup.operators
+        shaking = inertia(setup.specimen, setup.scales.length) / setup.scales.modulus
         return {
             "equilibrium": Equilibrium(latents, operators, operators.strain, balance, shaking),
             "balance_scale": Linear(latents, "log_modulus"),

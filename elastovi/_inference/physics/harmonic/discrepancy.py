@@ -38,10 +38,8 @@ class BalanceDiscrepancy(Discrepancy):
         self._masses = volumes / ((operators.dim + 1) * balance.facet)
         self._counts = np.bincount(operators.cells.ravel())
         spatial = wavenumbers(plan.specimen, operators.length)[:, None]
-        self.amplitude, self.background = (
-            np.tile(1 / spatial, len(operators.nodes)),
-            np.full_like(self.background, START),
-        )
+        self.amplitude = np.tile(1 / spatial, len(operators.nodes))
+        self.background = np.full_like(self.background, START)
         # The variance is that of the mean force in a patch, so it does not depend on the mesh.
         self._patch = (PATCH * 2 * np.pi / spatial) ** operators.dim / (self._masses * balance.facet)
         rings = (PATCH * 2 * np.pi / spatial.max() / np.median(operators.edges)) ** 2
@@ -106,10 +104,8 @@ class BalanceDiscrepancy(Discrepancy):
         fields = problem.latents.split(progress.q.mean)
         kinetic = operators.to_elements @ paired((fields["displacement"] ** 2).mean(axis=2)).T
         strained = paired((operators.gradient(fields["displacement"]) ** 2).sum(axis=3).mean(axis=2).T).T
-        energy = (
-            operators.smooth(kinetic + strained * kinetic.mean(axis=0) / strained.mean(axis=0), self.rings)
-            / 2
-        )
+        strained *= kinetic.mean(axis=0) / strained.mean(axis=0)
+        energy = operators.smooth(kinetic + strained, self.rings) / 2
         energy += FAINTEST * energy.mean(axis=0)
         self.amplitude = np.asarray(np.sqrt(operators.to_nodes @ energy).T, dtype=float)
         self._law = MESH * paired(problem.law.mesh_variance(fields)) + LEAST * (energy * self._inertia).T

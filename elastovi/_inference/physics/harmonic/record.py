@@ -60,11 +60,9 @@ class _Imbalance:
     """The body force over the wave's inertial force nearby, averaged over a ring of elements."""
 
     def __init__(self, fit: Inversion) -> None:
-        balance, operators, precision = (
-            fit.problem.equations["equilibrium"],
-            fit.operators,
-            fit.hyperparameters.discrepancy,
-        )
+        balance = fit.problem.equations["equilibrium"]
+        operators = fit.operators
+        precision = fit.hyperparameters.discrepancy
         assert isinstance(balance, Equilibrium) and isinstance(precision, BalanceDiscrepancy)
         (loads, _, components), self.rings = balance.rows.shape, precision.rings
         ring = operators.to_elements @ operators.to_nodes @ operators.to_elements

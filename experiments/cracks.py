@@ -1,15 +1,58 @@
-"""A mesh of triangles cut open along cracks."""
+"""A plane phantom with cracks, and its mesh of triangles cut open along them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from skfem import Mesh
 
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._meshing.simplices import as_mesh, components
-from elastovi._simulation.phantom import Crack
+from elastovi._simulation.phantom import Phantom
 
 _SIDES = [[0, 1], [1, 2], [0, 2]]
+
+
+@dataclass(frozen=True)
+class Crack:
+    """A straight cut through a plane phantom. Its faces carry no traction, even where they overlap."""
+
+    start: Sequence[float]
+    end: Sequence[float]
+
+    def __post_init__(self) -> None:
+        if len(self.start) != 2 or len(self.end) != 2 or np.array_equal(self.start, self.end):
+            raise ValueError(f"{self} needs two different points of the plane.")
+
+    def nearest(self, points: Floats) -> Floats:
+        """The point of the crack that is closest to each of (points, 2)."""
+        start, line = np.asarray(self.start), np.subtract(self.end, self.start)
+        return start + np.clip((points - start) @ line / (line @ line), 0, 1)[..., None] * line
+
+    def distance(self, points: Floats) -> Floats:
+        """Distance of (points, 2) from the crack."""
+        return np.linalg.norm(points - self.nearest(points), axis=-1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrackedPhantom(Phantom):
+    cracks: Sequence[Crack]
+
+    def __post_init__(self) -> None:
+        if self.dim != 2:
+            raise ValueError("Only a plane phantom can have cracks.")
+
+    def graded(self, mesh: Mesh, spacing: float) -> Mesh:
+        """Elements a quarter of the size around the tips of cracks, where the strain is singular."""
+        ends = np.reshape([(crack.start, crack.end) for crack in self.cracks], (-1, self.dim))
+        tips = ends[np.all((ends > 0) & (ends < self.extent), axis=1)]
+        for radius in (1.5 * spacing, 0.75 * spacing) if len(tips) else ():
+            distance = np.linalg.norm(mesh.p.T[mesh.t.T].mean(axis=1) - tips[:, None], axis=-1).min(axis=0)
+            mesh = mesh.refined(np.flatnonzero(distance < radius))
+        return mesh
+
+    def cut(self, mesh: Mesh) -> Mesh:
+        return cracked_mesh(mesh, self.cracks)
 
 
 def cracked_mesh(mesh: Mesh, cracks: Sequence[Crack]) -> Mesh:
