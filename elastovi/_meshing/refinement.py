@@ -9,9 +9,8 @@ from skfem import Mesh
 from elastovi._arrays import Floats
 from elastovi._meshing.simplices import outer_facets, quality
 
-FLATTEST = (
-    0.2  # the least quality of a half. Beside a long facet of the boundary, halves would flatten without end.
-)
+# The least quality of a half. Beside a long facet of the boundary, halves would flatten without end.
+FLATTEST = 0.2
 
 
 def bisected(mesh: Mesh, longest: Callable[[Floats], Floats], most: int) -> Mesh:
