@@ -47,8 +47,7 @@ def _result(
 ) -> tuple[Entries, Entries]:
     specimen, settings, law = fit.setup.plan.specimen, fit.setup.plan.settings, fit.problem.law.constants.law
     material, interrupted = specimen.material, runner.stopped()
-    if interrupted or not fit.converged():
-        unfinished = (_unfinished(fit, interrupted),)
+    cut_short = [_unfinished(fit, interrupted)] if interrupted or not fit.converged() else []
     failures = [
         f"The fit '{stage['name']}' failed, and the answer does without it: {stage['failed'].rstrip('.')}."
         for stage in runner.stages
@@ -56,7 +55,7 @@ def _result(
     ]
     summary = {
         "format_version": WAVE_FORMAT_VERSION if specimen.waves else FORMAT_VERSION,
-        "converged": not unfinished,
+        "converged": not (cut_short or unfinished),
         "interrupted": interrupted,
         "relative": fit.problem.relative,
         "iterations": len(fit.history),
@@ -72,9 +71,10 @@ def _result(
         **own,
         **ramp_summary(specimen.ramps),
         "warnings": [
-            *unfinished,
+            *cut_short,
             *specimen.warnings,
             *own["warnings"],
+            *unfinished,
             *family_warnings(settings, pinned=fit.problem.relative or specimen.reference is not None),
         ],
         "notices": [*specimen.notices, *own["notices"], *failures],

@@ -45,13 +45,7 @@ def failed(summary):
 def test_the_fits_are_listed_in_order_and_stored(disc, tmp_path):
     result = elastovi.infer(disc)
     summary, stages = result.summary, result.summary["stages"]
-    assert [stage["name"] for stage in stages][:5] == [
-        "law linear",
-        "outlines",
-        "remeshing",
-        "finer solve",
-        "refined mesh",
-    ]
+    assert [stage["name"] for stage in stages][:3] == ["law linear", "outlines", "refined mesh"]
     assert all(list(stage) == ["name", "iterations", "converged", "seconds"] for stage in stages)
     assert summary["converged"] and all(stage["converged"] for stage in stages)
     assert stages[0]["iterations"] + stages[1]["iterations"] == summary["iterations"]
@@ -73,13 +67,11 @@ def test_a_singular_fit_of_outlines_leaves_the_plain_map(disc, monkeypatch):
     np.testing.assert_allclose(result.modulus, elastovi.infer(disc, Settings(shapes=False)).modulus)
 
 
-@pytest.mark.parametrize("name", ["remeshing", "refined mesh"])
-def test_a_singular_fit_on_the_refined_mesh_has_not_converged(disc, monkeypatch, name):
-    singular_where(
-        monkeypatch, lambda fit: fit.setup.plan.graded and len(fit.history) == (name == "refined mesh")
-    )
+@pytest.mark.parametrize("steps", [0, 1])
+def test_a_singular_fit_on_the_refined_mesh_has_not_converged(disc, monkeypatch, steps):
+    singular_where(monkeypatch, lambda fit: fit.setup.plan.graded and len(fit.history) == steps)
     summary = elastovi.infer(disc).summary
-    assert failed(summary) == [name] and not summary["converged"]
+    assert failed(summary) == ["refined mesh"] and not summary["converged"]
     assert "refined along the outlines failed" in summary["warnings"][0] and len(summary["inclusions"]) == 1
 
 
@@ -88,7 +80,7 @@ def test_a_refined_fit_that_keeps_moving_has_not_converged(disc, monkeypatch):
     monkeypatch.setattr(
         Inversion, "converged", lambda fit, *given: not fit.setup.plan.graded and converged(fit, *given)
     )
-    monkeypatch.setattr("elastovi._inference.stages.refinement.TRIAL_STEPS", 3)
+    monkeypatch.setattr("elastovi._inference.stages.refinement.TRIAL_STEPS", 6)
     summary = elastovi.infer(disc).summary
     assert not summary["converged"] and not summary["stages"][-1]["converged"]
     assert "refined along the outlines was still moving" in summary["warnings"][0]

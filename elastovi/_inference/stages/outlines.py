@@ -46,9 +46,7 @@ def draw_outlines(fits: Fits, plan: Plan, runner: Runner) -> Fits:
     return replace(fits, fit=fit, notices=notices)
 
 
-def with_shapes(
-    name: str, start: Inversion | Callable[[], Inversion], most: int, runner: Runner
-) -> Inversion | None:
+def with_shapes(name: str, start: Callable[[], Inversion], most: int, runner: Runner) -> Inversion | None:
     """The fit with those of its shapes that keep their evidence. It ends at once if none does."""
     return runner.attempt(
         name, start, most, proposers=[fewer_shapes, consequences], until=lambda fit: not fit.problem.shapes

@@ -31,8 +31,9 @@ def refine(fits: Fits, plan: Plan, runner: Runner) -> Fits:
     large = len(fit.operators.cells) * len(fit.specimen.conditions) > LARGE[fit.operators.dim]
     if field is None or not field.shapes.outlines or (large and field.resolved(fit.shapes).all()):
         return fits
-    start = _remeshed(fit, plan, runner)
-    refined = start and with_shapes("refined mesh", _corrected(start, runner), TRIAL_STEPS, runner)
+    refined = with_shapes(
+        "refined mesh", lambda: _corrected(_remeshed(fit, plan), runner), TRIAL_STEPS // 2, runner
+    )
     if refined is None:
         return fits if runner.stopped() else replace(fits, unfinished=(_unfinished("failed"),))
     if refined.problem.shapes is None:
@@ -44,29 +45,25 @@ def refine(fits: Fits, plan: Plan, runner: Runner) -> Fits:
     )
 
 
-def _remeshed(fit: Inversion, plan: Plan, runner: Runner) -> Inversion | None:
-    """One step on each new mesh, until the outlines stay near its facets. `None` if that fails."""
-    with suppress(np.linalg.LinAlgError), runner.reported("remeshing") as entry:
-        while not (entry["converged"] or entry["iterations"] == MESHES or runner.stopped()):
-            mesh, shapes = Interfaces(fit.problem.hypothesis.shapes, fit.shapes, fit.operators).meshed(
-                plan.specimen.mesh
-            )
-            fit = remeshed(fit, replace(plan, specimen=on_refined(plan.specimen, mesh), graded=True), shapes)
-            runner.step(fit, entry)
-            fit.free()
-            assert fit.problem.shapes is not None
-            entry["converged"] = bool(fit.problem.shapes.travel(fit.shapes).max() < NEAR)
-        return None if runner.stopped() else fit
-    return None
+def _remeshed(fit: Inversion, plan: Plan) -> Inversion:
+    """After one step on each new mesh, until the outlines stay near its facets."""
+    for _ in range(MESHES):
+        mesh, shapes = Interfaces(fit.problem.hypothesis.shapes, fit.shapes, fit.operators).meshed(
+            plan.specimen.mesh
+        )
+        fit = remeshed(fit, replace(plan, specimen=on_refined(plan.specimen, mesh), graded=True), shapes)
+        fit.step()
+        fit.free()
+        if fit.problem.shapes and fit.problem.shapes.travel(fit.shapes).max() < NEAR:
+            break
+    return fit
 
 
 def _corrected(fit: Inversion, runner: Runner) -> Inversion:
     """If the finer solve fails, the data stay as they are and the intervals allow for a whole element."""
     gaps = Interfaces(fit.problem.hypothesis.shapes, fit.shapes, fit.operators).gaps
-    with suppress(np.linalg.LinAlgError), runner.reported("finer solve") as entry:
-        found = defect(fit, (1 + gaps) ** -fit.operators.dim)  # as the strain that a ball adds decays
-        entry |= {"iterations": 1, "converged": True}
-        return corrected(fit, *found)
+    with suppress(np.linalg.LinAlgError), runner.reported("finer solve"):
+        return corrected(fit, *defect(fit, (1 + gaps) ** -fit.operators.dim))  # as a ball's strain decays
     return changed(fit, fit.problem.hypothesis)
 
 

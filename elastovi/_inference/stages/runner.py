@@ -59,12 +59,12 @@ class Runner:
                 elif fit.converged(tolerance):
                     break
                 else:
-                    self.step(fit, entry)
+                    self._step(fit, entry)
             entry["converged"] = bool(fit.converged(tolerance) or not fit.current)
         return fit
 
     def attempt(
-        self, name: str, start: Inversion | Callable[[], Inversion], *args: Any, **kwargs: Any
+        self, name: str, start: Callable[[], Inversion], *args: Any, **kwargs: Any
     ) -> Inversion | None:
         """The same for a fit that the answer can do without: `None` if it is singular, or interrupted."""
         try:
@@ -88,7 +88,7 @@ class Runner:
             if entry["iterations"] or "failed" in entry:
                 self.stages.append(entry | {"seconds": perf_counter() - began})
 
-    def step(self, fit: Inversion | Forward, entry: dict[str, Any]) -> None:
+    def _step(self, fit: Inversion | Forward, entry: dict[str, Any]) -> None:
         """One, which the entry and the progress bar count."""
         fit.step()
         entry["iterations"] += 1
