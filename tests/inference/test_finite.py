@@ -8,6 +8,8 @@ import torch
 
 import elastovi
 from elastovi import InputError, Result
+from elastovi._meshing import box_mesh
+from elastovi._meshing.conforming import conforming
 from elastovi._simulation import Inclusion, Loading, Phantom, forward_case, simulate
 from experiments import laws
 from experiments.scores import core_and_background
@@ -122,9 +124,10 @@ def test_an_own_law_that_locks_up_stays_in_its_domain(rubber):
 @pytest.mark.parametrize(("model", "size"), [("plane_strain", 0.85), ("solid", 2.0)])
 def test_an_incompressible_body_does_not_lock(model, size):
     body = phantom(3, 2.5, 3 if model == "solid" else 2, law="neo_hookean", model=model, poisson=0.499)
-    case, _ = simulate(
-        body, [Loading("compression", 0.2)], mesh=size, data_mesh=2.5 if model == "solid" else "finer"
-    )
+    fine = "finer"
+    if model == "solid":
+        fine = conforming(box_mesh([0] * 3, [10] * 3, 1.7, seed=1), [body.inclusions[0].distance])[0]
+    case, _ = simulate(body, [Loading("compression", 0.2)], mesh=size, data_mesh=fine)
     result = elastovi.infer(told(case, law="neo_hookean"))
     core, background = core_and_background(result, 5, 2.5)
     assert 2.2 < core < 4 and background == pytest.approx(1, abs=0.06) and result.summary["departures"] == []
