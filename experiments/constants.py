@@ -1,13 +1,12 @@
-"""Fits the three constants of the inference that have no derivation.
+"""Fits the two constants of the inference that have no derivation.
 
     python -m experiments.constants [--first-seed 0] [--count 48] [--jobs 1]
 
 - `MODE_BIAS` is the least value under which, with a right law, no specimen pulls on the constants by more
   than is expected.
 - `LEAST_ERROR` is the least under which 95 % of the intervals of a learned Poisson ratio hold.
-- `PULL` is the power that leaves the least error in a wave's storage modulus and lets no fit run away.
 
-The first two only widen intervals and hold departures back. The seeds are those of development.
+Both only widen intervals and hold departures back. The seeds are those of development.
 """
 
 from collections.abc import Iterator
@@ -15,26 +14,23 @@ from dataclasses import replace
 from unittest import mock
 
 import numpy as np
-from scipy.special import hankel2
 
 import elastovi
 from elastovi._arrays import NORMAL_95
 from elastovi._case.prepare import prepare
 from elastovi._inference import likelihood
 from elastovi._inference.isolation import isolated
-from elastovi._inference.physics.harmonic import discrepancy
 from elastovi._inference.plan import Plan
 from elastovi._inference.posing.start import started
 from elastovi._inference.posterior import estimates
 from elastovi._inference.stages.runner import Runner
 from elastovi._laws import law_named
-from elastovi._simulation import Loading, Phantom, simulate, wave_case
+from elastovi._simulation import Loading, simulate
 from experiments.runner import run_seeds
 from experiments.scores import percent, print_table
 from experiments.validation import NOISE_LEVELS, random_specimen
 
 KINDS = ("inclusions", "smooth", "inclusions in smooth", "homogeneous")
-POWERS, SHEAR = (0.5, 0.75, 1.0), 3000.0
 MODE_BIASES = (0.025, 0.05, 0.1, 0.2, 0.4)
 LEAST_ERRORES = (0.0, 0.00125, 0.0025, 0.005, 0.01, 0.02)
 
@@ -85,42 +81,8 @@ def ratio_error(seed: int) -> tuple[float, float]:
     return (found["value"] - phantom.poisson) / spread, (found["high"] - found["value"]) / NORMAL_95 / spread
 
 
-def wave_errors(seed: int) -> list[float]:
-    """Of the log of the storage modulus under each power; infinite if the fit runs away.
-
-    Beside a free wave, a body force acts that is white up to 2.5 wavenumbers; or in every other specimen, a
-    source. The view spans 1 to 3 wavelengths.
-    """
-    rng, frequency = np.random.default_rng([seed, 2]), 60.0
-    wavenumber = 2 * np.pi * frequency * np.sqrt(1000 / (SHEAR * (1 + 0.15j))) / 1e3
-    side = rng.uniform(1, 3) * 2 * np.pi / wavenumber.real
-    points = np.mgrid[0:side:31j, 0:side:31j].reshape(2, -1).T
-
-    def waves(spatial: np.ndarray) -> np.ndarray:
-        turns, phases = rng.uniform(0, 2 * np.pi, (2, len(spatial)))
-        along = (points - side / 2) @ np.array([np.cos(turns), np.sin(turns)])
-        return np.exp(1j * (phases - spatial * along)) / len(spatial) ** 0.5
-
-    wave, forced = waves(np.full(1, wavenumber)).sum(axis=1), 2.5 * wavenumber.real * np.sqrt(rng.random(200))
-    if seed % 2:
-        distance = np.hypot(np.linalg.norm(points - side * rng.uniform(0.3, 0.7, 2), axis=1), side / 30)
-        wave += rng.uniform(0.3, 1.5) * hankel2(0, wavenumber * distance)
-    else:
-        wave += rng.uniform(0.1, 0.5) * waves(forced) @ (1 / ((forced / wavenumber) ** 2 - 1))
-    gel = Phantom(extent=(side, side), model="antiplane", poisson=0.4999)
-    case, errors = wave_case(gel, points, [(frequency, wave[:, None])], rng.uniform(25, 40), seed), []
-    for power in POWERS:
-        with mock.patch.object(discrepancy, "PULL", power):
-            try:
-                result = elastovi.infer(case, elastovi.Settings(shapes=False))
-                errors.append(float(np.log(np.median(result.storage_modulus) / SHEAR)))
-            except elastovi.InputError:
-                errors.append(np.inf)
-    return errors
-
-
 def run(seed: int) -> dict:
-    return {"pulls": pulls(seed), "constants": ratio_error(seed), "wave": wave_errors(seed)}
+    return {"pulls": pulls(seed), "constants": ratio_error(seed)}
 
 
 def summary(runs: list[dict]) -> Iterator[dict]:
@@ -131,9 +93,6 @@ def summary(runs: list[dict]) -> Iterator[dict]:
     for value in LEAST_ERRORES:
         held = np.mean(np.abs(errors) < NORMAL_95 * np.hypot(stds, value))
         yield {"Constant": "LEAST_ERROR", "Value": value, "Gives": f"{percent(held)} of {len(errors)} held"}
-    for value, own in zip(POWERS, np.abs([one["wave"] for one in runs]).T, strict=True):
-        error, lost = np.sqrt(np.mean(own[own < 1] ** 2)), np.sum(own >= 1)
-        yield {"Constant": "PULL", "Value": value, "Gives": f"an error of {percent(error)}; {lost} ran away"}
 
 
 if __name__ == "__main__":

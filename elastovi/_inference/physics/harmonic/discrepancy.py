@@ -13,10 +13,6 @@ from elastovi.guides._least_squares.equation import Weights
 
 FAINTEST = 1e-3  # the squared amplitude that a node is given at least, over the mean
 START, PATCH, RINGS = 1e-3, 0.25, (2, 16)  # the first background; in wavelengths; to smooth the amplitude
-# A softer specimen leaves a smaller body force, so the mode reads soft. Taking that force over the modulus
-# cancels the pull, but lets a view with a source in it run away to stiff. It is taken over this power of the
-# modulus, which experiments/constants.py fits.
-PULL = 0.75
 FIRST_LAW = {2: 1e-3, 3: 1e-2}
 MESH = 0.3  # of the static mesh variance: a smooth wave's errors cancel between neighbours
 
@@ -97,7 +93,10 @@ class BalanceDiscrepancy(Discrepancy):
 
         squares = progress.weights["equilibrium"] * q.residual("equilibrium") ** 2
         gamma, scores = shared(q.slack("equilibrium")), shared(squares)
-        self._pull = PULL * scores.sum(axis=0) * min(1.0, gamma.sum() / (scores.sum() + 1e-12))
+        # A softer specimen leaves a smaller body force, so the mode would read soft. Taken over the modulus,
+        # each degree of freedom of that force adds 1 to the slope of the log density, which cancels the pull.
+        # The misfit itself would not do for them: at a source it is large, and the modulus would run away.
+        self._pull = gamma.sum(axis=0) * min(1.0, scores.sum() / (gamma.sum() + 1e-12))
         return gamma, scores * self.variance
 
     def _follow(self, progress: Progress) -> None:
