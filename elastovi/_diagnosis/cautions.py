@@ -4,7 +4,7 @@ import numpy as np
 
 from elastovi._case.specimen import Specimen
 from elastovi._diagnosis.departures import CHECKS, LARGE_STRAIN, law_warnings
-from elastovi._diagnosis.measurement import noise_warnings
+from elastovi._diagnosis.measurement import noise_warnings, understated_noise
 from elastovi._diagnosis.record import FitRecord
 from elastovi._mechanics.bodies import BODIES
 
@@ -17,7 +17,10 @@ LOCKS_ABOVE = 0.45
 def warnings(record: FitRecord) -> list[str]:
     """What bears on the answer, the gravest first."""
     gravest = _no_deformation(record) or law_warnings(record) + _cracks(record) + _doubtful_scale(record)
-    return gravest + _large_strain(record) + noise_warnings(record.channels) + _blind_edges(record)
+    residuals = noise_warnings(record.channels)
+    if (gravest or residuals) and (cause := understated_noise(record.channels)):
+        gravest, residuals = cause, []
+    return gravest + _large_strain(record) + residuals + _blind_edges(record)
 
 
 def forward_warnings(specimen: Specimen) -> list[str]:

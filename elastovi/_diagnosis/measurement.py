@@ -8,6 +8,7 @@ from elastovi._diagnosis.record import Channels
 
 SOME_OUTLIERS, MANY_OUTLIERS = 0.05, 0.2
 GROSS_CORRELATED = 0.05  # of the deformation
+UNDERSTATED = 5.0  # the scatter of the data over a given noise
 NOTABLE_CORRELATED = 0.4  # of the white noise
 
 
@@ -44,6 +45,19 @@ def _grossly_correlated(channels: Channels) -> Mask:
     return channels.correlated > np.maximum(
         GROSS_CORRELATED * channels.observed.max(axis=1)[:, None], 3 * channels.noise
     )
+
+
+def understated_noise(channels: Channels) -> list[str]:
+    """The likely cause of a misfit. Without one it says little, since a curved field scatters too."""
+    ratios = np.where(channels.noise_given, channels.scatter / channels.noise, 0)
+    if not (names := _names(ratios > UNDERSTATED, "xyz")):
+        return []
+    return [
+        f"The noise given for {names} is too small: neighbouring points scatter by up to "
+        f"{np.nanmax(ratios):.0f} times the level given. The fit has to follow that scatter, so its "
+        "intervals, flags and findings mean little. Give the standard deviation in the unit of the "
+        "displacement, or use noise: auto."
+    ]
 
 
 def noise_warnings(channels: Channels, axes: str = "xyz") -> list[str]:

@@ -74,6 +74,7 @@ class Channels:
         observed, fitted, error: the size of the readings without rigid motion, of the specimen's fitted
             motion, and of their difference, all without outliers.
         noise, seen_noise: the white noise as it was weighed, and as the residuals show it.
+        scatter: of the readings about the planes through their neighbours.
         correlated: the size of the correlated error.
         outliers: their share of the readings.
         blind: the component is not measured, and some boundary has no entry for it.
@@ -85,6 +86,7 @@ class Channels:
     error: Floats
     noise: Floats
     seen_noise: Floats
+    scatter: Floats
     noise_given: Mask
     correlated: Floats
     outliers: Floats

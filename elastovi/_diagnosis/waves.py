@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from elastovi._arrays import Floats, Mask
 from elastovi._case.specimen import Specimen
 from elastovi._diagnosis.failures import patches
@@ -15,6 +17,8 @@ from elastovi._mechanics.operators import Operators
 SOME_IMBALANCE, GROSS_IMBALANCE = 0.03, 0.15  # of the inertial force
 GROWING = -0.01  # the loss tangent below which a wave grows
 MOSTLY_WEAK = 0.5
+# Shear moduli in Pa: below the softest gel, and above diamond; and above any gel, tissue or rubber.
+SOFTEST, STIFFEST, STIFFEST_LIGHT, LIGHT = 5.0, 1e12, 1e8, 1100.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,6 +28,7 @@ class WaveRecord:
     Attributes:
         error, active: as in a `FitRecord`, but of the balance of forces.
         weak: (elements,) the wave is too weak to say anything.
+        storage: the median storage modulus, in Pa.
         balance: (loads,) the error of the balance over the inertial force, in the median element.
         constants: those that were learned, with the mean `loss_tangent`.
     """
@@ -34,6 +39,7 @@ class WaveRecord:
     error: LawError
     active: Mask
     weak: Mask
+    storage: float
     balance: Floats
     constants: dict[str, Known]
     patterns: Patterns | None
@@ -54,9 +60,27 @@ def diagnose_waves(record: WaveRecord) -> tuple[Mask, dict[str, Any]]:
         "balance_error": record.balance.tolist(),
         "background_discrepancy": float(record.balance.max()),
         "noise": noise_levels(record.channels),
-        "warnings": _weak(record) + _growing(record) + gross + noise_warnings(record.channels, axes),
+        "warnings": _implausible(record)
+        + _weak(record)
+        + _growing(record)
+        + gross
+        + noise_warnings(record.channels, axes),
         "notices": slight + noise_notices(record.channels, axes) + unchecked(record.patterns),
     }
+
+
+def _implausible(record: WaveRecord) -> list[str]:
+    waves = record.specimen.waves
+    assert waves is not None
+    if SOFTEST < record.storage < (STIFFEST_LIGHT if waves.density <= LIGHT else STIFFEST):
+        return []
+    size = np.ptp(record.specimen.mesh.p, axis=1).max() * waves.metres
+    return [
+        f"A storage modulus of {record.storage:.2g} Pa is implausible at this density. It goes with the "
+        "square of both the frequency and the unit of length: the frequency was taken as "
+        f"{waves.frequencies[0]:g} Hz, and the specimen as {size:.3g} m across. Check `frequency` and "
+        "`units.length`."
+    ]
 
 
 def _weak(record: WaveRecord) -> list[str]:

@@ -23,6 +23,7 @@ class Readings:
         wild: (readings,) far from their neighbours.
         noise: (channels,) given, or a first guess, of one measured value; NaN for a channel without readings.
         noise_given: (channels,).
+        scatter: (channels,) that first guess, even where the noise is given.
         units: (channels,) the unit of the values and the noise, in the user's.
     """
 
@@ -35,6 +36,7 @@ class Readings:
     wild: Mask
     noise: Floats
     noise_given: Mask
+    scatter: Floats
     units: Floats
 
     @property
@@ -64,7 +66,13 @@ class Readings:
         """The same readings, with one unit of displacement (loads,) for each load."""
         units = np.repeat(unit, self.channel_count // len(unit))
         ratio = units / self.units
-        return replace(self, values=self.values / ratio[self.channels], noise=self.noise / ratio, units=units)
+        return replace(
+            self,
+            values=self.values / ratio[self.channels],
+            noise=self.noise / ratio,
+            scatter=self.scatter / ratio,
+            units=units,
+        )
 
 
 def gather_readings(specimen: Specimen, operators: Operators) -> Readings:
@@ -80,6 +88,7 @@ def _one_load(measured: Measurement, operators: Operators, load: int) -> Reading
     wild, noise = screen(points, measured.values)
     given = np.isfinite(measured.noise) & seen.any(axis=0)
     repeats = np.ones(len(points)) if measured.repeats is None else measured.repeats
+    scatter = noise * np.median(repeats) ** 0.5
     return Readings(
         values=measured.values[seen],
         points=points[point],
@@ -88,7 +97,8 @@ def _one_load(measured: Measurement, operators: Operators, load: int) -> Reading
         shares=measured.shape_values[point],
         repeats=repeats[point],
         wild=wild[seen],
-        noise=np.where(given, measured.noise, noise * np.median(repeats) ** 0.5),
+        noise=np.where(given, measured.noise, scatter),
         noise_given=given,
+        scatter=scatter,
         units=np.ones(operators.components),
     )

@@ -84,3 +84,44 @@ def test_a_run_that_is_cut_short_says_so(case):
     summary = elastovi.infer(case, Settings(max_iterations=2)).summary
     assert not summary["converged"] and summary["iterations"] == 2
     assert "did not converge" in summary["warnings"][0]
+
+
+def strip(force=600, moved=1, seed=0, **keys):
+    points = np.mgrid[0:40:21j, 0:20:11j].reshape(2, -1).T
+    noise = 2e-4 * np.random.default_rng(seed).normal(size=points.shape)
+    boundary = [
+        Boundary(where=["top", "bottom"], traction=[0, 0]),
+        Boundary(where="right", force=[force, None]),
+    ]
+    return elastovi.Load(
+        points=points,
+        values=moved * force / 600 * points * [0.005, -0.00175] + noise,
+        boundary=boundary,
+        **keys,
+    )
+
+
+def of_strips(*loads):
+    material = elastovi.Material(model="plane_stress", poisson=0.35, thickness=2)
+    return elastovi.Case(material=material, loads=loads, mesh={"margin": 0})
+
+
+@pytest.mark.parametrize("noise", [2e-6, 2e-5, [2e-4, 2e-6]])
+def test_a_noise_that_is_given_far_too_small_is_named_and_the_law_is_not_blamed(noise):
+    (warning,) = elastovi.infer(of_strips(strip(noise=noise))).summary["warnings"]
+    assert "noise given for" in warning and "uy in loads.0 is too small" in warning and "law" not in warning
+
+
+def test_the_true_noise_is_not_questioned():
+    assert warnings(of_strips(strip(noise=2e-4))) == ""
+
+
+@pytest.mark.parametrize(("force", "order"), [(300, 1), (300, -1), (30, 1), (6000, 1)])
+def test_a_load_of_noise_alone_with_a_force_is_refused(force, order):
+    with pytest.raises(InputError, match=rf"loads\.{int(order == 1)} hold almost no deformation, though by"):
+        elastovi.infer(of_strips(*[strip(), strip(force, moved=0, seed=1)][::order]))
+
+
+def test_a_load_that_is_merely_gentle_is_kept():
+    result = elastovi.infer(of_strips(strip(), strip(0.3, seed=1)))
+    assert np.median(result.modulus) == pytest.approx(3000, rel=0.01)

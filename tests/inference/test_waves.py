@@ -135,3 +135,11 @@ def test_the_public_lossless_disc(public_data):
     result = elastovi.infer(replace(vibrating_disc(public_data / "vibrating_disc").case, mesh={"size": 0.45}))
     assert np.median(result.modulus) == pytest.approx(10e3, rel=0.05)
     assert result.region_mean({"circle": [5, 5, 1.5]}).value == pytest.approx(50e3, rel=0.15)
+
+
+@pytest.mark.parametrize(("frequency", "length"), [(0.06, "mm"), (60, "m"), (60_000, "mm"), (60, "um")])
+def test_a_wrong_unit_of_frequency_or_length_is_warned_of(frequency, length):
+    case = plane_waves(SMALL, [60], points=15)
+    case = replace(case, units={"length": length}, loads=[replace(case.loads[0], frequency=frequency)])
+    warning = elastovi.infer(case).summary["warnings"][0]
+    assert f"taken as {frequency:g} Hz" in warning and "units.length" in warning

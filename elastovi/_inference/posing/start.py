@@ -183,6 +183,7 @@ def _compliance(curvature: Curvature, data_offset: Floats, unforced: Floats, for
             "against it. Forces and tractions act on the body, in global axes, so a pull on the left or "
             "bottom edge is negative. Mend their sign, or the direction of the data's axes."
         )
+    _check_still_loads(overlap / np.maximum(norm, 1e-300), np.sqrt(scatter / np.maximum(norm, 1e-300)))
     if norm.sum() < 1e-6:
         return _Compliance()
     estimate, error = float(overlap.sum() / norm.sum()), float(np.sqrt(scatter / norm.sum()))
@@ -190,3 +191,14 @@ def _compliance(curvature: Curvature, data_offset: Floats, unforced: Floats, for
     ratios = np.clip(overlap / np.maximum(norm, 1e-300) / compliance, 1 / _FARTHEST_LOAD, _FARTHEST_LOAD)
     other = (overlap > _DECISIVE * np.sqrt(norm * scatter)) & (np.abs(np.log(ratios)) > _OTHER)
     return _Compliance(compliance, estimate > _DECISIVE * error, np.where(other, ratios, 1.0))
+
+
+def _check_still_loads(compliances: Floats, errors: Floats) -> None:
+    """Refuse a load without a trace of the deformation that the other loads lead one to expect."""
+    least, most = compliances - _DECISIVE * errors, compliances + _DECISIVE * errors
+    if (still := (least < 0) & (_DECISIVE * most < least.max())).any():
+        raise InputError(
+            f"The data of loads.{still.argmax()} hold almost no deformation, though by "
+            f"loads.{least.argmax()} its force should cause a clear one. It is likely a frame from before "
+            "the load, or has the wrong force. Mend that load, or leave it out."
+        )

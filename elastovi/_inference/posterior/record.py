@@ -31,6 +31,7 @@ def channels(fit: Inversion) -> Channels:
         error=unit * np.sqrt(mean(noise.trust * error**2)),
         noise=unit * by_load(noise.level),
         seen_noise=unit * by_load(noise.seen_level),
+        scatter=unit * by_load(readings.scatter),
         noise_given=by_load(readings.noise_given),
         correlated=unit * np.sqrt(mean(correlated**2)),
         outliers=mean(noise.outliers.astype(float)),

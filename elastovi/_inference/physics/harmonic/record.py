@@ -49,6 +49,7 @@ def wave_findings(fit: Inversion, finest: Inversion, rng: np.random.Generator) -
         error=drawn.found.error,
         active=fit.hyperparameters.discrepancy.active,
         weak=wave["weak"],
+        storage=float(np.median(fields["modulus"]) * wave["shear_share"]),
         balance=np.median(np.sqrt(paired((imbalance.mean**2).mean(axis=2)))[::2, clear], axis=1),
         constants=own_constants(fit.problem, drawn.finest),
         patterns=broad_patterns(fit.q.laplace),
