@@ -91,7 +91,7 @@ def test_an_image_of_a_wave_takes_the_options_of_waves(check, as_offsets):
     assert "Points: 320" in check("scan.nii", "slice=2")
     (load,) = load_case("outputs/check/scan.yaml", {"loads.0.frequency": 60}).loads
     np.testing.assert_allclose(load.values.ravel(), np.exp(0.5j * load.points[:, 0]), atol=1e-9)
-    assert "`slice`" in check("scan.nii", status=2 if as_offsets else 0)
+    assert "A wave in 3D" in (text := check("scan.nii")) and "`slice`" in text
 
 
 def test_a_vtu_file_without_displacements_is_a_mesh(check):

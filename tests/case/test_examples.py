@@ -45,8 +45,9 @@ def test_the_script_makes_the_stored_data(tmp_path):
     "block", re.findall(r"```yaml\n(.*?)```", PAGE, re.S), ids=lambda block: block[11:30]
 )
 def test_a_documented_case_prepares_without_warning(block, tmp_path):
-    for name in ("low.csv", "high.csv"):
-        shutil.copy(EXAMPLES / "image_correlation" / "coupon.csv", tmp_path / name)
+    rows = (EXAMPLES / "image_correlation" / "coupon.csv").read_bytes().splitlines(keepends=True)
+    (tmp_path / "low.csv").write_bytes(b"".join(rows[:-1]))
+    (tmp_path / "high.csv").write_bytes(b"".join(rows))
     (tmp_path / "case.yaml").write_text(block)
     assert prepare(load_case(tmp_path / "case.yaml")).warnings == ()
 

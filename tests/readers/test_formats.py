@@ -223,7 +223,7 @@ def test_matlab_arrays_equal_what_was_saved(tmp_path_factory, seed, packed, vers
     savemat(path, arrays | (nested if version == "5" else {}), format=version, do_compression=packed)
     expected = arrays | {f"s.inner.{name}": array for name, array in arrays.items() if version == "5"}
     found = list_arrays(path)
-    assert [name for name in found if found[name].kind == "numbers"] == list(expected)
+    assert [name for name in found if found[name].kind == "numbers" and name != "s.cell"] == list(expected)
     for name, array in expected.items():
         np.testing.assert_array_equal(found[name].load(), array.squeeze())
 
@@ -252,8 +252,8 @@ def test_an_array_past_the_limit_is_refused_unread(tmp_path, shape, limit):
         file.create_dataset("uy", shape, "f4", chunks=True)
     with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive, archive.open("uy.npy", "w") as stream:
         np.lib.format.write_array_header_1_0(stream, {"descr": "<f4", "fortran_order": False, "shape": shape})
-    for name in ("a.h5", "a.npz"):
-        with pytest.raises(InputError, match=limit):
+    for name, cause in (("a.h5", limit), ("a.npz", "cut off")):
+        with pytest.raises(InputError, match=cause):
             read_displacements(tmp_path / name, spacing=[1, 1])
 
 

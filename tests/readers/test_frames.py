@@ -116,7 +116,7 @@ def test_a_frame_reads_as_its_file_does_alone(tmp_path_factory, seed, separator)
         ("Force: 1 200 N", (1200, "N"), (None, None)),
         ("Time [s];Force [N]\n2;600", (600, "N"), (2, "s")),
         ("# Units: time:s force:N\n# Load cell: 50 kN\n# Exposure time: 5 ms", (None, None), (None, None)),
-        ("# Time: 12:30:05\n# Force: 1,200 N", (None, None), (None, None)),
+        ("# Time: 12:30:05\n# Force: 1,200 N", (None, None), (45005, "hh:mm:ss")),
         ("# Force: 5 N\n# Load: 7 N", (None, None), (None, None)),
     ],
 )
