@@ -40,6 +40,9 @@ def write_images(result: "Record", folder: Path) -> None:
             stack = np.moveaxis(image, 0, -1).reshape(*(*shape, 1)[:3], -1)
             image = image[0] if len(image) == 1 else stack
         file = nibabel.Nifti1Image(image, grid["nifti_affine"])
+        if "nifti_forms" in grid:
+            file.set_qform(grid["nifti_forms"][0], int(grid["nifti_codes"][0]))
+            file.set_sform(grid["nifti_forms"][1], int(grid["nifti_codes"][1]))
         file.header["xyzt_units"] = int(grid.get("nifti_unit", 0))
         file.to_filename(folder / _NIFTI[name])
 

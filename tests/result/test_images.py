@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from elastovi import InputError, Result
+from elastovi._readers.waves.read import read_waves
 from tests.result.made_up import imaged, made_up
 
 
@@ -56,3 +57,21 @@ def test_a_file_of_a_maps_name_is_not_replaced_unasked(tmp_path):
     with pytest.raises(InputError, match="overwrite"):
         imaged(nifti=False).save(tmp_path)
     assert files(tmp_path) == {"maps.npz"}
+
+
+@pytest.mark.parametrize("codes", [(0, 0), (1, 0), (0, 2), (1, 4)])
+def test_nifti_maps_keep_the_forms_and_codes_of_the_input(tmp_path, codes):
+    given = nibabel.Nifti1Image(np.exp(0.5j * np.indices((6, 5, 1))[0]), None)
+    given.set_qform(np.diag([1.5, 1.5, 4, 1]) + np.eye(4, k=3) * codes[0], codes[0])
+    given.set_sform(np.diag([-1.5, 1.5, 4, 1]) + np.eye(4, k=3), codes[1])
+    nibabel.save(given, tmp_path / "a.nii")
+    result = imaged(nifti=True)
+    result._image.update(
+        {key: one for key, one in read_waves(tmp_path / "a.nii").grid.items() if "nifti" in key}
+    )
+    result.save(tmp_path / "run")
+    kept, given = (nibabel.load(tmp_path / name).header for name in ("run/maps/modulus.nii.gz", "a.nii"))
+    assert (kept["qform_code"], kept["sform_code"]) == codes and kept.get_zooms()[:3] == (1.5, 1.5, 4)
+    assert kept.get_qform() == approx(given.get_qform())
+    assert not codes[1] or kept.get_sform() == approx(given.get_sform())
+    assert type(result).load(tmp_path / "run")._image["nifti_codes"].tolist() == list(codes)
