@@ -6,17 +6,7 @@ from functools import partial
 from typing import Any
 
 from elastovi._case.case import Boundary
-from elastovi._case.values import (
-    checked_keys,
-    components,
-    corners,
-    is_list,
-    keys_of,
-    number,
-    optional,
-    section,
-    shown,
-)
+from elastovi._case.values import components, corners, is_list, keys_of, optional, section, shown, with_checks
 from elastovi._errors import InputError
 
 _SIGNS = {"frame": 1.0, "-frame": -1.0}
@@ -29,7 +19,7 @@ def checked_boundary(entry: Any, key: str, dim: int) -> Boundary:
         raise InputError(f"{key}: frame stands for a total force. Write it under force.")
     checks: dict[str, Any] = dict.fromkeys(("traction", "displacement"), partial(components, dim=dim))
     checks["force"] = partial(components, dim=dim, check=lambda item, key: _word(item) or optional(item, key))
-    return Boundary(**checked_keys(given, key, checks | {"where": partial(_checked_where, dim=dim)}, _RULES))
+    return Boundary(**with_checks(given, key, checks | {"where": partial(_checked_where, dim=dim)}, _RULES))
 
 
 def _checked_where(where: Any, key: str, dim: int) -> tuple[str | dict[str, Any], ...]:
@@ -42,9 +32,7 @@ def _checked_part(part: Any, key: str, dim: int) -> str | dict[str, Any]:
     if isinstance(part, str | int) and not isinstance(part, bool):
         return str(part)
     if not isinstance(part, Mapping):
-        raise InputError(
-            f"{key} must be a name, {{box: [[lower], [upper]]}}, or a list of those; got {shown(part)}."
-        )
+        raise InputError(f"{key} must be a name, {{box: [lower, upper]}}, or a list; got {shown(part)}.")
     return {"box": corners(section(part, key, ("box",), ("box",))["box"], f"{key}.box", dim, flat=True)}
 
 
@@ -52,7 +40,7 @@ def free_boundary(entry: Any, key: str, dim: int, count: int) -> Boundary:
     given = keys_of(entry, Boundary, key, required=("where",))
     traction = given.get("traction", ())
     # Zero is zero, however many components of it a slice was given.
-    if count == 1 and is_list(traction) and {number(item, f"{key}.traction") for item in traction} == {0}:
+    if count == 1 and is_list(traction) and {optional(item, f"{key}.traction") for item in traction} == {0}:
         given["traction"] = [0.0] * dim
     elif count == 1 and "traction" in given:
         raise InputError(f"{key}.traction can only be [0], a free edge, for antiplane. Else leave it out.")
@@ -77,12 +65,11 @@ def has_amounts(entry: Boundary) -> bool:
 
 def at_force(boundary: Sequence[Boundary], force: float) -> tuple[Boundary, ...]:
     """The entries with this force in place of `frame`."""
-    return tuple(
-        replace(entry, force=tuple(_SIGNS[x] * force if isinstance(x, str) else x for x in entry.force))
-        if entry.force
-        else entry
-        for entry in boundary
-    )
+
+    def filled(entry: Boundary) -> tuple[float | None, ...] | None:
+        return tuple(_SIGNS[x] * force if isinstance(x, str) else x for x in entry.force or ()) or None
+
+    return tuple(replace(entry, force=filled(entry)) for entry in boundary)
 
 
 def _word(item: Any) -> str | None:

@@ -1,5 +1,6 @@
 """A specimen as the user describes it. The fields mirror the keys of the case file."""
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -87,6 +88,14 @@ class Load:
     window: float | Sequence[float] | None = None
     force_uncertainty: float = 0.0
     frequency: float | None = None
+
+    def __post_init__(self) -> None:
+        """Keep copies, so that the caller may refill an array for the next load."""
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray | list):
+                object.__setattr__(self, name, copy.deepcopy(value))
+            elif hasattr(value, "clone"):  # a tensor
+                object.__setattr__(self, name, value.clone())
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -57,13 +57,9 @@ def gather(surface: Surface, boundary: Sequence[Boundary], material: Material, k
     """Apply checked entries to the facets that they select. `key` names the list in messages."""
     count = len(moving_axes(material))
     on_facets, on_nodes = (len(surface.facets), count), (surface.mesh.nvertices, count)
-    known = Knowledge(
-        tractions=np.full(on_facets, np.nan),
-        held=np.zeros(on_facets, dtype=bool),
-        pinned=np.zeros(on_nodes, dtype=bool),
-        supports=np.full(on_nodes, np.nan),
-        totals=tuple([] for _ in range(count)),
-    )
+    tractions, supports = np.full(on_facets, np.nan), np.full(on_nodes, np.nan)
+    held, pinned = np.zeros(on_facets, dtype=bool), np.zeros(on_nodes, dtype=bool)
+    known = Knowledge(tractions, held, pinned, supports, tuple([] for _ in range(count)))
     traction_authors, support_authors = np.zeros(on_facets, dtype=int), np.zeros(on_nodes, dtype=int)
     for index, entry in enumerate(boundary):
         with blaming(f"{key}.{index}.where"):

@@ -155,7 +155,7 @@ def _check_commas(node: yaml.Node, children: list[yaml.Node], text: str) -> None
 
 
 def _explained(error: yaml.MarkedYAMLError) -> str:
-    mark = error.problem_mark or error.context_mark
+    start, mark = error.context_mark, error.problem_mark or error.context_mark
     line = f"line {mark.line + 1 if mark else 1}"
     if isinstance(error, _SlipError):
         return f"{line}: {error.problem}"
@@ -166,11 +166,6 @@ def _explained(error: yaml.MarkedYAMLError) -> str:
         mend = "Write a path with forward slashes, or in single quotes."
     elif "single document" in (error.context or ""):
         mend = "Keep one case in a file."
-    elif (
-        error.context_mark
-        and mark
-        and error.context_mark.line != mark.line
-        and "block" not in str(error.context)
-    ):
-        line = f"lines {error.context_mark.line + 1} to {mark.line + 1}"
+    elif start and mark and start.line != mark.line and "block" not in str(error.context):
+        line = f"lines {start.line + 1} to {mark.line + 1}"
     return f"{line}: not valid YAML ({error.problem}). {mend}"

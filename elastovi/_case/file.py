@@ -48,12 +48,9 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
     document = read_document(path)
     with blaming(path):
         if not isinstance(document, Mapping):
-            raise InputError(
-                "not a case file, which has the keys material and loads. Name a data file in one."
-            )
-        return replace(
-            case_from_mapping(overridden(document, overrides or {}), path.parent), source=str(path)
-        )
+            raise InputError("not a case file, which has material and loads. Name a data file in one.")
+        case = case_from_mapping(overridden(document, overrides or {}), path.parent)
+        return replace(case, source=str(path))
 
 
 def case_from_mapping(mapping: Mapping[str, Any], folder: str | os.PathLike[str]) -> Case:
@@ -72,20 +69,12 @@ def case_from_mapping(mapping: Mapping[str, Any], folder: str | os.PathLike[str]
         with blaming("mesh.file"):
             mesh = {**mesh, "file": path_of(mesh["file"], folder)}
 
-    entries = [
-        section(entry, f"loads.{index}", _LOAD_KEYS)
-        for index, entry in enumerate(listed(given["loads"], "loads"))
-    ]
-    case = Case(
-        material=material,
-        loads=(),
-        mesh=mesh,
-        model_error=given.get("model_error", True),
-        units=checked_units(given.get("units")),
-    )
-    return checked_case(
-        (with_waves if is_vibration(material, entries) else _with_fields)(case, entries, folder)
-    )
+    loads = listed(given["loads"], "loads")
+    entries = [section(entry, f"loads.{index}", _LOAD_KEYS) for index, entry in enumerate(loads)]
+    units, model_error = checked_units(given.get("units")), given.get("model_error", True)
+    case = Case(material=material, loads=(), mesh=mesh, model_error=model_error, units=units)
+    with_loads = with_waves if is_vibration(material, entries) else _with_fields
+    return checked_case(with_loads(case, entries, folder))
 
 
 def _with_fields(case: Case, entries: Sequence[dict[str, Any]], folder: Path) -> Case:
@@ -96,9 +85,8 @@ def _with_fields(case: Case, entries: Sequence[dict[str, Any]], folder: Path) ->
             raise InputError(f"loads.{index} has both data and frames. Keep one, or make them two loads.")
         for own, name in (("data", "file"), ("frames", "files")):
             if own in entry:
-                fields[index], stamps[index] = _read(
-                    entry.pop(own), f"loads.{index}.{own}", name, folder, dim
-                )
+                key = f"loads.{index}.{own}"
+                fields[index], stamps[index] = _read(entry.pop(own), key, name, folder, dim)
     fields, length = _in_common_unit(fields, units.get("length"))
     units |= {"length": length} if length else {}
     notices = [notice for field in fields.values() for notice in field.notices]
@@ -113,9 +101,7 @@ def _with_fields(case: Case, entries: Sequence[dict[str, Any]], folder: Path) ->
 
 def _names_file(modulus: Any) -> bool:
     """Text such as `2,1e5` or `210 GPa` is a mistyped number; a file's name has a suffix."""
-    return isinstance(modulus, os.PathLike) or (
-        isinstance(modulus, str) and Path(modulus).suffix[1:].isalpha()
-    )
+    return isinstance(modulus, os.PathLike) or (type(modulus) is str and Path(modulus).suffix[1:].isalpha())
 
 
 def _read(entry: Any, key: str, name: str, folder: Path, dim: int) -> tuple[Displacements, list[Stamp]]:
@@ -123,11 +109,10 @@ def _read(entry: Any, key: str, name: str, folder: Path, dim: int) -> tuple[Disp
     options = section(entry if isinstance(entry, Mapping) else {name: entry}, key, (name, *OPTIONS), (name,))
     with blaming(key):
         source = resolved(options.pop(name), folder)
-        field, stamps = (
-            (read_in_plane(source, with_dim(options, dim)), [])
-            if name == "file"
-            else stacked(read_frames(source, **with_dim(options, dim)))
-        )
+        if name == "file":
+            field, stamps = read_in_plane(source, with_dim(options, dim)), list[Stamp]()
+        else:
+            field, stamps = stacked(read_frames(source, **with_dim(options, dim)))
     label = source.name if isinstance(source, Path) and not stamps else key
     return replace(field, notices=tuple(labelled(field.notices, label))), stamps
 
@@ -161,8 +146,8 @@ def _in_common_unit(
     for index, field in fields.items():
         if field.unit == unit or not stated:
             continue
-        if field.unit is None:
-            notice = f"The data of loads.{index} state no unit; {unit} is assumed."
+        if not length_unit(field.unit):
+            notice = f"The data of loads.{index} state no known unit; {unit} is assumed."
         elif math.isfinite(factor := ratio(field.unit, unit)):
             field = replace(field, points=field.points * factor, values=field.values * factor)
             notice = f"The data of loads.{index} were converted from {field.unit} to {unit}."

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from elastovi._arrays import Floats
-from elastovi._case.values import checked_keys, is_list, number, positive, section
+from elastovi._case.values import is_list, number, positive, section, with_checks
 from elastovi._errors import InputError
 from elastovi._readers.arrays.files import path_of
 from elastovi._readers.messages import blaming
 from elastovi._readers.static.frames import Stamp
-from elastovi._readers.static.logs import Log, read_log
+from elastovi._readers.static.logs import DAY, Log, read_log
+from elastovi._readers.tables.preamble import TIME_OF_DAY
 from elastovi._readers.units import ratio, unit_of
 
 _LOG_KEYS = ("file", "column", "time", "times", "delay", "scale", "decimal")
@@ -31,19 +32,17 @@ def frame_forces(
             return None, []
         notices = ["Took each frame's force from its preamble."]
         values = np.array([stamp.force.value for stamp in stamps], dtype=float)
-        return values * [_factor(stamp.force.unit, units, notices) for stamp in stamps], [
-            *dict.fromkeys(notices)
-        ]
+        factors = [_factor(stamp.force.unit, units, notices) for stamp in stamps]
+        return values * factors, list(dict.fromkeys(notices))
     given = section(log, key, _LOG_KEYS, ("file", "column"))
-    given = checked_keys(given, key, {"scale": number, "delay": number}, _LOG_RULES)
+    given = with_checks(given, key, {"scale": number, "delay": number}, _LOG_RULES)
     with blaming(key):
         path = path_of(given["file"], folder)
         read = read_log(path, given["column"], given.get("time"), decimal=given.get("decimal"))
         notices, values = list(read.notices), read.values
         if read.times is not None:
-            values = _at_times(
-                read.times, values, given.get("delay", 0) + _frame_times(given, stamps, read), notices
-            )
+            wanted = given.get("delay", 0) + _frame_times(given, stamps, read)
+            values = _at_times(read.times, values, wanted, notices)
         return values * (given["scale"] if "scale" in given else _factor(read.unit, units, notices)), notices
 
 
@@ -52,7 +51,8 @@ def _factor(unit: str | None, units: Mapping[str, str], notices: list[str]) -> f
     if unit_of(unit, "length", "time"):
         raise InputError(f"the forces are in {unit}. Choose the column of force, or convert with `scale`.")
     if not unit_of(unit, "force"):
-        notices += [f"Warning: the forces are in '{unit}', which is no known unit of force."] * bool(unit)
+        mend = "They were taken as they are: convert them with a log's `scale`."
+        notices += [f"Warning: the forces are in '{unit}', no known unit of force. {mend}"] * bool(unit)
         return 1.0
     length, modulus = units.get("length"), units.get("modulus")
     name, factor = f"{modulus} {length}²", ratio(unit, "N") / ratio(modulus, "Pa") / ratio(length, "m") ** 2
@@ -73,13 +73,16 @@ def _frame_times(given: Mapping[str, Any], stamps: Sequence[Stamp], log: Log) ->
         return np.array([number(time, f"times.{index}") for index, time in enumerate(times)])
     if "times" in given:
         return np.nanmin(np.asarray(log.times)) + positive(times, "times") * np.arange(len(stamps))
-    stated = []
+    stated: list[float] = []
     for name, _, (time, unit) in stamps:
         if time is None:
             raise InputError(f"{name} states no time. Give `times`: a list, or the interval between frames.")
+        if unit == TIME_OF_DAY and log.start is not None:
+            last = stated[-1] if stated else np.nanmean(np.asarray(log.times))
+            time, unit = last + (time - log.start - last + DAY / 2) % DAY - DAY / 2, "s"
         stated.append(time * ratio(unit or log.time_unit, log.time_unit or unit))
-        if np.isnan(stated[-1]):
-            raise InputError(f"the frames' times are in {unit!r} and the log's in {log.time_unit!r}.")
+        if np.isnan(stated[-1]) or unit == TIME_OF_DAY:
+            raise InputError(f"the frames' times are in {unit}, the log's in {log.time_unit}. Give `times`.")
     return np.array(stated)
 
 
@@ -87,9 +90,7 @@ def _at_times(times: Floats, values: Floats, wanted: Floats, notices: list[str])
     known = np.isfinite(times + values)
     times, values = times[known], values[known]
     if len(times) < 2 or times[-1] <= times[0] or (np.diff(times) < 0).any():
-        raise InputError(
-            "the log's times do not rise from row to row. Check `time`, and keep one test a log."
-        )
+        raise InputError("the log's times do not rise throughout. Check `time`, and keep one test a log.")
     slack = np.ptp(times) / (len(times) - 1) / 2
     outside = (wanted < times[0] - slack) | (wanted > times[-1] + slack)
     spans = f"The frames span {wanted.min():g} to {wanted.max():g}, the log {times[0]:g} to {times[-1]:g}"

@@ -104,9 +104,8 @@ def _inspect_case(case: Case) -> Inspection:
             data = found.specimen.measurements[index]
             own = _with_data(own, data.points, data.values, _dropped(load.points, data.points))
         panels += own
-    return Inspection(
-        describe_case(case, found), found.specimen.mesh, panels, KINDS, case.units.get("length")
-    )
+    lines = describe_case(case, found)
+    return Inspection(lines, found.specimen.mesh, panels, KINDS, case.units.get("length"))
 
 
 def _inspect_data(path: Path, options: Mapping[str, Any]) -> Inspection:
@@ -118,8 +117,12 @@ def _inspect_data(path: Path, options: Mapping[str, Any]) -> Inspection:
     except InputError as error:
         if NEEDS_FREQUENCY in str(error):
             return _inspect_wave(path, options)
-        if ".nii" in path.suffixes and "`columns" in str(error):
-            raise InputError(f"{error} For a wave's phase offsets, give `slice` or `components`.") from None
+        if "which of its arrays are displacements" in str(error):
+            with suppress(InputError):
+                if np.iscomplex(np.asarray((found := _inspect_wave(path, options)).panels[0].values)).any():
+                    return found
+            wave = "If it is a wave, give an option of waves, such as `axes: xyzt` or `slice: 1`. If not:"
+            raise InputError(f"{path}: {wave} {str(error).removeprefix(f'{path}: ')}") from None
         if "`frame" not in str(error) or len(frames := read_frames(path, **options)) < 2:
             raise
         return _inspect_frames(path, options, frames)
@@ -149,17 +152,13 @@ def _inspect_frames(path: Path, options: Mapping[str, Any], frames: Frames) -> I
     field, stamps = stacked(frames)
     units = {"length": field.unit} if field.unit else {}
     forces, on_forces = frame_forces(None, "", stamps, units, path)
-    (level, *_), ramp, notices = condensed(
-        Load(points=field.points, frames=field.values, forces=forces), 0, 0, False
-    )
+    test = Load(points=field.points, frames=field.values, forces=forces)
+    (level, *_), ramp, notices = condensed(test, 0, 0, False)
     assert level.points is not None and level.values is not None
     notices = [*field.notices, *on_forces, *(text for text in notices if "act nowhere" not in text)]
-    found = _inspect_field(
-        replace(field, points=level.points, values=level.values, notices=tuple(notices)),
-        Starter(
-            path, options, static_lines(level.points, level.values, frames=True, forces=forces is not None)
-        ),
-    )
+    case = static_lines(level.points, level.values, frames=True, forces=forces is not None)
+    field = replace(field, points=level.points, values=level.values, notices=tuple(notices))
+    found = _inspect_field(field, Starter(path, options, case))
     lines = [f"Frames: {len(frames)}, from {frames.names[0]} to {frames.names[-1]}"]
     lines += [line.replace("loads.0", path.name) for line in frame_sentences(ramp_summary([ramp]))]
     return found._replace(lines=[*lines, "Load 1 follows, without its rigid motion.", *found.lines])
@@ -184,9 +183,8 @@ def _inspect_field(field: Displacements, starter: Starter) -> Inspection:
         dropped = _dropped(field.points, specimen.measurements[0].points)
         lines += describe_mesh(found.surface)
         notices += [*specimen.notices, *(f"Warning: {text}" for text in specimen.warnings)]
-    panels = _with_data(
-        [Panel(f"u{axis}", labels) for axis in AXES[:dim]], field.points, field.values, dropped
-    )
+    panels = [Panel(f"u{axis}", labels) for axis in AXES[:dim]]
+    panels = _with_data(panels, field.points, field.values, dropped)
     lines += [line.replace("loads.0", starter.path.name) for line in remarks(notices)]
     return Inspection(lines, mesh, panels, legend, field.unit, starter if mesh is not None else None)
 

@@ -45,11 +45,8 @@ def checked_law(given: Mapping[str, Any], model: str) -> dict[str, Any]:
         )
     maps = _checked_maps(given.get("maps", ()), names)
     if "modulus" in given:
-        _check_forward(
-            law,
-            [name for name in names if (constants | {"poisson": poisson}).get(name, "auto") == "auto"],
-            maps,
-        )
+        known = constants | {"poisson": poisson}
+        _check_forward(law, [name for name in names if known.get(name, "auto") == "auto"], maps)
     return {"law": law, "poisson": poisson, "constants": constants or None, "maps": maps}
 
 
@@ -66,9 +63,7 @@ def _check_forward(law: Any, unknown: list[str], maps: tuple[str, ...]) -> None:
         raise InputError(f"{key} needs data, but material.modulus makes this a forward problem. Remove one.")
     if unknown:
         key = unknown[0] if unknown[0] == "poisson" else f"constants.{unknown[0]}"
-        raise InputError(
-            f"material.{key} is missing. A forward problem has no data to learn it from: add it."
-        )
+        raise InputError(f"material.{key} is missing. A forward problem has no data to learn it from.")
 
 
 def _checked_constants(forms: list[Law], model: str, typed: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """From a load with frames to a few ordinary loads: the linear range, and one or two levels beyond it."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,13 +23,8 @@ _WINDOW = 0.6
 _FAR = 3.0
 # Frames count as one load held still if their strains differ by less than this share.
 _HELD = 0.1
-
-
-class _Average(NamedTuple):
-    frames: Mask
-    force: float
-    strain: float
-    field: regression.Field
+# A level's frames, force, strain and field.
+_Average = tuple[Mask, float, float, regression.Field]
 
 
 def condensed(load: Load, entry: int, first: int, nonlinear: bool) -> tuple[list[Load], Ramp, list[str]]:
@@ -43,9 +37,7 @@ def condensed(load: Load, entry: int, first: int, nonlinear: bool) -> tuple[list
     assert load.points is not None and load.frames is not None
     key, notices = f"loads.{entry}", list[str]()
     placed = np.isfinite(load.points).all(axis=1)
-    points, frames = (
-        (load.points, load.frames) if placed.all() else (load.points[placed], load.frames[:, placed])
-    )
+    points, frames = load.points[placed], load.frames if placed.all() else load.frames[:, placed]
     moved = _deformations(points, frames, key, notices)
     if load.forces is None:
         chosen = without_forces(moved.strains, moved.error)
@@ -54,9 +46,8 @@ def condensed(load: Load, entry: int, first: int, nonlinear: bool) -> tuple[list
     _check_amounts(load, moved.strains[chosen.linear | chosen.beyond], moved.error, key, notices)
 
     averages = [_linear_level(points, moved, chosen)]
-    averages += [
-        _bent_level(points, moved, chosen, own) for own in _windows(moved.strains, chosen, nonlinear)
-    ]
+    windows = _windows(moved.strains, chosen, nonlinear)
+    averages += [_bent_level(points, moved, chosen, own) for own in windows]
     plain = replace(load, points=points, frames=None, forces=None)
     loads, levels, members = [], [], np.full(len(frames), -1)
     for index, (own, force, strain, (values, noise)) in enumerate(averages, first):
@@ -119,7 +110,7 @@ def _linear_level(points: Floats, moved: Deformations, chosen: Selection) -> _Av
     if np.isfinite(stiffness):
         strain *= min(1.0, float(np.abs(forces).max() / abs(stiffness * strain)))
     field = regression.proportional(points, moved.fields[chosen.linear], strains, strain)
-    return _Average(chosen.linear, float(stiffness * strain), strain, field)
+    return chosen.linear, float(stiffness * strain), strain, field
 
 
 def _windows(strains: Floats, chosen: Selection, nonlinear: bool) -> list[Mask]:
@@ -141,7 +132,7 @@ def _bent_level(points: Floats, moved: Deformations, chosen: Selection, own: Mas
     strains = moved.strains[own]
     strain = float(np.quantile(strains, 0.5, method="nearest"))
     force = np.linalg.lstsq(regression.parabola(strains, strain), chosen.forces[own])[0][0]
-    return _Average(own, float(force), strain, regression.local(points, moved.fields[own], strains, strain))
+    return own, float(force), strain, regression.local(points, moved.fields[own], strains, strain)
 
 
 def _scaled(load: Load, factor: float) -> str | float | tuple[float | None, ...]:
@@ -174,12 +165,8 @@ def _check_sign(load: Load, level: Load, key: str) -> None:
     for index, axis, force in loaded:
         entry, ends = load.boundary[index], SIDES[2 * axis : 2 * axis + 2]
         (side, *others), stretch = list(entry.where), strain[axis, axis]
-        if (
-            others
-            or side not in ends
-            or not says_frame(entry.force)
-            or abs(stretch) < 0.5 * np.abs(strain).max()
-        ):
+        plain = not others and side in ends and says_frame(entry.force)
+        if not plain or abs(stretch) < 0.5 * np.abs(strain).max():
             continue
         if float(force) * stretch * (1 if side == ends[1] else -1) < 0:
             raise InputError(

@@ -1,7 +1,6 @@
 """The checks of one load that need no mesh."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -17,7 +16,6 @@ from elastovi._case.motion.rigid import FEWEST_POINTS
 from elastovi._case.motion.stereo import flattened
 from elastovi._case.values import (
     array_of,
-    checked_keys,
     components,
     is_list,
     keys_of,
@@ -28,6 +26,7 @@ from elastovi._case.values import (
     real_array,
     shown,
     uncertainty,
+    with_checks,
 )
 from elastovi._errors import InputError
 from elastovi._readers.dimension import fills_volume
@@ -57,9 +56,7 @@ def listed(value: Any, key: str) -> list[Any]:
         raise InputError(f"{key} must be a list, each entry starting with '- '; got {shown(value)}.")
     entries = [] if value is None else list(value)
     if key == "loads" and len(entries) > MOST_LOADS:
-        raise InputError(
-            f"loads has {len(entries)} entries, and the limit is {MOST_LOADS}. Keep a few levels."
-        )
+        raise InputError(f"loads has {len(entries)} entries, and the limit is {MOST_LOADS}. Keep a few.")
     return entries
 
 
@@ -87,20 +84,21 @@ def checked_load(load: Any, key: str, material: Material, notices: list[str]) ->
         "force_uncertainty": uncertainty,
         "frequency": positive,
     }
-    checked = Load(**checked_keys(given, key, checks, _RULES))
+    checked = Load()
+    vars(checked).update(with_checks(given, key, checks, _RULES))  # without another copy of the frames
     for index, part in enumerate(checked.boundary):
         if says_frame(part.force) and checked.forces is None:
             mend = f"the frames state no force. Give {key}.forces."
             if checked.frames is None:
-                mend = (
-                    f"{key} has no frames. Give the force as a number, or give frames in place of the data."
-                )
+                mend = f"{key} has no frames. Give the force as a number, or frames in place of the data."
             raise InputError(f"{key}.boundary.{index}.force says frame, but {mend}")
-    return checked if checked.points is None else _with_fitting_data(checked, key, dim, count, notices)
+    if checked.points is not None:
+        vars(checked).update(_fitting_data(checked, key, dim, count, notices))
+    return checked
 
 
-def _with_fitting_data(load: Load, key: str, dim: int, count: int, notices: list[str]) -> Load:
-    """The load, if the shapes of its arrays agree. Stereo data come back in their plane."""
+def _fitting_data(load: Load, key: str, dim: int, count: int, notices: list[str]) -> dict[str, Any]:
+    """A load's arrays, if their shapes agree. Stereo data come back in their plane."""
     points, values, frames = np.asarray(load.points), load.values, load.frames
     stereo = dim == 2 and load.frequency is None and _is_surface(points)
     _check_columns(points, f"{key}.points", dim + stereo)
@@ -120,11 +118,7 @@ def _with_fitting_data(load: Load, key: str, dim: int, count: int, notices: list
     if stereo:
         points, stack, said = flattened(points, np.where(np.isfinite(stack), stack, np.nan))
         notices += labelled(said, key)
-    return (
-        replace(load, points=points, frames=stack)
-        if values is None
-        else replace(load, points=points, values=stack[0])
-    )
+    return {"points": points} | ({"frames": stack} if values is None else {"values": stack[0]})
 
 
 def _is_surface(points: Floats) -> bool:

@@ -57,12 +57,9 @@ def _missing_section(
     masked = surface.groups["holes"] & ~_free(knowledge)
     worst = (0.0, 0.0)
     for known, data in zip(knowledge, measurements, strict=True):
-        flanks = [
-            _flank_area(surface, total.facets, masked | known.held.any(axis=1), axis)
-            for axis, totals in enumerate(known.totals)
-            for total in totals
-            if total.force
-        ]
+        exact = masked | known.held.any(axis=1)
+        totals = [(axis, total) for axis, own in enumerate(known.totals) for total in own if total.force]
+        flanks = [_flank_area(surface, total.facets, exact, axis) for axis, total in totals]
         if flanks:
             reach = _USUAL_STEPS * sampling_of(data.points).step if data.window is None else data.window / 2
             areas = max(flanks, key=np.sum)

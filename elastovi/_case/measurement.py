@@ -61,9 +61,8 @@ def measurement(
         values, noise, said = without_rotation(points[kept], values, noise, key, finite)
     valued = np.isfinite(values).any(axis=1)
     rows = np.flatnonzero(kept)[valued]
-    return Measurement(
-        points[rows], values[valued], cells[rows], shape_values[rows], noise, window
-    ), notices + said
+    placed = Measurement(points[rows], values[valued], cells[rows], shape_values[rows], noise, window)
+    return placed, notices + said
 
 
 def _given_window(load: Load, points: Floats, key: str) -> Floats | None:

@@ -42,9 +42,8 @@ def counted_loads(material: Material, loads: Sequence[Load]) -> float:
 def data_bytes(loads: Sequence[Load]) -> float:
     """What it takes to place the points on a mesh, and to condense their frames."""
     points = sum(len(load.points) for load in loads if load.points is not None)
-    return _POINT_BYTES * points + FRAME_COPIES * sum(
-        load.frames.nbytes for load in loads if load.frames is not None
-    )
+    frames = sum(load.frames.nbytes for load in loads if load.frames is not None)
+    return _POINT_BYTES * points + FRAME_COPIES * frames
 
 
 def peak_bytes(elements: int, material: Material, loads: Sequence[Load], dim: int) -> float:
@@ -76,9 +75,7 @@ def require_memory(
         data: the bytes that the points take.
     """
     if data > available_bytes():
-        raise InputError(
-            f"the data need about {data / 1e9:.3g} GB of memory, more than is free. Use fewer points."
-        )
+        raise InputError(f"the data need {data / 1e9:.3g} GB of memory, more than is free. Use fewer points.")
     needed, available = needed_bytes(elements, loads, dim), max(available_bytes() - data, 1e7)
     if needed <= available:
         return

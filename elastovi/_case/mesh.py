@@ -44,9 +44,7 @@ def case_mesh(case: Case, clouds: Sequence[Floats], waves: Waves | None = None) 
     with blaming("mesh"):
         mesh, notices = read_mesh(request["file"]) if isinstance(request, Mapping) else checked_mesh(request)
     if mesh.dim() != dim:
-        raise InputError(
-            f"the mesh is {mesh.dim()}D but material.model {case.material.model} is {dim}D. Change one."
-        )
+        raise InputError(f"the mesh is {mesh.dim()}D but material.model is {dim}D. Change one.")
     require(mesh.nelements, None)
     return mesh, list(notices)
 
@@ -120,6 +118,4 @@ def _hull_volume(points: Floats) -> float:
         return float(ConvexHull(sample - sample.mean(axis=0)).volume)
     except QhullError:
         shape = "on one line" if points.shape[1] == 2 else "in one plane (use plane_stress or plane_strain)"
-        raise InputError(
-            f"the data points lie {shape}, so they cannot be meshed: {extent(points)}."
-        ) from None
+        raise InputError(f"the data points lie {shape}, and cannot be meshed: {extent(points)}.") from None

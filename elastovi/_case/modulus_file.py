@@ -47,6 +47,4 @@ def _from_text(text: str) -> Floats:
         return table[:, order + [column for column in range(len(roles)) if column not in order]]
     if is_comment(header) or len(roles) != table.shape[1]:
         return table
-    raise InputError(
-        f"cannot tell its columns ({', '.join(names)}). Name them x, y, modulus, with z for a solid."
-    )
+    raise InputError(f"cannot tell its columns ({', '.join(names)}). Name them x, y, any z, and modulus.")

@@ -43,8 +43,6 @@ def _with_value(parent: Any, steps: list[str], depth: int, value: Any) -> Any:
         child = entries[index] if index < len(entries) else None
         return [*entries[:index], _with_value(child, steps, depth + 1, value), *entries[index + 1 :]]
     if parent is not None and not isinstance(parent, Mapping):
-        raise InputError(
-            f"cannot set {key}: {where} is {shown(parent)}, which has no parts. Set {where} whole."
-        )
+        raise InputError(f"cannot set {key}: {where} is {shown(parent)}, which has no parts. Set it whole.")
     mapping = dict(parent or {})
     return {**mapping, step: _with_value(mapping.get(step), steps, depth + 1, value)}

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from elastovi._arrays import Floats, Mask
 from elastovi._case.case import Boundary
 from elastovi._case.conditions import Knowledge
-from elastovi._case.motion.rigid import rigid_modes
+from elastovi._case.motion.deformations import mean_strain
+from elastovi._case.motion.rigid import FEWEST_POINTS, rigid_modes
+from elastovi._case.specimen import Measurement
 from elastovi._case.surface import Surface
 from elastovi._case.values import AXES
 from elastovi._errors import InputError
@@ -28,9 +31,7 @@ def boundary_warnings(surface: Surface, known: Knowledge, key: str, *, forward: 
     open_ = ~given & ~known.held
     gaps = []
     if (open_ & ~summed).any():
-        gaps.append(
-            f"nothing is given {_place(surface, open_ & ~summed)} (for a free surface give zero traction)"
-        )
+        gaps.append(f"nothing is given {_place(surface, open_ & ~summed)} (a free surface has zero traction)")
     if (open_ & summed).any():
         gaps.append(f"only a total force is given {_place(surface, open_ & summed)}, not how it is spread")
     if _can_move_rigidly(surface.mesh.p.T, np.isfinite(known.supports)):
@@ -49,6 +50,24 @@ def require_a_load(known: Knowledge, key: str) -> None:
             f"{key} declares the whole boundary free, so nothing loads the specimen. Take the loaded and "
             "held sides out of the zero traction: give their force, or leave them unknown."
         )
+
+
+def require_some_force(surface: Surface, known: Knowledge, data: Measurement) -> None:
+    """Refuse a total force of zero on a side that is plainly stretched or squeezed along it."""
+    for axis, totals in enumerate(known.totals):
+        for total in (total for total in totals if not total.force):
+            reach = KDTree(surface.mesh.p.T[surface.touched(total.facets)]).query(data.points)[0]
+            near = (reach <= np.quantile(reach, 0.25)) & np.isfinite(data.values[:, axis])
+            if near.sum() < FEWEST_POINTS or abs(surface.normals[total.facets, axis].mean()) < 0.7:
+                continue
+            strain = np.abs(mean_strain(data.points[near], data.values[near]))
+            clear = strain[axis, axis] * data.points[near, axis].std() > 0.7 * data.values[near, axis].std()
+            largest = strain[axis, axis] > 1.2 * np.sort(strain, axis=None)[-2]
+            if clear and largest and np.isfinite(data.values).any(axis=0).all():
+                raise InputError(
+                    f"the {AXES[axis]} force of {total.key} is 0, but the specimen is strained along it "
+                    "there. Give the measured force, or null if it is unknown."
+                )
 
 
 def misnomers(surface: Surface, boundary: Sequence[Boundary]) -> list[str]:

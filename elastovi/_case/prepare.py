@@ -1,7 +1,10 @@
 """From a `Case` to the `Specimen` that inference reads."""
 
+import hashlib
 from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from elastovi._case.case import Case, Load
 from elastovi._case.conditions import Knowledge, gather, nodal_conditions
@@ -13,7 +16,7 @@ from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
 from elastovi._case.memory import data_bytes, peak_bytes
 from elastovi._case.mesh import case_mesh, is_from_points, margin_of
-from elastovi._case.posedness import boundary_warnings, misnomers, require_a_load
+from elastovi._case.posedness import boundary_warnings, misnomers, require_a_load, require_some_force
 from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.validation import checked_case
@@ -57,10 +60,16 @@ def survey(case: Case) -> Survey:
 
 
 def _with_levels(case: Case) -> tuple[Case, list[str], list[Ramp]]:
-    """The case with levels in place of frames, the key of each of its loads, and the ramps."""
+    """The case with levels for frames and without repeats, the key of each of its loads, and the ramps."""
     loads: list[Load] = []
+    seen: dict[bytes | int, int] = {}
     keys, ramps, notices = [], [], list(case.notices)
     for index, load in enumerate(case.loads):
+        if (first := seen.setdefault(_data_digest(load) or index, index)) < index:
+            if _conditions(load) == _conditions(case.loads[first]):
+                notices.append(f"loads.{index} repeats loads.{first}, noise and all, and was left out.")
+                continue
+            notices.append(f"Warning: loads.{index} has the data of loads.{first}, but other conditions.")
         levels = [load]
         if load.frames is not None:
             levels, ramp, said = condensed(load, index, len(loads), may_be_finite(case.material))
@@ -68,11 +77,23 @@ def _with_levels(case: Case) -> tuple[Case, list[str], list[Ramp]]:
             notices += said
         loads += levels
         keys += [f"loads.{index}"] * len(levels)
-    if len(loads) > len(case.loads):
-        notices.append(
-            f"Levels count as loads: the fit's warnings call them loads.0 to loads.{len(loads) - 1}."
-        )
+    if len(loads) > len(set(keys)):
+        notices.append(f"Levels count as loads: the fit's warnings say loads.0 to loads.{len(loads) - 1}.")
     return replace(case, loads=loads, notices=notices), keys, ramps
+
+
+def _data_digest(load: Load) -> bytes | None:
+    """What tells a load's data from others, whatever the order of its points."""
+    if load.points is None:
+        return None
+    order, digest = np.lexsort(load.points.T), hashlib.sha256()
+    for field in (load.points, *([load.values] if load.frames is None else load.frames)):
+        digest.update(np.asarray(field)[order].tobytes())
+    return digest.digest()
+
+
+def _conditions(load: Load) -> str:
+    return repr((load.frequency, np.asarray(load.forces).tolist(), sorted(map(repr, load.boundary))))
 
 
 def _survey(case: Case) -> Survey:
@@ -107,6 +128,8 @@ def _survey(case: Case) -> Survey:
         placed, dropped = measurement(mesh, points, values, load, key, finite)
         measurements.append(placed)
         notices += unusable + dropped
+    for placed, known in zip(measurements, knowledge, strict=False):
+        require_some_force(surface, known, placed)
     if waves:
         for placed, length, key in zip(measurements, waves.wavelengths, keys, strict=True):
             warnings += wave_warnings(mesh, placed.points, length, key)

@@ -44,6 +44,9 @@ def stacked(frames: Frames) -> tuple[Displacements, list[Stamp]]:
     for layer, (rows, values) in zip(stack, placed, strict=True):
         layer[rows] = values
     said = [*frames.notices, *_once(frames.names, _relevant(notices, stack))]
+    if frames.incremental:
+        lost = np.isnan(np.cumsum(stack, axis=0, out=stack)[-1]).all(axis=1).sum()
+        said.append(f"Summed the increments at each point; {lost:,} points end at a frame that lacks them.")
     if points.shape[1] > frames.dim:
         points, stack, on_shape = flattened(points, stack)
         said += on_shape

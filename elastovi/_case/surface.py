@@ -118,9 +118,7 @@ class Surface:
         matches = [known for known in parts if known.lower() == name.strip().lower()]
         if not matches:
             hint = "Put several names in square brackets." if "," in name else suggestion(name, parts)
-            raise InputError(
-                f"'{name}' is neither a side nor a boundary group of this {self.dim}D mesh. {hint}"
-            )
+            raise InputError(f"'{name}' is no side and no boundary group of this {self.dim}D mesh. {hint}")
         return parts[matches[-1]]
 
     def _inside(self, points: Floats, lower: Floats, upper: Floats) -> Mask:

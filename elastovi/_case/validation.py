@@ -11,19 +11,10 @@ from skfem import Mesh
 from elastovi._case.case import Case
 from elastovi._case.load import checked_load, listed
 from elastovi._case.material import checked_material, dimension
-from elastovi._case.values import (
-    AXES,
-    checked_keys,
-    corners,
-    is_list,
-    number,
-    numbers,
-    positive,
-    section,
-    shown,
-)
+from elastovi._case.values import corners, is_list, number, numbers, positive, section, shown, with_checks
 from elastovi._case.vibration import check_vibration, vibrates
 from elastovi._errors import InputError
+from elastovi._readers.units import PIXEL, length_unit, unit_of
 
 _MESH_RULES = {
     f"file {name}": f"mesh.file is used as it is, so mesh.{name} has no effect. Remove one."
@@ -41,9 +32,7 @@ def checked_case(case: Case) -> Case:
     if not entries:
         raise InputError("loads is empty. Give at least one load.")
     notices = list(case.notices)
-    loads = tuple(
-        checked_load(load, f"loads.{index}", material, notices) for index, load in enumerate(entries)
-    )
+    loads = tuple(checked_load(load, f"loads.{n}", material, notices) for n, load in enumerate(entries))
     mesh = _checked_mesh_section(case.mesh, dim)
     case = replace(case, material=material, loads=loads, mesh=mesh or None, units=checked_units(case.units))
     check_vibration(case)
@@ -60,14 +49,17 @@ def checked_case(case: Case) -> Case:
             )
     if material.modulus is not None and isinstance(mesh, dict) and not {"box", "file"} & set(mesh):
         raise InputError("a forward problem has no points to mesh. Give mesh.box or mesh.file.")
+    forced = any(any(entry.force or ()) for load in loads for entry in load.boundary)
+    in_pixels = length_unit(case.units.get("length")) == PIXEL
+    if forced and in_pixels and unit_of(case.units.get("modulus"), "stress"):
+        raise InputError(
+            f"the data are in pixels, so a force cannot give {case.units['modulus']}. Give the data's "
+            "pixel_size, or remove units.modulus."
+        )
     if not isinstance(case.model_error, bool | np.bool_):
         raise InputError(f"model_error must be true or false; got {shown(case.model_error)}.")
-    return replace(
-        case,
-        model_error=bool(case.model_error),
-        units={**case.units, "modulus": "Pa"} if vibrates(case) else case.units,
-        notices=tuple(notices),
-    )
+    units = {**case.units, "modulus": "Pa"} if vibrates(case) else case.units
+    return replace(case, model_error=bool(case.model_error), units=units, notices=tuple(notices))
 
 
 def checked_units(units: Any) -> dict[str, str]:
@@ -84,7 +76,7 @@ def _checked_mesh_section(mesh: Any, dim: int) -> Mesh | dict[str, Any]:
     checks: dict[str, Any] = {"box": partial(corners, dim=dim), "holes": partial(_checked_holes, dim=dim)}
     checks |= {"size": positive, "margin": number}
     mesh = {} if mesh is None else {"file": mesh} if isinstance(mesh, str | PathLike) else mesh
-    given = checked_keys(section(mesh, "mesh", [*checks, "file"]), "mesh", checks, _MESH_RULES)
+    given = with_checks(section(mesh, "mesh", [*checks, "file"]), "mesh", checks, _MESH_RULES)
     if not isinstance(given.get("file", ""), str | PathLike):
         raise InputError(f"mesh.file must be a path; got {shown(given['file'])}.")
     if given.get("margin", 0) < 0:
@@ -102,7 +94,7 @@ def _checked_holes(value: Any, key: str, dim: int) -> list[list[float]]:
 
 def _checked_hole(hole: Any, key: str, dim: int) -> list[float]:
     """A disc, a sphere, or in 3D a cylinder along z."""
-    axes = AXES[:2] if is_list(hole) and len(hole) == 3 else AXES[:dim]
+    axes = "xyz"[: 2 if is_list(hole) and len(hole) == 3 else dim]
     checked = numbers(hole, key, [*axes, "radius"])
     positive(checked[-1], f"the radius of {key}")
     return checked

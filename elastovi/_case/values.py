@@ -19,12 +19,8 @@ AXES = "xyz"
 
 def labelled(notices: Iterable[str], label: str) -> list[str]:
     """Notices with the name of their file or key in front, after any "Warning:"."""
-    return [
-        f"Warning: {label}:{notice.removeprefix('Warning:')}"
-        if notice.startswith("Warning:")
-        else f"{label}: {notice}"
-        for notice in notices
-    ]
+    parts = (re.split("(?<=^Warning: )", notice) for notice in notices)
+    return ["".join([*grave, f"{label}: ", text]) for *grave, text in parts]
 
 
 def shown(value: Any) -> str:
@@ -52,17 +48,13 @@ def is_list(value: Any) -> bool:
 def section(value: Any, key: str, known: Collection[str], required: Collection[str] = ()) -> dict[str, Any]:
     """A mapping with known keys only, as a new dict without its null entries."""
     if not isinstance(value, Mapping):
-        raise InputError(
-            f"{key or 'the case'} must be a mapping with keys from {', '.join(known)}; got {shown(value)}."
-        )
+        raise InputError(f"{key or 'the case'} must be a mapping of {', '.join(known)}; got {shown(value)}.")
     prefix = f"{key}." if key else ""
     for name in value:
         if name in known:
             continue
         if re.fullmatch(r"\d+([eE][-+]?\d+)?", str(name)):
-            raise InputError(
-                f"{key or 'the case'} has a stray '{name}'. Write decimals with a point, not a comma."
-            )
+            raise InputError(f"{key or 'the case'} has a stray '{name}'. Write decimals with a point.")
         if re.match(r"\w+[:=]", str(name)):
             raise InputError(f"unknown key '{prefix}{name}'. Write a colon and a space after each key.")
         raise InputError(f"unknown key '{prefix}{name}'. {suggestion(name, known)}")
@@ -78,7 +70,7 @@ def keys_of(value: Any, kind: type, key: str, required: tuple[str, ...] = ()) ->
     return section(vars(value) if isinstance(value, kind) else value, key, known, required)
 
 
-def checked_keys(
+def with_checks(
     given: Mapping[str, Any],
     key: str,
     checks: Mapping[str, Callable[[Any, str], Any]],
@@ -93,9 +85,8 @@ def checked_keys(
     for names, message in rules.items():
         if all((name.lstrip("!") in given) != name.startswith("!") for name in names.split()):
             raise InputError(message.format(key=key))
-    return {
-        name: checks[name](item, f"{key}.{name}") if name in checks else item for name, item in given.items()
-    }
+    checked = {name: checks[name](given[name], f"{key}.{name}") for name in given if name in checks}
+    return {**given, **checked}
 
 
 def number(value: Any, key: str) -> float:
@@ -162,7 +153,7 @@ def corners(value: Any, key: str, dim: int, *, flat: bool = False) -> list[list[
     for axis, low, high in zip(AXES, lower, upper, strict=False):
         if high < low or (high == low and not flat):
             raise InputError(
-                f"{key} runs from {low:g} to {high:g} in {axis}. Give the lower corner, then the upper one."
+                f"{key} runs from {low:g} to {high:g} in {axis}. Give the lower corner, then the upper."
             )
     return [lower, upper]
 
@@ -188,7 +179,5 @@ def array_of(kind: type, value: Any, key: str) -> np.ndarray:
 
 def extent(points: Floats) -> str:
     """The range of (points, dim) positions, in words."""
-    return ", ".join(
-        f"{axis} {column.min():.6g} to {column.max():.6g}"
-        for axis, column in zip(AXES, points.T, strict=False)
-    )
+    columns = zip(AXES, points.T, strict=False)
+    return ", ".join(f"{axis} {column.min():.6g} to {column.max():.6g}" for axis, column in columns)

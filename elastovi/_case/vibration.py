@@ -14,7 +14,7 @@ from elastovi._errors import InputError
 from elastovi._meshing.sampling import sampling_of
 from elastovi._meshing.simplices import signed_volumes
 from elastovi._readers.messages import blaming
-from elastovi._readers.units import METRES, length_unit
+from elastovi._readers.units import METRES, length_unit, ratio
 
 # Of samples or elements in a wavelength. The estimate of that is good to a few per cent.
 _FEWEST = 5.5
@@ -54,9 +54,7 @@ def check_vibration(case: Case) -> None:
             "For pixels, give the data's spacing or pixel_size."
         )
     if case.units.get("modulus", "Pa").strip().lower() != "pa":
-        raise InputError(
-            f"units.modulus is {shown(case.units['modulus'])}, but vibration gives Pa. Remove it."
-        )
+        raise InputError(f"units.modulus is {case.units['modulus']!r}, but vibration gives Pa. Remove it.")
 
 
 def waves_of(case: Case, tables: Sequence[tuple[Floats, np.ndarray]]) -> Waves:
@@ -68,12 +66,8 @@ def waves_of(case: Case, tables: Sequence[tuple[Floats, np.ndarray]]) -> Waves:
                 raise InputError("every point has the same amplitude, so there is no wave.")
             lengths.append(wavelength(points, values))
     assert case.material.density is not None
-    return Waves(
-        frequencies=np.array([load.frequency for load in case.loads], dtype=float),
-        density=case.material.density,
-        metres=METRES[str(length_unit(case.units["length"]))],
-        wavelengths=np.array(lengths),
-    )
+    frequencies = np.array([load.frequency for load in case.loads], dtype=float)
+    return Waves(frequencies, case.material.density, ratio(case.units["length"], "m"), np.array(lengths))
 
 
 def resolution(mesh: Mesh, points: Floats, length: float) -> tuple[float, float, float]:

@@ -35,6 +35,11 @@ def with_waves(case: Case, entries: Sequence[Mapping[str, Any]], folder: Path) -
         if "data" not in entry:
             raise InputError(f"{key} has no data. Vibration has no forward problem: give a measured wave.")
         wave = _read(entry, key, folder, dimension(case.material))
+        if wave.two_channels and case.material.model == "antiplane":
+            raise InputError(
+                f"{key}.data has two real channels. Are they the real and imaginary parts? Then give "
+                "`columns: [re, im]` beside its `file`; if they are components, give `components: [x, y]`."
+            )
         notices += labelled(wave.notices, f"{key}.data")
         if wave.length_unit:
             _agree(units.setdefault("length", wave.length_unit), wave.length_unit, key)
@@ -87,9 +92,7 @@ def _by_frequency(wave: WaveData, given: Any, key: str, notices: list[str]) -> l
     with blaming(f"{key}.data"):
         rows, frequencies = kept_frequencies(stated, len(wave.values), wanted, f"{key}.frequency")
     if len(rows) < len(wave.values):
-        notices.append(
-            f"{key}.data holds {len(wave.values)} frequencies; only those of {key}.frequency are used."
-        )
+        notices.append(f"Of the {len(wave.values)} frequencies in {key}.data, only {len(rows)} are used.")
     return list(zip(frequencies or (), wave.values[rows], strict=True))
 
 
@@ -135,12 +138,8 @@ def _shared_grid(grids: Sequence[dict[str, np.ndarray]], notices: list[str]) -> 
     if not images:
         return {}
     first = images[0]
-    alike = [
-        grid["mask"]
-        for grid in images
-        if np.array_equal(grid["shape"], first["shape"])
-        and np.allclose(grid["to_points"], first["to_points"])
-    ]
+    sized = [grid for grid in images if np.array_equal(grid["shape"], first["shape"])]
+    alike = [grid["mask"] for grid in sized if np.allclose(grid["to_points"], first["to_points"])]
     if len(alike) < len(images):
         notices.append("The loads' images have different grids; maps are written on that of the first.")
     return first | {"mask": np.any(alike, axis=0)}

@@ -36,11 +36,8 @@ def wavelength(points: Floats, values: Amplitudes) -> float:
     sides = np.round(sampling.extent / sampling.step) + 1
     shape = np.maximum(sides / max(1, (sides.prod() / _MOST_CELLS) ** (1 / len(sides))), 2).astype(int)
     step = sampling.extent / span / (shape - 1)
-    fields = [
-        (points[seen], column[seen])
-        for column, seen in zip(values.T, np.isfinite(values.T), strict=True)
-        if seen.any()
-    ]
+    measured = zip(values.T, np.isfinite(values.T), strict=True)
+    fields = [(points[seen], column[seen]) for column, seen in measured if seen.any()]
     cycles = _peak(sum((_power(*field, shape, step) for field in fields), np.zeros(())), step)
     # The trend can take most of a long wave, and leave the peak to the overtone that an inclusion adds.
     repeats = cycles > 2 * _FEWEST_CYCLES or (cycles > _FEWEST_CYCLES and not _is_bowed(fields))

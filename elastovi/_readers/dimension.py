@@ -40,9 +40,7 @@ def settle_dimension(reading: Reading, dim: int | None, *, projected: bool = Tru
     if not projected:
         return 2
     if np.ptp(points[:, 2]) > 0 or np.nan_to_num(reading.columns.get("uz", 0.0)).any():
-        reading.notices.append(
-            "The points lie on a surface: kept x and y, and left out z and its displacement."
-        )
+        reading.notices.append("The points lie on a surface: kept x and y, and left out z and uz.")
     if tilt > STEEP_DEGREES:
         reading.notices.append(
             f"Warning: the surface is tilted by {tilt:.0f} degrees from the x-y plane, so lengths "

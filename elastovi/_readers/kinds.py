@@ -51,6 +51,9 @@ MOST_NUMBERS = 500_000_000
 MOST_POINTS = 25_000_000
 """In one frame of arrays."""
 
+MOST_FRAMES = 100_000
+"""In one array, and entries in an array of structures or cells."""
+
 MOST_BYTES = 1_000_000_000
 """Of text, or of a workbook, once unpacked."""
 
@@ -78,6 +81,4 @@ def foreign_suffix(path: Path) -> str | None:
 
 def check_size(what: str, count: int, unit: str, limit: int) -> None:
     if count > limit:
-        raise InputError(
-            f"{what} has more than {limit:,} {unit}, which is the limit. Crop, thin or split it."
-        )
+        raise InputError(f"{what} has more than {limit:,} {unit}, the limit. Crop, thin or split it.")

@@ -1,7 +1,7 @@
 """The parts that messages and notices share."""
 
 import difflib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -42,3 +42,8 @@ def suggestion(word: object, choices: Collection[str]) -> str:
     near = difflib.get_close_matches(word, lowered, n=1) or [name for name in lowered if name in word]
     offer = f"Did you mean '{lowered[near[0]]}'? " if near else ""
     return f"{offer}Choose from: {', '.join(list(choices)[:30])}."
+
+
+def some(names: Sequence[str], most: int = 8) -> str:
+    """The first few of many names."""
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

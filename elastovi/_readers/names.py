@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from elastovi._readers.units import length_unit, split_unit, unit_of
+from elastovi._readers.units import split_unit, unit_of
 
 _WORDS = {
     "position": "coordinate coordinates coord coords coor koordinate coordonnee position positions pos "
@@ -14,7 +14,7 @@ _WORDS = {
     "deformed": "deformed def current final",
     "displacement": "displacement displacements disp disps displ dis dsp delta d shift deformation "
     "verschiebung deplacement desplazamiento spostamento deslocamento",
-    "filler": "nodal node component comp direction directional dir field map matrix measured along in",
+    "filler": "nodal node component comp direction directional dir field map matrix measured along in fem",
     "axis": "x y z horizontal vertical outofplane",
     "letter": "u v w",
     "beam": "lateral lat axial ax depth elevational elevation",
@@ -30,6 +30,7 @@ _AXES = {
 }
 _WHOLE = {"xy": "points", "xyz": "points", "uv": "displacement", "uvw": "displacement", "values": "disp"}
 _LONGEST_FIRST = sorted(_KINDS, key=len, reverse=True)
+OF_PARTS = ("length", "angle", "level")
 PARTS = ("re", "im", "magnitude", "phase")
 _SPELLINGS = ("re real", "im imag imaginary", "magnitude mag abs amplitude amp", "phase angle arg")
 _PART = {word: part for part, words in zip(PARTS, _SPELLINGS, strict=True) for word in words.split()}
@@ -97,14 +98,8 @@ def meaning(name: str) -> Meaning | None:
     else:
         return None
     family = [word for word in words if word not in pointing and word not in numbers]
-    return Meaning(
-        kind=kind,
-        axis=min(directions, default=None),
-        number=int(numbers[0]) if numbers else None,
-        family=" ".join(family),
-        beam=bool(beams) and not axes,
-        unit=split_unit(name)[1],
-    )
+    axis, number = min(directions, default=None), int(numbers[0]) if numbers else None
+    return Meaning(kind, axis, number, " ".join(family), bool(beams) and not axes, split_unit(name)[1])
 
 
 @lru_cache(maxsize=4096)
@@ -122,15 +117,16 @@ def _segmented(text: str) -> tuple[str, ...] | None:
 def split_part(name: str) -> tuple[str, str]:
     """A name without the word for its part, and one of `PARTS`; or the name itself and ""."""
     spaced = _JOINT.sub(" ", name)
-    words = list(_WORD.finditer(spaced))
+    words = list(_WORD.finditer(re.sub(r"(?i)(?<=dB )re\b", "  ", spaced)))
     if len(words) != 1:
         return name, ""
     before, after = spaced[: words[0].start()], spaced[words[0].end() :]
     argument = None if before.strip() else re.match(r"\s*[(\[{]([^\[\](){}]*)[)\]}]", after)
-    if argument and not unit_of(argument[1], "length", "angle"):
+    if argument and not unit_of(argument[1], *OF_PARTS):
         after = argument[1] + after[argument.end() :]
     stem = re.sub(r"[(\[{]\s*[)\]}]", "", f"{before.rstrip(' _.-')} {after.lstrip(' _.-')}").strip()
-    return f"[{unit}]" if (unit := length_unit(stem)) else stem, _PART[words[0][1].lower()]
+    stem = f"[{stem.strip('[]()')}]" if unit_of(stem, *OF_PARTS) else stem
+    return stem, _PART[words[0][1].lower()]
 
 
 def names_a_wave(names: list[str]) -> bool:
@@ -141,9 +137,17 @@ def names_a_wave(names: list[str]) -> bool:
 def frequency_unit(name: str) -> str | None:
     """The unit of a column or an array of frequencies, or `None` if the name is not that of one."""
     stem, unit = split_unit(name, "frequency")
-    named = stem.lower() in ("freq", "freqs", "frequency", "frequencies") or (stem.lower() == "f" and unit)
-    return unit or "Hz" if named and unit_of(unit or "Hz", "frequency") else None
+    named = stem.lower() in ("freq", "freqs", "frequency", "frequencies") or (
+        stem.lower() == "f" and unit_of(unit, "frequency")
+    )
+    return unit or "Hz" if named else None
 
 
 def is_deformed(name: str) -> bool:
     return (known := meaning(name)) is not None and known.kind == "deformed"
+
+
+def part_unit(name: str) -> str | None:
+    """The unit of an array, which may be part of a wave, as in `uz_phase_deg`."""
+    stem, part = split_part(name)
+    return split_unit(stem, *OF_PARTS if part else ())[1]

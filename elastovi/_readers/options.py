@@ -47,6 +47,7 @@ class Options:
     origin: tuple[float, ...] | None = None
     axes: str | None = None
     frame: int | None = None
+    incremental: bool | None = None
     drop_zeros: bool | None = None
     slice: int | None = None
     components: tuple[str | None, ...] | None = None
@@ -62,9 +63,8 @@ def whole_from_one(value: Any) -> int | None:
 
 
 def _positive(value: Any) -> float | None:
-    return (
-        float(value) if isinstance(value, Real) and value is not True and 0 < float(value) < np.inf else None
-    )
+    real = isinstance(value, Real) and value is not True
+    return float(value) if real and 0 < float(value) < np.inf else None
 
 
 def _among(choices: tuple[Any, ...], value: Any) -> Any:
@@ -80,9 +80,7 @@ def _numbers(allowed: Callable[[Floats], Any], value: Any) -> tuple[float, ...] 
 
 
 def _units(value: Any) -> tuple[str | None, ...] | None:
-    pair = tuple(
-        length_unit(str(text)) for text in (value if isinstance(value, list | tuple) else [value] * 2)
-    )
+    pair = tuple(map(length_unit, map(str, value if isinstance(value, list | tuple) else [value] * 2)))
     return pair if len(pair) == 2 and all(pair) else None
 
 
@@ -126,6 +124,7 @@ _SHARED: _Table = {
 OPTIONS: _Table = _SHARED | {
     "positions": (partial(_among, ("reference", "deformed")), "one of 'reference', 'deformed'"),
     "axes": (partial(_axes, "t?[xyz]+t?"), "like yx, zyx or xyz, with t first or last for frames"),
+    "incremental": _SHARED["drop_zeros"],
     "frame": (whole_from_one, "a whole number from 1"),
 }
 LETTERS = "t is for phase offsets, c for components, f for frequencies and p for a list of points"

@@ -6,7 +6,7 @@ import numpy as np
 
 from elastovi._arrays import Floats, Mask
 from elastovi._errors import InputError
-from elastovi._readers.units import METRES, PIXEL, UNIT_NAMES, ratio
+from elastovi._readers.units import METRES, PIXEL, UNIT_NAMES, ratio, unknown_unit
 
 POSITIONS = ("x", "y", "z")
 COMPONENTS = ("ux", "uy", "uz")
@@ -27,6 +27,7 @@ class Reading:
         deformed: whether the positions are those after loading.
         ids: (rows,) names or numbers of the points, if the file has them.
         preamble: the text above the rows, and a line for each column that holds one value throughout.
+        count: of the file's rows, if `ids` only number those.
     """
 
     columns: dict[str, Floats]
@@ -35,6 +36,7 @@ class Reading:
     notices: list[str] = field(default_factory=list)
     ids: np.ndarray | None = None
     preamble: str = ""
+    count: int = 0
 
     @property
     def moves(self) -> bool:
@@ -79,6 +81,8 @@ def reconcile(reading: Reading, pixel_size: tuple[float, ...] | None) -> str | N
             f"the units cannot be reconciled ({listing}). State those of the positions and the "
             "displacements, as in `units: [mm, um]`."
         )
+    if unknown:
+        reading.notices.append(unknown_unit(", ".join(units), unit) + " Give `units` if it has another name.")
     for role, given in units.items():
         if given != unit:
             reading.columns[role] = reading.columns[role] * ratio(given, unit)

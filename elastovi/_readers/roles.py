@@ -2,21 +2,26 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from elastovi._arrays import Floats
 from elastovi._errors import InputError
-from elastovi._readers.messages import suggestion
+from elastovi._readers.messages import some, suggestion
 from elastovi._readers.names import Meaning, meaning, squashed
 from elastovi._readers.reading import COMPONENTS, ID, LENGTHS, POSITIONS
 from elastovi._readers.units import PIXEL, UNIT_NAMES, split_unit
 
 _ID_NAMES = ("id", "ids", "pointid", "nodeid", "subsetid", "facetid", "markerid", "nodelabel", "pointname")
-_BY_NAME = dict.fromkeys(("valid", "isvalid", "validity", "converged", "isconverged"), "valid")
-_BY_NAME |= dict.fromkeys(("invalid", "isinvalid", "failed"), "invalid") | dict.fromkeys(_ID_NAMES, ID)
+_BY_NAME = dict.fromkeys(
+    ("valid", "isvalid", "validity", "converged", "isconverged", "returnstatus"), "valid"
+)
+_BY_NAME |= dict.fromkeys(("invalid", "isinvalid", "failed", "vtkghosttype"), "invalid") | dict.fromkeys(
+    _ID_NAMES, ID
+)
 _FLAG = re.compile(
-    r"\w*(mask(ed)?|flags?|status|valid(ity)?|outliers?|converged|convergence|failed|success|errorcode)"
-    r"|(is)?(roi|ok|good|bad|active|enabled|rejected|interpolated)|vectortype|typevector|validpoint\w*"
+    r"\w*(mask(ed)?|flags?|status|valid(ity)?|outliers?|converged|convergence|failed|ghosttype|success|errorcode)"
+    r"|(is)?(roi|ok|good|bad|active|enabled|rejected|interpolated)|vectortype|typevector|\w*validpoint\w*"
 )
 _SCORE = re.compile(
     r"sigma|zncc|ncc|znssd|cc|cost\w*|objmin|snr|\w*(quality|confidence|residual|correlation|corrcoef)\w*"
@@ -47,14 +52,8 @@ def assign_roles(
     roles = {role: column_index(f"columns.{role}", own, names) for role, own in columns.items() if own}
     meanings = _meanings(names)
     # Where the user turns one axis into another, the components' names no longer say what they seem to.
-    turned = {
-        COMPONENTS[axis]
-        for own, role in enumerate(POSITIONS)
-        if role in roles
-        and roles[role] in meanings
-        and (named := meanings[roles[role]].axis) not in (own, None)
-        for axis in (own, named or 0)
-    }
+    named = {n: meanings[roles[role]].axis for n, role in enumerate(POSITIONS) if roles.get(role) in meanings}
+    turned = {COMPONENTS[axis or 0] for pair in named.items() if pair[0] != pair[1] for axis in pair}
     for role in COMPONENTS + POSITIONS:
         if role in columns or role in turned:
             continue
@@ -126,11 +125,8 @@ def _check_not_numbered_frames(second: str, names: Sequence[str], notices: list[
 
 def role_notices(roles: Mapping[str, int], names: Sequence[str]) -> list[str]:
     """A sentence on what was read from where, unless the names say so."""
-    sources = {
-        role: repr(names[index]) if names[index] else f"column {index + 1}"
-        for role, index in roles.items()
-        if role != ID
-    }
+    sources = {role: repr(names[i]) if names[i] else f"column {i + 1}" for role, i in roles.items()}
+    sources.pop(ID, None)
     if all(source.lower() == repr(role) for role, source in sources.items()):
         return []
     return [f"Read {', '.join(f'{role} from {source}' for role, source in sources.items())}."]
@@ -179,11 +175,7 @@ def _meanings(names: Sequence[str]) -> dict[int, Meaning]:
 
 def _likeliest(role: str, meanings: Mapping[int, Meaning], roles: Mapping[str, int]) -> list[int]:
     """The columns that fit a role equally well and better than all others."""
-    alike = {
-        index: found
-        for index, found in meanings.items()
-        if (found.kind == "displacement") == (role in COMPONENTS)
-    }
+    alike = {i: one for i, one in meanings.items() if (one.kind == "displacement") == (role in COMPONENTS)}
     sizes = Counter(family for family, _ in {(found.family, found.axis) for found in alike.values()})
     in_pixels = any(index in meanings and meanings[index].unit == PIXEL for index in roles.values())
 
@@ -199,15 +191,21 @@ def _likeliest(role: str, meanings: Mapping[int, Meaning], roles: Mapping[str, i
     return [index for index in ranks if ranks[index] == max(ranks.values())]
 
 
-def unused_marks(names: Iterable[str]) -> list[str]:
-    """Sentences on those of the unused columns that may mark failed points."""
-    names = list(names)
-    notices = [
+def unused_notices(names: Sequence[str], constant: Sequence[str] = ()) -> list[str]:
+    """Sentences that name the unused columns or arrays, and those of them that may mark failed points."""
+    notices = [f"Did not use {some(names)}."] * bool(names)
+    names = [name for name in names if name not in constant]
+    notices += [
         f"Warning: {name!r} was not used, since it may mark good or bad points. To use it, give "
         f"`columns: {{valid: {name}}}` or `columns: {{invalid: {name}}}`."
         for name in names
         if _FLAG.fullmatch(squashed(name))
     ]
     if scores := [repr(name) for name in names if _SCORE.fullmatch(squashed(name))]:
-        notices.insert(0, f"No point was dropped for its {' or '.join(scores)}, which may show failed ones.")
+        notices.append(f"No point was dropped for its {' or '.join(scores)}, which may show failed ones.")
     return notices
+
+
+def as_mark(name: str, numbers: Floats) -> Floats:
+    """A column's numbers. Of spam's codes, only 2 is a point that has converged."""
+    return (numbers == 2).astype(float) if squashed(name) == "returnstatus" else numbers

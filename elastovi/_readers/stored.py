@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from elastovi._arrays import Floats
-from elastovi._readers.kinds import MOST_NUMBERS, check_size
+from elastovi._readers.kinds import MOST_FRAMES, MOST_NUMBERS, check_size
+from elastovi._readers.text import decoded
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ class Stored:
         shape: without axes of length 1.
         fetch: reads the numbers, in the file's own type.
         frames: the array in each frame, if the file keeps those apart. The rest describes the first.
-        kind: `numbers`; `complex`; `text`, as character codes; or `geometry`, the points of a mesh or image.
+        kind: `numbers`; `complex`; `text`, as character codes; `geometry`, the points of a mesh or
+            image; or `cells`, components that were entries of a cell array.
         from_matlab: whether frames, by habit, run along the last axis rather than the first.
         remark: a notice for whoever uses the array.
         written: the shape in the file, with its axes of length 1.
@@ -84,6 +86,7 @@ class Stored:
             return replace(self, shape=shape, fetch=lambda: whole()[index], written=())
 
         check_size(f"an array of shape {self.shape}", self.size, "numbers", MOST_NUMBERS)
+        check_size(f"an array of shape {self.shape}", self.shape[axis], "frames or parts", MOST_FRAMES)
         return [part(index) for index in range(self.shape[axis])]
 
     def _fetched(self) -> np.ndarray:
@@ -97,9 +100,15 @@ Entries = Iterator[Named]
 
 def held(array: np.ndarray, image: Image | None = None) -> Stored:
     """An array that is in memory already."""
-    return Stored(
-        array.shape, lambda: array, kind="complex" if np.iscomplexobj(array) else "numbers", image=image
-    )
+    kind = "complex" if np.iscomplexobj(array) else "numbers"
+    return Stored(array.shape, lambda: array, kind=kind, image=image)
+
+
+def worded(value: Any) -> Stored:
+    """The words of an attribute, or of an array of one string."""
+    words = np.ravel(value)[0] if np.size(value) else ""
+    words = decoded(words) if isinstance(words, bytes) else str(words)
+    return replace(held(np.array([*map(ord, words)])), kind="text")
 
 
 def series(frames: Sequence[Stored]) -> Stored:
@@ -108,8 +117,13 @@ def series(frames: Sequence[Stored]) -> Stored:
 
 
 def members(name: str, shape: tuple[int, ...], dtype: np.dtype, fetch: Callable[[], Any]) -> Entries:
-    """An array if it holds numbers, or else those fields of its records that do."""
-    if dtype.base.kind in "biufc":
+    """An array if it holds numbers or a unit, or else those fields of its records that do."""
+    if dtype.kind in "SU" or dtype.metadata == {"vlen": str}:
+        yield from [(name, worded(fetch()))] if prod(shape) == 1 and "unit" in name.lower() else []
+    elif (halves := dtype.names or ()) in (("real", "imag"), ("re", "im")):
+        yield name, Stored(shape, lambda: (pair := fetch())[halves[0]] + 1j * pair[halves[1]], kind="complex")
+        return
+    elif dtype.base.kind in "biufc":
         kind = "complex" if dtype.base.kind == "c" else "numbers"
         yield name, Stored(shape + dtype.shape, fetch, kind=kind)
 
@@ -142,3 +156,20 @@ def lattice(counts: Sequence[int], origin: ArrayLike, steps: ArrayLike) -> Store
         return np.asarray(origin) + indices.T @ np.asarray(steps)
 
     return Stored((prod(counts), np.shape(steps)[1]), fetch, kind="geometry")
+
+
+def cell_entries(name: str, cells: Sequence[dict[str, Stored]], inner: bool) -> Entries:
+    """The entries of a MATLAB cell array are frames. Those of one inside it are components, as in FIDVC."""
+    arrays = [cell[name] for cell in cells if name in cell]
+    if not inner or len(cells) == 1:
+        yield from joined_frames(cells)
+    elif len({one.shape for one in arrays}) == 1 and len(arrays) - (dim := arrays[0].ndim) in (0, 1):
+        stack = Stored((dim, *arrays[0].shape), lambda: np.stack([one.load() for one in arrays[:dim]]))
+        yield name, replace(stack, kind="cells", from_matlab=True)
+
+
+def sparse(shape: tuple[int, ...], rows: np.ndarray, starts: np.ndarray, values: Any) -> np.ndarray:
+    """A matrix from its compressed columns."""
+    dense = np.zeros(shape)
+    dense[rows[: starts[-1]], np.arange(shape[1]).repeat(np.diff(starts.astype(int)))] = values
+    return dense

@@ -54,7 +54,7 @@ def read_text(path: str | os.PathLike[str]) -> str:
         check_size(str(path), Path(path).stat().st_size, "bytes", MOST_BYTES)
         content = read_bytes(path)
     try:
-        text = _decoded(content)
+        text = decoded(content)
     except UnicodeDecodeError:
         raise InputError(f"{path} is binary or cut off: it is not valid text. Save it again.") from None
     text = text.replace("\ufeff", "").rstrip("\x1a")
@@ -83,7 +83,7 @@ def _unpacked(path: str | os.PathLike[str]) -> bytes:
     return bytes(content)
 
 
-def _decoded(content: bytes) -> str:
+def decoded(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return content.decode(encoding)

@@ -1,12 +1,15 @@
 """Waves as a scanner gives them: wrapped phase offsets, NIfTI and the BIOQIC layout."""
 
 import nibabel
+import nrrd
 import numpy as np
 import pytest
+import SimpleITK
 from scipy.io import savemat
 from scipy.spatial.transform import Rotation
 
 from elastovi import InputError, read_displacements
+from elastovi._case.file import case_from_mapping
 from elastovi._readers.waves.read import read_waves
 
 ROW, COLUMN = np.indices((30, 44))
@@ -144,3 +147,69 @@ def test_a_nifti_stack_and_its_mask(tmp_path):
         read_waves(path, mask=save_image(tmp_path / "m.nii", PATCHES.astype("u1"), np.eye(4)))
     with pytest.raises(InputError, match="need a frequency"):
         read_displacements(save_image(tmp_path / "u.nii", u, affine))
+
+
+def save_nrrd(path, array, steps, kinds):
+    steps = [*steps, *[[np.nan] * len(steps[0])] * (array.ndim - len(steps))]
+    header = {"space dimension": len(steps[0]), "space directions": np.array(steps), "kinds": kinds.split()}
+    nrrd.write(str(path), array, header)
+    return path
+
+
+@pytest.mark.parametrize(
+    "name", ["gel_20deg", "to_unwrap", "not_unwrapped", "phase_rad", "real", "u2", "mask", "x"]
+)
+@pytest.mark.parametrize("suffix", [".nii", ".nrrd", ".npy"])
+def test_the_name_of_a_file_says_nothing_of_its_phase(tmp_path, name, suffix):
+    u, path = plane_wave(np.random.default_rng(5)), tmp_path / (name + suffix)
+    phase, options = np.angle(np.exp(1j * offsets(u, 4))), {}
+    if suffix == ".nii":
+        save_image(path, phase[:, :, None], np.eye(4))
+    elif suffix == ".nrrd":
+        save_nrrd(path, phase, np.eye(2), "domain domain time")
+    else:
+        options = np.save(path, phase) or {"spacing": 1, "axes": "xyt"}
+    np.testing.assert_allclose(read_waves(path, **options).values.ravel(), u.ravel(), atol=1e-9)
+
+
+def test_real_and_imaginary_parts_along_an_axis(tmp_path):
+    u = plane_wave(np.random.default_rng(6))
+    parts = np.dstack([u.real, u.imag])
+    np.save(tmp_path / "a.npy", u)
+    SimpleITK.WriteImage(SimpleITK.GetImageFromArray(parts.swapaxes(0, 1), isVector=True), tmp_path / "a.mha")
+    for wave in (
+        read_waves(save_nrrd(tmp_path / "a.nrrd", parts, np.eye(2), "domain domain complex")),
+        read_waves(tmp_path / "a.mha", columns=["re", "im"]),
+        read_waves(tmp_path / "a.npy", columns=["uz"], spacing=1, axes="xy"),
+    ):
+        np.testing.assert_allclose(wave.values, u.reshape(1, -1, 1))
+    case = {"material": {"model": "antiplane", "density": 1000}, "loads": {"data": "a.mha", "frequency": 60}}
+    with pytest.raises(InputError, match="real and imaginary parts"):
+        case_from_mapping(case, tmp_path)
+
+
+def test_a_slice_of_a_tilted_nrrd_volume(tmp_path):
+    u, steps = np.dstack([n * ROW + 1 for n in (1.0, 2, 3)]), [[1.2, 0, 0.9], [0, 1.5, 0], [-0.9, 0, 1.2]]
+    files = {part: save_nrrd(tmp_path / f"{part}.nrrd", u, steps, "domain " * 3) for part in ("re", "im")}
+    wave = read_waves({"file": files}, slice=2)
+    np.testing.assert_allclose(wave.values.ravel(), (1 + 1j) * u[..., 1].ravel())
+    np.testing.assert_allclose(np.ptp(wave.points, axis=0), [1.5 * 29, 1.5 * 43])
+
+
+def test_the_qform_counts_where_the_sform_has_other_voxels(tmp_path):
+    image = nibabel.Nifti1Image(plane_wave(np.random.default_rng(7)), np.eye(4))
+    image.set_qform(np.diag([1.5, 1.5, 1.5, 1]), 1)
+    nibabel.save(image, tmp_path / "a.nii")
+    wave = read_waves(tmp_path / "a.nii")
+    assert wave.points.max(axis=0).tolist() == [1.5 * 29, 1.5 * 43] and "sform" in " ".join(wave.notices)
+
+
+def test_a_square_mask_must_say_its_axes(tmp_path):
+    path = save_image(tmp_path / "a.nii", plane_wave(np.random.default_rng(8))[:, :30, None], np.eye(4))
+    np.savetxt(tmp_path / "m.csv", ROW[:, :30] < 17, "%d")
+    with pytest.raises(InputError, match="axes: yx"):
+        read_waves(path, mask=tmp_path / "m.csv")
+    for axes, corner in (("yx", [29, 16]), ("xy", [16, 29])):
+        assert (
+            read_waves(path, mask={"file": tmp_path / "m.csv", "axes": axes}).points.max(0).tolist() == corner
+        )

@@ -41,29 +41,23 @@ class Ramp:
 
 def ramp_summary(ramps: Sequence[Ramp]) -> dict[str, Any]:
     """The keys of `summary.json`; none without frames."""
-    tests = [
-        {
-            "entry": ramp.entry,
-            "count": len(ramp.forces),
-            "linear_limit": ramp.linear_limit,
-            "levels": [
-                level._asdict() | {"force": None if np.isnan(level.force) else level.force}
-                for level in ramp.levels
-            ],
-        }
-        for ramp in ramps
-    ]
+    tests = []
+    for ramp in ramps:
+        levels = [one._asdict() | ({"force": None} if np.isnan(one.force) else {}) for one in ramp.levels]
+        test = {"entry": ramp.entry, "count": len(ramp.forces), "linear_limit": ramp.linear_limit}
+        tests.append({**test, "levels": levels})
     limits = [ramp.linear_limit for ramp in ramps if ramp.linear_limit is not None]
     return {"linear_limit": min(limits, key=abs, default=None), "frames": tests} if ramps else {}
 
 
 def ramp_arrays(ramps: Sequence[Ramp]) -> dict[str, Any]:
     """All frames in one run of rows."""
-    columns = {
-        "entry": [np.full(len(ramp.forces), ramp.entry) for ramp in ramps],
-        "force": [ramp.forces for ramp in ramps],
-        "strain": [ramp.strains for ramp in ramps],
-        "load": [ramp.loads for ramp in ramps],
-        "unloading": [ramp.unloading for ramp in ramps],
-    }
+    columns = {"entry": [np.full(len(ramp.forces), ramp.entry) for ramp in ramps]}
+    for name, own in {
+        "force": "forces",
+        "strain": "strains",
+        "load": "loads",
+        "unloading": "unloading",
+    }.items():
+        columns[name] = [getattr(ramp, own) for ramp in ramps]
     return {name: np.concatenate(parts) for name, parts in columns.items() if parts}

@@ -73,9 +73,7 @@ def with_forces(forces: Floats, strains: Floats, error: float, key: str, notices
     beyond = rising & ~linear
     elastic = unloading & (np.cumsum(beyond) == 0) & (np.abs(force) <= force[linear].max())
     if elastic.any() and on_line(force, strain, linear, elastic, error):
-        notices.append(
-            f"{key}: unloading or reloading in {frame_names(elastic)} follows the line, and is used."
-        )
+        notices.append(f"{key}: unloading in {frame_names(elastic)} follows the line, and is used.")
         linear |= elastic
     if (left := unloading & ~linear).any():
         notices.append(f"Warning: {key}: left out {frame_names(left)}, for unloading or reloading.")
@@ -129,7 +127,7 @@ def _require_relation(forces: Floats, strains: Floats, key: str) -> None:
     if not held and (not np.ptp(forces) or not np.ptp(strains) or np.corrcoef(forces, strains)[0, 1] < 0.4):
         raise InputError(
             f"{key}: the strain does not follow the force. Check the column of {key}.forces and the order of "
-            "the frames, and that displacements count from one reference, not from the frame before."
+            "the frames. If each counts from the one before, give `incremental: true` beside `files`."
         )
 
 

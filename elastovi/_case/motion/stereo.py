@@ -99,11 +99,8 @@ def _curvature(points: Floats, values: Floats) -> list[str]:
     true = shrink @ _symmetric(stretch + slopes[:, :, None] * lift[:, None]) @ shrink
     if true.any():
         error = float(np.linalg.norm(_symmetric(stretch) - true) / np.linalg.norm(true))
-        sentence += (
-            f", and strains by about {100 * max(error, 1e-3):.2g} %"
-            if error < 0.9
-            else ", and strains by as much as their own size"
-        )
+        size = f"about {100 * max(error, 1e-3):.2g} %" if error < 0.9 else "as much as their own size"
+        sentence += f", and strains by {size}"
     return [f"{sentence}. A plane model also leaves out bending. Crop the data to a flatter part."]
 
 

@@ -1,7 +1,9 @@
 """The files that a case names, their sheets, and the table in each."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,6 +16,7 @@ from elastovi._readers.kinds import foreign_suffix, suffix_of
 from elastovi._readers.names import frequency_unit, meaning, split_part
 from elastovi._readers.options import Options, Source
 from elastovi._readers.roles import matching
+from elastovi._readers.tables.cells import is_data
 from elastovi._readers.tables.table import Table, parse_table
 from elastovi._readers.tables.vendors import VENDORS
 from elastovi._readers.text import read_bytes, read_text
@@ -46,32 +49,41 @@ def files_of(source: Source) -> list[Path]:
     return [Path(file) for file in files]
 
 
-def in_sheets(path: Path, decimal: str | None, find: Callable[[str], Found]) -> dict[str, Found]:
-    """What `find` makes of a text file, under an empty name, or of each sheet that has it in a workbook."""
-    if suffix_of(path) in (".xlsx", ".xlsm") and read_bytes(path, 2) == b"PK":
-        with parsing(path):
-            sheets = read_sheets(path, decimal)
-    else:
+def in_sheets(
+    path: Path, options: Options, find: Callable[[str], Found], said: list[str]
+) -> dict[str, Found]:
+    """What `find` makes of a text, under an empty name, or of each sheet that has it in a workbook."""
+    if suffix_of(path) not in (".xlsx", ".xlsm") or read_bytes(path, 2) != b"PK":
         try:
             return {"": find(read_text(path))}
         except InputError:
             if path.is_file() and (kind := foreign_suffix(path)):
                 raise InputError(f"{path} {kind}") from None
             raise
+    with parsing(path):
+        sheets = read_sheets(path, options.decimal, said)
     found, errors = {}, {}
     for name, text in sheets.items():
         try:
             found[name] = find(text)
         except InputError as error:
-            errors[name] = InputError(f"in the sheet {name!r}, {error}")
-    # A sheet that fails is a note, unless it begins like one that was read.
-    tops = {sheets[name].partition("\n")[0] for name in found}
-    failed = [name for name in errors if not found or sheets[name].partition("\n")[0] in tops - {""}]
-    if failed:
-        raise errors[max(failed, key=lambda name: len(sheets[name]))]
+            errors[name] = error
+    # A sheet that fails is about something else, unless its last heading is that of one that was read.
+    for name in sorted(errors, key=lambda name: -len(sheets[name])):
+        if not found or _heading(sheets[name]) in {_heading(sheets[other]) for other in found}:
+            raise InputError(" ".join([f"in the sheet {name!r}, {errors[name]}", *said]))
+        large = 2 * len(sheets[name]) > min(len(sheets[other]) for other in found)
+        said.append(f"{'Warning: s' if large else 'S'}kipped the sheet {name!r}: {errors[name]}")
     if not found:
         raise InputError("it has no visible sheet.")
     return found
+
+
+def _heading(text: str) -> tuple[str | int, ...]:
+    """The last row of words at the top of a sheet, without its digits; or else its number of rows."""
+    top = takewhile(lambda line: not is_data(line.split(",")), text.split("\n"))
+    words = [re.sub(r"\d+|,+$", "", line) for line in top if line.strip(",")]
+    return tuple(words[-1:]) or (text.count("\n"),)
 
 
 def find_table(text: str, options: Options) -> Table:
@@ -87,6 +99,4 @@ def known_columns(names: Sequence[str], options: Options) -> set[int]:
     else:
         wanted += [name for vendor in VENDORS for name in vendor.roles.values() if not meaning(name)]
         known = (meaning(name) for name in names)
-    return {index for index, one in enumerate(known) if one}.union(
-        *(matching(name, names) for name in wanted)
-    )
+    return {i for i, one in enumerate(known) if one}.union(*(matching(name, names) for name in wanted))

@@ -10,83 +10,111 @@ import numpy as np
 
 from elastovi._errors import InputError
 from elastovi._readers.arrays.files import in_sheets
+from elastovi._readers.arrays.grids import GRID_NAMES
 from elastovi._readers.formats.containers import ARRAY_SUFFIXES, list_arrays
 from elastovi._readers.kinds import suffix_of
 from elastovi._readers.messages import NEEDS_FREQUENCY, naming
-from elastovi._readers.names import meaning
-from elastovi._readers.options import Columns, Options, Source, checked_role
-from elastovi._readers.reading import POSITIONS
+from elastovi._readers.names import meaning, part_unit, split_part
+from elastovi._readers.options import Options, Source, checked_role
+from elastovi._readers.reading import LENGTHS, POSITIONS
 from elastovi._readers.roles import column_index, matching
 from elastovi._readers.stored import Entries, Stored, held, lattice, series
 from elastovi._readers.tables.matrix import read_matrix
 from elastovi._readers.tables.numerals import to_amplitudes, to_numbers
-from elastovi._readers.units import split_unit, with_unit
+from elastovi._readers.units import declared_unit, length_unit, split_unit, with_unit
 
 Arrays = dict[str, Stored]
+LONE = "array"
+"""The name of a file's one array, if it has none."""
 _UNKNOWN_AXES = (
     "Warning: the file does not say along which axes its values point; they were taken to be those of "
     "its positions (RAS). ITK's x and y point the other way, so check the sign of the strain."
 )
 
 
-def open_arrays(source: Source, options: Options) -> tuple[Arrays, Options]:
+def open_arrays(source: Source, options: Options, notices: list[str]) -> tuple[Arrays, Options]:
     """The arrays, members of structures as `parent.child`; and the options, with `columns` that fit them."""
     if not isinstance(source, Mapping):
-        return file_arrays(Path(source), options), options
-    arrays: Arrays = {}
-    beside: Arrays = {}
-    columns: Columns = dict(options.columns) if options.wave else {}
+        return file_arrays(Path(source), options, notices), options
+    arrays, beside, columns, counts = Arrays(), Arrays(), dict(options.columns) if options.wave else {}, set()
+    placed = options.spacing or {"x", "points"} & source.keys()
     for key, path in source.items():
         role = checked_role(key, "the list of files", options.wave)
         with naming(Path(path)):
-            listed = file_arrays(Path(path), options)
+            listed = file_arrays(Path(path), options, notices, role)
             name = only_array(listed, options.columns.get(role), role, f"`columns: {{{role}: NAME}}`")
-            if options.spacing or {"x", "points"} & source.keys():
-                listed = {own: one for own, one in listed.items() if one.kind != "geometry" or own == name}
-            check_same_grid(listed.values(), [*beside.values(), *arrays.values()])
-        label = with_unit(role, split_unit(name)[1]) if options.wave else name.rpartition(".")[2]
+            array = listed.pop(name)
+            grids = [own for own in listed if listed[own].kind == "geometry"]
+            kept = [own for own in listed if (not placed if own in grids else options.wave)]
+            check_same_grid([array, *(listed[own] for own in kept)], [*beside.values(), *arrays.values()])
+        label = with_unit(role, part_unit(name)) if options.wave else name.rpartition(".")[2]
         label = f"{role} {label}" if label in arrays else label
-        arrays[label], columns[role] = listed.pop(name), label
-        beside = {own: one for own, one in listed.items() if options.wave or one.kind == "geometry"} | beside
-    if (
-        len(
-            {
-                len(arrays[str(label)].frames)
-                for role, label in columns.items()
-                if role[0] == "u" and label in arrays
-            }
-        )
-        > 1
-    ):
+        arrays[label], columns[role], beside = array, label, {own: listed[own] for own in kept} | beside
+        counts |= {len(array.frames)} if role[0] == "u" else set()
+    if len(counts) > 1:
         raise InputError("the files hold different numbers of frames. Give the same frames in each.")
     return beside | arrays, replace(options, columns=columns)
 
 
-def file_arrays(path: Path, options: Options) -> Arrays:
-    """Those of a binary file; or the one matrix of a text, or those of a workbook's sheets."""
+def file_arrays(path: Path, options: Options, notices: list[str], role: str = "") -> Arrays:
+    """Those of a binary file, a text's matrix, or a workbook's sheets. `role` is that of the whole file."""
     if suffix_of(path) in ARRAY_SUFFIXES:
         arrays = list_arrays(path)
     else:
         convert = to_amplitudes if options.wave else to_numbers
         arrays = in_sheets(
-            path, options.decimal, lambda text: held(read_matrix(text, options.decimal, convert))
+            path, options, lambda text: held(read_matrix(text, options.decimal, convert)), notices
         )
-        if len(arrays) == 1 or not (
-            any(map(meaning, arrays)) or arrays.keys() & set(options.columns.values())
-        ):
+        if len(arrays) == 1 or not any(meaning(name) or name in options.columns.values() for name in arrays):
             arrays = {"": series(list(arrays.values()))}
-    stem = Path(path.name.removesuffix(".gz")).stem
-    if (
-        "" in arrays
-        and arrays[""].image
-        and prod(arrays[""].written[4:5]) > 1
-        and stem not in options.columns.values()
-    ):
-        stem = "displacement"
-    arrays = {stem + name if name[:1] in "." else name: array for name, array in arrays.items()}
+    if any(name[:1] in "." for name in arrays):
+        lone = _lone_name(path, arrays.get(""), role, options, notices)
+        arrays = {lone + name if name[:1] in "." else name: array for name, array in arrays.items()}
+    texts = [name for name in arrays if arrays[name].kind == "text" and "unit" in name.lower()]
+    preamble = "\n".join(
+        f"{name}: {''.join(map(chr, arrays[name].load().astype(int).flat))}" for name in texts
+    )
+    arrays = with_declared_units(arrays, preamble, options)
     if options.wave:
         return {name: _stacked(array) for name, array in arrays.items() if array.kind != "text"}
     return dict(entry for name, array in arrays.items() for entry in _listed(name, array))
+
+
+def _lone_name(path: Path, array: Stored | None, role: str, options: Options, notices: list[str]) -> str:
+    """The file's own name counts only where `columns` uses it, or where all of it is that of a component."""
+    stem, unit = split_unit(whole := Path(path.name.removesuffix(".gz")).stem)
+    if any(
+        str(name).partition(".")[0] in (whole, stem) or name == whole for name in options.columns.values()
+    ):
+        return whole
+    if array and array.image and prod(array.written[4:5]) > 1:
+        return "displacement"
+    moves = (known := meaning(stem)) and known.kind in ("displacement", "either") and known.number is None
+    if length_unit(unit) and not options.units and (moves or role):
+        notices.append(
+            f"Warning: {unit} in the name {path.name} is not taken as a unit. If it is, give `units`."
+        )
+    if array and moves and not role and not options.columns:
+        notices.append(f"Took {path.name} as {stem!r}, by its name. `columns` overrules that.")
+    return role if role in LENGTHS else stem if array and moves and not role else LONE
+
+
+def with_declared_units(arrays: Arrays, preamble: str, options: Options) -> Arrays:
+    """The arrays, with the units that a preamble or the texts beside them declare in their names."""
+    roles, renamed = {name: role for role, name in options.columns.items()}, {}
+    for name, array in arrays.items():
+        parent, _, short = name.rpartition(".")
+        stem, part = split_part(roles.get(short, short))
+        known, subject = meaning(stem), "angle" if part == "phase" else "length"
+        if array.size < 4 and short.lower() in (*GRID_NAMES, "dx", "dy", "dz"):
+            subject = "position"
+        elif (known or short == LONE) and part != "phase":
+            subject = "position" if known and known.kind not in ("displacement", "either") else "displacement"
+        if preamble and array.kind != "text" and not part_unit(short):
+            text = preamble.replace(f"{parent}.", "") if parent else preamble
+            name = with_unit(name, declared_unit(text, subject, short))
+        renamed[name] = array
+    return renamed
 
 
 def only_array(arrays: Arrays, wanted: object, role: str, mend: str) -> str:
@@ -146,9 +174,9 @@ def _listed(name: str, array: Stored) -> Entries:
         to_points = to_points * image.vectors[:, None]
         remark = "Took the vectors as ITK writes them, and gave the positions in its axes (LPS)."
     points = lattice(counts, to_points[: image.dim, 3], to_points[: image.dim, :3].T)
-    yield with_unit("points", image.unit), replace(points, remark=remark)
+    yield with_unit("points", image.unit), replace(points, remark=f"{array.remark} {remark}".strip())
     values = np.reshape(array.fetch(), (-1, times, width), order="F").swapaxes(0, 1)
-    yield with_unit("displacement" if width > 1 else name, image.unit), series(list(map(held, values)))
+    yield name if split_unit(name)[1] else with_unit(name, image.unit), series(list(map(held, values)))
 
 
 def is_table(source: Source, options: Options) -> bool:

@@ -1,14 +1,19 @@
-"""Arrays under the names that `columns` uses. One that holds several components is cut into one for each."""
+"""Arrays under the names that `columns` uses, and which of their axes hold components or frames."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+import numpy as np
+from scipy.spatial import KDTree
+
+from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._readers.arrays.grids import GRID_NAMES
 from elastovi._readers.names import meaning, squashed
 from elastovi._readers.options import Columns, Options
-from elastovi._readers.reading import LENGTHS, VECTORS
+from elastovi._readers.reading import COMPONENTS, LENGTHS, POSITIONS, VECTORS
 from elastovi._readers.roles import column_index
-from elastovi._readers.stored import Stored
+from elastovi._readers.stored import Named, Stored
 from elastovi._readers.units import split_unit, with_unit
 
 
@@ -17,15 +22,11 @@ def named_arrays(stored: Mapping[str, Stored], options: Options) -> tuple[dict[s
     last = [name.rpartition(".")[2] for name in stored]
     short = {name: end if last.count(end) == 1 else name for name, end in zip(stored, last, strict=True)}
     arrays = {short[name]: array for name, array in stored.items()}
-    columns = {
-        role: short.get(own, own) if isinstance(own, str) else own for role, own in options.columns.items()
-    }
+    columns = {role: short[str(own)] if own in short else own for role, own in options.columns.items()}
     if not any(isinstance(column, int) for column in columns.values()):
         return arrays, columns
     parts, columns = _numbered(fields_among(arrays), columns, options)
-    return {
-        name: array for name, array in arrays.items() if name not in fields_among(arrays)
-    } | parts, columns
+    return {name: arrays[name] for name in arrays if name not in fields_among(arrays)} | parts, columns
 
 
 def fields_among(arrays: Mapping[str, Stored]) -> dict[str, Stored]:
@@ -70,6 +71,7 @@ def split_vector(
         if wanted is None:
             return 0
         found = [names[column_index(f"columns.{whole}", wanted, names)]]
+        arrays[found[0]] = _unraveled(found[0], arrays, columns)
         if not _is_stack(found[0], arrays[found[0]], options):
             raise InputError(f"{wanted}, of shape {arrays[found[0]].shape}, has not 2 or 3 components.")
     else:
@@ -79,6 +81,7 @@ def split_vector(
             return 0
         if whole == "values" and len(names) == 1 and options.spacing and not meaning(names[0]):
             alike = names
+        arrays |= {name: _unraveled(name, arrays, columns) for name in alike}
         found = [name for name in alike if _is_stack(name, arrays[name], options)]
         if whole == "values" and len(found) == 1:
             _check_not_frames(found[0], arrays[found[0]], options, notices)
@@ -97,14 +100,29 @@ def split_vector(
     return len(parts)
 
 
+def _unraveled(name: str, arrays: Mapping[str, Stored], columns: Columns) -> Stored:
+    """One column of all components: point by point as in ALDVC, or one component after another."""
+    array = arrays[name]
+    places = [arrays[str(columns[role])] for role in POSITIONS if columns.get(role) in arrays]
+    if len(places) < 2 or places[0].ndim != 1 or array.shape != (len(places) * places[0].size,):
+        return array
+
+    def fetch() -> Floats:
+        points, column = np.nan_to_num(np.column_stack([place.load() for place in places])), array.load()
+        nearest = KDTree(points).query(points, k=2)[1][:, 1]
+        orders = (column.reshape(len(points), -1), column.reshape(-1, len(points)).T)
+        return min(orders, key=lambda values: np.nanmean(np.abs(values - values[nearest])))
+
+    remark = f"{name} is one column of all components, and was read in the order that makes them smooth."
+    return replace(array, shape=(places[0].size, len(places)), fetch=fetch, written=(), remark=remark)
+
+
 def _check_not_frames(name: str, array: Stored, options: Options, notices: list[str]) -> None:
     """A short axis beside two long ones holds components or frames, and only names and options tell."""
-    if array.ndim != 3 or not options.spacing or array.frames:
+    if array.ndim != 3 or not options.spacing or array.frames or array.kind == "cells":
         return
     doubt = f"the short axis of {name}, of shape {array.shape}"
-    mend = (
-        f"Give `columns: {{values: {name}}}` for components, or `columns: {{uy: {name}}}` for frames of uy."
-    )
+    mend = f"Give `columns: {{values: {name}}}` for components, or `{{uy: {name}}}` for frames of uy."
     if options.frame or options.series:
         raise InputError(f"{doubt}, may hold components or frames. {mend}")
     notices.append(f"Warning: took {doubt}, as components, not frames. {mend}")
@@ -133,3 +151,68 @@ def _is_stack(name: str, array: Stored, options: Options) -> bool:
         return False
     lengths = (array.shape[0], array.shape[-1]) if _is_letter(name) and array.ndim == 3 else array.shape
     return array.ndim > 1 and min(lengths) in (2, 3)
+
+
+def frame_axis(found: Mapping[str, Named], width: int, options: Options, notices: list[str]) -> int | None:
+    """The axis of the displacement arrays that their positions leave over, if there is one.
+
+    Args:
+        found: the name and the array of each role.
+        width: the number of components that were cut from one array, or 0.
+    """
+    name, first = next(found[role] for role in COMPONENTS if role in found)
+    given = [found[role][1].shape for role in POSITIONS if role in found]
+    axis = _left_over(name, first, given, "uz" in found, options, notices)
+    short = axis is not None and width and first.shape[axis] <= 3
+    if short and (first.shape[axis or 0] == width or width != (len(given) or first.ndim - 1)):
+        raise InputError(
+            "its displacements have two short axes, and either could hold the frames. Save the "
+            "components as arrays of their own, ux and uy."
+        )
+    return axis
+
+
+def _left_over(
+    name: str, first: Stored, given: list[tuple[int, ...]], has_uz: bool, options: Options, notices: list[str]
+) -> int | None:
+    shape, stated = first.shape, options.axes or ""
+    if "t" in stated:
+        if len(shape) not in (len(stated), len(stated) - 1):
+            raise InputError(f"`axes: {stated}` does not fit displacements of shape {shape}.")
+        return stated.index("t") if len(shape) == len(stated) else None
+    rests = {0: shape[1:], len(shape) - 1: shape[:-1]}
+    lengths = sorted(length for vector in given for length in vector)
+    if not given or (len(shape) == 3 and given == [shape, shape]):
+        beam = bool((known := meaning(name)) and known.beam)
+        rank = 2 if given else _rank(shape, has_uz, beam, options, notices)
+        ends = list(rests) if len(shape) == rank + 1 else []
+    elif shape in given or sorted(shape) == lengths:
+        return None
+    else:
+        ends = [end for end, rest in rests.items() if set(given) == {rest} or sorted(rest) == lengths]
+    if len(ends) > 1 and min(shape[0], shape[-1]) <= 3 < max(shape[0], shape[-1]):
+        return 0 if shape[0] <= 3 else len(shape) - 1
+    if len(ends) > 1:
+        last, grid = first.from_matlab, "zyx"[1 - len(shape) :]
+        notices.append(
+            f"Warning: took the {'last' if last else 'first'} axis of the arrays, of shape {shape}, "
+            f"as the frames. Give `axes: {grid}t` or `axes: t{grid}` to settle it."
+        )
+        return ends[last]
+    return ends[0] if ends else None
+
+
+def _rank(shape: tuple[int, ...], has_uz: bool, beam: bool, options: Options, notices: list[str]) -> int:
+    """The number of axes of one frame, where the file has no coordinates."""
+    for stated in (options.axes, options.spacing, options.origin):
+        if stated and len(stated) > 1:
+            return len(stated)
+    if options.dim or len(shape) != 3 or has_uz:
+        return options.dim or (3 if len(shape) > 2 else 2)
+    if beam or options.frame or options.series or min(shape[0], shape[-1]) <= 3:
+        return 2
+    notices.append(
+        "Warning: took the arrays as a volume, though there is no uz. If they are frames, give `dim: 2`; "
+        "if not, `dim: 3`."
+    )
+    return 3

@@ -12,15 +12,16 @@ from pathlib import Path
 
 import numpy as np
 
+from elastovi._errors import InputError
 from elastovi._readers.formats.hdf5 import list_hdf5
 from elastovi._readers.formats.packed import Packed
-from elastovi._readers.stored import Entries, Stored, held, joined_frames
+from elastovi._readers.kinds import MOST_FRAMES
+from elastovi._readers.stored import Entries, Stored, cell_entries, held, joined_frames, sparse
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _UTF8, _COMPRESSED = 16, 15
 _TYPES |= {_UTF8: "u1", 17: "u2", 18: "u4"}
-_CELL, _STRUCT, _OBJECT, _CHAR, _NUMERIC, _COMPLEX = 1, 2, 3, 4, range(6, 16), 0x800
-_MOST_STRUCTURES = 100_000
+_CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _LOGICAL, _COMPLEX = 1, 2, 3, 4, 5, 0x200, 0x800
 
 
 def list_matlab(path: Path) -> Entries:
@@ -35,7 +36,7 @@ def list_matlab(path: Path) -> Entries:
 def _read(path: Path, offset: int, size: int) -> bytes:
     with path.open("rb") as stream:
         stream.seek(offset)
-        return stream.read(size)
+        return stream.read(min(size, path.stat().st_size))
 
 
 def _version_4(path: Path) -> Entries:
@@ -43,8 +44,9 @@ def _version_4(path: Path) -> Entries:
     from scipy.io import loadmat, whosmat
 
     for name, _, kind in whosmat(path):
-        if kind == "double":
-            yield name, held(loadmat(path, variable_names=[name])[name])
+        if kind in ("double", "sparse"):
+            array = loadmat(path, variable_names=[name])[name]
+            yield name, held(array) if kind == "double" else Stored(array.shape, array.toarray)
 
 
 def _version_5(path: Path, order: str) -> Entries:
@@ -83,7 +85,7 @@ class _Elements:
             return np.array([ord(letter) for letter in content.decode(errors="replace")]), after
         return np.frombuffer(content, self.order + _TYPES[kind]), after
 
-    def matrix(self, place: int, name: str = "") -> Entries:
+    def matrix(self, place: int, name: str = "", in_cell: bool = False) -> Entries:
         """The arrays and the texts in a variable, or in the member of a structure that has this name."""
         _, place, size, _ = self.tag(place)
         if not size:
@@ -91,7 +93,7 @@ class _Elements:
         end = place + size
         flags, place = self.numbers(place)
         kind = int(flags[0]) & 0xFF
-        if kind not in (_CELL, _STRUCT, _OBJECT, _CHAR, *_NUMERIC):
+        if not _CELL <= kind < 16:
             return
         lengths, place = self.numbers(place)
         own, place = self.numbers(place)
@@ -99,11 +101,17 @@ class _Elements:
         if not name:  # MATLAB's own workspace for objects
             return
         if kind == _CELL:
-            yield from self.matrix(place, name) if prod(shape) == 1 else ()
+            cells = []
+            for _ in range(prod(shape) if prod(shape) <= MOST_FRAMES else 0):
+                cells.append(dict(self.matrix(place, name, True)))
+                place = self.tag(place)[3]
+            yield from cell_entries(name, cells, in_cell)
+        elif kind == _SPARSE:
+            yield name, Stored(shape, partial(self._sparse, place, shape, int(flags[0])), from_matlab=True)
         elif kind not in (_STRUCT, _OBJECT):
             holds = "text" if kind == _CHAR else "complex" if int(flags[0]) & _COMPLEX else "numbers"
             yield name, Stored(shape, partial(self._array, place, shape, holds), kind=holds, from_matlab=True)
-        elif prod(shape) <= _MOST_STRUCTURES:
+        elif prod(shape) <= MOST_FRAMES:
             place = self.tag(place)[3] if kind == _OBJECT else place  # past the name of its class
             yield from self._structures(place, name, prod(shape))
             self.read(end - 1, 1)  # A packed stream has its checksum at the end.
@@ -113,6 +121,13 @@ class _Elements:
         if holds == "complex":
             array = array + 1j * self.numbers(place)[0]
         return array.reshape(shape, order="F")
+
+    def _sparse(self, place: int, shape: tuple[int, ...], flags: int) -> np.ndarray:
+        rows, place = self.numbers(place)
+        starts, place = self.numbers(place)
+        if flags & _COMPLEX:
+            raise InputError("it holds a sparse complex matrix. Save it with `full`.")
+        return sparse(shape, rows, starts, 1 if flags & _LOGICAL else self.numbers(place)[0][: starts[-1]])
 
     def _structures(self, place: int, name: str, count: int) -> Entries:
         width, place = self.numbers(place)

@@ -4,6 +4,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
+from math import prod
 from pathlib import Path
 from typing import IO
 
@@ -17,12 +18,12 @@ def list_numpy(path: Path) -> Entries:
     with path.open("rb") as stream:
         packed = stream.read(2) == b"PK"
     if not packed:
-        yield from _listed("", lambda: path.open("rb"))
+        yield from _listed("", path.stat().st_size, lambda: path.open("rb"))
         return
     with zipfile.ZipFile(path) as archive:
-        names = [name for name in archive.namelist() if name.endswith(".npy")]
-    for name in names:
-        yield from _listed(name.removesuffix(".npy"), partial(_member, path, name))
+        sizes = {one.filename: one.file_size for one in archive.infolist() if one.filename.endswith(".npy")}
+    for name, size in sizes.items():
+        yield from _listed(name.removesuffix(".npy"), size, partial(_member, path, name))
 
 
 @contextmanager
@@ -31,7 +32,7 @@ def _member(path: Path, name: str) -> Iterator[IO[bytes]]:
         yield stream
 
 
-def _listed(name: str, opened: Callable[[], AbstractContextManager[IO[bytes]]]) -> Entries:
+def _listed(name: str, size: int, opened: Callable[[], AbstractContextManager[IO[bytes]]]) -> Entries:
     def fetch() -> np.ndarray:
         with opened() as stream:
             return layout.read_array(stream, allow_pickle=False)
@@ -40,6 +41,8 @@ def _listed(name: str, opened: Callable[[], AbstractContextManager[IO[bytes]]]) 
         version = layout.read_magic(stream)[0]
         header = layout.read_array_header_1_0 if version == 1 else layout.read_array_header_2_0
         shape, _, dtype = header(stream)
+    if not dtype.hasobject and prod(shape) * dtype.itemsize > size:
+        raise EOFError
     if version > 2 and dtype.names:  # NumPy offers no reader of this header, whose names are UTF-8.
         dtype.names = tuple(field.encode("latin-1").decode() for field in dtype.names)
     return iter(()) if dtype.hasobject else members(name, shape, dtype, fetch)

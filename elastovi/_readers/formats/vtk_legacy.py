@@ -10,7 +10,7 @@ import numpy as np
 from elastovi._arrays import Indices
 from elastovi._errors import InputError
 from elastovi._readers.formats.stream import Stream, damaged
-from elastovi._readers.formats.vtk_points import point_entries, rectilinear
+from elastovi._readers.formats.vtk_points import centres, on_cells, point_entries, rectilinear
 from elastovi._readers.stored import Entries, Stored, held, lattice
 from elastovi._readers.text import read_bytes, read_text
 
@@ -53,8 +53,15 @@ class Sections(NamedTuple):
 
 def list_vtk(path: Path) -> Entries:
     sections = read_sections(path)
-    data = {name: held(array) for name, array in sections.data["POINT_DATA"].items()}
-    return point_entries([(sections.points(), data)])
+    points, data = sections.points(), sections.data["POINT_DATA"]
+    if on_cells(data, sections.data["CELL_DATA"]):
+        counts, data = sections.geometry.get("DIMENSIONS", np.zeros(0)), sections.data["CELL_DATA"]
+        points = centres(points, counts.astype(int).tolist(), next(iter(sections.cells.values()), None))
+    if any(len(array) != points.shape[0] for array in data.values()) and points.ndim > 1:
+        data = {name: array for name, array in data.items() if len(array) == points.shape[0]}
+        if not data:
+            raise damaged("its data are not as many as its points or cells")
+    return point_entries([(points, {name: held(array) for name, array in data.items()})])
 
 
 def read_sections(path: Path) -> Sections:

@@ -16,7 +16,7 @@ import numpy as np
 
 from elastovi._errors import InputError
 from elastovi._readers.formats.stream import Stream, damaged, parsed_numbers
-from elastovi._readers.formats.vtk_points import point_entries, rectilinear
+from elastovi._readers.formats.vtk_points import centres, on_cells, point_entries, rectilinear
 from elastovi._readers.kinds import MOST_NUMBERS, check_size
 from elastovi._readers.stored import Entries, Stored, lattice
 from elastovi._readers.text import read_bytes
@@ -49,6 +49,10 @@ def _piece(file: "XmlFile", grid: Element, piece: Element) -> tuple[Stored, dict
     def stated(name: str, default: str) -> np.ndarray:
         return np.array(grid.get(name, default).split(), dtype=float)
 
+    def named(owner: str) -> dict[str, Element]:
+        found = piece.iterfind(f"{owner}/DataArray")
+        return {array.get("Name", ""): array for array in found if array.get("type") in _KINDS}
+
     low, high = np.array(piece.get("Extent", "0 " * 6).split(), dtype=int).reshape(3, 2).T
     counts = (high - low + 1).tolist()
     count = int(piece.get("NumberOfPoints", prod(counts)))
@@ -59,8 +63,12 @@ def _piece(file: "XmlFile", grid: Element, piece: Element) -> tuple[Stored, dict
         points = rectilinear(list(map(stored, piece.findall("Coordinates/DataArray"), counts)))
     else:
         points = stored(piece.findall("Points/DataArray")[0], count)
-    arrays = [array for array in piece.iterfind("PointData/DataArray") if array.get("type") in _KINDS]
-    return points, {array.get("Name", ""): stored(array, count) for array in arrays}
+    arrays, per_cell = named("PointData"), named("CellData")
+    if on_cells(arrays, per_cell):
+        listed = {name: file.values(array) for name, array in (named("Polys") | named("Cells")).items()}
+        cells = (np.diff(listed["offsets"], prepend=0), listed["connectivity"]) if listed else None
+        count, arrays = (points := centres(points, counts, cells)).shape[0], per_cell
+    return points, {name: stored(array, count) for name, array in arrays.items()}
 
 
 def open_xml(path: Path) -> "XmlFile":

@@ -64,6 +64,8 @@ def read_field(path: Source, options: Mapping[str, Any], *, stereo: bool) -> Dis
     """With `stereo`, a surface that has z or uz keeps three columns, and it is the caller's to flatten."""
     with naming(*files_of(path)):
         checked = checked_options(options)
+        if checked.incremental:
+            raise InputError("`incremental` sums the frames of a test. Give the file as `frames`.")
         reading = one_frame(path, checked, [])
         unit = settle_rows(reading, checked)
         dim = settle_dimension(reading, checked.dim, projected=not stereo)
@@ -82,9 +84,9 @@ def frames_in(source: Source, options: Options, last: list[Table]) -> list[Calla
         return array_frames(source, options)
     if options.origin or options.axes:
         raise InputError("`origin` and `axes` are for matrices. Give `spacing` too, or leave them out.")
-    readings = in_sheets(files_of(source)[0], options.decimal, export)
+    readings = in_sheets(files_of(source)[0], options, export, skipped := list[str]())
     for name, reading in readings.items():
-        reading.notices[:0] = [f"Read the sheet {name!r}."] if name else []
+        reading.notices[:0] = [f"Read the sheet {name!r}.", *skipped] if name else []
     return [reading.copy for reading in readings.values()]
 
 
@@ -95,4 +97,6 @@ def one_frame(source: Source, options: Options, last: list[Table]) -> Reading:
         raise InputError(f"it holds {count} frames. Choose one, as in `frame: {count}`; they count from 1.")
     if options.frame and options.frame > count:
         raise InputError(f"`frame` is {options.frame}, but it holds only {count}.")
-    return frames[(options.frame or 1) - 1]()
+    reading = frames[(options.frame or 1) - 1]()
+    reading.notices += [f"Read only frame {options.frame} of {count}."] * (count > 1)
+    return reading

@@ -5,12 +5,14 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from itertools import pairwise
 from pathlib import Path
+
+import numpy as np
 
 from elastovi._errors import InputError
 from elastovi._readers.arrays.files import files_of
 from elastovi._readers.kinds import suffix_of
+from elastovi._readers.messages import some
 from elastovi._readers.options import File, Source
 
 Series = File | Iterable[Source] | Mapping[str, File | Iterable[File]]
@@ -21,22 +23,17 @@ _NOT_DATA = re.compile(r"\.(tiff?|png|jpe?g|bmp|pdf|md|ya?ml|z?raw)")
 def list_sources(series: Series, notices: list[str]) -> list[Source]:
     """One source for each file of a series. A list keeps its order; other files come in natural order."""
     if isinstance(series, Mapping):
-        files = {
-            role: [files_of(one)[0] for one in list_sources(own, notices)] for role, own in series.items()
-        }
+        files = {role: [files_of(one)[0] for one in list_sources(series[role], notices)] for role in series}
         count = max(map(len, files.values()), default=0)
-        if not count or any(
-            len(own) != count and (len(own) > 1 or role[0] in "uv") for role, own in files.items()
-        ):
+        uneven = [role for role, own in files.items() if len(own) != count and (own[1:] or role[0] in "uv")]
+        if not count or uneven:
             listing = ", ".join(f"{len(own)} of {role}" for role, own in files.items())
             raise InputError(f"Each component needs the same number of files; there are {listing or 'none'}.")
         return [{role: own[index % len(own)] for role, own in files.items()} for index in range(count)]
     if not isinstance(series, str | os.PathLike):
         sources = list(series) if isinstance(series, Iterable) else []
         if not sources:
-            raise InputError(
-                f"The frames must be a folder, a pattern, a file or a list of files, not {series!r}."
-            )
+            raise InputError(f"The frames must be a folder, a pattern, a file or a list, not {series!r}.")
         return sources
     path = Path(series)
     if os.path.isdir(path):
@@ -60,16 +57,11 @@ def _matching(pattern: Path) -> list[Path]:
 def _in_folder(folder: Path, notices: list[str]) -> list[Path]:
     """The largest set of files whose names differ only in their numbers."""
     try:
-        files = [
-            file for file in folder.iterdir() if file.is_file() and not file.name.startswith((".", "~$"))
-        ]
+        files = [one for one in folder.iterdir() if one.is_file() and not one.name.startswith((".", "~$"))]
     except OSError as error:
         raise InputError(f"{folder} cannot be opened: {error.strerror}.") from None
-    forms = {
-        file: re.sub(r"\d+(\.\d+)*", "*", file.stem) + file.suffix
-        for file in files
-        if not _NOT_DATA.fullmatch(suffix_of(file))
-    }
+    files = [file for file in files if not _NOT_DATA.fullmatch(suffix_of(file))]
+    forms = {file: re.sub(r"\d+(\.\d+)*", "*", file.stem) + file.suffix for file in files}
     ranked = Counter(forms.values()).most_common()
     if not ranked:
         raise InputError(f"{folder} holds no data files.")
@@ -81,7 +73,7 @@ def _in_folder(folder: Path, notices: list[str]) -> list[Path]:
     taken = [file for file, form in forms.items() if form == ranked[0][0]]
     if left := sorted(forms.keys() - set(taken)):
         grave = "Warning: t" if any(file.suffix == taken[0].suffix for file in left) else "T"
-        named = ", ".join(file.name for file in left[:5]) + (", ..." if left[5:] else "")
+        named = some([file.name for file in left])
         notices.append(f"{grave}ook the {len(taken)} files named {ranked[0][0]} as frames, and not {named}.")
     return taken
 
@@ -101,11 +93,7 @@ def _in_order(files: list[Path], notices: list[str]) -> list[Path]:
         )
     columns = zip(*(key(file)[1::2] for file in ordered), strict=False)
     counters = [column for column in columns if len(set(column)) > 1]
-    steps = (
-        [float(after) - float(before) for before, after in pairwise(counters[0])]
-        if len(counters) == 1
-        else []
-    )
+    steps = np.diff(np.array(counters[0], dtype=float)).tolist() if len(counters) == 1 else []
     if steps and max(steps) > min(steps) and 2 * steps.count(min(steps)) >= len(steps):
         gap = next(index for index, step in enumerate(steps) if step > min(steps))
         notices.append(f"Warning: the numbering jumps from {ordered[gap].name} to {ordered[gap + 1].name}.")

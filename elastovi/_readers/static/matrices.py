@@ -8,15 +8,14 @@ from functools import partial
 from elastovi._errors import InputError
 from elastovi._readers.arrays.grids import grid_positions, with_stored_grid
 from elastovi._readers.arrays.opening import Arrays, open_arrays
-from elastovi._readers.arrays.vectors import fields_among, named_arrays, split_vector
+from elastovi._readers.arrays.vectors import fields_among, frame_axis, named_arrays, split_vector
 from elastovi._readers.kinds import MOST_POINTS, check_size
 from elastovi._readers.messages import NEEDS_FREQUENCY
 from elastovi._readers.names import is_deformed, meaning, names_a_wave, squashed
 from elastovi._readers.options import Options, Source
 from elastovi._readers.reading import COMPONENTS, ID, LENGTHS, MARKS, POSITIONS, Reading
-from elastovi._readers.roles import assign_roles, role_notices, settled, stated_units, unused_marks
-from elastovi._readers.static.frame_axis import frame_axis
-from elastovi._readers.static.ncorr import with_ncorr
+from elastovi._readers.roles import as_mark, assign_roles, role_notices, settled, stated_units, unused_notices
+from elastovi._readers.static.programs import with_habits
 from elastovi._readers.static.settling import drop_masked
 from elastovi._readers.tables.vendors import Vendor
 from elastovi._readers.units import PIXEL
@@ -27,8 +26,8 @@ Read = Callable[[], Reading]
 def array_frames(source: Source, options: Options) -> list[Read]:
     """For each frame among a source's arrays, a function that reads it."""
     notices: list[str] = []
-    stored, options = open_arrays(source, options)
-    options, habits = with_ncorr(stored, options, notices)
+    stored, options = open_arrays(source, options, notices)
+    options, habits = with_habits(stored, options, notices)
     stored = _real({name: array for name, array in stored.items() if array.kind != "text"}, options)
     plain = {name: array for name, array in stored.items() if not array.frames}
     # Unless frames are asked for, displacements outside an array of structures come before any inside.
@@ -66,14 +65,14 @@ def _frames(stored: Arrays, options: Options, habits: Vendor, said: list[str]) -
     placed, step_unit = roles.keys() & set(POSITIONS), None
     if not placed:
         options, step_unit = with_stored_grid(options, short, notices)
-    axis = frame_axis(
-        {role: (names[i], arrays[names[i]]) for role, i in roles.items()}, width, options, notices
-    )
+    named = {role: (names[index], arrays[names[index]]) for role, index in roles.items()}
+    axis = frame_axis(named, width, options, notices)
     options = replace(options, axes=(options.axes or "").replace("t", "") or None)
     roles = settled(roles, names, columns, notices, image=first.ndim - (axis is not None) == 2)
     used = {names[index].rpartition(".")[2] for index in roles.values()}
-    notices += role_notices(roles, names) + unused_marks(
-        name for name in names if arrays[name].shape in fitting and name.rpartition(".")[2] not in used
+    notices += role_notices(roles, names) + unused_notices(
+        [name for name in names if name.rpartition(".")[2] not in used],
+        [name for name in names if arrays[name].shape not in fitting],
     )
     units = dict.fromkeys(LENGTHS, habits.unit) if habits.unit else stated_units(roles, names)
     if not placed and options.pixel_size and not units:
@@ -81,22 +80,19 @@ def _frames(stored: Arrays, options: Options, habits: Vendor, said: list[str]) -
     units |= dict.fromkeys(POSITIONS, step_unit) if step_unit else {}
     blank = Reading({}, units, habits.deformed or ("x" in roles and is_deformed(names[roles["x"]])), notices)
     found = {role: arrays[names[index]] for role, index in roles.items()}
-    cut = {
-        role: one.parts(axis) for role, one in found.items() if axis is not None and one.shape == first.shape
-    }
-    frames = [found | dict(zip(cut, parts, strict=True)) for parts in zip(*cut.values(), strict=True)] or [
-        found
-    ]
-    return [partial(_read, frame, blank, options, habits) for frame in frames]
+    if marks := found.get("valid"):
+        found["valid"] = replace(marks, fetch=lambda: as_mark(names[roles["valid"]], marks.load()))
+    varying = {role: one for role, one in found.items() if one.shape == first.shape}
+    cut = {role: one.parts(axis) for role, one in varying.items() if axis is not None}
+    frames = [found | dict(zip(cut, parts, strict=True)) for parts in zip(*cut.values(), strict=True)]
+    return [partial(_read, frame, blank, options, habits) for frame in frames or [found]]
 
 
 def _structure(
     stored: Arrays, index: int, count: int, options: Options, habits: Vendor, said: list[str]
 ) -> Reading:
     """One of the frames that a file keeps apart. Each may have points of its own."""
-    own = {
-        name: array.frames[index] if len(array.frames) == count else array for name, array in stored.items()
-    }
+    own = {name: one.frames[index] if len(one.frames) == count else one for name, one in stored.items()}
     read, *others = _frames(own, options, habits, said)
     if others:
         raise InputError("each of its structures holds several frames. Save one frame in each.")

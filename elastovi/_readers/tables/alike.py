@@ -21,8 +21,7 @@ def parse_alike(text: str, like: Table, decimal: str | None) -> Table | None:
     if like.notices or len(above) < first - 1 or not body.endswith("\n") or not body.strip():
         return None
     # Only the numbers in the preamble may differ.
-    kept = sum(bool(line.strip(' \t,;|"')) for line in above[: max(0, like.start - 1)])
-    if "\n".join(head[kept:]) != "\n".join(like.head.split("\n")[kept:]):
+    if "\n".join(head[like.header :]) != "\n".join(like.head.split("\n")[like.header :]):
         return None
     if _NUMBER.sub("0", "\n".join(head)) != _NUMBER.sub("0", like.head):
         return None
@@ -32,14 +31,8 @@ def parse_alike(text: str, like: Table, decimal: str | None) -> Table | None:
         return None
     if np.isnan(numbers).all(axis=1).any() or not np.isnan(numbers[:, len(like.names) :]).all():
         return None
-    return replace(
-        like,
-        rows=[split(lines[0], like.separator)],
-        lines=range(first, first + len(lines)),
-        head="\n".join(head),
-        notices=[],
-        plain=np.where(np.isfinite(numbers), numbers, np.nan),
-    )
+    rows, plain = [split(lines[0], like.separator)], np.where(np.isfinite(numbers), numbers, np.nan)
+    return replace(like, rows=rows, lines=range(first, first + len(lines)), head="\n".join(head), plain=plain)
 
 
 def _numbers(body: str, separator: str, decimal: str | None) -> np.ndarray | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median_high
 
 from elastovi._errors import InputError
-from elastovi._readers.tables.numerals import is_missing, is_number
+from elastovi._readers.tables.numerals import cell_unit, is_missing, is_number
 
 BLANKS = " "
 _SEPARATORS = ("\t", ";", "|", ",", BLANKS)
@@ -65,10 +65,8 @@ def find_separator(lines: Sequence[str]) -> str:
         rows = [split(line, separator) for line in sample]
         if separator == ",":
             # "0,500 100,250" is two numbers with decimal commas, not three.
-            rows = [[cell for cell in row if " " not in cell.strip()] for row in rows]
-        counts = [
-            sum(is_number(cell) or (is_missing(cell) and bool(cell.strip())) for cell in row) for row in rows
-        ]
+            rows = [[cell for cell in row if " " not in cell_unit(cell)[0].strip()] for row in rows]
+        counts = [sum(is_number(cell) or is_missing(cell) for cell in row if cell.strip()) for row in rows]
         return median_high([count for count in counts if count >= 2] or [0]) if _enough(counts) else 0
 
     found = {separator: numbers(separator) for separator in _SEPARATORS}

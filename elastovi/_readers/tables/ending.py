@@ -17,7 +17,7 @@ def without_footer(rows: list[Row], notices: list[str]) -> list[Row]:
 
     def is_footer(cells: list[str]) -> bool:
         words = [index for index, cell in enumerate(cells) if re.search(r"[^\W\d_]{2}", cell)]
-        words = [index for index in words if not is_missing(cells[index])]
+        words = [index for index in words if not is_missing(cells[index]) and not is_number(cells[index])]
         if not words:
             return not re.search(r"\d", "".join(cells)) and "".join(cells).strip() not in ("-", "+", ".")
         numbers_above = words[0] >= len(typical) or is_number(typical[words[0]])

@@ -8,6 +8,7 @@ import numpy as np
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._readers.messages import NEEDS_FREQUENCY
+from elastovi._readers.units import unit_of
 
 _PLAIN = str.maketrans(
     dict.fromkeys("\u2212\u2013\u2014\u2010\u2011", "-")
@@ -33,12 +34,36 @@ _BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})$")
 _SIZE = r"(?:[\d.,]*\d[.,]?(?:[ed][-+]?\d+)?|nan|inf)"
 _COMPLEX = re.compile(rf"\(?([-+]?{_SIZE}) *(?:\+(?= *-))? *([-+]) *({_SIZE}) *\*?[ij]\)?", re.I)
 _IMAGINARY = re.compile(rf"()([-+]?)({_SIZE})[ij]", re.I)
+_WITH_UNIT = re.compile(r"\s*([-+\u2212]?[\d.,']*\d(?:[eE][-+]?\d+)?) ?([^\W\d]{1,12})\s*")
+_CLOCK = re.compile(
+    r"(?<![\w.:])(\d{1,4}[-./]\d\d?[-./]\d{1,4}[T ]+)?(\d\d?):(\d\d):(\d\d)(?:[.:](\d+)|,(\d+)(?=[;\t\"]))?"
+    r"(?: ?([AP])M)?(?:Z|[-+]\d\d:\d\d)?(?![\w:])"
+)
+MICROSECONDS = "e-0006"
+"""A time of day passes through a table or a preamble as a number with this exponent."""
 _FLAGS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 
 
 def is_number(cell: str) -> bool:
-    """Whether a cell is a number under some convention."""
-    return bool(_NUMERAL.fullmatch(cell.translate(_PLAIN).strip())) or is_complex(cell)
+    """Whether a cell is a number under some convention, with or without a unit."""
+    return bool(_NUMERAL.fullmatch(cell.translate(_PLAIN).strip()) or is_complex(cell) or cell_unit(cell)[1])
+
+
+def cell_unit(cell: str) -> tuple[str, str | None]:
+    """A cell such as `0.15 kN` without its unit, and the unit."""
+    found = _WITH_UNIT.fullmatch(cell)
+    return (found[1], found[2]) if found and unit_of(found[2]) else (cell, None)
+
+
+def clocks_as_numbers(text: str, date: str = "") -> str:
+    """The text with times of day as seconds since midnight, and with `date` for a date and its blank."""
+
+    def number(clock: re.Match[str]) -> str:
+        hours = int(clock[2]) % 12 + 12 * (clock[7] == "P") if clock[7] else int(clock[2])
+        seconds, fraction = 3600 * hours + 60 * int(clock[3]) + int(clock[4]), clock[5] or clock[6] or ""
+        return f"{date * (' ' in (clock[1] or ''))}{seconds}{fraction[:6]:0<6}{MICROSECONDS}"
+
+    return _CLOCK.sub(number, text)
 
 
 def is_complex(cell: str) -> bool:
@@ -130,12 +155,8 @@ def _read_each(first_lines: dict[str, int], decimal: str | None) -> dict[str, fl
 def _decimal_mark(cells: dict[str, int]) -> str:
     doubtful = [cell for cell in cells if _TWO_WAYS.fullmatch(cell)]
     clear = [cell for cell in cells if not _TWO_WAYS.fullmatch(cell)]
-    votes = {
-        mark: sum(
-            1 for cell in clear if _BY_MARK[mark].fullmatch(cell) and not _BY_MARK[other].fullmatch(cell)
-        )
-        for mark, other in (".,", ",.")
-    }
+    fits = {mark: {cell for cell in clear if _BY_MARK[mark].fullmatch(cell)} for mark in ".,"}
+    votes = {mark: len(fits[mark] - fits[other]) for mark, other in (".,", ",.")}
     mark, group = (",", ".") if votes[","] > votes["."] else (".", ",")
     shows_grouping = any(mark in cell and group in cell for cell in clear)
     for cell in doubtful:

@@ -10,17 +10,24 @@ import numpy as np
 from elastovi._errors import InputError
 from elastovi._readers.names import squashed
 from elastovi._readers.tables.cells import split
-from elastovi._readers.tables.numerals import is_number, to_numbers
-from elastovi._readers.units import declared_unit, split_unit
+from elastovi._readers.tables.numerals import (
+    MICROSECONDS,
+    cell_unit,
+    clocks_as_numbers,
+    is_number,
+    to_numbers,
+)
+from elastovi._readers.units import LOGGED, declared_unit, split_unit
 
+TIME_OF_DAY = "hh:mm:ss"
 _NAMES = {
     "force": r"(ext|axial|applied)?(force|load|kraft)",
-    "time": r"(ext|relative|elapsed|test|stage)?(time|zeit)",
+    "time": r"(ext|relative|elapsed|test|stage)?(date)?(time|timestamp|(uhr)?zeit)",
 }
 _STATEMENT = re.compile(
     r"(?:^|[,;\t])[\s#%*!/\"]*(?P<name>[^\W\d][^:=,;\t\"]*)\"?[:=,;\t][\s\",;]*"
     r"(?P<value>[-+\u2212]?[\d.,']*\d(?: \d{3}(?:[.,]\d+)?)*(?:[eE][-+]?\d+)?)\"?"
-    r"(?:[ ,;\t]*\[?(?P<unit>[^\W\d]{1,4})\]?)?\"?\s*(?=$|[,;\t])"
+    r"(?:[ ,;\t]*\[?(?P<unit>[^\W\d]{1,12})\]?)?\"?\s*(?=$|[,;\t])"
 )
 
 
@@ -33,11 +40,18 @@ class Stated(NamedTuple):
 
 def stated(quantity: str, text: str, decimal: str | None, notices: list[str]) -> Stated:
     """The `force` or the `time` in a preamble."""
+    text = clocks_as_numbers(text)
     cells = {
-        (value.strip(), unit or split_unit(name, "force", "time")[1] or declared_unit(text, quantity))
+        (
+            cell_unit(value)[0].strip(),
+            TIME_OF_DAY
+            if MICROSECONDS in value
+            else unit or cell_unit(value)[1] or split_unit(name, *LOGGED)[1] or declared_unit(text, quantity),
+        )
         for name, value, unit in _statements(text.split("\n"))
-        if re.fullmatch(_NAMES[quantity], squashed(split_unit(name, "force", "time")[0]))
+        if re.fullmatch(_NAMES[quantity], squashed(split_unit(name, *LOGGED)[0]))
     }
+    cells = {cell for cell in cells if cell[1] != TIME_OF_DAY} or cells
     try:
         found = {(to_numbers([[value]], [0], decimal).item(), unit) for value, unit in cells}
     except InputError:

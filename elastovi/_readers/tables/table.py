@@ -8,6 +8,8 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
+from elastovi._readers.messages import some
+from elastovi._readers.names import meaning
 from elastovi._readers.tables.cells import (
     filled,
     find_separator,
@@ -19,8 +21,8 @@ from elastovi._readers.tables.cells import (
     unwrapped,
 )
 from elastovi._readers.tables.ending import Row, check_last_number, without_footer
-from elastovi._readers.tables.numerals import flags_as_numbers, is_number, to_numbers
-from elastovi._readers.units import length_unit, split_unit, unit_of, with_unit
+from elastovi._readers.tables.numerals import cell_unit, flags_as_numbers, is_number, to_numbers
+from elastovi._readers.units import length_unit, ratio, split_unit, unit_of, with_unit
 
 _LONGEST_PREAMBLE = 1000
 
@@ -33,7 +35,7 @@ class Table:
         names: one for each column, with its unit; blank where the file has none.
         lines: the line number of each row.
         head: the text above the first row.
-        start: the line number of the header, or 0.
+        start: the line number of the header, or 0; and `header` its place among the lines of `head`.
         plain: (rows, columns) numbers, if all cells were read at once. `rows` then has only the first.
     """
 
@@ -44,7 +46,14 @@ class Table:
     notices: list[str]
     separator: str = ""
     start: int = 0
+    header: int = 0
     plain: Floats | None = None
+
+    @property
+    def preamble(self) -> str:
+        """The text above the rows, without the header, whose units are each one column's alone."""
+        lines = self.head.split("\n")
+        return "\n".join(lines[: self.header] + lines[self.header + 1 :]) if self.start else self.head
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
@@ -95,24 +104,18 @@ def parse_table(text: str, known: Callable[[Sequence[str]], int]) -> Table:
     if not names and head:
         names = next((way for way in header_splits(head[-1][1], separator) if filled(way) == least), [])
     elif names:
-        above = [split(line, separator) for number, line in head if number < start][-1:]
-        if above and len(above[0]) >= len(names) and sum(map(bool, map(length_unit, above[0]))) >= 3:
-            names = [_with_unit(name, unit, start - 1) for name, unit in zip(names, above[0], strict=False)]
+        for number, line in [row for row in head if row[0] < start][-1:]:
+            names = _with_units_above(names, split(line, separator), number)
         names = _with_units(names, [row for row in head if row[0] > start], separator, notices)
     rows = without_footer(rows[first:], notices)
     names = _aligned(names, rows, least, start)
     _check_widths(rows, names, width, known)
+    names = with_cell_units(names or [""] * min(len(cells) for _, cells in rows), rows)
     if lines[-1].strip() and rows[-1][0] == len(lines):
         check_last_number(rows, notices)
-    return Table(
-        names=names + [""] * (min(len(cells) for _, cells in rows) * (not names)),
-        rows=[cells for _, cells in rows],
-        lines=[number for number, _ in rows],
-        head="\n".join(line for _, line in head),
-        notices=notices,
-        separator=separator,
-        start=start,
-    )
+    numbers, cells = map(list, zip(*rows, strict=True))
+    above, header = "\n".join(line for _, line in head), sum(number < start for number, _ in head)
+    return Table(names, cells, numbers, above, notices, separator, start, header)
 
 
 def _header(
@@ -158,21 +161,57 @@ def _with_units(
         elif any(length_unit(cell) for way in ways for cell in way) and not is_comment(line):
             raise InputError(f"the units in line {number} do not line up with the names. Give one a column.")
         elif not is_comment(line) and line.strip(" -=_|+:\t,;"):
-            notices.append(f"Skipped line {number}, between the header and the numbers.")
+            cells = split(line, separator)
+            grave = "Warning: s" if filled(cells) == len(names) and not any(map(meaning, cells)) else "S"
+            notices.append(f"{grave}kipped line {number}, {line[:40]!r}: it holds no known unit.")
+    return names
+
+
+def _with_units_above(names: list[str], above: list[str], number: int) -> list[str]:
+    """The names, with the units of a row above them, in which a title may span the blank cells after it."""
+    units = [length_unit(cell) or length_unit(split_unit(cell)[1]) for cell in above]
+    enough = sum(map(bool, units)) > bool(above[0].strip())  # One in the first cell is a title's.
+    if len(above) < len(names) or not enough or any(map(is_number, above)):
+        return names
+    for index in range(1, len(units)):
+        units[index] = units[index] if above[index].strip() else units[index - 1]
+    return [_with_unit(one, units[i] or "", number) if meaning(one) else one for i, one in enumerate(names)]
+
+
+def with_cell_units(names: list[str], rows: list[Row]) -> list[str]:
+    """The names, with the units that follow the numbers: in the next cell, or in theirs, which loses them."""
+    names, last = list(names), [*rows[-1][1], ""]
+    for index, name in enumerate(names):
+        apart = is_number(last[index]) and unit_of(last[index + 1]) and not is_number(last[index + 1])
+        if not apart and not any(cell_unit(cells[index])[1] for _, cells in (rows[0], rows[-1])):
+            continue
+        units = {}
+        for number, cells in rows:
+            cells[index], unit = cell_unit(cells[index])
+            units[(cells[index + 1].strip() if apart and cells[index + 1 :] else unit) or ""] = number
+        if len(stated := [unit for unit in units if unit]) > 1 and (not apart or all(map(unit_of, stated))):
+            raise InputError(f"column {index + 1} mixes the units {some(stated)}. Give it in one.")
+        names[index] = _with_unit(name, stated[0], units[stated[0]]).strip() if len(stated) == 1 else name
     return names
 
 
 def _with_unit(name: str, text: str, number: int) -> str:
     unit, own = length_unit(text) or text.strip("[]()- "), split_unit(name)[1]
-    if unit and own and unit != own and length_unit(text):
+    if own and unit_of(text) and ratio(unit, own) != 1:
         raise InputError(f"line {number} gives {name!r} the unit {unit}. Keep one of the two units.")
     return name if own else with_unit(name, unit)
 
 
 def _aligned(names: list[str], rows: list[Row], least: int, start: int) -> list[str]:
-    """The names, with a blank one first where the rows begin with their own number, as R writes them."""
+    """The names, with a blank one first where the rows begin with their own number, as R writes them.
+
+    Units that follow their numbers after a blank get blank names too.
+    """
     if not names or len(names) >= least:
         return names
+    given, units = iter(names), [bool(unit_of(cell)) for cell in rows[0][1][:least]]
+    if len(names) + sum(units) == least:
+        return ["" if unit else next(given) for unit in units]
     labels = [cells[0].strip() for _, cells in rows]
     counted = any(labels == [str(number + base) for number in range(len(rows))] for base in (0, 1))
     if len(names) == least - 1 and counted:
@@ -190,9 +229,7 @@ def _check_widths(
     allowed = len(names) or width
     for number, cells in rows:
         if len(cells) < needed and number == rows[-1][0]:
-            raise InputError(
-                f"it is cut off: line {number} has {len(cells)} of {needed} values. Export or copy it again."
-            )
+            raise InputError(f"it is cut off: line {number} has {len(cells)} of {needed} values.")
         if len(cells) < needed or (len(cells) > allowed and filled(cells) > allowed):
             raise InputError(
                 f"line {number} has {filled(cells)} values where {needed} belong. Mend or remove it; "

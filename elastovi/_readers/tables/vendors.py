@@ -28,7 +28,8 @@ class Vendor:
     Attributes:
         signature: patterns that each match a column's squashed name (see `names.squashed`).
         banner: a pattern found in the text above the rows. Its groups `rows`, `columns`, `position` and
-            `displacement`, if it has them, give the size of the grid and the units.
+            `displacement`, if it has them, give the size of the grid and the units; `pixel` and
+            `speed` the length of a pixel and the speed of a pixel a frame.
         columns: the names of x, y, z, ux, uy and uz, where the usual spellings would not settle them.
         capitals: whether only their case tells those columns from others.
         unnamed: the headers that a file without one may have.
@@ -62,9 +63,7 @@ class Vendor:
         for run in (list("xyz"), list("uvw")) if self.capitals else ():
             starts = [start for start in range(len(bare)) if bare[start : start + 3] == run]
             if len(starts) == 1 and bare.count(run[0]) > 1:
-                names = [
-                    name.lower() if word in run else name for name, word in zip(names, bare, strict=True)
-                ]
+                names = [name.lower() if squashed(name) in run else name for name in names]
                 block = slice(starts[0], starts[0] + 3)
                 names[block] = [name.capitalize() for name in names[block]]
         return names
@@ -81,6 +80,9 @@ _IN_PICTURE: dict[str, Any] = {"unit": PIXEL, "remark": Y_DOWN}
 _ARAMIS = "id x y z displacement[xy]"
 _MAYBE_ARAMIS = "Took the positions as reference ones. If ARAMIS wrote them, give `positions: deformed`."
 _BOTH_CASES = r"(?m)^(?=.*\bX\b)(?=.*\bx\b)(?=.*\bU\b).+\Z"
+_PIVLAB = (
+    r"(?is)factor xy[^:]*: *(?P<pixel>[\d.]+(?:e[-+]?\d+)?).*factor uv[^:]*: *(?P<speed>[\d.]+(?:e[-+]?\d+)?)"
+)
 _DICE = r"(?i)\(DICe\)|\bMATCH\b|\bSTATUS_FLAG\b|\bVSG_STRAIN|\bSUBSET_ID\b|\bSIGMA\b"
 _DAVIS = (
     r"(?i)#DaVis\W+[\d.]+\W+(?:2D-vector\W+\d+\W+(?P<rows>\d+)\W+(?P<columns>\d+))?"
@@ -137,7 +139,9 @@ VENDORS = (
         )
         for u in ("displacement", "disp")
     ),
+    Vendor("PIVlab", "x y u v", banner=_PIVLAB, quality=(_VECTOR_TYPE,)),
     Vendor("PIVlab", "x y u v vectortype", quality=(_VECTOR_TYPE,)),
+    Vendor("muDIC", "id x y ux uy truestrainxx engstrainxx", deformed=True),
     Vendor("CCPi", "x y z status objmin", unit=PIXEL, quality=(_STATUS,)),
     Vendor("", quality=(_ZNCC,)),
 )

@@ -27,7 +27,9 @@ def stated_frequencies(found: Found) -> Floats | None:
     stated = np.atleast_1d(array.load())
     if (stated <= 0).any() or np.isinf(stated).any() or np.isnan(stated).all():
         raise InputError(f"{name} must hold positive frequencies.")
-    return stated * ratio(frequency_unit(name), "Hz")
+    if np.isnan(factor := ratio(frequency_unit(name), "Hz")):
+        raise InputError(f"the unit of {name} is not understood. Save the frequencies in Hz.")
+    return stated * factor
 
 
 def kept_frequencies(

@@ -5,14 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from elastovi._errors import InputError
+from elastovi._readers.arrays.opening import Arrays
 from elastovi._readers.arrays.vectors import named_arrays, split_vector
-from elastovi._readers.names import frequency_unit, meaning, split_part, squashed
+from elastovi._readers.messages import some
+from elastovi._readers.names import OF_PARTS, frequency_unit, meaning, split_part, squashed
 from elastovi._readers.options import Columns, Options
 from elastovi._readers.reading import COMPONENTS, MARKS, POSITIONS
 from elastovi._readers.roles import assign_roles, column_index, settled
 from elastovi._readers.stored import Image, Named, Stored
 from elastovi._readers.units import split_unit
-from elastovi._readers.waves.opening import Opened
 
 Parts = dict[str, Named]
 """The arrays of one quantity, by part; under "" if one array holds it all."""
@@ -43,12 +44,10 @@ class Found:
         return self.first[1].image
 
 
-def find(opened: Opened, options: Options, notices: list[str]) -> Found:
-    arrays, columns = (opened.arrays, dict(options.columns)) if opened.table else _shortened(opened, options)
+def find(opened: Arrays, table: bool, options: Options, notices: list[str]) -> Found:
+    arrays, columns = (opened, dict(options.columns)) if table else _shortened(opened, options)
     names, mask = list(arrays), options.mask if isinstance(options.mask, str) else None
-    chosen = {
-        role: names[column_index(f"columns.{role}", one, names)] for role, one in columns.items() if one
-    }
+    chosen = {key: names[column_index(f"columns.{key}", one, names)] for key, one in columns.items() if one}
     rates = [name for name in arrays if frequency_unit(name) and arrays[name].ndim < 2]
     others = {"frequency": (min(rates), arrays[min(rates)])} if rates else {}
     large = {name: array for name, array in arrays.items() if array.size > 1}
@@ -65,7 +64,7 @@ def find(opened: Opened, options: Options, notices: list[str]) -> Found:
     placing |= {role: role if role in groups else None for role in COMPONENTS if role in groups | columns}
     for name, array in large.items():
         stem, part = split_part(name)
-        stem = split_unit(stem)[0] if part else name
+        stem = split_unit(stem, *OF_PARTS)[0] if part else name
         stem = f"u{stem.lower()}" if part and stem.lower() in POSITIONS else stem
         if (name in placing.values() and name not in groups) or name not in (*chosen.values(), mask):
             groups.setdefault(stem, {}).setdefault(part, (name, array))
@@ -82,26 +81,19 @@ def find(opened: Opened, options: Options, notices: list[str]) -> Found:
         beam = "uy" in roles and (known := meaning(stems[roles["uy"]])) and known.beam
         roles = {role if beam and role == "uy" else _SWAPPED.get(role, role): i for role, i in roles.items()}
     elif "x" in roles:
-        roles = settled(roles, stems, placing, notices, image=not opened.table)
+        roles = settled(roles, stems, placing, notices, image=not table)
     waves = {role[1]: groups[stems[roles[role]]] for role in COMPONENTS if role in roles}
-    others |= {
-        role: groups[stems[index]][""]
-        for role, index in roles.items()
-        if role not in COMPONENTS and "" in groups[stems[index]]
-    }
+    plain = {role: groups[stems[index]] for role, index in roles.items() if role not in COMPONENTS}
+    others |= {role: parts[""] for role, parts in plain.items() if "" in parts}
     if "values" in chosen or any(role.startswith("values_") for role in chosen) or not waves:
-        free = {
-            stem: parts for index, (stem, parts) in enumerate(groups.items()) if index not in roles.values()
-        }
+        free = {stem: groups[stem] for index, stem in enumerate(stems) if index not in roles.values()}
         named = any(role.startswith("values") for role in chosen)
-        waves = {"": groups["values"] if named else _whole(free, opened)}
+        waves = {"": groups["values"] if named else _whole(free, opened, table)}
     waves = {axis: _usable(parts) for axis, parts in waves.items()}
     sources = {axis: [name for name, _ in parts.values()] for axis, parts in waves.items()}
     for axis, names in sources.items():
         if not axis or any(split_part(name)[0] != f"u{axis}" for name in names):
-            notices.append(
-                f"Read {f'u{axis}' if axis else 'the wave'} from {' and '.join(map(repr, names))}."
-            )
+            notices.append(f"Read {f'u{axis}' if axis else 'the wave'} from {some([*map(repr, names)])}.")
     used = {name for names in sources.values() for name in names} | {name for name, _ in others.values()}
     unused = {f"/{name}": (name, array) for name, array in arrays.items() if name not in used}
     if not chosen.keys() - {*POSITIONS, *MARKS, "points"}:
@@ -121,17 +113,17 @@ def _check_nothing_is_half(waves: Mapping[str, Parts], unused: list[Named]) -> N
                 )
 
 
-def _shortened(opened: Opened, options: Options) -> tuple[dict[str, Stored], Columns]:
+def _shortened(opened: Arrays, options: Options) -> tuple[dict[str, Stored], Columns]:
     """Members of structures under their own names. The fields `real` and `imag` keep their parent's."""
     field = re.compile(r"\.(?=(re|real|im|imag)$)")
     columns = {role: field.sub("_", c) if isinstance(c, str) else c for role, c in options.columns.items()}
-    arrays = {field.sub("_", name): array for name, array in opened.arrays.items()}
+    arrays = {field.sub("_", name): array for name, array in opened.items()}
     return named_arrays(arrays, replace(options, columns=columns))
 
 
-def _whole(free: Mapping[str, Parts], opened: Opened) -> Parts:
+def _whole(free: Mapping[str, Parts], opened: Arrays, table: bool) -> Parts:
     """The one quantity that can be the wave, where no name gives a component."""
-    free = {stem: parts for stem, parts in free.items() if stem.lower() != "mask"}
+    free = {stem: parts for stem, parts in free.items() if squashed(stem) != "mask"}
     images = [stem for stem, parts in free.items() if any(array.ndim > 1 for _, array in parts.values())]
     images = images or list(free)
 
@@ -143,19 +135,17 @@ def _whole(free: Mapping[str, Parts], opened: Opened) -> Parts:
             return 3
         if len(parts) > 1 or "phase" in parts or any(array.kind == "complex" for _, array in parts.values()):
             return 2
-        return int(len(opened.arrays) == 1 or (not opened.table and stem in images))
+        return int(len(opened) == 1 or (not table and stem in images))
 
     best = [stem for stem in free if rank(stem) == max(map(rank, free)) and rank(stem)]
     if len(best) == 1:
         return free.get("", {}) | free[best[0]] if free[best[0]].keys() == {"phase"} else free[best[0]]
-    if opened.table and all(name.startswith("column ") for name in opened.arrays):
+    if table and all(name.startswith("column ") for name in opened):
         raise InputError(
-            f"its {len(opened.arrays)} columns have no names. Give them in order, as in "
+            f"its {len(opened)} columns have no names. Give them in order, as in "
             "`columns: [x, y, uz_re, uz_im]`; or, if it is a matrix, give `spacing`."
         )
-    listing = ", ".join(
-        name if opened.table else f"{name} {array.shape}" for name, array in list(opened.arrays.items())[:20]
-    )
+    listing = some([name if table else f"{name} {one.shape}" for name, one in opened.items()], 20)
     raise InputError(
         f"cannot tell which of {listing} is the wave. Name it, as in `columns: {{uz: NAME}}`, "
         "`columns: {uz_re: NAME, uz_im: NAME}` or, for all components, `columns: {values: NAME}`."

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from itertools import permutations
-from math import prod
 
 import numpy as np
 
@@ -53,11 +52,7 @@ def find_axes(found: Found, options: Options, notices: list[str]) -> str:
     skips = image and 1 in array.written[: len(spatial(stated))]
     if len(stated) == array.ndim and options.axes and not skips:
         return stated
-    if (
-        len(stated) > len(written)
-        or prod(written[len(stated) :]) > 1
-        or (len(stated) < len(written) and not image)
-    ):
+    if len(stated) != len(written) and not (image and set(written[len(stated) :]) == {1}):
         raise InputError(f"`axes: {stated}` does not fit {name}, of shape {array.written}; {LETTERS}.")
     return "".join(letter for letter, length in zip(stated, written, strict=False) if length > 1)
 
@@ -84,9 +79,7 @@ def _only_fit(found: Found, options: Options, notices: list[str]) -> str:
     if len(fits) == 1:
         placed = "x" in found.others and found.others["x"][1].shape == array.shape
         if not placed:
-            notices.append(
-                f"Took the axes of {name} {array.shape} as {fits[0]}. Give `axes` if they are not."
-            )
+            notices.append(f"Took the axes of {name} {array.shape} as {fits[0]}. Give `axes` if not.")
         return fits[0]
     if not found.others.keys() >= {"x", "y"} and not options.spacing:
         raise InputError(

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -14,31 +15,35 @@ from elastovi._readers.arrays.files import path_of
 from elastovi._readers.arrays.opening import check_same_grid, file_arrays, only_array
 from elastovi._readers.messages import naming, suggestion
 from elastovi._readers.options import Options
-from elastovi._readers.roles import unused_marks
+from elastovi._readers.roles import as_mark, unused_notices
 from elastovi._readers.stored import Stored
+from elastovi._readers.units import split_unit
 from elastovi._readers.waves.finding import Found
 from elastovi._readers.waves.offsets import joined
 
 
-def marked(found: Found, table: bool, options: Options, folder: Path, notices: list[str]) -> dict[str, Mask]:
+def marked(
+    found: Found, table: bool, axes: str, options: Options, folder: Path, notices: list[str]
+) -> dict[str, Mask]:
     """The masks that the file and the option give, by name. Each is true inside."""
     masks = {}
     for role in ("valid", "invalid"):
         if role in found.others:
             name, array = found.others[role]
-            masks[name] = array.load() > 0 if role == "valid" else np.nan_to_num(array.load()) == 0
+            marks = as_mark(name, array.load())
+            masks[name] = marks > 0 if role == "valid" else np.nan_to_num(marks) == 0
     unused = {name: array for key, (name, array) in found.others.items() if key[0] == "/" and array.size > 3}
     wanted = options.mask
-    if wanted is None and not table:
-        wanted = next((name for name in unused if name.lower() == "mask"), None)
-    if wanted is None:
-        notices += unused_marks(unused)
-    if wanted is None or wanted is False:
+    name = "mask" if wanted is None and not table else wanted if isinstance(wanted, str) else ""
+    named = [own for own in unused if name.lower() in (own.lower(), split_unit(own)[0].lower())]
+    others = [own for own in unused if own not in named[:1]]
+    notices += unused_notices(others, others if named or wanted is not None else [])
+    if named:
+        name, numbers = named[0], unused[named[0]].load()
+    elif wanted is None or wanted is False:
         return masks
-    if isinstance(wanted, str) and wanted in unused:
-        name, numbers = wanted, unused[wanted].load()
     elif isinstance(wanted, str | os.PathLike | Mapping):
-        name, numbers = _from_file(wanted, list(unused), found.first[1], folder)
+        name, numbers = _from_file(wanted, list(unused), found.first[1], axes, folder, notices)
     else:
         try:
             name, numbers = "`mask`", np.asarray(wanted, dtype=float).squeeze()
@@ -49,19 +54,32 @@ def marked(found: Found, table: bool, options: Options, folder: Path, notices: l
     return masks | {name: numbers > 0}
 
 
-def _from_file(wanted: object, names: list[str], wave: Stored, folder: Path) -> tuple[str, Floats]:
+def _from_file(
+    wanted: object, names: list[str], wave: Stored, axes: str, folder: Path, notices: list[str]
+) -> tuple[str, Floats]:
     given = dict(wanted) if isinstance(wanted, Mapping) else {"file": wanted}
-    if "file" not in given or given.keys() - {"file", "name"}:
-        raise InputError("`mask` must be a name, a file, or both as in `mask: {file: FILE, name: NAME}`.")
+    if "file" not in given or given.keys() - {"file", "name", "axes"}:
+        raise InputError("`mask` must be a name, a file, or like `{file: FILE, name: NAME, axes: yx}`.")
     path = path_of(given["file"], folder)
     if not path.suffix and not path.exists():
         mend = suggestion(wanted, names) if names else ""
         raise InputError(f"`mask`: no array and no file is named {str(given['file'])!r}. {mend}".strip())
     with naming(path):
-        arrays = file_arrays(path, Options(wave=True))
+        arrays = file_arrays(path, Options(wave=True), notices)
         name = only_array(arrays, given.get("name", "mask"), "the mask", "`mask: {file: FILE, name: NAME}`")
         check_same_grid([arrays[name]], [wave])
-        return path.name, np.abs(arrays[name].load())
+        numbers = np.abs(arrays[name].load())
+        if own := str(given.get("axes", "")).lower():
+            if len({*own} & {*axes}) != len(own) or len(own) != numbers.ndim:
+                raise InputError(f"the mask's `axes` do not fit its shape {numbers.shape} and {axes}.")
+            return path.name, numbers.transpose([own.index(letter) for letter in axes if letter in own])
+        lopsided = numbers.shape == numbers.T.shape and ((numbers > 0) != (numbers.T > 0)).any()
+        if lopsided and bool(wave.image) != bool(arrays[name].image):
+            raise InputError(
+                "the mask fits the wave either way round. Give its axes: `mask: {file: FILE, axes: yx}` "
+                "if x runs along its rows as in a picture, or xy if it is indexed as a NIfTI image is."
+            )
+        return path.name, numbers
 
 
 def _blank(size: Floats, places: np.ndarray, drop_zeros: bool | None) -> Mask:
@@ -91,7 +109,7 @@ def within(masks: Mapping[str, Mask], wanted: Mask, notices: list[str]) -> Mask:
         else:
             raise InputError(
                 f"the mask {name} has the shape {mask.shape}, but the wave {wanted.squeeze().shape}. "
-                "Give it on the same grid, or give `mask: false`."
+                "Give it on the same grid, or its `axes` beside its `file`, or `mask: false`."
             )
         if not inside.any():
             raise InputError(f"the mask {name} leaves no point. It must be above zero inside the specimen.")
@@ -113,14 +131,10 @@ def without_blanks(
     places = positions if inside.ndim == 1 else np.indices(inside.shape).reshape(inside.ndim, -1).T
     blanks = np.array([_blank(size, places, drop) for size in sizes])
     gone = blanks | np.isnan(sizes)
-    for count, text in (
-        ((np.isnan(sizes).all(axis=0) & inside.ravel()).sum(), "Dropped {}: no value."),
-        (blanks.any(axis=0).sum(), "Dropped {}: no motion at all. `drop_zeros: false` keeps them."),
-        (
-            ((sizes == 0) & ~blanks).any(axis=0).sum(),
-            "Kept {} that are at rest. `drop_zeros: true` drops them.",
-        ),
-    ):
-        notices += [text.format(f"{count:,} of {inside.sum():,} points")] * bool(count)
+    counts: dict[str, Any] = {"Dropped {}: no value.": np.isnan(sizes).all(axis=0) & inside.ravel()}
+    counts["Dropped {}: no motion at all. `drop_zeros: false` keeps them."] = blanks.any(axis=0)
+    counts["Kept {} that are at rest. `drop_zeros: true` drops them."] = ((sizes == 0) & ~blanks).any(axis=0)
+    for text, points in counts.items():
+        notices += [text.format(f"{points.sum():,} of {inside.sum():,} points")] * bool(points.any())
     gone = gone.reshape(len(whole), 1, 1, *inside.shape)
     return {part: np.where(gone, np.nan, array) for part, array in parts.items()}

@@ -1,6 +1,5 @@
 """Complex amplitudes from the parts of a wave and from its phase offsets, whose wraps are undone."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,6 +7,9 @@ from scipy import ndimage
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
+from elastovi._readers.arrays.opening import LONE
+from elastovi._readers.names import part_unit
+from elastovi._readers.units import ratio, unit_of
 
 TURN = 2 * np.pi
 _WHOLE_TURNS = (256, 360, 1024, 2048, 4096, 1000 * TURN, 8192, 16384, 32768, 65536)
@@ -25,7 +27,9 @@ def amplitudes(
     parts: Mapping[str, np.ndarray], name: str, wrap: float | None, image: bool, notices: list[str]
 ) -> np.ndarray:
     """(frequencies, components, *space) from parts of shape (frequencies, components, offsets, *space)."""
-    whole = joined(parts)
+    whole, unit = joined(parts), part_unit(name)
+    if "phase" in parts and wrap is None and unit and not unit_of(unit, "angle"):
+        notices.append(f"Warning: the unit of {name} is not understood, so its range was used. See `wrap`.")
     if whole.shape[2] == 1:
         return _single(parts, name, wrap, notices)[:, :, 0]
     if whole.shape[2] > 3 and np.allclose(whole[:, :, 0], whole[:, :, -1], 0, _tiny(whole), equal_nan=True):
@@ -42,7 +46,7 @@ def amplitudes(
         notices.append(f"Unwrapped the phase, taking {turn:.6g} as one turn. `wrap` overrules that.")
         stacks = np.angle(stacks) if np.iscomplexobj(stacks) else stacks * (TURN / turn)
         stacks = np.array([_aligned(_unwrapped(stack)) for stack in stacks])
-    elif is_phase and image and wrap is None:
+    elif (is_phase or name == LONE) and image and wrap is None:
         stacks = np.array([_aligned_if_better(stack, notices) for stack in stacks])
     amplitude, rest = _harmonic(np.moveaxis(stacks, 1, 0))
     misfit = rest.std(axis=0)
@@ -95,7 +99,7 @@ def _turn(stacks: np.ndarray, name: str, is_phase: bool, wrap: float | None, ima
         if wrap and (span := np.nanmax(stacks) - np.nanmin(stacks)) > 1.01 * wrap:
             raise InputError(f"`wrap` takes {wrap:.6g} as one turn, but {name} spans {span:.6g}.")
         return wrap
-    if not image or "unwrap" in name.lower():
+    if not image or "unwrapped" in name.lower():
         return 0.0
     wrapped = _has_wraps(stacks.reshape(-1, *stacks.shape[2:]))
     if not wrapped and is_phase and np.nanmax(stacks) - np.nanmin(stacks) < 1.001 * TURN:
@@ -124,19 +128,16 @@ def _find_turn(phase: Floats, name: str, *, wrapped: bool) -> float:
     """One turn in the numbers of a phase. One that is known to be `wrapped` spans nearly all of it."""
     known = phase[np.isfinite(phase)]
     span, whole = np.ptp(known), (known == np.round(known)).all()
-    if re.search(r"(?<![a-z])(deg(rees?)?(?![a-z])|°)", name, re.I):
-        return 360.0
+    stated = TURN / ratio(part_unit(name), "rad")
+    if stated > 0 and (not wrapped or 0.95 * stated < span < 1.001 * stated):
+        return stated
     if not whole and (0.95 * TURN if wrapped else 0) < span < 1.001 * TURN:
         return TURN
     for turn in _WHOLE_TURNS if whole else (360,):
         if 0.95 * turn < span <= turn + 1:
             return float(turn)
-    if not wrapped and re.search(r"(?<![a-z])rad(ians?)?(?![a-z])", name, re.I):
-        return TURN
     doubt = "seems to be wrapped" if wrapped else "is a phase"
-    raise InputError(
-        f"{name} {doubt}, but its range, {known.min():g} to {known.max():g}, does not show its unit. {_MEND}"
-    )
+    raise InputError(f"{name} {doubt}, but its range, {span:g}, does not show its unit. {_MEND}")
 
 
 def _unwrapped(stack: Floats) -> Floats:

@@ -48,9 +48,7 @@ def find_places(
         shape, unit = written[: image.dim if prod(written[:3]) == prod(shape) else 2], image.unit
         matrix = image.to_points[:, [*range(len(shape)), 3]]
         given = dict(zip(POSITIONS, (_indices(shape) @ matrix.T).T, strict=True))
-    elif len(shape) == 1 and not (
-        {"x", "y"} <= given.keys() and {a.shape for a in given.values()} == {shape}
-    ):
+    elif len(shape) == 1 and not ({*"xy"} <= given.keys() and {a.shape for a in given.values()} == {shape}):
         raise InputError(f"its {shape[0]} points need positions x and y. Name them with `columns`.")
     else:
         order = "".join(lengths)
@@ -86,7 +84,7 @@ def _regular(positions: Floats, shape: tuple[int, ...]) -> Floats | None:
     return matrix if np.abs(_indices(shape) @ matrix.T - positions).max() < 0.01 * step else None
 
 
-def chosen_slice(places: Places, is_image: bool, options: Options) -> tuple[Mask, bool]:
+def chosen_slice(places: Places, is_image: bool, options: Options, notices: list[str]) -> tuple[Mask, bool]:
     """Which entries are wanted, and whether they are a volume."""
     dim, number = options.dim, options.slice
     wanted = np.asarray(np.isfinite(places.positions).all(axis=-1))
@@ -111,6 +109,7 @@ def chosen_slice(places: Places, is_image: bool, options: Options) -> tuple[Mask
             f"it is a volume of {count} slices. Choose one, as in `slice: {(count + 1) // 2}` (they count "
             "from 1), or use `material.model: solid`."
         )
+    notices += [f"Read only slice {number} of {count}."] * bool(volume and number)
     return (wanted & (layers == number - 1), False) if volume and number else (wanted, bool(volume))
 
 

@@ -14,15 +14,15 @@ from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._readers.arrays.files import files_of, resolved
 from elastovi._readers.arrays.grids import with_stored_grid
+from elastovi._readers.arrays.opening import is_table
 from elastovi._readers.messages import naming
-from elastovi._readers.options import Options, checked_options, with_dim
+from elastovi._readers.options import Options, Source, checked_options, with_dim
 from elastovi._readers.waves.choosing import component_directions, kept_frequencies, stated_frequencies
 from elastovi._readers.waves.finding import find
-from elastovi._readers.waves.layout import EXTRA, find_axes
-from elastovi._readers.waves.loading import gathered, load_parts
+from elastovi._readers.waves.layout import EXTRA, find_axes, spatial
+from elastovi._readers.waves.loading import gathered, load_parts, open_wave
 from elastovi._readers.waves.masks import marked, within, without_blanks
 from elastovi._readers.waves.offsets import amplitudes
-from elastovi._readers.waves.opening import Opened, open_wave
 from elastovi._readers.waves.placing import along_axes, chosen_slice, find_places, flattening
 
 
@@ -37,7 +37,8 @@ class WaveData:
         frequencies: in Hz, or `None` if the file states none.
         length_unit: that of the positions, or `None` if the file states none.
         notices: what was dropped, converted or assumed. The graver ones begin with "Warning:".
-        grid: empty, or the image's `shape`, `to_points` and `mask`, and any `nifti_affine` and `nifti_unit`.
+        grid: empty, or the image's `shape`, `to_points` and `mask`, and what it keeps of a NIfTI header.
+        two_channels: whether it is a real array of two unnamed components, which may be parts of one.
     """
 
     points: Floats
@@ -47,6 +48,7 @@ class WaveData:
     length_unit: str | None = None
     notices: tuple[str, ...] = ()
     grid: dict[str, np.ndarray] = field(default_factory=dict)
+    two_channels: bool = False
 
 
 def read_waves(
@@ -68,33 +70,36 @@ def read_waves(
         raise InputError("`file` is missing. Give a path, or one for each part as in {re: ..., im: ...}.")
     file = resolved(given.pop("file"), Path(folder))
     with naming(*files_of(file)):
-        return _read(*open_wave(file, checked_options(with_dim(given, dim), wave=True)), Path(folder))
+        return _read(file, checked_options(with_dim(given, dim), wave=True), Path(folder))
 
 
-def _read(opened: Opened, options: Options, folder: Path) -> WaveData:
-    notices, unit = list(opened.notices), opened.unit
-    found = find(opened, options, notices)
+def _read(source: Source, options: Options, folder: Path) -> WaveData:
+    notices, unit, table = list[str](), None, is_table(source, options)
+    arrays, options = open_wave(source, options, notices)
+    found = find(arrays, table, options, notices)
     if "x" not in found.others and not found.image:
         options, unit = with_stored_grid(options, dict(found.others.values()), notices)
     axes = find_axes(found, options, notices)
     name, first = found.first
-    lengths = {
-        letter: length for letter, length in zip(axes, first.shape, strict=True) if letter not in EXTRA
-    }
+    lengths = {letter: first.shape[index] for index, letter in enumerate(axes) if letter not in EXTRA}
+    parts = load_parts(found, axes, notices)
+    notices += [first.remark] * bool(first.remark)
     places = find_places(found, unit, lengths, options, notices)
-    wanted, volume = chosen_slice(places, bool(found.image), options)
-    parts = load_parts(found, axes, places.shape, notices)
+    wanted, volume = chosen_slice(places, bool(found.image), options, notices)
+    parts = {part: array.reshape(array.shape[:3] + places.shape) for part, array in parts.items()}
 
     stated = stated_frequencies(found)
     by_row = stated if stated is not None and len(stated) == first.size and axes == "p" else None
     count, width = next(iter(parts.values())).shape[:2]
-    rows, frequencies = (
-        ([0], None) if by_row is not None else kept_frequencies(stated, count, options.frequencies)
-    )
+    by_axis = by_row is None
+    rows, frequencies = kept_frequencies(stated, count, options.frequencies) if by_axis else ([0], None)
     columns, directions, picked = component_directions(found, places, width, options, notices)
+    kept = len(picked or columns)
+    notices += [f"Read only {kept} of {width} components."] * (kept < width)
+    masks = marked(found, table, spatial(axes), options, folder, notices)
     box = ndimage.find_objects(wanted.astype(int))[0]
     parts = {part: array[(..., *box)][np.ix_(rows, columns)] for part, array in parts.items()}
-    inside = within(marked(found, opened.table, options, folder, notices), wanted, notices)[box]
+    inside = within(masks, wanted, notices)[box]
     parts = without_blanks(parts, inside, places.positions[box], options.drop_zeros, notices)
     values = amplitudes(parts, name, options.wrap, len(places.shape) > 1, notices)
 
@@ -114,9 +119,16 @@ def _read(opened: Opened, options: Options, folder: Path) -> WaveData:
     points = points @ turn.T
     if len(places.shape) == 1:
         by_row = None if by_row is None else by_row[used]
-        points, values, frequencies = gathered(points, values, by_row, frequencies, options, notices)
+        points, values = gathered(points, values, by_row, notices)
+    if by_row is not None:
+        rows, frequencies = kept_frequencies(np.unique(by_row), count := len(values), options.frequencies)
+        seen = np.isfinite(values[rows]).any(axis=(0, 2))
+        points, values = points[seen], values[rows][:, seen]
+    notices += [f"Read only {len(rows)} of {count} frequencies."] * (len(rows) < count)
     grid = {}
     if places.to_points is not None:
         grid = {"shape": np.array(places.shape), "to_points": turn @ places.to_points, "mask": used}
         grid |= found.image.header if found.image else {}
-    return WaveData(points, values, components, frequencies, places.unit, tuple(dict.fromkeys(notices)), grid)
+    pair = "" in found.waves and width == 2 and not options.components and not values.imag.any()
+    said = tuple(dict.fromkeys(notices))
+    return WaveData(points, values, components, frequencies, places.unit, said, grid, pair)

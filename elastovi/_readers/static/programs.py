@@ -1,16 +1,32 @@
-"""The results that Ncorr saves: one structure a frame, and the grid's step stated in skipped pixels."""
+"""The programs that save arrays. Ncorr has one structure a frame, and states its step in skipped pixels."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
-from elastovi._readers.options import Options
+import numpy as np
+
+from elastovi._readers.names import meaning
+from elastovi._readers.options import Columns, Options
 from elastovi._readers.stored import Stored
 from elastovi._readers.tables.vendors import Y_DOWN, Vendor
-from elastovi._readers.units import PIXEL, length_unit
+from elastovi._readers.units import PIXEL, length_unit, split_unit
 
 
-def with_ncorr(stored: Mapping[str, Stored], options: Options, notices: list[str]) -> tuple[Options, Vendor]:
-    """The options, completed from the file's own settings if Ncorr wrote it, and the writer's habits."""
+def with_habits(stored: Mapping[str, Stored], options: Options, notices: list[str]) -> tuple[Options, Vendor]:
+    """The options, completed from the file's own settings if it has any, and the writer's habits."""
+    stored = {split_unit(name)[0]: array for name, array in stored.items()}
+    if {"coordinates.coordinate_x", "displacements.displacement_x"} <= stored.keys():
+        notices.append("The file is laid out like an export of Istra4D.")
+        masks: Columns = {"valid": "displacements.mask"} if "displacements.mask" in stored else {}
+        return replace(options, columns=masks | options.columns), Vendor("Istra4D", deformed=True)
+    if cells := [one.ndim - 1 for name, one in stored.items() if one.kind == "cells" and meaning(name)]:
+        step, size = stored["dm"].load().item() if "dm" in stored else None, options.pixel_size
+        # FIDVC's step is in voxels, and so is `spacing`, unless it is that step in the unit of `pixel_size`.
+        scaled = step and size and options.spacing and np.isclose(options.spacing[0], step * size[0])
+        notices.append("The cell arrays are laid out like a result of FIDVC: u{frame}{component}, in voxels.")
+        spacing = options.spacing or ((step,) if step else None)
+        options = replace(options, spacing=spacing, axes=options.axes or "yxz"[: cells[0]])
+        return options, Vendor("FIDVC", unit=None if scaled else PIXEL)
     roots = [name.removesuffix("dispinfo.spacing") for name in stored if name.endswith("dispinfo.spacing")]
     if len(roots) != 1:
         return options, Vendor("")
