@@ -20,10 +20,10 @@ from elastovi._case.values import (
     real_array,
     section,
     shown,
+    suggestion,
     uncertainty,
 )
 from elastovi._errors import InputError
-from elastovi._readers.messages import suggestion
 
 DIMENSIONS = {"plane_stress": 2, "plane_strain": 2, "solid": 3, "antiplane": 2}
 # In kg/m³, from light foam to beyond any metal. The same in g/cm³ or t/mm³ lies below.

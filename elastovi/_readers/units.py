@@ -15,7 +15,7 @@ _TABLE = {
     "force": {"N newton": 1.0, "kN kilonewton": 1e3, "MN meganewton": 1e6, "mN millinewton": 1e-3}
     | {"daN": 10.0, "cN": 1e-2, "µN uN": 1e-6, "kgf kg kp": 9.80665, "gf": 9.80665e-3, "tf": 9806.65}
     | {"lbf lb lbs pound": _POUND, "kip klbf": 1e3 * _POUND, "ozf": _POUND / 16},
-    "stress": {"Pa": 1.0, "kPa": 1e3, "MPa N/mm2 N/mm² N/mm^2": 1e6, "GPa": 1e9}
+    "stress": {"mPa": 1e-3, "Pa": 1.0, "kPa": 1e3, "MPa N/mm2 N/mm² N/mm^2": 1e6, "GPa": 1e9}
     | {"psi": _POUND / _INCH**2, "ksi": 1e3 * _POUND / _INCH**2},
     "time": {"s sec second": 1.0, "ms msec millisecond": 1e-3, "min minute": 60.0, "h hour": 3600.0},
     "frequency": {"Hz hertz 1/s": 1.0, "kHz": 1e3, "MHz": 1e6, "rad/s": 0.5 / pi},

@@ -222,3 +222,10 @@ def test_an_array_takes_its_own_attribute(tmp_path, sample):
         for name, unit in zip(arrays, ["um", "um", "mm", "mm", "N"], strict=True):
             file.create_dataset(name, data=arrays[name]).attrs["units"] = unit
     sample.assert_read(read_displacements(tmp_path / "a.h5"))
+
+
+def test_a_sentence_and_a_column_of_letters_are_no_units_of_columns(write, sample):
+    rows = sample.rows(separator=" ").replace("\n", " N\n")
+    field = read_displacements(write(f"All positions in mm here\nx y u v interpolated\n{rows}"))
+    sample.assert_read(field)
+    assert field.unit == "mm"

@@ -170,7 +170,9 @@ def _with_units(
 def _with_units_above(names: list[str], above: list[str], number: int) -> list[str]:
     """The names, with the units of a row above them, in which a title may span the blank cells after it."""
     units = [length_unit(cell) or length_unit(split_unit(cell)[1]) for cell in above]
-    enough = sum(map(bool, units)) > bool(above[0].strip())  # One in the first cell is a title's.
+    # Words beside the units, or one unit in the first cell alone, are a sentence or a title.
+    count, cells = sum(map(bool, units)), [bool(cell.strip()) for cell in above]
+    enough = count > 2 or count == sum(cells) > cells[0]
     if len(above) < len(names) or not enough or any(map(is_number, above)):
         return names
     for index in range(1, len(units)):
@@ -182,7 +184,8 @@ def with_cell_units(names: list[str], rows: list[Row]) -> list[str]:
     """The names, with the units that follow the numbers: in the next cell, or in theirs, which loses them."""
     names, last = list(names), [*rows[-1][1], ""]
     for index, name in enumerate(names):
-        apart = is_number(last[index]) and unit_of(last[index + 1]) and not is_number(last[index + 1])
+        unnamed = [*names, ""][index + 1].lower() in ("", "unit", "units", "einheit")
+        apart = unnamed and is_number(last[index]) and unit_of(last[index + 1])
         if not apart and not any(cell_unit(cells[index])[1] for _, cells in (rows[0], rows[-1])):
             continue
         units = {}
