@@ -154,8 +154,8 @@ def _check_first_row(table: Table, index: int) -> None:
     cells = split(above, table.separator) if table.separator and not is_comment(above) else []
     if len(cells) == len(table.rows[0]) and any(map(is_number, cells if table.start else [cells[index]])):
         raise InputError(
-            f"{above[:40]!r}, above line {table.lines[0]}, may be a title or the first row. Mend it, or "
-            "begin it with #."
+            f"the line with {cells[index][:40]!r}, above line {table.lines[0]}, may be a title or the first "
+            "row. Mend it, or begin it with #."
         )
 
 
