@@ -20,7 +20,7 @@ def two_cores(monkeypatch):
 def test_two_processes_share_the_figures_and_keep_their_order():
     (heard, told), parent = os.pipe(), os.getpid()
     plan = {
-        "a": lambda: os.getpid() == parent and os.read(heard, 1) and "first",
+        "a": lambda: os.read(heard, 1) and "first" if os.getpid() == parent else signal.pause(),
         "b": lambda: os.write(told, b".") and None,
         "c": lambda: "parent" if os.getpid() == parent else "child",
     }
