@@ -36,9 +36,11 @@ GROUPS: dict[str, dict[str, str]] = {
     | dict.fromkeys(("reference_frequency", "density", "shear_share"), "")
     | {"tangent_draws": "draws cells", "exponent_draws": "draws two"},
     "_image": {"shape": "axes", "to_points": "dim affine", "mask": "image"},
+    "_boundary": {"free": "loads nodes"},
 }
 _COMPLEX = ("displacement", "stress", "stress_error", "_data_values", "_data_fitted")
-_KINDS = {"cells": "iu", "flagged": "b", "_wave_weak": "b", "_image_mask": "b", "_image_shape": "iu"}
+_MASKS = ("flagged", "_wave_weak", "_image_mask", "_boundary_free")
+_KINDS = {"cells": "iu", "_image_shape": "iu"} | dict.fromkeys(_MASKS, "b")
 _TAKEN = (*PUBLIC_ARRAYS, "weak", "file", "allow_pickle")  # The last two are arguments of numpy.savez.
 
 

@@ -46,6 +46,7 @@ class Record:
             stresses are then complex, antiplane ones being z and xz, yz, and `_maps` are (loads, elements).
         _image: the grid of a wave that came as an image: `shape`, `mask`, `to_points` (dim, axes + 1) and,
             from NIfTI, `nifti_affine` and `nifti_unit`.
+        _boundary: `free` (loads, nodes), where no force acts, by the case; empty in older results.
     """
 
     nodes: Floats
@@ -74,6 +75,7 @@ class Record:
     _outlines: dict[str, Any] = field(default_factory=dict)
     _wave: dict[str, Any] = field(default_factory=dict)
     _image: dict[str, Any] = field(default_factory=dict)
+    _boundary: dict[str, Mask] = field(default_factory=dict)
 
     @property
     def weak(self) -> Mask:
