@@ -11,10 +11,11 @@ import numpy as np
 from tqdm import tqdm
 
 from elastovi import __version__
-from elastovi._arrays import Floats
+from elastovi._arrays import Floats, Mask
 from elastovi._case.case import Case
 from elastovi._case.frames.ramp import ramp_arrays, ramp_summary
 from elastovi._case.prepare import prepare
+from elastovi._case.specimen import Conditions
 from elastovi._case.validation import checked_case
 from elastovi._case.values import blaming
 from elastovi._diagnosis.findings import diagnose
@@ -121,7 +122,14 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
     }
     nodes, cells = specimen.mesh.p.T.copy(), run.operators.cells
     fields["_frames"] = ramp_arrays(specimen.ramps)
+    fields["_boundary"] = {"free": np.stack([_free(conditions) for conditions in specimen.conditions])}
     return Result(nodes=nodes, cells=cells, summary=summary, _history=_history(run), **fields)
+
+
+def _free(conditions: Conditions) -> Mask:
+    """(nodes,) where each component of the force is known by itself to be zero, and nothing is held."""
+    own_zero = (np.bincount(conditions.rows[conditions.rows >= 0]) == 1) & (conditions.forces == 0)
+    return (np.append(own_zero, False)[conditions.rows] & np.isnan(conditions.supports)).all(axis=1)
 
 
 def _iterate(
