@@ -44,6 +44,16 @@ class Result(Record):
         """Read what `save` wrote, in this or any earlier release."""
         return cls(**storage.load(Path(folder).expanduser()))
 
+    def export(self, path: str | PathLike[str], load: int = 0) -> None:
+        """Write a finite-element model: `.inp` for Abaqus and CalculiX, or `.feb` for FEBio.
+
+        It has the mesh, the law, the median map, and one step that moves the loaded and unknown boundaries
+        as they were fitted under the load of this index. Node k + 1 is `nodes[k]`. The file is replaced.
+        """
+        from elastovi._export import export
+
+        export(self, Path(path).expanduser(), load)
+
     def profile(
         self, start: Point, end: Point, field: str = "modulus", *, load: int = 0, samples: int = 200
     ) -> Profile:
