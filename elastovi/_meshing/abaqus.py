@@ -12,54 +12,66 @@ from scipy.spatial.transform import Rotation
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
-from elastovi._meshing.abaqus_body import Body, add_group, body_of
-from elastovi._meshing.abaqus_cards import Card, read_cards
+from elastovi._meshing.abaqus_body import Body, body_of
+from elastovi._meshing.abaqus_cards import PARAMETERS, Card, key_of, read_cards
+from elastovi._meshing.abaqus_groups import Scope
 from elastovi._meshing.conversion import Block, Elements
+
+Group = tuple[str, str, set]  # the kind, the name and the members
 
 
 def read_abaqus(path: Path) -> Elements:
     """Nodes (nodes, 3), placed as in the assembly, and blocks with the sets and surfaces as groups."""
-    scopes: dict[str, list[Card]] = defaultdict(list)
-    instances: list[Card] = []
-    opened: list[tuple[Card, str]] = []
-    for card in read_cards(path):
-        if card.keyword in ("part", "instance", "assembly"):
-            opened.append((card, f"{card.keyword} {card.options.get('name', '')}".upper()))
-            instances += [card] if card.keyword == "instance" else []
-        elif card.keyword in ("end part", "end instance", "end assembly"):
-            opened = opened[:-1]
-        else:
-            scopes[opened[-1][1] if opened else ""].append(card)
-    if opened:
-        raise opened[-1][0].error(f"*{opened[-1][0].keyword.title()} never ends. The file may be cut off")
-
-    candidates: list[tuple[Card | None, list[Card]]] = [
-        (card, scopes[f"PART {card.need('part').upper()}"] + scopes[f"INSTANCE {card.need('name').upper()}"])
-        for card in instances
-    ]
-    bodies = [
-        (card, body_of(cards)) for card, cards in candidates or [(None, own) for own in scopes.values()]
-    ]
-    bodies = [(card, body) for card, body in bodies if body.elements]
+    cards = read_cards(path)
+    parts, instances, outside = _scopes(cards)
+    own = [(card, parts.get(key_of(card.need("part")), []) + inside) for card, inside in instances]
+    candidates = [*(own or ((None, inside) for inside in parts.values())), (None, outside)]
+    bodies = [(card, inside, body) for card, inside in candidates if (body := body_of(inside)).elements]
     if not bodies:
         raise InputError("It has no plane or solid elements (*Element). Export the meshed model.")
     if len(bodies) > 1:
-        names = ", ".join(card.need("name") for card, _ in bodies if card) or "parts"
+        names = ", ".join(card.need("name") for card, _, _ in bodies if card) or "parts"
         raise InputError(
             f"It has {len(bodies)} instances ({names}), which share no nodes, so the mesh is disconnected. "
             "Merge them in Abaqus, or export one."
         )
-    instance, body = bodies[0]
-    nodes = np.reshape(list(body.nodes.values()), (-1, 3))
+    ((instance, inside, body),) = bodies
+    nodes, scopes = np.reshape(list(body.nodes.values()), (-1, 3)), {"": Scope(body).read(inside)}
     if instance:
-        nodes = _placed(nodes, instance)
-        for card in (
-            card for scope, cards in scopes.items() if scope.startswith("ASSEMBLY") for card in cards
-        ):
-            own = card.options.get("instance", "").upper() == instance.need("name").upper()
-            if own or card.keyword == "surface":
-                add_group(body, card, strict=own)
-    return Elements(nodes, _blocks(body), tuple(_omissions(body)))
+        nodes, name = _placed(nodes, instance), instance.need("name")
+        keys = [key_of(name), *(key_of(card.need("name")) for card, _ in instances if card is not instance)]
+        scopes = {"": Scope(body, scopes[""], keys).read(outside), f"{name}.": scopes[""]}
+    groups = list(_named(scopes))
+    return Elements(nodes, _blocks(body, groups), tuple(_omissions(body, groups, cards)))
+
+
+def _scopes(cards: list[Card]) -> tuple[dict[str, list[Card]], list[tuple[Card, list[Card]]], list[Card]]:
+    """The cards of each part, of each instance, and of the assembly or no scope."""
+    parts: dict[str, list[Card]] = {}
+    instances: list[tuple[Card, list[Card]]] = []
+    outside: list[Card] = []
+    opened: list[tuple[Card, list[Card]]] = []
+    for card in cards:
+        if card.keyword == "part":
+            opened.append((card, parts.setdefault(key_of(card.options.get("name", "")), [])))
+        elif card.keyword in ("instance", "assembly"):
+            opened.append((card, [] if card.keyword == "instance" else outside))
+            instances += opened[-1:] if card.keyword == "instance" else []
+        elif opened and card.keyword == f"end{opened[-1][0].keyword}":
+            opened.pop()
+        else:
+            (opened[-1][1] if opened else outside).append(card)
+    if opened:
+        raise opened[-1][0].error(f"*{opened[-1][0].keyword.title()} never ends. The file may be cut off")
+    return parts, instances, outside
+
+
+def _named(scopes: dict[str, Scope]) -> Iterator[Group]:
+    """A name that the assembly takes too gets its instance's in front. A surface hides a node set."""
+    for prefix, scope in scopes.items():
+        for (kind, key), members in scope.groups.items():
+            if key in scope.public and not (kind == "nset" and ("surface", key) in scope.groups):
+                yield kind, prefix * (key in scopes[""].public) + scope.public[key], members
 
 
 def _placed(nodes: Floats, instance: Card) -> Floats:
@@ -76,39 +88,36 @@ def _placed(nodes: Floats, instance: Card) -> Floats:
     return nodes
 
 
-def _omissions(body: Body) -> Iterator[str]:
+def _omissions(body: Body, groups: list[Group], cards: list[Card]) -> Iterator[str]:
+    if others := sorted({card.keyword for card in cards} - {*PARAMETERS, "Heading", "Preprint"}):
+        yield f"Keywords that define no mesh were passed over: *{', *'.join(others)}."
     if body.passed_over:
         yield f"Elements that are neither plane nor solid were passed over: {', '.join(body.passed_over)}."
-    for (kind, key), members in body.sets.items():
-        if kind != "surface" and key in body.public:
-            known = body.nodes if kind == "nset" else body.elements
-            if 0 < (lost := len(set(members).difference(known))) < len(set(members)):
-                yield f"Group '{body.public[key]}': {lost} members that are not in the mesh were dropped."
+    for kind, name, members in groups:
+        known = body.nodes if kind == "nset" else body.elements
+        if kind != "surface" and 0 < (lost := sum(label not in known for label in members)) < len(members):
+            yield f"Group '{name}': {lost} members that are not in the mesh were dropped."
 
 
-def _blocks(body: Body) -> list[Block]:
+def _blocks(body: Body, groups: list[Group]) -> list[Block]:
     index = {label: position for position, label in enumerate(body.nodes)}
-    named = [
-        (kind, body.public[key], members) for (kind, key), members in body.sets.items() if key in body.public
-    ]
-    labels = defaultdict(list)
+    alike: dict[tuple[str, int], dict[int, int]] = defaultdict(dict)  # each element's row in its block
     for label, (shape, nodes, card) in body.elements.items():
         if missing := [node for node in nodes if node not in index]:
             raise card.error(f"element {label} uses node {missing[0]}, which is not defined")
-        labels[shape, len(nodes)].append(label)
+        alike[shape, len(nodes)][label] = len(alike[shape, len(nodes)])
+    regions = {name: members for kind, name, members in groups if kind == "elset"}
     blocks = [
         Block(
             shape,
-            np.array([[index[node] for node in body.elements[label][1]] for label in own]),
-            {name: np.flatnonzero(np.isin(own, members)) for kind, name, members in named if kind == "elset"},
+            np.array([[index[node] for node in body.elements[label][1]] for label in rows]),
+            {name: np.array([rows[x] for x in own if x in rows], int) for name, own in regions.items()},
         )
-        for (shape, _), own in labels.items()
+        for (shape, _), rows in alike.items()
     ]
-    for kind, name, members in named:
-        if kind == "elset":
-            continue
-        rows = members if kind == "surface" else [[node] for node in members if node in index]
+    for kind, name, members in (group for group in groups if group[0] != "elset"):
+        faces = members if kind == "surface" else [(node,) for node in members if node in index]
         for count, shape in enumerate(("vertex", "line", "triangle", "quad"), start=1):
-            cells = np.array([[index[node] for node in row] for row in rows if len(row) == count])
+            cells = np.array([[index[node] for node in face] for face in faces if len(face) == count])
             blocks.append(Block(shape, cells, {name: np.arange(len(cells))}))
     return blocks

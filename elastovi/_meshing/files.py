@@ -19,6 +19,7 @@ _READERS: dict[str, Callable[[Path], Elements]] = {
     ".inp": read_abaqus,
     ".vtk": read_vtk,
     ".vtu": read_vtu,
+    ".vts": read_vtu,
 }
 MESH_SUFFIXES = tuple(_READERS)
 
@@ -31,7 +32,9 @@ def read_mesh(path: str | os.PathLike[str]) -> tuple[Mesh, tuple[str, ...]]:
     file = Path(path)
     read_bytes(file, 1)
     if file.suffix.lower() not in _READERS:
-        raise InputError(f"{path} is not a Gmsh (.msh), Abaqus (.inp) or VTK (.vtk, .vtu) mesh. Convert it.")
+        raise InputError(
+            f"{path} is no Gmsh (.msh), Abaqus (.inp) or VTK (.vtk, .vtu, .vts) mesh. Convert it."
+        )
     try:
         elements = _read(file)
         mesh, notices = simplex_mesh(elements.nodes, elements.blocks)

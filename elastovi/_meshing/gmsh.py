@@ -50,6 +50,7 @@ def _read(stream: Stream, size: str, early: bool) -> Elements:
     tags: Tags = {}
     nodes: list[tuple[Indices, Floats]] = []
     runs: list[_Run] = []
+    others: set[str] = set()
     while line := stream.line():
         if not line.startswith("$"):
             continue
@@ -63,10 +64,13 @@ def _read(stream: Stream, size: str, early: bool) -> Elements:
             tags |= _entities(stream, size, early, partitioned=section != "Entities")
         elif section == "Nodes":
             nodes += _nodes_4(stream, size, early) if size else [_labelled(stream, int(stream.line()))]
+        elif section == "ParametricNodes":
+            nodes += (_parametric_node(stream) for _ in range(int(stream.line())))
         elif section == "Elements":
             runs += _elements_4(stream, size, early, tags) if size else _elements_2(stream)
         else:
             stream.at = end
+            others.add(line[:40])
         if stream.line() != f"$End{section}":
             raise damaged(f"${section} does not hold the number of entries that it announces")
     if not nodes or not runs:
@@ -75,7 +79,9 @@ def _read(stream: Stream, size: str, early: bool) -> Elements:
     declared = [*names, *((dim, tag) for (dim, _), own in tags.items() for tag in own)]
     # An empty block carries each declared group, so that one without elements is mentioned.
     unmeshed = {names.get(key, str(key[1])): np.zeros(0, int) for key in declared}
-    return Elements(points, [*_blocks(runs, labels, names), Block("vertex", np.zeros((0, 1), int), unmeshed)])
+    blocks = [*_blocks(runs, labels, names), Block("vertex", np.zeros((0, 1), int), unmeshed)]
+    notice = f"Sections that define no mesh were passed over: {', '.join(sorted(others))}."
+    return Elements(points, blocks, (notice,) if others else ())
 
 
 def _opened(path: Path) -> tuple[Stream, str, str]:
@@ -87,7 +93,7 @@ def _opened(path: Path) -> tuple[Stream, str, str]:
     if not header:
         raise InputError("It has no $MeshFormat line. Export it from Gmsh, in format 2.2 or 4.1.")
     version = header[1].decode()
-    if version.partition(".")[0] not in ("2", "4"):
+    if version not in ("2", "2.0", "2.1", "2.2", "4", "4.0", "4.1"):
         raise InputError(f"Gmsh's format {version} is not read. Export it in format 2.2 or 4.1.")
     stream = Stream(content, at=header.end())
     if header[2] == b"1":
@@ -161,6 +167,13 @@ def _labelled(stream: Stream, count: int, width: int = 3) -> tuple[Indices, Floa
         return rows["f0"].astype(int), rows["f1"][:, :3].astype(float)
     rows = stream.numbers((1 + width) * count, "f8").reshape(count, 1 + width)
     return rows[:, 0].astype(int), rows[:, 1:4]
+
+
+def _parametric_node(stream: Stream) -> tuple[Indices, Floats]:
+    """After its coordinates come its entity's dimension and tag, and its place on a curve or surface."""
+    node, (dim, _) = _labelled(stream, 1), stream.numbers(2, "i4")
+    stream.numbers(dim % 3, "f8")
+    return node
 
 
 def _elements_2(stream: Stream) -> Iterator[_Run]:

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from elastovi._arrays import Floats, Indices
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._errors import InputError
 from elastovi._meshing.conversion import Block, Elements
 from elastovi._meshing.splitting import SHAPES
@@ -19,6 +19,10 @@ MOST_LABELS = 64
 """An array of whole numbers with more values than this numbers things and names no groups."""
 
 POLY_VERTEX, POLY_LINE, STRIP, POLYGON, PIXEL, VOXEL, _WEDGE, _POLYHEDRON = 2, 4, 6, 7, 8, 11, 13, 42
+GRID_CELLS = (POLY_VERTEX, POLY_LINE, PIXEL, VOXEL)  # by dimension
+# In the order in which polydata numbers its cells.
+POLYDATA_CELLS = {"VERTICES": POLY_VERTEX, "LINES": POLY_LINE, "POLYGONS": POLYGON, "TRIANGLE_STRIPS": STRIP}
+_GHOSTS, _HIDDEN_POINT, _HIDDEN_CELL = "vtkGhostType", 2, 8 | 32
 _TYPES = {
     "vertex": (1, POLY_VERTEX),
     "line": (3, POLY_LINE, 21, 35, 68, 75),
@@ -60,13 +64,22 @@ def grid_elements(pieces: Sequence[Piece]) -> Elements:
     points, number = _joined(np.vstack([piece.points for piece in pieces]), starts, nodes)
     types, sizes = np.concatenate([(piece.types, piece.sizes) for piece in pieces], axis=1)
     regions = list(_groups([piece.cell_data for piece in pieces], [len(piece.types) for piece in pieces]))
-    blocks = [
-        Block(shape, cells, {name: np.flatnonzero(members[parents]) for name, _, members in regions})
-        for shape, cells, parents in _runs(types, sizes, number[nodes])
-    ]
+    shown, blocks = np.concatenate([_shown(piece) for piece in pieces]), []
+    for shape, cells, parents in _runs(types, sizes, number[nodes]):
+        cells, parents = cells[shown[parents]], parents[shown[parents]]
+        blocks.append(Block(shape, cells, {name: np.flatnonzero(mask[parents]) for name, _, mask in regions}))
     marked = _groups([piece.point_data for piece in pieces], np.diff(starts).tolist())
     groups: dict[str, Indices] = {name: np.flatnonzero(members) for name, label, members in marked if label}
-    return Elements(points, [*blocks, Block("vertex", number[:, None], groups)])
+    notices = () if shown.all() else (f"{np.sum(~shown)} cells that {_GHOSTS} hides were dropped.",)
+    return Elements(points, [*blocks, Block("vertex", number[:, None], groups)], notices)
+
+
+def _shown(piece: Piece) -> Mask:
+    """(cells,) neither hidden, nor refined into others, nor with a hidden point."""
+    hidden = piece.point_data.get(_GHOSTS, np.zeros(len(piece.points), int)) & _HIDDEN_POINT
+    cells = np.arange(len(piece.sizes))
+    touches = np.bincount(cells.repeat(piece.sizes), hidden[piece.nodes], len(cells))
+    return (touches == 0) & (piece.cell_data.get(_GHOSTS, 0) & _HIDDEN_CELL == 0)
 
 
 def _check_counts(piece: Piece) -> None:
@@ -97,7 +110,7 @@ def _joined(points: Floats, starts: Indices, used: Indices) -> tuple[Floats, Ind
 
 def _groups(data: list[dict[str, Indices]], counts: list[int]) -> Iterator[tuple[str, int, np.ndarray]]:
     """Each group's name, label, and mask over all the pieces."""
-    for name in dict.fromkeys(name for arrays in data for name in arrays if name != "vtkGhostType"):
+    for name in dict.fromkeys(name for arrays in data for name in arrays if name != _GHOSTS):
         labels = np.unique(np.concatenate([arrays[name] for arrays in data if name in arrays]))
         for label in labels.tolist() if len(labels) <= MOST_LABELS else ():
             masks = [
