@@ -6,7 +6,10 @@ linked by name, not by address, so that compiled code stays valid from one proce
 
 import ctypes
 from collections.abc import Callable
+from inspect import getfile
+from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 import numba
 import numpy as np
@@ -31,6 +34,9 @@ def kernel(function: Callable[..., Any]) -> Any:
         "_nrt": False,
         "no_rewrites": True,
     }
+    # Constants and intrinsics of other files are compiled in, but numba watches only the kernel's own.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(getfile(function)).parent.glob("*.py")))
+    function.__qualname__ += f"_{crc32(sources):08x}"  # It names the cache's files.
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:

@@ -1,4 +1,5 @@
 import ctypes
+import subprocess
 import sys
 
 import numpy as np
@@ -28,3 +29,15 @@ def test_a_blas_with_64_bit_integers_is_refused(monkeypatch):
     monkeypatch.setattr(native, "get_cython_function_address", lambda *_: address)
     with pytest.raises(InputError, match="64-bit integers"):
         Pattern(1, [np.array([[0]])], np.array([0]))
+
+
+def test_a_kernel_is_compiled_again_when_a_neighbouring_file_changes(tmp_path, pytestconfig):
+    (tmp_path / "kernels.py").write_text(
+        "from elastovi._sparse.native import kernel\nfrom constants import STAGE\n"
+        "@kernel\ndef stage():\n    return STAGE\nprint(stage(), stage.stats.cache_hits.total())"
+    )
+    script = f"import sys; sys.path.append({str(tmp_path)!r}); import kernels"
+    for value, printed in ((1, "1 0"), (1, "1 1"), (22, "22 0")):
+        (tmp_path / "constants.py").write_text(f"STAGE = {value}")
+        done = subprocess.run([sys.executable, "-c", script], cwd=pytestconfig.rootpath, capture_output=True)
+        assert done.stdout.decode().strip() == printed, done.stderr
