@@ -13,6 +13,7 @@ from zipfile import BadZipFile
 import numpy as np
 from numpy.lib.npyio import NpzFile
 
+from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._result.images import IMAGE_FILES, image_files, write_images
 from elastovi._result.layout import (
@@ -60,6 +61,7 @@ def save(result: Record, folder: Path, overwrite: bool) -> None:
     if result._wave:
         summary["format_version"] = WAVE_FORMAT_VERSION
         arrays["weak"] = arrays["_wave_weak"]
+    arrays["_run"] = _signature(summary)
     if maps or "maps" in summary:
         summary["maps"] = maps
     if (images := image_files(result)) or "images" in summary:
@@ -98,11 +100,34 @@ def load(folder: Path) -> dict[str, Any]:
     maps = summary.get("maps") or []
     if reason := fault(arrays, maps):
         raise InputError(f"{folder / _ARRAYS} is damaged: {reason}. {_MEND}")
+    if not _belongs(summary, arrays):
+        raise InputError(f"{folder / _SUMMARY} is not of the same run as {_ARRAYS}. {_MEND}")
     fields: dict[str, Any] = {name: arrays[name] for name in (*PUBLIC_ARRAYS, "_draws")}
     for group in GROUPS:
         prefix = f"{group}_"
         fields[group] = {key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)}
     return {**fields, "summary": summary, "_maps": {name: arrays[name] for name in with_ends(*maps)}}
+
+
+def _signature(summary: Mapping[str, Any]) -> Floats:
+    """What tells one run from another, kept with the arrays too."""
+    return np.array([summary.get(key) for key in ("iterations", "seconds", "elbo")], dtype=float)
+
+
+def _belongs(summary: Mapping[str, Any], arrays: Mapping[str, Any]) -> bool:
+    """Whether the summary describes these arrays. Earlier releases left only the iterations to go by."""
+    loads, _, components = arrays["displacement"].shape
+    steps = len(arrays.get("_history_change", ())) or np.nan
+    places = (place for key in ("inclusions", "failures") for place in summary.get(key) or ())
+    try:
+        return (
+            not (np.abs(_signature(summary) - arrays.get("_run", [steps, np.nan, np.nan])) > 0).any()
+            and (summary["format_version"] == WAVE_FORMAT_VERSION) == ("_wave_weak" in arrays)
+            and np.shape(summary.get("noise") or ()) in ((0,), (loads, components))
+            and all(0 <= n < len(arrays["cells"]) for place in places for n in place["elements"])
+        )
+    except (TypeError, ValueError, KeyError):
+        return False
 
 
 def read_arrays(path: Path) -> dict[str, Any]:

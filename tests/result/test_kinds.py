@@ -1,11 +1,13 @@
 """`kinds/` holds one small result of each kind, as it was first released. Never regenerate them."""
 
+import shutil
+from itertools import permutations
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
-from elastovi import Result
+from elastovi import InputError, Result
 from elastovi._report import findings
 
 FOLDER = Path(__file__).parent / "kinds"
@@ -45,3 +47,11 @@ def test_each_is_worded_and_saved_again_whole(kind, tmp_path):
     again = Result.load(tmp_path)
     assert again.summary == result.summary and findings(again) == findings(result)
     assert (again._draws == result._draws).all()
+
+
+@pytest.mark.parametrize(("kind", "other"), list(permutations(["inclusion", "law", "frames", "wave"], 2)))
+def test_none_opens_with_anothers_summary(kind, other, tmp_path):
+    shutil.copy(FOLDER / kind / "result.npz", tmp_path)
+    shutil.copy(FOLDER / other / "summary.json", tmp_path)
+    with pytest.raises(InputError, match=r"not of the same run|damaged"):
+        Result.load(tmp_path)

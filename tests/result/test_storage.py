@@ -187,3 +187,17 @@ def test_paraview_gets_every_field_of_every_load(tmp_path, size):
     np.testing.assert_array_equal(mesh.cell_data["stress_xy_load2"][0], result.stress[1, :, -1])
     np.testing.assert_array_equal(mesh.cell_data["modulus"][0], result.modulus)
     assert len(mesh.cell_data) == 8 + 2 * 4 * result.stress.shape[2]
+
+
+@pytest.mark.parametrize("other", [{"seconds": 1.6}, {"iterations": 13}, {"loads": 2}])
+def test_another_runs_summary_is_refused(saved, other):
+    made_up(**other).save(saved / "other")
+    os.replace(saved / "other" / "summary.json", saved / "summary.json")
+    with pytest.raises(InputError, match="not of the same run"):
+        Result.load(saved)
+
+
+def test_a_summary_may_gain_a_users_notes(saved):
+    summary = json.loads((saved / "summary.json").read_text()) | {"notes": "the second batch"}
+    (saved / "summary.json").write_text(json.dumps(summary))
+    assert Result.load(saved).summary == summary
