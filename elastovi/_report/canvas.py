@@ -7,6 +7,7 @@ from zlib import Z_RLE
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
 WIDTH = 10.0
@@ -65,8 +66,16 @@ def charts(count: int, columns: int, foot: float = 0.0) -> tuple[Figure, list[Ax
     return figure, grid
 
 
+def drawable(text: str) -> str:
+    """A user's text, with an escape such as `\\u4e2d` for each character that matplotlib's fonts lack."""
+    fonts = [get_font(findfont(FontProperties(family=[family]))) for family in FontProperties().get_family()]
+    lacking = {x for x in text if x != "\n" and not any(font.get_char_index(ord(x)) for font in fonts)}
+    return "".join(ascii(x)[1:-1] if x in lacking else x for x in text)
+
+
 def label(axes: Axes, title: str = "", x: str = "", y: str = "", title_x: float = 0.0) -> None:
     """Set the texts, after the ticks. They may hold a user's units, so a `$` is not mathematics."""
+    title, x, y = map(drawable, (title, x, y))
     axes.set_title(title, fontsize=9.5, color=INK, loc="left", x=title_x, y=1.0, pad=6, parse_math=False)
     axes.set_xlabel(x, fontsize=8.5, color=MUTED, parse_math=False)
     axes.set_ylabel(y, fontsize=8.5, color=MUTED, parse_math=False)

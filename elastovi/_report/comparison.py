@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from elastovi._arrays import Floats
 from elastovi._report import measures, scales
-from elastovi._report.canvas import ESTIMATE, INK, WIDTH, blank, label, place, ticks
+from elastovi._report.canvas import ESTIMATE, INK, WIDTH, blank, drawable, label, place, ticks
 from elastovi._report.names import bracketed
 from elastovi._report.section import cut
 from elastovi._report.sheet import Panel, sheet
@@ -70,7 +70,7 @@ def digest(name: str, folder: Path, with_map: bool) -> Digest:
 
 def _map(result: Record, name: str) -> Panel:
     section = cut(result.nodes, result.cells, (0, 1), focus := measures.focus(result), 110_000)
-    title = _short(name, 24) + "".join(f", z = {number(depth, 2)}" for depth in focus[2:])
+    title = _short(drawable(name), 24) + "".join(f", z = {number(depth, 2)}" for depth in focus[2:])
     image, outline = section.of_elements(result.modulus), section.outline(result.flagged)
     return Panel(title, section, image, scales.moduli("", image), unit(result.summary, "length"), outline)
 
@@ -78,9 +78,9 @@ def _map(result: Record, name: str) -> Panel:
 def comparison(runs: Sequence[Digest]) -> Figure:
     """A row of the charts for each run, and a map for each run that kept one."""
     units = list(dict.fromkeys(run.unit for run in runs))
-    names = [_short(run.label, 32) for run in runs]
+    names = [_short(drawable(run.label), 32) for run in runs]
     if len(units) > 1:
-        names = [bracketed(name, run.unit) for name, run in zip(names, runs, strict=True)]
+        names = [bracketed(name, drawable(run.unit)) for name, run in zip(names, runs, strict=True)]
     height = min(0.3 * len(runs) + 0.2, 30.0)
     panels, headroom = _maps(runs, units), height + 1.05
     columns = len(panels) if len(panels) <= 3 else 3 if len(panels) in (5, 6, 9) else 4

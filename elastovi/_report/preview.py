@@ -11,6 +11,7 @@ from skfem import Mesh
 
 from elastovi._arrays import Floats
 from elastovi._case.inspection import Inspection, Panel
+from elastovi._report.canvas import drawable
 from elastovi._report.names import bracketed
 
 _COLOURS = ("#cc79a7", "#0072b2", "#009e73", "#e69f00", "#d55e00", "#56b4e9", "#882255", "#999933", "#332288")
@@ -32,7 +33,7 @@ def preview(inspection: Inspection, title: str) -> Figure:
     figure = Figure(layout="constrained", dpi=130)
     layout = _plane if positions.shape[1] == 2 else _volume
     layout(figure, mesh, panels, colours, np.ptp(positions, axis=0), _plain(inspection.unit or ""))
-    figure.suptitle(title, parse_math=False)
+    figure.suptitle(_plain(title))
 
     used = sorted({label for panel in panels if panel.labels is not None for label in panel.labels.tolist()})
     handles = [Line2D([], [], color=colours[label], lw=4, label=_plain(names[label])) for label in used]
@@ -53,7 +54,7 @@ def _plane(
     figure.set_size_inches(max(columns * (width + 2.4), 7), rows * (width * aspect + 0.9) + 0.9)
     for index, panel in enumerate(panels):
         axes = figure.add_subplot(rows, columns, index + 1, aspect="equal")
-        axes.set_title(panel.title, fontsize="medium")
+        axes.set_title(_plain(panel.title), fontsize="medium")
         _label(axes, "xy", unit)
         _scatter(figure, axes, panel, unit, area=width**2 * aspect * 72**2)
         if mesh is not None:
@@ -81,7 +82,7 @@ def _volume(
             _label(axes, "xyz", unit)
             if with_points and column == 0:
                 _scatter(figure, axes, panel, unit, area=2e4)
-                axes.set_title(panel.title, fontsize="medium")
+                axes.set_title(_plain(panel.title), fontsize="medium")
             elif mesh is not None:
                 skin = Poly3DCollection(
                     _outline(mesh), facecolors=colours[panel.labels], edgecolors="#0005", lw=0.2
@@ -89,7 +90,7 @@ def _volume(
                 axes.add_collection3d(skin)
                 axes.auto_scale_xyz(*mesh.p)
                 seen = "right, top, front" if elevation > 0 else "left, bottom, back"
-                axes.set_title(f"{panel.title}: {seen}", fontsize="medium")
+                axes.set_title(f"{_plain(panel.title)}: {seen}", fontsize="medium")
             axes.set_box_aspect(np.maximum(span, 0.02 * span.max()), zoom=0.85)
             axes.locator_params(nbins=3)
 
@@ -131,4 +132,4 @@ def _label(axes: Any, names: str, unit: str) -> None:
 
 def _plain(text: str) -> str:
     """A user's text, which matplotlib must not read as a formula."""
-    return text.replace("$", r"\$")
+    return drawable(text).replace("$", r"\$")

@@ -18,7 +18,7 @@ from elastovi._report.names import law_name, listed
 from elastovi._report.page import Html, callout, document, picture, publish, tag
 from elastovi._report.ranking import ranking_table
 from elastovi._report.sentences import against_truth, conclusions
-from elastovi._report.tables import balance_table, fit_table, settings_table, tiles
+from elastovi._report.tables import balance_table, fit_table, settings_table, stages_table, tiles
 from elastovi._result.record import Record
 
 
@@ -103,7 +103,7 @@ def _sections(result: Record, pictures: dict[str, bytes]) -> dict[str, list[Html
             "Other maps": show("map"),
             "Stress-strain curve": show("stress_strain"),
             "Profiles": profiles,
-            "Convergence": show("convergence"),
+            "Convergence": [stages_table(result), *show("convergence")],
             "Settings": settings,
         }
     not_sought = tag("p", "Local failures were not looked for. Set model_error to true to look for them.")
@@ -121,6 +121,6 @@ def _sections(result: Record, pictures: dict[str, bytes]) -> dict[str, list[Html
         "Fit to the data": [fit_table(result), *show("fit")],
         "Profiles": profiles,
         "Displacement and stress": show("displacement", "stress"),
-        "Convergence": show("convergence"),
+        "Convergence": [stages_table(result), *show("convergence")],
         "Settings": settings,
     }

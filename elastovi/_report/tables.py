@@ -107,6 +107,17 @@ def fit_table(result: Record) -> Html:
     return table(["Load", "Component", "Points", "Outliers", *names], rows)
 
 
+def stages_table(result: Record) -> Html:
+    """Each fit of the run."""
+    rows = []
+    for stage in result.summary.get("stages") or ():
+        ending = "converged" if stage.get("converged") else "not converged"
+        seconds = "-" if stage.get("seconds") is None else number(stage["seconds"])
+        ending = f"failed: {stage['failed']}" if stage.get("failed") else ending
+        rows.append([stage["name"], stage.get("iterations") or 0, seconds, ending])
+    return table(["Stage", "Iterations", "Seconds", "Outcome"], rows)
+
+
 def settings_table(result: Record) -> Html:
     """What is needed to repeat the run."""
     values = {key: result.summary.get(key) for key in (*_SETTINGS, "format_version")}

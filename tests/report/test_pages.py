@@ -129,3 +129,15 @@ def test_a_sweep_compares_its_runs_and_reports_its_failures(tmp_path):
 def test_a_sweep_in_which_all_failed_still_has_a_page(tmp_path):
     assert "failed: Broken." in write_sweep_report([SweepJob("a", None, "Broken.")], tmp_path)
     assert "Broken." in Page(tmp_path).text
+
+
+def test_the_stages_are_a_table(tmp_path, monkeypatch):
+    monkeypatch.setattr("elastovi._report.rendering.rendered", lambda drawings, parallel: {})
+    stages = [
+        {"name": "coarse", "iterations": 9, "converged": True, "seconds": 0.5},
+        {"name": "shapes", "iterations": 2, "converged": False, "seconds": 12.34, "failed": MARKUP},
+    ]
+    write_report(made_up(stages=stages), tmp_path)
+    page = Page(tmp_path)
+    assert f"coarse 9 0.500 converged shapes 2 12.3 failed: {MARKUP}" in " ".join(page.text.split())
+    assert "convergence" in page.sections and "script" not in page.tags
