@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from elastovi._cli.failures import FAILED, exit_status
+from elastovi._cli.process import exit_with, importing
 from elastovi._cli.terminal import printable
 from elastovi._errors import InputError
 
@@ -29,6 +29,9 @@ _FOLDER = Path("outputs", "check")
 
 
 def _main(arguments: Sequence[str] | None = None) -> int:
+    with importing():
+        from elastovi._cli.failures import exit_status
+
     return exit_status(lambda: _check(arguments))
 
 
@@ -51,9 +54,9 @@ def _check(arguments: Sequence[str] | None) -> int:
         help="a key of the case, or an option of the data",
     )
     given = parser.parse_args(arguments)
-    # Imported late, so that --help answers at once.
-    from elastovi._case.inspection import inspect
-    from elastovi._report.preview import preview
+    with importing():  # Late, so that --help answers at once.
+        from elastovi._case.inspection import inspect
+        from elastovi._report.preview import preview
 
     # `case=FILE` is how elastovi.run takes it.
     path = Path(given.file.removeprefix("case="))
@@ -73,7 +76,7 @@ def _check(arguments: Sequence[str] | None) -> int:
         print(
             f"Error: cannot write in {_FOLDER}: {error.strerror}. Run from another folder.", file=sys.stderr
         )
-        return FAILED
+        return 1
     return 0
 
 
@@ -100,4 +103,4 @@ def _saved(content: bytes, stem: str, suffix: str) -> Path:
 
 
 if __name__ == "__main__":
-    sys.exit(_main())
+    exit_with(_main)

@@ -4,10 +4,11 @@ import sys
 from contextlib import nullcontext
 
 from elastovi._cli.process import exit_with, importing
-from elastovi._cli.worker import started
 
 
 def _command(arguments: list[str]) -> int:
+    from elastovi._cli.worker import started
+
     lone_run = arguments and not any(word.startswith("-") for word in arguments)
     with started() if lone_run else nullcontext() as worker:
         with importing():

@@ -3,16 +3,17 @@
 import re
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from errno import ENOMEM
 
 from hydra.errors import HydraException, MissingConfigException
 from omegaconf.errors import OmegaConfBaseException
 
+from elastovi._cli.process import INTERRUPTED
 from elastovi._cli.terminal import plain_output
 from elastovi._errors import InputError
 
-FAILED, MISTAKE, INTERRUPTED = 1, 2, 130
+FAILED, MISTAKE = 1, 2
 # How torch, the loader of shared libraries, threads and C++ say it without a MemoryError.
 _NO_MEMORY = re.compile(
     r"allocate memory|not enough memory|out of memory|failed to map segment|can't start new thread|bad_alloc",
@@ -25,10 +26,10 @@ def exit_status(command: Callable[[], int]) -> int:
     with plain_output():
         try:
             return command()
-        except KeyboardInterrupt:
-            print("\nInterrupted.", file=sys.stderr)
-            return INTERRUPTED
-        except Exception as error:
+        except (KeyboardInterrupt, Exception) as error:
+            if any(isinstance(cause, KeyboardInterrupt) for cause in _causes(error)):
+                print("\nInterrupted.", file=sys.stderr)
+                return INTERRUPTED
             if (message := mistake(error)) is None:
                 traceback.print_exc()
                 return FAILED
@@ -38,7 +39,8 @@ def exit_status(command: Callable[[], int]) -> int:
 
 def mistake(error: BaseException) -> str | None:
     """A short message, or `None` where the fault is the program's and deserves its traceback."""
-    if _lacks_memory(error) and not (isinstance(error, InputError) and "memory" in str(error)):
+    told = isinstance(error, InputError) and "memory" in str(error)
+    if not told and any(map(_lacks_memory, _causes(error))):
         return (
             "The memory ran out. Raise mesh.size, give fewer loads or smaller files, or allow more memory "
             "(see ulimit -v)."
@@ -55,15 +57,18 @@ def mistake(error: BaseException) -> str | None:
     return None
 
 
-def _lacks_memory(error: BaseException | None) -> bool:
-    """Also where a library has wrapped it in an error of its own."""
-    if error is None:
-        return False
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    """The error, and any that a library has wrapped in it."""
+    while error is not None:
+        yield error
+        error = error.__cause__ or error.__context__
+
+
+def _lacks_memory(error: BaseException) -> bool:
     return (
         isinstance(error, MemoryError)
         or (isinstance(error, OSError) and error.errno == ENOMEM)
         or (isinstance(error, RuntimeError | ImportError | OSError) and bool(_NO_MEMORY.search(str(error))))
-        or _lacks_memory(error.__cause__ or error.__context__)
     )
 
 

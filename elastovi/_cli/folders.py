@@ -1,14 +1,17 @@
 """Where a run's files go, so that a folder never holds parts of two runs."""
 
+import json
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path
 
 from elastovi._cli.words import require_holdable
 from elastovi._errors import InputError
 from elastovi._result.transaction import claimed, commit
 
+JOBS = ".jobs"  # where a sweep records each job
 _RESULT = ("summary.json", "result.npz", "fields.vtu")
 _BESIDE_RESULT = ("report.html", "truth.npz", "multirun.yaml")
 _RECORDS = ("error.log", ".hydra/config.yaml", ".hydra/hydra.yaml", ".hydra/overrides.yaml")
@@ -32,17 +35,37 @@ def reserved(folder: Path, overwrite: bool) -> Iterator[Path]:
 
 
 def replace_run(stage: Path) -> None:
-    """Put the staged files in the place of all of the earlier run's. The user's own files stay."""
+    """Put the staged files in the place of the earlier run's, or sweep's. The user's own files stay."""
     from elastovi._report.captions import kind_of
     from elastovi._result.storage import earlier_images
 
     folder = stage.parent
+    jobs = [job for job, _ in recorded_jobs(folder).values()]
+    if not jobs and (folder / "multirun.yaml").exists():  # Earlier releases kept no record.
+        jobs = list(takewhile(Path.is_dir, (folder / str(number) for number in count())))
+    for job in jobs:
+        if job.is_dir() and folder.resolve() in job.resolve().parents:
+            with claimed(job) as nothing:
+                replace_run(nothing)
+            with suppress(OSError):
+                job.rmdir()
+    shutil.rmtree(folder / JOBS, ignore_errors=True)
     figures = [
         path for path in folder.glob("figures/*.png") if kind_of(path.stem) or path.stem in _STUDY_FIGURES
     ]
     # The commit itself exchanges the result, so that there is one to load at every moment.
     names = [*_BESIDE_RESULT, *_RECORDS, *(name for name in _RESULT if not (stage / name).exists())]
     commit(stage, [*figures, *(folder / name for name in (*earlier_images(folder), *names))])
+
+
+def recorded_jobs(folder: Path) -> dict[str, tuple[Path, str | None]]:
+    """By number, the folder and any error of each job that the sweep in this folder has started."""
+    jobs = {}
+    for path in (folder / JOBS).glob("*.json"):
+        with suppress(OSError, ValueError):  # The job was killed as it wrote, and counts as not started.
+            place, error = json.loads(path.read_text())
+            jobs[path.stem] = folder / place, error
+    return jobs
 
 
 def make_new(wanted: Path) -> Path:

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -15,9 +16,10 @@ from hydra.core.override_parser.types import ValueType
 from omegaconf import DictConfig
 
 from elastovi._cli.configuration import CONFIG_NAME, compose_job
-from elastovi._cli.failures import FAILED, INTERRUPTED, mistake
-from elastovi._cli.folders import replace_run, reserved, run_folder
+from elastovi._cli.failures import FAILED, mistake
+from elastovi._cli.folders import JOBS, replace_run, reserved, run_folder, shown
 from elastovi._cli.job import Interrupted, run_job
+from elastovi._cli.process import INTERRUPTED
 from elastovi._cli.sweep import Sweep
 from elastovi._cli.terminal import printable
 from elastovi._cli.words import FOLDER_KEYS, inert, is_hydra_key, key_of, literal, parsed
@@ -70,9 +72,11 @@ def run_sweep(hydra: Any, overrides: list[str]) -> int:
         run_folder(Path(os.path.abspath(wanted)), bool(chosen)) as folder,
         reserved(folder, config.overwrite) as stage,
     ):
-        replace_run(stage)  # An earlier report would describe jobs that are about to be replaced.
+        replace_run(stage)  # No earlier job or report may pass for one of this sweep.
         alone = config.hydra.runtime.choices["hydra/launcher"] == "basic"
-        sweep = Sweep.begin(folder, labels, config.hydra.output_subdir, alone)
+        sweep = Sweep(folder, labels, config.hydra.output_subdir, alone)
+        (folder / JOBS).mkdir()
+        print(f"Running {len(labels)} job{'s' * (len(labels) > 1)} in {shown(folder)}", flush=True)
         status = _launch(hydra, sweep, config, overrides)
         failures = sweep.finish(compare=any("runner" not in sample for sample in configs))
     if status == INTERRUPTED:
@@ -165,7 +169,8 @@ def _shares(launcher: str, config: DictConfig, jobs: int) -> tuple[int | None, l
         at_once = min(jobs, config.hydra.sweeper.max_batch_size or cores)
         return max(1, cores // max(at_once, 1)), [f"hydra.sweeper.max_batch_size={at_once}"]
     if launcher == "joblib":
-        asked = config.hydra.launcher.n_jobs
+        # Its own count also heeds LOKY_MAX_CPU_COUNT and a container's quota.
+        asked, cores = config.hydra.launcher.n_jobs, import_module("joblib").cpu_count()
         at_once = min(jobs, asked if asked > 0 else max(1, cores + 1 + asked))
         return max(1, cores // at_once), [f"hydra.launcher.n_jobs={at_once}"]
     return None, []

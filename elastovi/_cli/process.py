@@ -1,26 +1,54 @@
-"""Time that Python would spend on the hundreds of thousands of objects that torch and matplotlib bring."""
+"""A command's imports and its end: spared Python's work on every object, and safe from Ctrl-C."""
 
 import atexit
 import gc
 import os
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from threading import current_thread, main_thread
 from typing import NoReturn
+
+INTERRUPTED = 130
 
 
 @contextmanager
 def importing() -> Iterator[None]:
-    """Modules live to the end: spare the collector from searching them, now and later."""
-    enabled, before = gc.isenabled(), len(sys.modules)
+    """Modules live to the end: spare the collector from searching them, now and later.
+
+    Ctrl-C waits for them, as a library that is cut short prints a traceback or raises an error of its own.
+    """
+    enabled, before, pressed = gc.isenabled(), len(sys.modules), []
     gc.disable()
     try:
-        yield
+        with first_interrupt(lambda: pressed.append(True)):
+            yield
     finally:
         if len(sys.modules) > before:
             gc.freeze()
         if enabled:
             gc.enable()
+    if pressed:
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def first_interrupt(instead: Callable[[], object]) -> Iterator[None]:
+    """Call this at the first Ctrl-C, unless that has another handler. A second press interrupts at once."""
+
+    def handle(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        instead()
+
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if ours := usual and current_thread() is main_thread():
+        signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def exit_with(command: Callable[[], int]) -> NoReturn:
@@ -35,5 +63,9 @@ def exit_with(command: Callable[[], int]) -> NoReturn:
 
     statuses: list[int] = []
     atexit.register(leave)  # The first to be registered is the last to run.
-    statuses.append(command())
+    try:
+        statuses.append(command())
+    except KeyboardInterrupt:
+        statuses.append(INTERRUPTED)
+    signal.signal(signal.SIGINT, lambda *_: leave())
     sys.exit(statuses[0])

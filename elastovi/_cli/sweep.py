@@ -1,7 +1,7 @@
 """The jobs of a sweep. Each leaves a record on disk, which outlasts a killed worker or a Ctrl-C."""
 
 import json
-import shutil
+import os
 import sys
 import traceback
 from collections.abc import Sequence
@@ -12,11 +12,9 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from elastovi._cli.failures import mistake
-from elastovi._cli.folders import shown
+from elastovi._cli.folders import JOBS, recorded_jobs, shown
 from elastovi._cli.job import Interrupted, job_folder, run_job
 from elastovi._cli.terminal import plain_output, printable
-
-_RECORDS = ".jobs"
 
 
 @dataclass(frozen=True)
@@ -33,13 +31,6 @@ class Sweep:
     labels: Sequence[str]
     record: str | None
     alone: bool
-
-    @classmethod
-    def begin(cls, folder: Path, labels: Sequence[str], record: str | None, alone: bool) -> "Sweep":
-        shutil.rmtree(folder / _RECORDS, ignore_errors=True)
-        (folder / _RECORDS).mkdir()
-        print(f"Running {len(labels)} job{'s' * (len(labels) > 1)} in {shown(folder)}", flush=True)
-        return cls(folder, labels, record, alone)
 
     def __call__(self, config: DictConfig) -> None:
         with plain_output():  # A worker has streams of its own.
@@ -66,22 +57,16 @@ class Sweep:
         """Say how the jobs went, in a table and a report if `compare`, and count those that failed."""
         from elastovi._report.sweep import SweepJob, write_sweep_report
 
-        jobs = []
-        for number, label in enumerate(self.labels):
-            try:
-                folder, error = json.loads((self.folder / _RECORDS / f"{number}.json").read_text())
-            except (OSError, ValueError):
-                folder, error = self.folder / str(number), "The job was not started."
-            jobs.append(SweepJob(label, Path(folder), error))
+        records, missing = recorded_jobs(self.folder), (None, "The job was not started.")
+        jobs = [SweepJob(label, *records.get(str(n), missing)) for n, label in enumerate(self.labels)]
         if compare:
             print(f"\n{write_sweep_report(jobs, self.folder)}")
         else:
             print("", *(f"{job.label}: {job.error or 'done'}" for job in jobs), sep="\n")
         report = f"\nReport: {shown(self.folder / 'report.html')}" if compare else ""
         print(f"\nFiles:  {shown(self.folder)}{report}", flush=True)
-        shutil.rmtree(self.folder / _RECORDS, ignore_errors=True)
         return sum(job.error is not None for job in jobs)
 
     def _record(self, number: int, folder: Path, error: str | None) -> None:
-        if (self.folder / _RECORDS).is_dir():
-            (self.folder / _RECORDS / f"{number}.json").write_text(json.dumps([str(folder), error]))
+        record = json.dumps([os.path.relpath(folder, self.folder), error])
+        (self.folder / JOBS / f"{number}.json").write_text(record)

@@ -17,6 +17,8 @@ FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 FILE_KEY = re.compile(
     r"case|mesh(\.file)?|material\.modulus|loads\.\d+\.(data|frames|forces)(\.files?(\.\w+)?)?"
 )
+_QUOTED = r"""'(?:\\'|[^'])*'|"(?:\\"|[^"])*\""""
+_ITEM = re.compile(rf"(?:^|,)\s*((?:{_QUOTED})(?=\s*(?:,|$))|[^,]*)")  # A comma between quotes parts nothing.
 _OPENING = re.compile(r"(\\*)\$\{")
 _REFERENCE = re.compile(r"\$\{\s*(?:[\w.]+\s*:|(\w+)[\w.\[\]/]*\s*\})")
 
@@ -98,6 +100,10 @@ def _override(word: str, sweep: bool, known: Collection[str]) -> str:
 
 
 def _value(key: str, value: str, sweep: bool, known: Collection[str]) -> str:
+    items = _ITEM.findall(value)
+    mixed = len(items) > 1 and all(items) and any(re.fullmatch(_QUOTED, item) for item in items)
+    if mixed and (key == "case" or not _parses(f"key={value}")):
+        return ",".join(_value(key, item, False, known) for item in items)
     if value[0] in "'\"" and _parses(f"key={value}"):
         return value
     if key in FOLDER_KEYS:

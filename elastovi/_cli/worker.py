@@ -18,7 +18,7 @@ from multiprocessing.process import BaseProcess
 from socket import socket, socketpair
 from typing import TYPE_CHECKING
 
-from elastovi._cli.process import importing
+from elastovi._cli.process import first_interrupt, importing
 from elastovi._cli.terminal import plain_output
 from elastovi._errors import InputError
 
@@ -45,7 +45,7 @@ class Worker:
 
     def result(self, meanwhile: Callable[[], object]) -> "Result":
         """What `infer` returned or raised."""
-        with self._passing_on_interrupt():
+        with first_interrupt(self._pass_on_interrupt):
             meanwhile()
             try:
                 reply = pickle.load(self.pipe)
@@ -62,22 +62,11 @@ class Worker:
         with suppress(ConnectionError):
             self.pipe.close()
 
-    @contextmanager
-    def _passing_on_interrupt(self) -> Iterator[None]:
+    def _pass_on_interrupt(self) -> None:
         """A terminal signals both processes and `kill` only this one, so the worker listens to us alone."""
-
-        def pass_on(*_: object) -> None:
-            signal.signal(signal.SIGINT, usual)  # A second press interrupts at once.
-            if self.process.pid and self.process.exitcode is None:
-                with suppress(ProcessLookupError):
-                    os.kill(self.process.pid, signal.SIGUSR1)
-
-        if (usual := signal.getsignal(signal.SIGINT)) is signal.default_int_handler:
-            signal.signal(signal.SIGINT, pass_on)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, usual)
+        if self.process.pid and self.process.exitcode is None:
+            with suppress(ProcessLookupError):
+                os.kill(self.process.pid, signal.SIGUSR1)
 
 
 @contextmanager

@@ -210,3 +210,15 @@ def test_an_experiment_can_name_its_own_runner(cli, tmp_path, monkeypatch):
     done = cli(*study, "hydra.run.dir=runs/${steps}-${ seed }", "hydra.output_subdir=../record")
     assert done.folder == tmp_path / "runs" / "1-0"
     assert (tmp_path / "runs" / "record" / "config.yaml").is_file()
+
+
+@given(
+    names=st.permutations(
+        ["a.yaml", "'b,2.yaml'", '"c, 3.yaml"', "é (4).yaml", "Bob's.yaml", r"'it\'s,5.yaml'"]
+    )
+)
+@pytest.mark.parametrize("key", ["case", "loads.0.data"])
+def test_a_quoted_name_is_one_job_wherever_it_stands(key, names):
+    (override,) = for_hydra([f"{key}={','.join(names)}"], True, set)
+    jobs = [getattr(value, "text", value) for value in parsed(override).sweep_iterator()]
+    assert jobs == [(name[1:-1] if name[0] in "'\"" else name).replace("\\", "") for name in names]

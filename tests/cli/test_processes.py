@@ -86,3 +86,26 @@ def test_ctrl_c_during_inference_keeps_the_latest_result(tmp_path):
     summary = elastovi.Result.load(tmp_path / "out").summary
     assert (summary["interrupted"], summary["converged"]) == (True, False)
     assert all((tmp_path / "out" / name).is_file() for name in ("report.html", "truth.npz"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="SIGINT cannot be sent to one process")
+@pytest.mark.parametrize(
+    ("command", "module"),
+    [("run", "socket"), ("run", "hydra"), ("run", "scipy"), ("check", "hydra"), ("check", "numpy")],
+)
+def test_ctrl_c_during_an_import_leaves_no_traceback(tmp_path, command, module):
+    script = f"""
+import os, runpy, signal, sys
+class Pressing:
+    def find_spec(name, *_):
+        if name == {module!r} and os.getpid() == pid:
+            signal.raise_signal(signal.SIGINT)
+pid = os.getpid()
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.meta_path.insert(0, Pressing)
+sys.argv[1:] = ["case=a.yaml"]
+runpy.run_module("elastovi.{command}", run_name="__main__")
+"""
+    done = finished([sys.executable, "-c", script], tmp_path)
+    assert (done.returncode, done.stderr.replace("Interrupted.", "").strip()) == (130, "")
+    assert not list(tmp_path.rglob(".*"))

@@ -1,9 +1,11 @@
 import os
+import shutil
 import subprocess
 
 import numpy as np
 import pytest
 
+from elastovi import check
 from tests.result.made_up import made_up
 
 FORWARD = ("+experiment=forward", "mesh.size=3")
@@ -79,8 +81,52 @@ def test_parallel_jobs_share_the_cores(cli, monkeypatch, launcher, jobs, threads
     pytest.importorskip(f"hydra_plugins.hydra_{launcher.partition('_')[0]}_launcher")
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    if launcher == "joblib":
+        monkeypatch.setattr("joblib.cpu_count", lambda: 8)
     monkeypatch.setattr("hydra._internal.hydra.Hydra.multirun", multirun)
     cli("-m", *FORWARD, f"seed=range({jobs})", f"hydra/launcher={launcher}")
     assert seen["threads"] == str(threads)
     assert f"{'n_jobs' if launcher == 'joblib' else 'max_batch_size'}={8 // threads} " in seen["overrides"]
     assert "OMP_NUM_THREADS" not in os.environ
+
+
+def test_joblib_gets_no_more_workers_than_its_own_count(cli, monkeypatch):
+    pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
+    seen = []
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    monkeypatch.setattr("hydra._internal.hydra.Hydra.multirun", lambda *given: seen.extend(given[-1]))
+    cli("-m", *FORWARD, "seed=range(4)", "hydra/launcher=joblib")
+    assert "hydra.launcher.n_jobs=1" in seen
+
+
+@pytest.mark.parametrize("earlier", ["numbered", "named", "unrecorded"])
+@pytest.mark.parametrize("later", [("-m", "seed=5,6"), ("seed=5",)])
+def test_no_job_of_an_earlier_sweep_outlasts_an_overwrite(cli, tmp_path, earlier, later):
+    def answer(case):
+        if len(cli.calls) == 6:
+            raise ZeroDivisionError
+        return made_up(divisions=(2, 2))
+
+    out, cli.answer = tmp_path / "out", answer
+    names = ["hydra.sweep.subdir=seed/${seed}"] if earlier == "named" else []
+    assert cli("-m", *FORWARD, "seed=0,1,2", "hydra.run.dir=out", *names).status == 0
+    cli(*FORWARD, "hydra.run.dir=out/2024")
+    notes = out / ("seed/1" if names else "1") / "notes.txt"
+    notes.touch()
+    if earlier == "unrecorded":
+        shutil.rmtree(out / ".jobs")
+    cli(*later, *FORWARD, "hydra.run.dir=out", "overwrite=true")
+    results = {path.parent.name for path in out.rglob("*") if path.name in ("result.npz", "summary.json")}
+    assert results == {"2024", "0" if "-m" in later else "out"}
+    assert notes.exists() and not notes.parent.with_name("2").exists()
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_names_that_the_font_lacks_are_drawn_without_a_warning(cli, write_case, tmp_path):
+    for name in ("试样.yaml", "標本🧪.yaml"):
+        write_case(tmp_path / name)
+    cli.answer = lambda case: made_up(divisions=(2, 2), units={"length": "毫米", "modulus": case.source})
+    done = cli("-m", "case=试样.yaml,標本🧪.yaml")
+    assert (done.status, done.err) == (0, "")
+    assert "试样.yaml" in (done.folder / "report.html").read_text("utf-8")
+    assert check._main(["试样.yaml", "units.length=毫米"]) == 0
