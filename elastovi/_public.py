@@ -66,7 +66,7 @@ class Result(Record):
             load: the index of the load.
         """
         line = Line.through(self, start, end, samples)
-        if not line.inside.any():
+        if (line.cells < 0).all():
             lower, upper = self.nodes.min(axis=0).tolist(), self.nodes.max(axis=0).tolist()
             raise InputError(f"The line misses the specimen, which spans {lower} to {upper}. Move its ends.")
         return line.profile(self, field, load)

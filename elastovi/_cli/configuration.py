@@ -55,7 +55,7 @@ def compose_job(overrides: Sequence[str]) -> DictConfig:
     choices = [item for item in overrides if key_of(item) in ("experiment", "hydra.searchpath")]
     base = compose(CONFIG_NAME, choices)
     keys = [key for key in map(key_of, overrides) if key != "experiment" and not is_hydra_key(key)]
-    known = dict(_dotted(OmegaConf.to_container(base)))
+    known = dict(dotted(OmegaConf.to_container(base)))
     for key in keys:
         _check_key(key, known)
     config = compose(CONFIG_NAME, list(overrides), return_hydra_config=True)
@@ -72,14 +72,14 @@ def compose_job(overrides: Sequence[str]) -> DictConfig:
     return config
 
 
-def _dotted(node: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def dotted(node: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Every key of a tree, inner ones included."""
     children = (
         node.items() if isinstance(node, Mapping) else enumerate(node) if isinstance(node, list) else ()
     )
     for name, child in children:
         yield f"{prefix}{name}", child
-        yield from _dotted(child, f"{prefix}{name}.")
+        yield from dotted(child, f"{prefix}{name}.")
 
 
 def _check_key(key: str, known: Mapping[str, Any]) -> None:

@@ -12,7 +12,7 @@ from elastovi._case.memory import require_memory
 from elastovi._case.overrides import overridden
 from elastovi._case.validation import checked_case
 from elastovi._case.values import positive, section, shown
-from elastovi._cli.phantom import described_frequencies, described_loadings, described_phantom, vibrates
+from elastovi._cli.phantom import described_loads, described_phantom, vibrates
 from elastovi._errors import InputError
 from elastovi._simulation import Phantom, Truth, forward_case, simulate, simulate_waves
 
@@ -32,28 +32,19 @@ def synthetic_case(config: Mapping[str, Any], overrides: Mapping[str, Any]) -> t
     material = _material(config["material"], forward)
     mesh = section(config["mesh"], "mesh", ("size", "box", "holes", "file"), required=("size",))
     phantom, waves = described_phantom(config["phantom"], material, mesh), vibrates(config["phantom"])
-    loadings: list[Any] = (described_frequencies if waves else described_loadings)(config["phantom"])
+    loadings = described_loads(config["phantom"])
     size = _size(mesh["size"], "mesh.size", phantom, len(loadings))
     if forward and config["material"].get("modulus") is not None:
         phantom = replace(phantom, background=positive(material.modulus, "material.modulus"), inclusions=())
     if forward:
         case, truth = forward_case(phantom, loadings, mesh=size, seed=config["seed"])
     else:
-        measuring = _measuring(config, phantom)
-        if waves:
-            _check_waves(config, measuring)
-        case, truth = (simulate_waves if waves else simulate)(
-            phantom, loadings, mesh=size, seed=config["seed"], **measuring
-        )
-    case = checked_case(
-        replace(
-            case,
-            material=replace(material, modulus=case.material.modulus),
-            loads=_loads(case, overrides),
-            model_error=config.get("model_error", True),
-            units=config.get("units") or {},
-        )
-    )
+        simulator: Any = simulate_waves if waves else simulate
+        measuring = _measuring(config, phantom, waves)
+        case, truth = simulator(phantom, loadings, mesh=size, seed=config["seed"], **measuring)
+    material, loads = replace(material, modulus=case.material.modulus), _loads(case, overrides)
+    sought, units = config.get("model_error", True), config.get("units") or {}
+    case = checked_case(replace(case, material=material, loads=loads, model_error=sought, units=units))
     if not forward and not waves and case.model_error and len(case.loads) == 1:
         case = replace(case, notices=(_ONE_LOAD,))
     return case, truth
@@ -77,7 +68,7 @@ def _size(value: Any, key: str, phantom: Phantom, loads: int) -> float:
     return size
 
 
-def _measuring(config: Mapping[str, Any], phantom: Phantom) -> dict[str, Any]:
+def _measuring(config: Mapping[str, Any], phantom: Phantom, waves: bool) -> dict[str, Any]:
     snr, density, data_mesh = config["snr"], *map(config["phantom"].get, ("points_per_node", "data_mesh"))
     if snr is not None and (isinstance(snr, bool) or not isinstance(snr, int | float) or not 0 <= snr <= 400):
         raise InputError(
@@ -89,16 +80,11 @@ def _measuring(config: Mapping[str, Any], phantom: Phantom) -> dict[str, Any]:
         raise InputError(f"phantom.data_mesh is '{data_mesh}'. Give finer, same or a grid spacing.")
     if not isinstance(data_mesh, str):
         data_mesh = _size(data_mesh, "phantom.data_mesh", phantom, 1)
-    return {"snr": snr, "points_per_node": density, "data_mesh": data_mesh}
-
-
-def _check_waves(config: Mapping[str, Any], measuring: Mapping[str, Any]) -> None:
-    if measuring["data_mesh"] == "same":
-        raise InputError(
-            "Waves are simulated on a mesh of their own. For phantom.data_mesh, give finer or a spacing."
-        )
-    if not isinstance(units := config.get("units"), Mapping) or units.get("length") != "mm":
+    if waves and data_mesh == "same":
+        raise InputError("Waves need a mesh of their own. For phantom.data_mesh, give finer or a spacing.")
+    if waves and (not isinstance(units := config.get("units"), Mapping) or units.get("length") != "mm"):
         raise InputError("A vibrating phantom is described in millimetres, so units.length must be mm.")
+    return {"snr": snr, "points_per_node": density, "data_mesh": data_mesh}
 
 
 def _loads(case: Case, overrides: Mapping[str, Any]) -> list[Any]:

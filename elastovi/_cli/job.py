@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
+from elastovi._cli.configuration import dotted
 from elastovi._cli.folders import replace_run, reserved, shown
 from elastovi._cli.process import importing
 from elastovi._cli.terminal import printable
@@ -51,11 +52,9 @@ class Job:
     @property
     def case_overrides(self) -> dict[str, Any]:
         """The typed keys of the case. A file's name is looked up in the working folder first."""
-        return {
-            key: os.path.abspath(value) if _names_a_file(key, value) else value
-            for key, value in self.typed.items()
-            if is_case_key(key)
-        }
+        own = {key: value for key, value in self.typed.items() if is_case_key(key)}
+        files = [key for key in own if FILE_KEY.fullmatch(key) and isinstance(own[key], str)]
+        return own | {key: os.path.abspath(own[key]) for key in files if os.path.exists(own[key])}
 
 
 class Interrupted(KeyboardInterrupt):
@@ -81,8 +80,9 @@ def run_job(
 
     require_room_for_torch()
     keys = [key for key in map(key_of, HydraConfig.get().overrides.task) if key != "experiment"]
-    folder, plain = job_folder(), _plain(config)
-    typed = {key: _plain(OmegaConf.select(config, key)) for key in keys}
+    plain: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    folder, values = job_folder(), dict(dotted(plain))
+    typed = {key: values.get(key) for key in keys}
     with reserved(folder, plain["overwrite"]) as stage:
         if record is not None:
             _write_record(config, stage, record)
@@ -105,11 +105,8 @@ def job_folder() -> Path:
 
 def _write_record(config: DictConfig, stage: Path, record: str) -> None:
     hydra: Any = OmegaConf.to_container(HydraConfig.get(), resolve=False)
-    parts = {
-        "config": config,
-        "hydra": {"hydra": hydra | {"output_subdir": record}},
-        "overrides": hydra["overrides"]["task"],
-    }
+    hydra["output_subdir"] = record
+    parts = {"config": config, "hydra": {"hydra": hydra}, "overrides": hydra["overrides"]["task"]}
     place = (stage.parent if ".." in Path(record).parts else stage) / record  # Only the folder is staged.
     place.mkdir(parents=True, exist_ok=True)
     for name, part in parts.items():
@@ -171,15 +168,3 @@ def _prepare_to_draw() -> None:
         from elastovi._report.rendering import warm_up
 
         warm_up()
-
-
-def _plain(value: Any) -> Any:
-    return (
-        OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
-        if OmegaConf.is_config(value)
-        else value
-    )
-
-
-def _names_a_file(key: str, value: Any) -> bool:
-    return bool(FILE_KEY.fullmatch(key)) and isinstance(value, str) and os.path.exists(value)

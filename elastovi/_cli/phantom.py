@@ -82,10 +82,9 @@ def _true_law(given: Mapping[str, Any], material: Material) -> dict[str, Any]:
 
 
 def _inclusion(given: Any, dim: int) -> Inclusion:
-    key, weights = "phantom.inclusion", ("stiffening", "fibre_modulus")
-    given = section(
-        given, key, ("centre", "radius", "modulus", *weights), required=("centre", "radius", "modulus")
-    )
+    key, needed = "phantom.inclusion", ("centre", "radius", "modulus")
+    weights = ("stiffening", "fibre_modulus")
+    given = section(given, key, (*needed, *weights), required=needed)
     stiffening, fibre_modulus = (number(given.get(name, 0.0), f"{key}.{name}") for name in weights)
     if min(stiffening, fibre_modulus) < 0:
         raise InputError(f"{key}.stiffening and {key}.fibre_modulus cannot be negative.")
@@ -98,22 +97,17 @@ def _inclusion(given: Any, dim: int) -> Inclusion:
     )
 
 
-def described_loadings(given: Mapping[str, Any]) -> list[Loading]:
-    kind = given["loading"]
-    if kind not in KINDS:
+def described_loads(given: Mapping[str, Any]) -> list[Any]:
+    """The frequencies of a phantom that vibrates, or else its `Loading`s."""
+    key = "frequencies" if vibrates(given) else "levels"
+    values = listed(given[key], "loads") if is_list(given[key]) else [given[key]]
+    if vibrates(given):
+        if not values:
+            raise InputError("phantom.frequencies must hold one or more frequencies in Hz, such as [50,70].")
+        return [positive(value, "phantom.frequencies") for value in values]
+    if (kind := given["loading"]) not in KINDS:
         raise InputError(f"phantom.loading cannot be {shown(kind)}. {suggestion(kind, KINDS)}")
-    levels = [number(level, "phantom.levels") for level in _one_or_more(given["levels"])]
+    levels = [number(value, "phantom.levels") for value in values]
     if not levels or not all(levels):
         raise InputError("phantom.levels must hold one or more numbers other than zero, such as [0.3,1].")
     return [Loading(kind, level) for level in levels]
-
-
-def described_frequencies(given: Mapping[str, Any]) -> list[float]:
-    frequencies = [positive(one, "phantom.frequencies") for one in _one_or_more(given["frequencies"])]
-    if not frequencies:
-        raise InputError("phantom.frequencies must hold one or more frequencies in Hz, such as [50,70].")
-    return frequencies
-
-
-def _one_or_more(given: Any) -> list[Any]:
-    return listed(given, "loads") if is_list(given) else [given]

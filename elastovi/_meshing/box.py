@@ -11,7 +11,7 @@ from elastovi._errors import InputError
 from elastovi._meshing.carving import NEAR, carve, off_the_box
 from elastovi._meshing.lattice import cube_lattice, extruded
 from elastovi._meshing.perforated import perforated_outline
-from elastovi._meshing.simplices import as_mesh, outer_facets, pieces, with_holes, without_unused
+from elastovi._meshing.simplices import as_mesh, facet_indices, outer_facets, pieces, without_unused
 from elastovi._meshing.triangulation import triangulate
 
 MOST_ELEMENTS = 5e6
@@ -57,7 +57,8 @@ def placed_mesh(shares: Floats, cells: Indices, holes: Indices, lower: Floats, u
     nodes = np.where(
         shares < 1e-9, lower, np.where(shares > 1 - 1e-9, upper, lower + shares * (upper - lower))
     )
-    return with_holes(as_mesh(nodes, cells), holes)
+    mesh = as_mesh(nodes, cells)
+    return mesh.with_boundaries({"holes": np.sort(facet_indices(mesh, holes))}) if len(holes) else mesh
 
 
 def _block(extent: Floats, discs: Floats, spheres: Floats, seed: int | None) -> tuple[Floats, Indices]:

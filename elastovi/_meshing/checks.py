@@ -38,12 +38,9 @@ def check_simplices(nodes: Floats, cells: Indices) -> list[str]:
             f"The mesh is disconnected: it has {labels.max() + 1} separate pieces "
             f"(elements outside the largest: {place(apart)}). {mend}"
         )
-    slivers = np.flatnonzero(shape < SLIVER)
-    return (
-        [f"The mesh has nearly flat elements, where the map is poor: {place(slivers)}."]
-        if len(slivers)
-        else []
-    )
+    if len(slivers := np.flatnonzero(shape < SLIVER)):
+        return [f"The mesh has nearly flat elements, where the map is poor: {place(slivers)}."]
+    return []
 
 
 def _overlapping(nodes: Floats, cells: Indices) -> Indices:

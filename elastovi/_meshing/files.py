@@ -1,26 +1,19 @@
 """Meshes from Gmsh, Abaqus and VTK files."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 
 from skfem import Mesh
 
 from elastovi._errors import InputError
 from elastovi._meshing.abaqus import read_abaqus
-from elastovi._meshing.conversion import Elements, simplex_mesh
+from elastovi._meshing.conversion import simplex_mesh
 from elastovi._meshing.gmsh import read_gmsh
 from elastovi._meshing.vtk import read_vtk, read_vtu
 from elastovi._readers.formats.stream import damaged
 from elastovi._readers.text import read_bytes
 
-_READERS: dict[str, Callable[[Path], Elements]] = {
-    ".msh": read_gmsh,
-    ".inp": read_abaqus,
-    ".vtk": read_vtk,
-    ".vtu": read_vtu,
-    ".vts": read_vtu,
-}
+_READERS = {".msh": read_gmsh, ".inp": read_abaqus, ".vtk": read_vtk, ".vtu": read_vtu, ".vts": read_vtu}
 MESH_SUFFIXES = tuple(_READERS)
 
 
@@ -36,19 +29,12 @@ def read_mesh(path: str | os.PathLike[str]) -> tuple[Mesh, tuple[str, ...]]:
             f"{path} is no Gmsh (.msh), Abaqus (.inp) or VTK (.vtk, .vtu, .vts) mesh. Convert it."
         )
     try:
-        elements = _read(file)
+        elements = _READERS[file.suffix.lower()](file)
         mesh, notices = simplex_mesh(elements.nodes, elements.blocks)
     except InputError as error:
         if str(error).startswith(str(file)):
             raise
         raise InputError(f"{path}: {error}") from None
-    return mesh, (*elements.notices, *notices)
-
-
-def _read(file: Path) -> Elements:
-    try:
-        return _READERS[file.suffix.lower()](file)
-    except InputError:
-        raise
     except (ValueError, LookupError, OverflowError) as error:
-        raise damaged("an entry is missing or malformed") from error
+        raise InputError(f"{path}: {damaged('an entry is missing or malformed')}") from error
+    return mesh, (*elements.notices, *notices)

@@ -92,10 +92,3 @@ def facet_indices(mesh: Mesh, facets: Indices) -> Indices:
     index = np.full(labels.max() + 1, -1, dtype=np.int32)
     index[labels[:known]] = np.arange(known)
     return index[labels[known:]]
-
-
-def with_holes(mesh: Mesh, facets: Indices) -> Mesh:
-    """The mesh with `facets` (count, dim), if there are any, as the group `holes`."""
-    if not len(facets):
-        return mesh
-    return mesh.with_boundaries({"holes": np.sort(facet_indices(mesh, facets))})

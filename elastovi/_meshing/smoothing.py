@@ -17,14 +17,6 @@ def oriented(nodes: Floats, cells: Indices) -> Indices:
     return cells
 
 
-def neighbour_means(nodes: Floats, cells: Indices) -> Floats:
-    """For each node, the mean position (nodes, dim) of the nodes it shares one of `cells` with."""
-    first, second = cells[:, list(permutations(range(cells.shape[1]), 2))].reshape(-1, 2).T
-    graph = csr_array((np.ones(len(first)), (first, second)), shape=(len(nodes), len(nodes)))
-    count = graph.sum(axis=1)[:, None]
-    return np.where(count > 0, graph @ nodes / np.maximum(count, 1), nodes)
-
-
 def moved(nodes: Floats, cells: Indices, targets: Floats, floor: float) -> Floats:
     """Nodes taken towards `targets` as far as no positively oriented element worsens below `floor`."""
     cells = cells[(targets != nodes).any(axis=1)[cells].any(axis=1)]
@@ -45,7 +37,11 @@ def moved(nodes: Floats, cells: Indices, targets: Floats, floor: float) -> Float
 def relaxed(nodes: Floats, cells: Indices, free: Mask, rounds: int, floor: float) -> Floats:
     """Laplacian smoothing of the `free` nodes, which worsens no element below the quality `floor`."""
     cells = cells[free[cells].any(axis=1)]
+    first, second = cells[:, list(permutations(range(cells.shape[1]), 2))].reshape(-1, 2).T
+    graph = csr_array((np.ones(len(first)), (first, second)), shape=(len(nodes), len(nodes)))
+    count = graph.sum(axis=1)[:, None]
     for _ in range(rounds if len(cells) else 0):
-        targets = np.where(free[:, None], 0.3 * nodes + 0.7 * neighbour_means(nodes, cells), nodes)
+        neighbours = np.where(count > 0, graph @ nodes / np.maximum(count, 1), nodes)
+        targets = np.where(free[:, None], 0.3 * nodes + 0.7 * neighbours, nodes)
         nodes = moved(nodes, cells, targets, floor)
     return nodes

@@ -24,14 +24,9 @@ def read_vtk(path: Path) -> Elements:
     """An unstructured grid, polydata, or a structured grid."""
     sections = read_sections(path)
     piece = _structured(sections) if "DIMENSIONS" in sections.geometry else _unstructured(sections)
-    piece.point_data, piece.cell_data = (
-        {
-            name: array[:, 0]
-            for name, array in sections.data[owner].items()
-            if array.dtype.kind == "i" and array.shape[1] == 1
-        }
-        for owner in ("POINT_DATA", "CELL_DATA")
-    )
+    for owner, labels in (("POINT_DATA", piece.point_data), ("CELL_DATA", piece.cell_data)):
+        arrays = sections.data[owner].items()
+        labels |= {name: x[:, 0] for name, x in arrays if x.dtype.kind == "i" and x.shape[1] == 1}
     return grid_elements([piece])
 
 

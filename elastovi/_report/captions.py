@@ -3,9 +3,9 @@
 import re
 
 from elastovi._report.constants import YIELDED
-from elastovi._report.failures import departures, modulus_meaning
 from elastovi._report.measures import inclusions, is_forward
 from elastovi._report.names import constant_name
+from elastovi._report.verdict import departures, modulus_meaning
 from elastovi._result.record import Record
 
 _CAPTIONS = {

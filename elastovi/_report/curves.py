@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 from elastovi._arrays import Floats
 from elastovi._report.canvas import ESTIMATE, FAILURE, INK, MUTED, RULE, WIDTH, blank, charts, finish, place
-from elastovi._report.failures import law_used
 from elastovi._report.maps import Maps
 from elastovi._report.measures import confident, distinct_frequencies, inclusions, sought_failures
 from elastovi._report.names import bracketed, capital, law_name
+from elastovi._report.verdict import law_used
 from elastovi._result.layout import AXES, STRESS_COMPONENTS
 from elastovi._result.profile import Line
 from elastovi._result.record import Record
@@ -80,14 +80,12 @@ def profile_band(axes: Axes, result: Record, line: Line, field: str, load: int, 
     axes.fill_between(x, profile.low, profile.high, color=ESTIMATE, label="95 % band", **_BAND)
     axes.plot(x, profile.value, color=ESTIMATE, linewidth=1.4, label="estimate")
     if true is not None:
-        values = line.sample(true, on_nodes=field.startswith("displacement"))
+        values = line.of_nodes(true) if field.startswith("displacement") else line.of_elements(true)
         axes.plot(x, values, color=INK, linewidth=1.0, linestyle=(0, (3, 2)), label="truth")
     for name, mask, colour in (("weak", result.weak, MUTED), ("flagged", result.flagged, FAILURE)):
-        if (marked := line.inside & mask[line.cells]).any():
-            strip = axes.get_xaxis_transform()
-            axes.fill_between(
-                x, 0, 0.03, where=marked.tolist(), color=colour, linewidth=0, transform=strip, label=name
-            )
+        if (marked := line.within(mask)).any():
+            style: Any = {"color": colour, "linewidth": 0, "transform": axes.get_xaxis_transform()}
+            axes.fill_between(x, 0, 0.03, where=marked.tolist(), label=name, **style)
     low, high = axes.get_ylim()
     if high - low < (least := 1e-3 * max(abs(low), abs(high))):
         axes.set_ylim(low - least, high + least)
@@ -148,13 +146,9 @@ def history_figure(result: Record) -> Figure | None:
     }
     if not shown:
         return None
-    loads, parts = len(result.displacement), (", real", ", imaginary") if result._wave else ("",)
-    names = [
-        axis + part + (f", load {n + 1}" if loads > 1 else "")
-        for n in range(loads)
-        for part in parts
-        for axis in result._components[0]
-    ]
+    count, parts = len(result.displacement), (", real", ", imaginary") if result._wave else ("",)
+    loads = [f", load {n + 1}" * (count > 1) for n in range(count)]
+    names = [axis + part + load for load in loads for part in parts for axis in result._components[0]]
     figure, grid = charts(len(shown), 2 if len(shown) in (1, 2, 4) else 3)
     for axes, (key, values) in zip(grid, shown.items(), strict=True):
         values = np.where(np.isfinite(values), values, np.nan)

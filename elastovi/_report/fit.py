@@ -41,12 +41,8 @@ def fit_figure(maps: Maps, load: int) -> Figure | None:
         quantity = bracketed(maps.of_load(f"displacement {name}", load), unit)
         both = scales.signed(quantity, model[np.isfinite(measured) & drawn])
         misfit = scales.about_zero(bracketed("measured minus fitted", unit), measured - model, tail=0.02)
-        shown = (
-            ("measured", measured, both),
-            ("fitted", model, both),
-            ("residual", measured - model, misfit),
-        )
-        for kind, field, scale in shown:
+        for kind, field in {"measured": measured, "fitted": model, "residual": measured - model}.items():
+            scale = misfit if kind == "residual" else both
             image = np.where(nearest >= 0, field[nearest], np.nan)
             panels.append(maps.panel(f"{name}{part}: {kind}", section, image, scale))
     return sheet(panels, 3)

@@ -31,22 +31,13 @@ def inclusion_tables(result: Record) -> list[Html]:
     found, length = inclusions(result), unit(result.summary, "length")
     if not found:
         return []
-    size = length and length + "²³"[result.nodes.shape[1] - 2]
-    header = [
-        "Inclusion",
-        bracketed("Centre", length),
-        "Contrast",
-        bracketed("Young's modulus" if result._wave else "Modulus", unit(result.summary, "modulus")),
-        bracketed(capital(extent(result)), size),
-    ]
-    rows = [
-        [
-            n,
-            position(entry["centre"], result._size),
-            *(_cell(entry[key]) for key in ("contrast", "modulus", "size")),
-        ]
-        for n, entry in enumerate(found, 1)
-    ]
+    size = bracketed(capital(extent(result)), length and length + "²³"[result.nodes.shape[1] - 2])
+    modulus = bracketed("Young's modulus" if result._wave else "Modulus", unit(result.summary, "modulus"))
+    header = ["Inclusion", bracketed("Centre", length), "Contrast", modulus, size]
+    rows = []
+    for n, entry in enumerate(found, 1):
+        estimates = (_cell(entry[key]) for key in ("contrast", "modulus", "size"))
+        rows.append([n, position(entry["centre"], result._size), *estimates])
     frequencies = distinct_frequencies(result)
     shear = [
         [n, f"{frequency:g}", *(_cell(entry[key][load]) for key in ("storage_modulus", "loss_modulus"))]

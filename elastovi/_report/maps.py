@@ -11,13 +11,13 @@ from elastovi._arrays import Floats
 from elastovi._report import scales
 from elastovi._report.canvas import ESTIMATE
 from elastovi._report.constants import YIELDED, constant_unit
-from elastovi._report.failures import failures
 from elastovi._report.marks import mark, numbered
 from elastovi._report.measures import confident, focus, half_width, hertz, is_forward
 from elastovi._report.names import bracketed, constant_name
 from elastovi._report.scales import Scale
 from elastovi._report.section import Section, cut
 from elastovi._report.sheet import Panel, sheet
+from elastovi._report.verdict import failures
 from elastovi._result.layout import AXES, STRESS_COMPONENTS, with_ends
 from elastovi._result.record import Record
 from elastovi._result.waves import QUANTITIES
@@ -32,8 +32,8 @@ class Maps:
 
     def __init__(self, result: Record, truth: dict[str, Floats]) -> None:
         self.result, self.truth = result, truth
-        self.dim = result.nodes.shape[1]
-        self.focus = focus(result)
+        self.true_modulus = None if is_forward(result) else truth.get("modulus")
+        self.dim, self.focus = result.nodes.shape[1], focus(result)
         self.length, self.modulus_unit = unit(result.summary, "length"), unit(result.summary, "modulus")
 
     @cached_property
@@ -42,10 +42,8 @@ class Maps:
         nodes, cells = self.result.nodes, self.result.cells
         if self.dim == 2:
             return [cut(nodes, cells, (0, 1), self.focus)]
-        size = np.ptp(nodes, axis=0)
-        planes = sorted(
-            [(0, 1), (0, 2), (1, 2)], key=lambda p: -round(size[list(p)].prod() / size.max() ** 2, 2)
-        )
+        size = np.ptp(nodes, axis=0) / self.result._size
+        planes = sorted([(0, 1), (0, 2), (1, 2)], key=lambda plane: -round(size[list(plane)].prod(), 2))
         return [cut(nodes, cells, plane, self.focus, pixels=110_000) for plane in planes]
 
     def panel(self, title: str, section: Section, image: Floats, scale: Scale, flags: bool = False) -> Panel:
@@ -54,8 +52,7 @@ class Maps:
             level = position([self.focus[axis]], self.result._size).strip("()")
             title += f", {AXES[axis]} = {level}"
         outline = section.outline(self.result.flagged) if flags and self.result.flagged.any() else []
-        weak = self.result.weak
-        veil = (section.cells >= 0) & weak[section.cells] if flags and weak.any() else None
+        veil = section.within(self.result.weak) if flags and self.result.weak.any() else None
         return Panel(title, section, image, scale, self.length, outline, veil=veil)
 
     def of_load(self, title: str, load: int) -> str:
@@ -66,16 +63,12 @@ class Maps:
     def modulus(self) -> Figure:
         result = self.result
         fields = {"Given modulus" if is_forward(result) else "Estimated modulus": result.modulus}
-        if "modulus" in self.truth and not is_forward(result):
-            fields["True modulus, rescaled" if result.summary.get("relative") else "True modulus"] = (
-                self.truth["modulus"]
-            )
+        if self.true_modulus is not None:
+            fields["True modulus" + ", rescaled" * bool(result.summary.get("relative"))] = self.true_modulus
         typical = float(np.median(half_width(result)))
         spanned = (values[confident(result)] for values in fields.values())
         scale = scales.moduli(bracketed("modulus", self.modulus_unit), *spanned, half_width=typical)
-        return self._everywhere(
-            [(title, values, scale) for title, values in fields.items()], flags=True, outlined=2
-        )
+        return self._everywhere([(title, x, scale) for title, x in fields.items()], flags=True, outlined=2)
 
     def uncertainty(self) -> Figure:
         result, width = self.result, 100 * half_width(self.result)
@@ -87,8 +80,8 @@ class Maps:
             (_ENDS[1], result.modulus_high, ends),
             ("Half-width", width, scales.sizes(f"± % of the {of}", width[trusted])),
         ]
-        if "modulus" in self.truth and not is_forward(result):
-            error = 100 * (result.modulus / self.truth["modulus"] - 1)
+        if self.true_modulus is not None:
+            error = 100 * (result.modulus / self.true_modulus - 1)
             fields.append(("Actual error", error, scales.about_zero(f"% of the true {of}", error, tail=0.01)))
         return self._everywhere(fields, flags=bool(result._wave))
 

@@ -48,11 +48,8 @@ def document(
     title: str, subtitle: str, opening: Sequence[Html], sections: Mapping[str, Sequence[Html]]
 ) -> str:
     """The whole page. Empty sections are left out."""
-    anchors = {
-        name: name.lower().replace(" ", "-").replace("'", "")
-        for name, parts in sections.items()
-        if any(parts)
-    }
+    filled = [name for name, parts in sections.items() if any(parts)]
+    anchors = {name: name.lower().replace(" ", "-").replace("'", "") for name in filled}
     links = [tag("a", name, href=f"#{anchor}") for name, anchor in anchors.items()]
     head = tag(
         "head",

@@ -3,22 +3,16 @@
 from os import PathLike
 from pathlib import Path
 
+from elastovi._report import measures
 from elastovi._report.captions import caption, kind_of
-from elastovi._report.constants import constants_table, overruled
-from elastovi._report.failures import law_used
+from elastovi._report.constants import constants_table, overruled, ranking_table
 from elastovi._report.inclusions import inclusion_tables
-from elastovi._report.measures import (
-    Truth,
-    comparable_truth,
-    distinct_frequencies,
-    is_forward,
-    sought_failures,
-)
+from elastovi._report.measures import Truth, is_forward
 from elastovi._report.names import law_name, listed
 from elastovi._report.page import Html, callout, document, picture, publish, tag
-from elastovi._report.ranking import ranking_table
 from elastovi._report.sentences import against_truth, conclusions
 from elastovi._report.tables import balance_table, fit_table, settings_table, stages_table, tiles
+from elastovi._report.verdict import law_used
 from elastovi._result.record import Record
 
 
@@ -54,7 +48,7 @@ def _subtitle(result: Record) -> str:
         parts.append(f"{points:,} measured points")
     if "model" in material:
         parts.append(str(material["model"]).replace("_", " "))
-    if hertz := [f"{frequency:g}" for frequency in distinct_frequencies(result)]:
+    if hertz := [f"{frequency:g}" for frequency in measures.distinct_frequencies(result)]:
         parts.append(f"{listed(hertz)} Hz" if len(hertz) < 5 else f"{hertz[0]} to {hertz[-1]} Hz")
         parts.append(f"density {float(result._wave['density']):g} kg/m³")
     else:
@@ -68,7 +62,7 @@ def _subtitle(result: Record) -> str:
 def _opening(result: Record, truth: Truth | None) -> list[Html]:
     topics = conclusions(result)
     topics.pop("Constants", None)  # The page has a table of them.
-    if comparison := against_truth(result, comparable_truth(result, truth)):
+    if comparison := against_truth(result, measures.comparable_truth(result, truth)):
         topics["Against the truth"] = comparison
     pairs = (part for name, text in topics.items() for part in (tag("dt", name), _lines(name, text)))
     return [
@@ -94,7 +88,9 @@ def _sections(result: Record, pictures: dict[str, bytes]) -> dict[str, list[Html
         names = [name for kind in kinds for name in pictures if kind_of(name) == kind]
         return [picture(pictures[name], name, caption(result, name)) for name in names]
 
-    profiles, settings = show("modulus_profiles", "profiles"), [settings_table(result)]
+    profiles = show("modulus_profiles", "profiles")
+    steps = [stages_table(result), *show("convergence")]
+    ending = {"Convergence": steps, "Settings": [settings_table(result)]}
     if is_forward(result):
         return {
             "Displacement": show("displacement"),
@@ -103,11 +99,9 @@ def _sections(result: Record, pictures: dict[str, bytes]) -> dict[str, list[Html
             "Other maps": show("map"),
             "Stress-strain curve": show("stress_strain"),
             "Profiles": profiles,
-            "Convergence": [stages_table(result), *show("convergence")],
-            "Settings": settings,
-        }
+        } | ending
     not_sought = tag("p", "Local failures were not looked for. Set model_error to true to look for them.")
-    errors = show("model_error", "stress_error") if sought_failures(result) else [not_sought]
+    errors = show("model_error", "stress_error") if measures.sought_failures(result) else [not_sought]
     return {
         "Shear modulus": show("shear"),
         "Dispersion": show("dispersion"),
@@ -121,6 +115,4 @@ def _sections(result: Record, pictures: dict[str, bytes]) -> dict[str, list[Html
         "Fit to the data": [fit_table(result), *show("fit")],
         "Profiles": profiles,
         "Displacement and stress": show("displacement", "stress"),
-        "Convergence": [stages_table(result), *show("convergence")],
-        "Settings": settings,
-    }
+    } | ending

@@ -11,6 +11,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from elastovi._arrays import Floats, Indices, Mask
+from elastovi._result.profile import Samples
 
 _PIXELS = 250_000
 _LONGEST_SIDE = 1150
@@ -18,35 +19,22 @@ _CANDIDATES_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True, eq=False)
-class Section:
+class Section(Samples):
     """The pixels of a plane.
 
     Attributes:
         axes: the coordinates that run across and up.
         extent: left, right, bottom, top.
         points: (rows, columns, dim) the centres of the pixels.
-        cells: (rows, columns) the element under each pixel, or -1.
-        corners, weights: (rows, columns, dim + 1) that element's nodes and their shares.
     """
 
     axes: tuple[int, int]
     extent: tuple[float, float, float, float]
     points: Floats
-    cells: Indices
-    corners: Indices
-    weights: Floats
-
-    def of_elements(self, values: Floats) -> Floats:
-        """(rows, columns) from (elements,), NaN off the specimen."""
-        return np.where(self.cells >= 0, values[self.cells], np.nan)
-
-    def of_nodes(self, values: Floats) -> Floats:
-        """(rows, columns) from (nodes,), NaN off the specimen."""
-        return np.where(self.cells >= 0, np.einsum("ijk,ijk->ij", values[self.corners], self.weights), np.nan)
 
     def outline(self, mask: Mask) -> list[Floats]:
         """Closed curves, each (points, 2), around the elements of the mask."""
-        return self._around((self.cells >= 0) & mask[self.cells])
+        return self._around(self.within(mask))
 
     def crossings(self, facets: Floats) -> Floats:
         """(segments, 2, 2) where the plane meets (facets, dim, dim); in 2D, the facets themselves."""
@@ -114,4 +102,4 @@ def cut(
         found.reshape(-1)[pixel] = each(met[batch])[hit]
         for i, share in enumerate((rest, *shares)):
             weights.reshape(-1, dim + 1)[pixel, i] = share[hit]
-    return Section(axes, (lower[0], upper[0], lower[1], upper[1]), points, found, cells[found], weights)
+    return Section(found, cells[found], weights, axes, (lower[0], upper[0], lower[1], upper[1]), points)

@@ -3,25 +3,12 @@
 import numpy as np
 
 from elastovi._arrays import Floats
-from elastovi._report.constants import constant_sentences, map_sentences
-from elastovi._report.failures import modulus_meaning
+from elastovi._report import measures
+from elastovi._report.constants import constant_sentences, map_sentences, ranking_sentences
 from elastovi._report.inclusions import inclusion_sentences
-from elastovi._report.measures import (
-    average,
-    coverage,
-    extent,
-    half_width,
-    hertz,
-    is_forward,
-    modulus_error,
-    quantiles,
-    shown_loads,
-    sought_failures,
-    typical,
-)
+from elastovi._report.measures import average, extent, half_width, hertz, is_forward, quantiles, typical
 from elastovi._report.names import listed
-from elastovi._report.ranking import ranking_sentences
-from elastovi._report.verdict import advice, verdict
+from elastovi._report.verdict import advice, modulus_meaning, verdict
 from elastovi._result.frames import frame_sentences
 from elastovi._result.record import Record
 from elastovi._result.wording import number, percent, unit, with_unit
@@ -39,31 +26,23 @@ def findings(result: Record) -> list[str]:
 
 def conclusions(result: Record) -> dict[str, list[str]]:
     """Sentences by topic: where the law fails, its constants, the modulus, and whether the run converged."""
+    run = {"Run": [_convergence(result)]}
     if is_forward(result):
-        return {"Response": _forward(result), "Run": [_convergence(result)]}
-    topics = (_of_waves if result._wave else _of_static_loads)(result) | {"Run": [_convergence(result)]}
-    return {name: sentences for name, sentences in topics.items() if sentences}
-
-
-def _of_waves(result: Record) -> dict[str, list[str]]:
-    return {
-        "Confidence": _confidence(result),
-        "Shear modulus": _shear(result),
-        "Inclusions": inclusion_sentences(result),
-        "Constants": constant_sentences(result),
-    }
-
-
-def _of_static_loads(result: Record) -> dict[str, list[str]]:
-    return {
-        "Frames": frame_sentences(result.summary),
-        "Material law": [*ranking_sentences(result), *verdict(result)],
-        "What to try": advice(result),
-        "Constants": constant_sentences(result),
-        "Modulus": _modulus(result),
-        "Inclusions": inclusion_sentences(result),
-        "Other maps": map_sentences(result),
-    }
+        return {"Response": _forward(result), **run}
+    topics = {"Inclusions": inclusion_sentences(result), "Constants": constant_sentences(result)}
+    if result._wave:
+        topics = {"Confidence": _confidence(result), "Shear modulus": _shear(result), **topics}
+    else:
+        topics = {
+            "Frames": frame_sentences(result.summary),
+            "Material law": [*ranking_sentences(result), *verdict(result)],
+            "What to try": advice(result),
+            "Constants": topics["Constants"],
+            "Modulus": _modulus(result),
+            "Inclusions": topics["Inclusions"],
+            "Other maps": map_sentences(result),
+        }
+    return {name: sentences for name, sentences in topics.items() if sentences} | run
 
 
 def against_truth(result: Record, truth: dict[str, Floats]) -> list[str]:
@@ -78,7 +57,10 @@ def against_truth(result: Record, truth: dict[str, Floats]) -> list[str]:
     if "modulus" not in truth:
         return []
     rescaled = ", with the truth brought to the same scale" if result.summary.get("relative") else ""
-    error, held = modulus_error(result, truth["modulus"]), coverage(result, truth["modulus"])
+    error, held = (
+        measures.modulus_error(result, truth["modulus"]),
+        measures.coverage(result, truth["modulus"]),
+    )
     return [
         f"The modulus is off by {percent(error)} (root mean square{rescaled}).",
         f"The 95 % intervals hold the truth in {percent(held)} of the specimen.",
@@ -121,7 +103,7 @@ def _confidence(result: Record) -> list[str]:
     ]
     if not trusted.any():
         sentences.append("The numbers that follow are of the whole specimen, and are not to be trusted.")
-    if not sought_failures(result):
+    if not measures.sought_failures(result):
         sentences.append("Local failures of the wave model were not looked for (model_error is false).")
     errors = np.array(result.summary.get("balance_error") or (), dtype=float)
     if (errors := errors[np.isfinite(errors)]).size:
@@ -133,7 +115,7 @@ def _confidence(result: Record) -> list[str]:
 def _shear(result: Record) -> list[str]:
     """Medians at a few frequencies, and the width of the intervals."""
     sentences = []
-    for load in shown_loads(result):
+    for load in measures.shown_loads(result):
         keys = ("storage_modulus", "loss_modulus", "damping_ratio", "wave_speed")
         storage, loss, damping, speed = (number(typical(result, result._maps[key][load])) for key in keys)
         sentences.append(

@@ -52,11 +52,8 @@ def write_sweep_report(jobs: Sequence[SweepJob], folder: Path) -> str:
         f"{'All runs' if len(who) == len(jobs) else '; '.join(who)}: {text}" for text, who in warnings.items()
     ]
     lines = [_row(job, row, len(header) - 1, folder) for job, row in zip(jobs, rows, strict=True)]
-    opening = [
-        table(header, lines),
-        tag("p", _LEGEND, class_="legend") if runs else Html(),
-        callout("warning", "Warnings", warned),
-    ]
+    legend = tag("p", _LEGEND, class_="legend") if runs else Html()
+    opening = [table(header, lines), legend, callout("warning", "Warnings", warned)]
     publish(folder, document("Sweep", _tally(len(jobs), runs), opening, {"Comparison": figure}), pictures)
     return _as_text(header, [job.label for job in jobs], rows)
 

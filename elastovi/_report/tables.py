@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from elastovi._report import measures
-from elastovi._report.failures import departures, failures
 from elastovi._report.measures import average, hertz, is_forward, typical
 from elastovi._report.page import Html, table, tag
+from elastovi._report.verdict import departures, failures
 from elastovi._result.layout import parts
 from elastovi._result.record import Record
 from elastovi._result.wording import number, percent, unit, with_unit
@@ -21,18 +21,15 @@ def tiles(result: Record) -> Html:
     summary, label = result.summary, unit(result.summary, "modulus")
     least, median, most = map(number, measures.quantiles(result, result.modulus, [0, 0.5, 1]))
     spread = "the same everywhere" if least == most else f"from {least} to {most}"
-    shown = [
-        ("Given modulus" if is_forward(result) else "Median modulus", with_unit(median, label), spread, "")
-    ]
+    heading = "Given modulus" if is_forward(result) else "Median modulus"
+    shown = [(heading, with_unit(median, label), spread, "")]
     if is_forward(result):
         largest = with_unit(number(np.abs(result.displacement).max()), unit(summary, "length"))
         shown.append(("Largest displacement", largest, "of any component", ""))
     else:
         width = percent(typical(result, measures.half_width(result)))
-        shown = [
-            *(_of_waves(result) if result._wave else [_law(result), *shown]),
-            ("Typical uncertainty", f"±{width}", "95 % interval of an element", ""),
-        ]
+        shown = _of_waves(result) if result._wave else [_law(result), *shown]
+        shown.append(("Typical uncertainty", f"±{width}", "95 % interval of an element", ""))
     converged = summary.get("converged")
     state = "Converged" if converged else "Interrupted" if summary.get("interrupted") else "Not converged"
     count = len(summary.get("warnings") or ()) + len(summary.get("unseen") or ())

@@ -1,16 +1,19 @@
-"""The law in plain words: what fails, where, under which load, and what to try."""
+"""The law in plain words: what fails, where, under which load, and what to try.
+
+A result may lack any of the summary's keys.
+"""
 
 from typing import Any
 
 import numpy as np
 
 from elastovi._report.constants import constant_unit, learned, overruled, with_interval
-from elastovi._report.failures import LOAD_DEPENDENT, departures, failures, law_used
-from elastovi._report.measures import average, extent, sought_failures
+from elastovi._report.measures import average, centre, extent, patches, sought_failures
 from elastovi._report.names import capital, constant_name, law_name, load_names
 from elastovi._result.record import Record
 from elastovi._result.wording import estimate_numbers, percent, position, unit, with_unit
 
+_LOAD_DEPENDENT = ("softening", "stiffening")
 _PLACES_NAMED = 3
 _BEHAVIOUR = {
     "stiffening": "the material stiffens",
@@ -23,6 +26,43 @@ _ADVICE = {
     "crack": "Mesh a crack as a free boundary or leave it out, and ignore the modulus along it.",
     "unknown": "To name a failure of unknown kind, add a second load level or direction.",
 }
+
+
+def law_used(result: Record) -> str:
+    """Its key, such as `neo_hookean`."""
+    return result.summary.get("law") or "linear"
+
+
+def failures(result: Record) -> list[dict[str, Any]]:
+    """The flagged patches, the largest first. Their `kind` is empty if the run did not tell it."""
+    return result.summary.get("failures") or [
+        {"kind": "", "centre": centre(result, patch), "elements": patch}
+        for patch in patches(result, result.flagged)
+    ]
+
+
+def departures(result: Record) -> dict[str, list[dict[str, Any]]]:
+    """By kind, the ways in which the whole specimen departs from the law as given."""
+    kinds: dict[str, list[dict[str, Any]]] = {}
+    for departure in result.summary.get("departures") or ():
+        kinds.setdefault(departure["kind"], []).append(departure)
+    return kinds
+
+
+def modulus_meaning(result: Record) -> list[str]:
+    """Sentences that say which modulus is mapped, where there is more than one."""
+    law, sentences = law_used(result), []
+    if law == "orthotropic" or "anisotropic" in departures(result):
+        sentences.append("It is Young's modulus along the stiff axis.")
+    elif law != "linear":
+        sentences.append(
+            f"It is Young's modulus{' of the matrix' if law == 'holzapfel' else ''} at small strain."
+        )
+    kinds = {*departures(result), *(failure["kind"] for failure in failures(result))}
+    load = result.summary.get("modulus_load")
+    if load is not None and len(result.displacement) > 1 and kinds.intersection(_LOAD_DEPENDENT):
+        sentences.append(f"Load {load + 1}, the gentlest with a signal, defines it.")
+    return sentences
 
 
 def verdict(result: Record) -> list[str]:
@@ -48,7 +88,7 @@ def _departures(result: Record) -> list[str]:
     sentences = [f"The whole specimen departs from {isotropic}{law_name(law_used(result))}{as_given}."]
     if "anisotropic" in kinds:
         sentences.append("It is anisotropic: the constants are those of the nearest orthotropic law.")
-    sentences += [_change_with_load(kind, kinds[kind]) for kind in LOAD_DEPENDENT if kind in kinds]
+    sentences += [_change_with_load(kind, kinds[kind]) for kind in _LOAD_DEPENDENT if kind in kinds]
     for key in overruled(result):
         entry = learned(result)[key]
         found = with_unit(estimate_numbers(entry)[0], constant_unit(result, key))

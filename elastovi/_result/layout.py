@@ -11,20 +11,16 @@ WAVE_FORMAT_VERSION = 2  # Complex arrays, which a reader of format 1 would call
 AXES = "xyz"
 STRESS_COMPONENTS = {2: ("xx", "yy", "xy"), 3: ("xx", "yy", "zz", "yz", "xz", "xy")}
 
-ELEMENT_FIELDS = (
-    "modulus",
-    "modulus_low",
-    "modulus_high",
-    "precision",
-    "discrepancy",
-    "discrepancy_low",
-    "discrepancy_high",
-    "flagged",
-)
+
+def with_ends(*names: str) -> list[str]:
+    """The keys of each field's median and of its interval's two ends."""
+    return [name + end for name in names for end in ("", "_low", "_high")]
+
+
+ELEMENT_FIELDS = (*with_ends("modulus"), "precision", *with_ends("discrepancy"), "flagged")
 DISPLACEMENT_FIELDS = ("displacement", "displacement_std")
 STRESS_FIELDS = ("stress", "stress_std", "stress_error", "stress_error_std")
 WAVE_MAPS = ("storage_modulus", "loss_modulus", "shear_magnitude", "damping_ratio", "wave_speed")
-PUBLIC_ARRAYS = ("nodes", "cells", *ELEMENT_FIELDS, *DISPLACEMENT_FIELDS, *STRESS_FIELDS)
 # Each group's arrays, and the names of their axes. A result has all of a group's, or none. Others may join.
 GROUPS: dict[str, dict[str, str]] = {
     "_data": {},
@@ -41,12 +37,8 @@ GROUPS: dict[str, dict[str, str]] = {
 _COMPLEX = ("displacement", "stress", "stress_error", "_data_values", "_data_fitted")
 _MASKS = ("flagged", "_wave_weak", "_image_mask", "_boundary_free")
 _KINDS = {"cells": "iu", "_image_shape": "iu"} | dict.fromkeys(_MASKS, "b")
-_TAKEN = (*PUBLIC_ARRAYS, "weak", "file", "allow_pickle")  # The last two are arguments of numpy.savez.
-
-
-def with_ends(*names: str) -> list[str]:
-    """The keys of each field's median and of its interval's two ends."""
-    return [name + end for name in names for end in ("", "_low", "_high")]
+_TAKEN: tuple[str, ...] = ("nodes", "cells", *ELEMENT_FIELDS, *DISPLACEMENT_FIELDS, *STRESS_FIELDS, "weak")
+_TAKEN += ("file", "allow_pickle")  # arguments of numpy.savez
 
 
 def map_names(keys: Iterable[str]) -> list[str]:
@@ -81,9 +73,8 @@ def fault(arrays: Mapping[str, Any], maps: Any = ()) -> str | None:
         **dict.fromkeys(DISPLACEMENT_FIELDS, "loads nodes motion"),
         **dict.fromkeys(STRESS_FIELDS, "loads cells stress"),
         "_draws": "draws cells",
-        **{
-            key: "loads " * (wave and name in WAVE_MAPS) + "cells" for name in maps for key in with_ends(name)
-        },
+        **dict.fromkeys(with_ends(*maps), "cells"),
+        **dict.fromkeys(with_ends(*(name for name in maps if wave and name in WAVE_MAPS)), "loads cells"),
     }
     for group, members in GROUPS.items():
         if any(f"{group}_{key}" in arrays for key in members):
@@ -99,10 +90,9 @@ def fault(arrays: Mapping[str, Any], maps: Any = ()) -> str | None:
         return f"nodes has the shape {nodes.shape}, not (nodes, 2 or 3)"
     lengths = _fixed_lengths(arrays, wave)
     for name, names in axes.items():
-        found = arrays[name].shape  # Any other axis is as long as in the first array that has it.
-        shape = sum(
-            (lengths.setdefault(axis, found[i : i + 1] or (1,)) for i, axis in enumerate(names.split())), ()
-        )
+        found, named = arrays[name].shape, enumerate(names.split())
+        # Any other axis is as long as in the first array that has it.
+        shape = sum((lengths.setdefault(axis, found[i : i + 1] or (1,)) for i, axis in named), ())
         if found != shape and (arrays["_draws"].size or "draws" not in names):
             return f"{name} has the shape {found}, not {shape}"
     if not cells.size or np.min(cells) < 0 or np.max(cells) >= len(nodes):

@@ -31,19 +31,34 @@ class Profile:
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
-    """Points on a line, located in a mesh once for any number of fields.
+class Samples:
+    """Points of any shape, located in a mesh once for any number of fields.
 
     Attributes:
-        distance, cells, inside: (samples,).
-        corners, weights: (samples, dim + 1) the nodes around each point and their shares.
+        cells: (...) the element under each point, or -1.
+        corners, weights: (..., dim + 1) that element's nodes and their shares.
     """
 
-    distance: Floats
     cells: Indices
-    inside: Mask
     corners: Indices
     weights: Floats
+
+    def of_elements(self, values: Floats) -> Floats:
+        """(...) from (elements,), NaN off the specimen."""
+        return np.where(self.cells >= 0, values[self.cells], np.nan)
+
+    def of_nodes(self, values: Floats) -> Floats:
+        """(...) from (nodes,), NaN off the specimen."""
+        return np.where(self.cells >= 0, np.einsum("...k,...k", values[self.corners], self.weights), np.nan)
+
+    def within(self, mask: Mask) -> Mask:
+        """(...) from (elements,), false off the specimen."""
+        return (self.cells >= 0) & mask[self.cells]
+
+
+@dataclass(frozen=True, eq=False)
+class Line(Samples):
+    distance: Floats
 
     @classmethod
     def through(cls, result: Record, start: Point, end: Point, samples: int) -> "Line":
@@ -54,19 +69,13 @@ class Line:
         if not isinstance(samples, Integral) or samples < 2:
             raise InputError(f"samples is {samples!r}. Give a whole number, at least 2.")
         cells, weights, gap = result._located(np.linspace(first, last, samples))
-        inside = gap <= 1e-9 * result._size
-        distance = np.linspace(0.0, np.linalg.norm(last - first), samples)
-        return cls(distance, cells, inside, result.cells[cells], weights)
-
-    def sample(self, values: Floats, on_nodes: bool) -> Floats:
-        """(samples,) from (nodes,) or (elements,)."""
-        found = np.sum(values[self.corners] * self.weights, axis=1) if on_nodes else values[self.cells]
-        return np.where(self.inside, found, np.nan)
+        cells = np.where(gap <= 1e-9 * result._size, cells, -1)
+        return cls(cells, result.cells[cells], weights, np.linspace(0, np.linalg.norm(last - first), samples))
 
     def profile(self, result: Record, field: str, load: int) -> Profile:
         band = _band(result, field, load)
         on_nodes = field.startswith("displacement_") and field not in result._maps
-        return Profile(self.distance, *(self.sample(x, on_nodes) for x in band))
+        return Profile(self.distance, *map(self.of_nodes if on_nodes else self.of_elements, band))
 
 
 def _band(result: Record, field: str, load: int) -> list[Floats]:

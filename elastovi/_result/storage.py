@@ -5,6 +5,7 @@ import re
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import fields
 from math import isfinite
 from pathlib import Path, PurePath
 from typing import Any, BinaryIO
@@ -16,20 +17,13 @@ from numpy.lib.npyio import NpzFile
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._result.images import IMAGE_FILES, image_files, write_images
-from elastovi._result.layout import (
-    FORMAT_VERSION,
-    GROUPS,
-    PUBLIC_ARRAYS,
-    WAVE_FORMAT_VERSION,
-    fault,
-    map_names,
-    with_ends,
-)
+from elastovi._result.layout import FORMAT_VERSION, GROUPS, WAVE_FORMAT_VERSION, fault, map_names, with_ends
 from elastovi._result.paraview import write_vtu
 from elastovi._result.record import Record
 from elastovi._result.transaction import claimed, commit, current
 
 _ARRAYS, _FIELDS, _SUMMARY = "result.npz", "fields.vtu", "summary.json"
+_PLAIN = [field.name for field in fields(Record) if field.name not in ("summary", "_maps", *GROUPS)]
 _INDEX_LIST = re.compile(r"\[\n[\s\d,]+\]")  # Never within a string, whose line breaks are escaped.
 _MEND = "Restore it from a copy, or run the case again."
 
@@ -50,7 +44,7 @@ def earlier_images(folder: Path) -> list[str]:
 
 def save(result: Record, folder: Path, overwrite: bool) -> None:
     """Write all files as one step."""
-    arrays = {name: np.asarray(getattr(result, name)) for name in (*PUBLIC_ARRAYS, "_draws")}
+    arrays = {name: np.asarray(getattr(result, name)) for name in _PLAIN}
     for group in GROUPS:
         arrays |= {f"{group}_{key}": np.asarray(value) for key, value in getattr(result, group).items()}
     arrays |= {name: np.asarray(values) for name, values in result._maps.items()}
@@ -102,11 +96,10 @@ def load(folder: Path) -> dict[str, Any]:
         raise InputError(f"{folder / _ARRAYS} is damaged: {reason}. {_MEND}")
     if not _belongs(summary, arrays):
         raise InputError(f"{folder / _SUMMARY} is not of the same run as {_ARRAYS}. {_MEND}")
-    fields: dict[str, Any] = {name: arrays[name] for name in (*PUBLIC_ARRAYS, "_draws")}
+    found = {name: arrays[name] for name in _PLAIN}
     for group in GROUPS:
-        prefix = f"{group}_"
-        fields[group] = {key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)}
-    return {**fields, "summary": summary, "_maps": {name: arrays[name] for name in with_ends(*maps)}}
+        found[group] = {key[len(group) + 1 :]: arrays[key] for key in arrays if key.startswith(f"{group}_")}
+    return {**found, "summary": summary, "_maps": {name: arrays[name] for name in with_ends(*maps)}}
 
 
 def _signature(summary: Mapping[str, Any]) -> Floats:
@@ -117,7 +110,7 @@ def _signature(summary: Mapping[str, Any]) -> Floats:
 def _belongs(summary: Mapping[str, Any], arrays: Mapping[str, Any]) -> bool:
     """Whether the summary describes these arrays. Earlier releases left only the iterations to go by."""
     loads, _, components = arrays["displacement"].shape
-    steps = len(arrays.get("_history_change", ())) or np.nan
+    steps = np.size(arrays.get("_history_change", ())) or np.nan
     places = (place for key in ("inclusions", "failures") for place in summary.get(key) or ())
     try:
         return (

@@ -57,6 +57,7 @@ def wave_maps(modulus: Floats, draws: Floats, wave: Wave, sides: Floats | None =
     """
     shape = (len(wave["frequencies"]), len(modulus))
     maps: dict[str, Floats] = {key: np.empty(shape) for key in with_ends(*QUANTITIES)}
+    factors = np.vstack([np.ones(shape[1]), np.ones((2, shape[1])) if sides is None else sides])
     for load in range(shape[0]):
         for start in range(0, shape[1], _BLOCK):
             block = slice(start, start + _BLOCK)
@@ -64,11 +65,8 @@ def wave_maps(modulus: Floats, draws: Floats, wave: Wave, sides: Floats | None =
             for name, quantity in QUANTITIES.items():
                 values = quantity.of(storage, loss, float(wave["density"]))
                 ends = interval(values[0], values[2:], quantity.signed)
-                for key, end in zip(with_ends(name), ends, strict=True):
-                    maps[key][load, block] = end
-    for name, quantity in () if sides is None else QUANTITIES.items():
-        for key, side in zip(with_ends(name)[1:], np.asarray(sides), strict=True):
-            maps[key] *= side**quantity.power
+                for key, end, factor in zip(with_ends(name), ends, factors[:, block], strict=True):
+                    maps[key][load, block] = end * factor**quantity.power
     return maps
 
 

@@ -41,13 +41,10 @@ FRONT = np.dtype(
 )
 BLOCK = np.dtype(
     [
-        (name, np.int64)
-        for name in (
-            "set",  # which array of values holds it
-            "values",  # where it starts in that array
-            "width",
-            "rows",  # where it starts in `Layout.in_front`
-        )
+        ("set", np.int64),  # which array of values holds it
+        ("values", np.int64),  # where it starts in that array
+        ("width", np.int64),
+        ("rows", np.int64),  # where it starts in `Layout.in_front`
     ]
 )
 

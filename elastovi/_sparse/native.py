@@ -6,6 +6,7 @@ linked by name, not by address, so that compiled code stays valid from one proce
 
 import ctypes
 from collections.abc import Callable
+from functools import partial
 from inspect import getfile
 from pathlib import Path
 from typing import Any
@@ -26,21 +27,16 @@ PLAIN, TRANSPOSED, LOWER, LEFT, UNIT, CONVERT = b"NTLLUC"
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the result on disk if any cache folder is writable."""
+    jit = partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     # Kernels allocate nothing and use no array expressions. Saying so shortens their compilation.
-    options: dict[str, Any] = {
-        "nogil": True,
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-        "_nrt": False,
-        "no_rewrites": True,
-    }
+    options: dict[str, Any] = {"_nrt": False, "no_rewrites": True}
     # Constants and intrinsics of other files are compiled in, but numba watches only the kernel's own.
     sources = b"".join(path.read_bytes() for path in sorted(Path(getfile(function)).parent.glob("*.py")))
     function.__qualname__ += f"_{crc32(sources):08x}"  # It names the cache's files.
     try:
-        return numba.njit(cache=True, **options)(function)
+        return jit(cache=True, **options)(function)
     except RuntimeError:
-        return numba.njit(**options)(function)
+        return jit(**options)(function)
 
 
 def require_32_bit_integers() -> None:
