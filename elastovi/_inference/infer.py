@@ -128,8 +128,9 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
 
 def _free(conditions: Conditions) -> Mask:
     """(nodes,) where each component of the force is known by itself to be zero, and nothing is held."""
-    own_zero = (np.bincount(conditions.rows[conditions.rows >= 0]) == 1) & (conditions.forces == 0)
-    return (np.append(own_zero, False)[conditions.rows] & np.isnan(conditions.supports)).all(axis=1)
+    rows, forces = conditions.rows, conditions.forces
+    own_zero = (np.bincount(rows[rows >= 0], minlength=len(forces)) == 1) & (forces == 0)
+    return (np.append(own_zero, False)[rows] & np.isnan(conditions.supports)).all(axis=1)
 
 
 def _iterate(
