@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
-from elastovi import __version__
 from elastovi._errors import InputError
 from elastovi._inference.settings import Settings
 from elastovi._report.families import table_rows, write_family_report
@@ -21,6 +20,7 @@ from elastovi._studies.covariance import (
     growth,
     parameter_counts,
 )
+from elastovi._version import __version__
 
 if TYPE_CHECKING:
     from elastovi._cli.job import Job
