@@ -10,6 +10,7 @@ from elastovi._case.load import listed
 from elastovi._case.material import dimension
 from elastovi._case.values import corners, is_list, number, numbers, positive, section, shown
 from elastovi._errors import InputError
+from elastovi._readers.messages import suggestion
 from elastovi._result.layout import AXES
 from elastovi._simulation import Inclusion, Loading, Phantom
 from elastovi._simulation.loading import KINDS
