@@ -15,6 +15,7 @@ from elastovi._meshing.smoothing import oriented
 from elastovi._result.record import Record
 
 _MOST_POISSON = 0.4999  # The programs refuse one half.
+_SPELLED = str.maketrans("\u00b5\u03bc\u00b2\u00b3", "uu23")  # as in um and N/mm2
 
 
 class Constants(dict[str, Floats]):
@@ -62,7 +63,7 @@ def model_of(result: Record, load: int) -> Model:
         moved = moved[~result._boundary["free"][load, moved]]
     cautions = list(_cautions(result, load, constants["poisson"].max(), thickness))
     units = ", ".join(f"{key} in {label}" for key, label in (summary.get("units") or {}).items())
-    notes = [f"From elastovi: load {load + 1}, under the law {law}. {units}", *cautions]
+    notes = [f"From elastovi: load {load + 1} (index {load}), under the law {law}. {units}", *cautions]
     comments = [line for note in notes for line in wrap(_plain(note), 100)]
     cells, motion = oriented(result.nodes, result.cells), result.displacement[load, moved]
     return Model(result.nodes, cells, body, thickness, law, constants, moved, motion, cautions, comments)
@@ -132,6 +133,6 @@ def numbers(values: Iterable[Any]) -> str:
 
 
 def _plain(text: str) -> str:
-    """With an escape such as `\\xb5` for all that could end a comment, start a keyword, or is not ASCII."""
-    escaped = text.encode("unicode_escape").decode()
+    """With an escape such as `\\xe4` for all that could end a comment, start a keyword, or is not ASCII."""
+    escaped = text.translate(_SPELLED).encode("unicode_escape").decode()
     return re.sub(r"[<>&*]|-(?=-)", lambda mark: f"\\x{ord(mark[0]):x}", escaped)
