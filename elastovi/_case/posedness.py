@@ -1,6 +1,6 @@
 """Checks for boundary conditions that are too few, too many, or perhaps not where they were meant."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -52,8 +52,10 @@ def require_a_load(known: Knowledge, key: str) -> None:
         )
 
 
-def require_some_force(surface: Surface, known: Knowledge, data: Measurement) -> None:
-    """Refuse a total force of zero on a side that is plainly stretched or squeezed along it."""
+def zero_force_warnings(surface: Surface, known: Knowledge, data: Measurement) -> Iterator[str]:
+    """Of a total force of zero on a side that is plainly strained along it. A lone one is refused."""
+    forces = [total.force for totals in known.totals for total in totals]
+    lone = not any(forces) and not np.nan_to_num(np.r_[known.tractions, known.supports]).any()
     for axis, totals in enumerate(known.totals):
         for total in (total for total in totals if not total.force):
             reach = KDTree(surface.mesh.p.T[surface.touched(total.facets)]).query(data.points)[0]
@@ -64,10 +66,13 @@ def require_some_force(surface: Surface, known: Knowledge, data: Measurement) ->
             clear = strain[axis, axis] * data.points[near, axis].std() > 0.7 * data.values[near, axis].std()
             largest = strain[axis, axis] > 1.2 * np.sort(strain, axis=None)[-2]
             if clear and largest and np.isfinite(data.values).any(axis=0).all():
-                raise InputError(
-                    f"the {AXES[axis]} force of {total.key} is 0, but the specimen is strained along it "
-                    "there. Give the measured force, or null if it is unknown."
+                fault = (
+                    f"{AXES[axis]} force of {total.key} is 0, but the specimen is strained along it there. "
+                    "Give the measured force, or null if it is unknown."
                 )
+                if lone:
+                    raise InputError(f"the {fault}")
+                yield f"The {fault}"
 
 
 def misnomers(surface: Surface, boundary: Sequence[Boundary]) -> list[str]:

@@ -16,7 +16,7 @@ from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
 from elastovi._case.memory import data_bytes, peak_bytes
 from elastovi._case.mesh import case_mesh, is_from_points, margin_of
-from elastovi._case.posedness import boundary_warnings, misnomers, require_a_load, require_some_force
+from elastovi._case.posedness import boundary_warnings, misnomers, require_a_load, zero_force_warnings
 from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.validation import checked_case
@@ -129,7 +129,7 @@ def _survey(case: Case) -> Survey:
         measurements.append(placed)
         notices += unusable + dropped
     for placed, known in zip(measurements, knowledge, strict=False):
-        require_some_force(surface, known, placed)
+        warnings += zero_force_warnings(surface, known, placed)
     if waves:
         for placed, length, key in zip(measurements, waves.wavelengths, keys, strict=True):
             warnings += wave_warnings(mesh, placed.points, length, key)

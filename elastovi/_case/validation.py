@@ -52,10 +52,11 @@ def checked_case(case: Case) -> Case:
     forced = any(any(entry.force or ()) for load in loads for entry in load.boundary)
     in_pixels = length_unit(case.units.get("length")) == PIXEL
     if forced and in_pixels and unit_of(case.units.get("modulus"), "stress"):
-        raise InputError(
-            f"the data are in pixels, so a force cannot give {case.units['modulus']}. Give the data's "
-            "pixel_size, or remove units.modulus."
+        notices.append(
+            f"Warning: the data are in pixels, so the modulus is a force per square pixel and not in "
+            f"{case.units['modulus']}. Give the data's pixel_size."
         )
+        case = replace(case, units={**case.units, "modulus": "force/pixel²"})
     if not isinstance(case.model_error, bool | np.bool_):
         raise InputError(f"model_error must be true or false; got {shown(case.model_error)}.")
     units = {**case.units, "modulus": "Pa"} if vibrates(case) else case.units

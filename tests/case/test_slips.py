@@ -6,6 +6,7 @@ import pytest
 from elastovi import Boundary, Case, InputError, Load, Material
 from elastovi._case.file import case_from_mapping
 from elastovi._case.prepare import prepare
+from elastovi._case.validation import checked_case
 
 POINTS = np.mgrid[0:40:21j, 0:20:11j].reshape(2, -1).T
 VALUES = POINTS * [0.005, -0.00175] + np.random.default_rng(0).normal(0, 1e-4, POINTS.shape)
@@ -42,9 +43,18 @@ def test_a_force_of_zero_is_refused_only_where_the_specimen_is_pulled():
     assert not prepared(pulled(0, where="top")).warnings
 
 
+def test_a_force_of_zero_beside_another_is_only_doubted():
+    """A ligament narrows by more than it is stretched."""
+    boundary = [Boundary(where="top", force=[None, 60]), Boundary(where="right", force=[0, None])]
+    (warning,) = prepared(Load(points=POINTS, values=-VALUES, boundary=boundary)).warnings
+    assert "x force of loads.0.boundary.1 is 0" in warning
+
+
 def test_pixels_and_a_force_give_no_megapascals():
-    with pytest.raises(InputError, match="pixel_size"):
-        prepared(pulled(), units={"length": "px", "modulus": "MPa"})
+    units = {"length": "px", "modulus": "MPa"}
+    case = checked_case(Case(material=Material(**MATERIAL), loads=[pulled()], units=units))
+    assert case.units["modulus"] == "force/pixel²"
+    assert sum("pixel_size" in warning for warning in prepare(case).warnings) == 1
     assert prepared(pulled(), units={"length": "px"}).measurements
 
 
@@ -101,6 +111,14 @@ def test_rows_that_share_a_stamp_are_spread_over_their_second(loaded, stamp):
     log = "".join(f"{stamp(row / 10)},{15 * row}\n" for row in range(47))
     case = loaded(f"Time,Force\n{log}", column=2, time=1, times=[1, 2, 3, 4])
     assert case.loads[0].forces == pytest.approx([150, 300, 450, 600])
+
+
+@pytest.mark.parametrize("row", ["{0},{1}", "02-Mar-2026 00:00:0{0},{1}", "12:00:0{0} pm,{1}"])
+def test_two_rows_a_stamp_are_spread_unless_they_are_copies(loaded, row):
+    for force in (lambda n: 75 * n, lambda n: 150 * (n // 2)):
+        log = "".join(row.format(n // 2, force(n)) + "\n" for n in range(12))
+        case = loaded(f"Time,Force\n{log}", column=2, time=1, times=[1, 2, 3, 4])
+        assert case.loads[0].forces == pytest.approx([150, 300, 450, 600])
 
 
 def test_volts_are_named_and_kilonewtons_converted(loaded):

@@ -29,6 +29,12 @@ from elastovi._readers.units import LOGGED, declared_unit, split_unit, unit_of, 
 
 DAY = 86400.0
 _MEASURES = re.compile(r"force|load|kraft|time|zeit|extension|displacement|stroke|strain|stress|frame", re.I)
+_WORDS = re.compile(r"(?<![^\W_])(?<!\d[\W_])[^\W\d_]{2,}(?![^\W_]|/)")  # not in "50 kN cell" or "kN/m"
+_SCALED = re.compile(r"(?<![^\W\d_])[x\u00d7*] ?100+\b|10\^-?\d")
+_AFTER_FORCE = re.compile(
+    r"(?i)(?:force|load|kraft|\bf)(?:_| */ *| in | *[\[(]|\n *(?:\S+ +)?[\[(]?)([^\W\d_]+)[\])]?\s*$"
+)
+_QUALIFIER = re.compile(r"(?i)[xyzfp]|raw|avg|mean|total|axial|normal|cell|value|filt\w*|meas\w*|act\w*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +108,8 @@ def _read(text: str, wanted: dict[str, int | str], decimal: str | None) -> Log:
     known = np.isfinite(times)
     if clock := any(MICROSECONDS in cell for cell in table.column(chosen["time"])):
         times[known], time_unit = np.unwrap(times[known], period=DAY), "s"
-    times[known] = _spread(times[known], clock, notices)
+    if len(set(map(tuple, table.rows))) > len(np.unique(times)) * (1 if clock else 1.5):
+        times[known] = _spread(times[known], notices)
     if clock:
         times, start = times - times[known][0], float(times[known][0])
     return Log(numbers[index], unit, times, time_unit, tuple(notices), start)
@@ -111,11 +118,18 @@ def _read(text: str, wanted: dict[str, int | str], decimal: str | None) -> Log:
 def _unit(table: Table, index: int, quantity: str, notices: list[str]) -> str | None:
     """That in a column's name, or which is its name, or which the preamble gives it."""
     name, unit = split_unit(table.names[index], *LOGGED)
+    inside = [word for word in _WORDS.findall(name) if unit_of(word, quantity)]
+    if len(inside) == 1 and not unit_of(unit):  # as in "Load (kN) (filtered)" and "force_kN_raw"
+        unit = inside[0]
+    if _SCALED.search(table.names[index]):  # The warning of an unknown unit then quotes it all.
+        return table.names[index]
     unit = unit or (name if unit_of(name, quantity, "signal") else declared_unit(table.head, quantity, name))
     after = {cell.strip() for cells in table.rows for cell in cells[index + 1 : index + 2]}
     unnamed = "".join(table.names[index + 1 : index + 2]).lower() in ("", "unit", "units")
     if not unit and quantity == "force" and unnamed and len(after) == 1 and min(after).isalpha():
         unit = min(after)
+    if not unit and quantity == "force":
+        unit = _unknown_unit(table, name)
     others = {split_unit(own, *LOGGED)[1] for own in table.names}
     if mentioned := [own for own in sorted(units_in(table.head, quantity) - others) if not unit]:
         notices.append(f"Warning: the log mentions {some(mentioned)}, but the {quantity} has no unit.")
@@ -124,11 +138,17 @@ def _unit(table: Table, index: int, quantity: str, notices: list[str]) -> str | 
     return unit
 
 
-def _spread(times: Floats, clock: bool, notices: list[str]) -> Floats:
+def _unknown_unit(table: Table, name: str) -> str | None:
+    """A word that stands where a unit of force would: after the force's name, or in a row of units."""
+    found = _AFTER_FORCE.search(name if _MEASURES.search(name) else table.head.removesuffix("#"))
+    word = found[1] if found else name.strip("[]()") * any(unit_of(own, "time") for own in table.names)
+    return word if word and not _QUALIFIER.fullmatch(word) and not _MEASURES.search(word) else None
+
+
+def _spread(times: Floats, notices: list[str]) -> Floats:
     """Rows that share a coarse stamp, evenly up to the next. The first and the last share may be cut."""
     stamps, firsts, counts = np.unique(times, return_index=True, return_counts=True)
-    coarse = counts.max() > 1 if clock else np.median(counts) > 2
-    if not coarse or len(stamps) < 2 or (np.diff(times) < 0).any():
+    if counts.max() == 1 or len(stamps) < 2 or (np.diff(times) < 0).any():
         return times
     shares = counts.astype(float)
     shares[[0, -1]] = np.maximum(counts[[0, -1]], np.median(counts))
@@ -142,7 +162,7 @@ def _without_clocks(text: str) -> str:
     """Times of day as numbers. A date before one goes, unless blanks part it and a header names it."""
     lines = text.split("\n")
     first = next((n for n, line in enumerate(lines) if re.match(r" *(\d.*)?\d:\d\d:", line)), 0)
-    cells = len(lines[first].split()) - bool(re.search(r" [AP]M\b", lines[first]))
+    cells = len(lines[first].split()) - bool(re.search(r"(?i) [AP]M\b", lines[first]))
     headers = (next(header_splits(line, BLANKS)) for line in lines[:first] if not re.search(r"[\d,;]", line))
     date = "date " * (cells in map(len, headers) and not re.search(r"[;\t]|,.*,", lines[first]))
     return clocks_as_numbers(text, date)

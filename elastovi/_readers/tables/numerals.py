@@ -36,8 +36,8 @@ _COMPLEX = re.compile(rf"\(?([-+]?{_SIZE}) *(?:\+(?= *-))? *([-+]) *({_SIZE}) *\
 _IMAGINARY = re.compile(rf"()([-+]?)({_SIZE})[ij]", re.I)
 _WITH_UNIT = re.compile(r"\s*([-+\u2212]?[\d.,']*\d(?:[eE][-+]?\d+)?) ?([^\W\d]{1,12})\s*")
 _CLOCK = re.compile(
-    r"(?<![\w.:])(\d{1,4}[-./]\d\d?[-./]\d{1,4}[T ]+)?(\d\d?):(\d\d):(\d\d)(?:[.:](\d+)|,(\d+)(?=[;\t\"]))?"
-    r"(?: ?([AP])M)?(?:Z|[-+]\d\d:\d\d)?(?![\w:])"
+    r"(?<![\w.:])(\d{1,4}[-./]\w{1,3}[-./]\d{1,4}[T ]+)?(\d\d?):(\d\d):(\d\d)"
+    r"(?:[.:](\d+)|,(\d+)(?=[;\t\"]))?(?: ?([APap])[Mm])?(?:Z|[-+]\d\d:\d\d)?(?![\w:])"
 )
 MICROSECONDS = "e-0006"
 """A time of day passes through a table or a preamble as a number with this exponent."""
@@ -59,7 +59,7 @@ def clocks_as_numbers(text: str, date: str = "") -> str:
     """The text with times of day as seconds since midnight, and with `date` for a date and its blank."""
 
     def number(clock: re.Match[str]) -> str:
-        hours = int(clock[2]) % 12 + 12 * (clock[7] == "P") if clock[7] else int(clock[2])
+        hours = int(clock[2]) % 12 + 12 * (clock[7] in "Pp") if clock[7] else int(clock[2])
         seconds, fraction = 3600 * hours + 60 * int(clock[3]) + int(clock[4]), clock[5] or clock[6] or ""
         return f"{date * (' ' in (clock[1] or ''))}{seconds}{fraction[:6]:0<6}{MICROSECONDS}"
 
