@@ -23,7 +23,6 @@ from elastovi._case.values import (
     labelled,
     optional,
     positive,
-    real_array,
     shown,
     uncertainty,
     with_checks,
@@ -33,18 +32,16 @@ from elastovi._readers.dimension import fills_volume
 
 MOST_LOADS = 200
 _STATIC = "is for a static test, but this load has a frequency. Remove one."
+_STATIC_KEYS = ("frames", "forces", "force_uncertainty")
 _RULES = {
-    **{
-        f"frequency {name}": f"{{key}}.{name} {_STATIC}" for name in ("frames", "forces", "force_uncertainty")
-    },
+    **{f"frequency {name}": f"{{key}}.{name} {_STATIC}" for name in _STATIC_KEYS},
     "frequency !values": "{key} has a frequency but no data. Vibration has no forward problem: give a wave.",
     "window !points": "{key}.window describes data, and this load has none. Remove it.",
     "frames values": "{key} has both values and frames. Keep one.",
     "forces !frames": "{key}.forces needs frames. The force of a single field goes in its boundary.",
     "frames !points": "{key} needs both points and frames, or neither.",
-    **dict.fromkeys(
-        ("values !points", "points !values !frames"), "{key} needs both points and values, or neither."
-    ),
+    "values !points": "{key} needs both points and values, or neither.",
+    "points !values !frames": "{key} needs both points and values, or neither.",
 }
 
 
@@ -70,8 +67,8 @@ def checked_load(load: Any, key: str, material: Material, notices: list[str]) ->
         raise InputError(f"{key}.frequency is missing. Complex values are a vibration: give it, in Hz.")
     entry = partial(free_boundary, count=count) if "frequency" in given else checked_boundary
     checks: dict[str, Any] = {
-        "points": real_array,
-        "values": partial(array_of, complex if "frequency" in given else float),
+        "points": array_of,
+        "values": partial(array_of, kind=complex if "frequency" in given else float),
         "frames": _checked_frames,
         "forces": _checked_forces,
         "noise": partial(_checked_noise, count=count),
@@ -139,7 +136,7 @@ def _checked_frames(frames: Any, key: str) -> Floats:
     """An array of float64 is not copied: it may be large, and is never written to."""
     if isinstance(frames, str):
         raise InputError(f"{key} must be an array in Python. Files of frames are read by load_case.")
-    return frames if type(frames) is np.ndarray and frames.dtype == float else real_array(frames, key)
+    return frames if type(frames) is np.ndarray and frames.dtype == float else array_of(frames, key)
 
 
 def _checked_forces(forces: Any, key: str) -> Floats:

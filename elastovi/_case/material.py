@@ -10,6 +10,7 @@ from elastovi._arrays import Floats, Mask
 from elastovi._case.case import Material
 from elastovi._case.law import checked_law
 from elastovi._case.values import (
+    array_of,
     corners,
     extent,
     is_list,
@@ -17,7 +18,6 @@ from elastovi._case.values import (
     keyword,
     number,
     positive,
-    real_array,
     section,
     shown,
     suggestion,
@@ -134,7 +134,7 @@ def _checked_density(value: Any) -> float:
 def _checked_modulus(value: Any, dim: int) -> float | Floats:
     if not is_list(value):
         return positive(value, "material.modulus")
-    table = real_array(value, "material.modulus")
+    table = array_of(value, "material.modulus")
     if table.ndim == 2 and table.shape[1] == 1:
         table = table[:, 0]
     if not table.size or (table.ndim != 1 and table.shape[1:] != (dim + 1,)):

@@ -11,7 +11,6 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
-from elastovi._readers.messages import blaming as blaming
 from elastovi._readers.messages import suggestion
 
 AXES = "xyz"
@@ -158,11 +157,7 @@ def corners(value: Any, key: str, dim: int, *, flat: bool = False) -> list[list[
     return [lower, upper]
 
 
-def real_array(value: Any, key: str) -> Floats:
-    return array_of(float, value, key)
-
-
-def array_of(kind: type, value: Any, key: str) -> np.ndarray:
+def array_of(value: Any, key: str, kind: type = float) -> np.ndarray:
     """A copy in `float` or `complex`, with NaN for masked and `None` entries."""
     try:
         if kind is float and np.iscomplexobj(value):

@@ -15,7 +15,7 @@ from elastovi._errors import InputError
 from elastovi._readers.messages import blaming
 from elastovi._readers.units import length_unit
 from elastovi._readers.waves.choosing import kept_frequencies
-from elastovi._readers.waves.read import WaveData, read_waves
+from elastovi._readers.waves.read import TWO_CHANNELS, WaveData, read_waves
 
 
 def is_vibration(material: Material, entries: Sequence[Mapping[str, Any]]) -> bool:
@@ -36,10 +36,7 @@ def with_waves(case: Case, entries: Sequence[Mapping[str, Any]], folder: Path) -
             raise InputError(f"{key} has no data. Vibration has no forward problem: give a measured wave.")
         wave = _read(entry, key, folder, dimension(case.material))
         if wave.two_channels and case.material.model == "antiplane":
-            raise InputError(
-                f"{key}.data has two real channels. Are they the real and imaginary parts? Then give "
-                "`columns: [re, im]` beside its `file`; if they are components, give `components: [x, y]`."
-            )
+            raise InputError(f"{key}.data has two real channels. {TWO_CHANNELS}")
         notices += labelled(wave.notices, f"{key}.data")
         if wave.length_unit:
             _agree(units.setdefault("length", wave.length_unit), wave.length_unit, key)

@@ -125,7 +125,7 @@ def split_part(name: str) -> tuple[str, str]:
     if argument and not unit_of(argument[1], *OF_PARTS):
         after = argument[1] + after[argument.end() :]
     stem = re.sub(r"[(\[{]\s*[)\]}]", "", f"{before.rstrip(' _.-')} {after.lstrip(' _.-')}").strip()
-    stem = f"[{stem.strip('[]()')}]" if unit_of(stem, *OF_PARTS) else stem
+    stem = f"[{stem.strip('[]()/ ')}]" if unit_of(stem.lstrip("/"), *OF_PARTS) else stem
     return stem, _PART[words[0][1].lower()]
 
 
@@ -137,10 +137,8 @@ def names_a_wave(names: list[str]) -> bool:
 def frequency_unit(name: str) -> str | None:
     """The unit of a column or an array of frequencies, or `None` if the name is not that of one."""
     stem, unit = split_unit(name, "frequency")
-    named = stem.lower() in ("freq", "freqs", "frequency", "frequencies") or (
-        stem.lower() == "f" and unit_of(unit, "frequency")
-    )
-    return unit or "Hz" if named else None
+    names = ("freq", "freqs", "frequency", "frequencies", *["f"] * bool(unit_of(unit, "frequency")))
+    return (unit or "Hz") if stem.lower() in names else None
 
 
 def is_deformed(name: str) -> bool:

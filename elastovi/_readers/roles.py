@@ -12,13 +12,12 @@ from elastovi._readers.names import Meaning, meaning, squashed
 from elastovi._readers.reading import COMPONENTS, ID, LENGTHS, POSITIONS
 from elastovi._readers.units import PIXEL, UNIT_NAMES, split_unit
 
-_ID_NAMES = ("id", "ids", "pointid", "nodeid", "subsetid", "facetid", "markerid", "nodelabel", "pointname")
-_BY_NAME = dict.fromkeys(
-    ("valid", "isvalid", "validity", "converged", "isconverged", "returnstatus"), "valid"
-)
-_BY_NAME |= dict.fromkeys(("invalid", "isinvalid", "failed", "vtkghosttype"), "invalid") | dict.fromkeys(
-    _ID_NAMES, ID
-)
+_SPELLINGS = {
+    "valid": "valid isvalid validity converged isconverged returnstatus",
+    "invalid": "invalid isinvalid failed vtkghosttype",
+    ID: "id ids pointid nodeid subsetid facetid markerid nodelabel pointname",
+}
+_BY_NAME = {name: role for role, names in _SPELLINGS.items() for name in names.split()}
 _FLAG = re.compile(
     r"\w*(mask(ed)?|flags?|status|valid(ity)?|outliers?|converged|convergence|failed|ghosttype|success|errorcode)"
     r"|(is)?(roi|ok|good|bad|active|enabled|rejected|interpolated)|vectortype|typevector|\w*validpoint\w*"

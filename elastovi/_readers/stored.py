@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from elastovi._arrays import Floats
 from elastovi._readers.kinds import MOST_FRAMES, MOST_NUMBERS, check_size
 from elastovi._readers.text import decoded
+from elastovi._readers.units import names_a_unit
 
 
 @dataclass(frozen=True)
@@ -105,9 +106,8 @@ def held(array: np.ndarray, image: Image | None = None) -> Stored:
 
 
 def worded(value: Any) -> Stored:
-    """The words of an attribute, or of an array of one string."""
-    words = np.ravel(value)[0] if np.size(value) else ""
-    words = decoded(words) if isinstance(words, bytes) else str(words)
+    """The words of an attribute, or of an array of a few strings."""
+    words = ", ".join(decoded(one) if isinstance(one, bytes) else str(one) for one in np.ravel(value)[:9])
     return replace(held(np.array([*map(ord, words)])), kind="text")
 
 
@@ -119,7 +119,8 @@ def series(frames: Sequence[Stored]) -> Stored:
 def members(name: str, shape: tuple[int, ...], dtype: np.dtype, fetch: Callable[[], Any]) -> Entries:
     """An array if it holds numbers or a unit, or else those fields of its records that do."""
     if dtype.kind in "SU" or dtype.metadata == {"vlen": str}:
-        yield from [(name, worded(fetch()))] if prod(shape) == 1 and "unit" in name.lower() else []
+        if prod(shape) < 10 and names_a_unit(name):
+            yield name, worded(fetch())
     elif (halves := dtype.names or ()) in (("real", "imag"), ("re", "im")):
         yield name, Stored(shape, lambda: (pair := fetch())[halves[0]] + 1j * pair[halves[1]], kind="complex")
         return

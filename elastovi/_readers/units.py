@@ -13,13 +13,13 @@ _TABLE = {
     | {"µm um mum micron micrometer micrometre": 1e-6, "nm nanometer nanometre": 1e-9}
     | {"in inch inches": _INCH, "pixel px pix pxl vx vox voxel sample lines": float("nan")},
     "force": {"N newton": 1.0, "kN kilonewton": 1e3, "MN meganewton": 1e6, "mN millinewton": 1e-3}
-    | {"daN": 10.0, "cN": 1e-2, "µN uN": 1e-6, "kgf kg kp": 9.80665, "gf": 9.80665e-3, "tf": 9806.65}
-    | {"lbf lb lbs pound": _POUND, "kip klbf": 1e3 * _POUND, "ozf": _POUND / 16},
+    | {"daN": 10.0, "cN": 1e-2, "µN uN": 1e-6, "kgf kg kp": 9.80665, "gf": 9.80665e-3, "tf tonne": 9806.65}
+    | {"lbf lb lbs pound": _POUND, "kip klbf klb": 1e3 * _POUND, "ozf": _POUND / 16},
     "stress": {"mPa": 1e-3, "Pa": 1.0, "kPa": 1e3, "MPa N/mm2 N/mm² N/mm^2": 1e6, "GPa": 1e9}
     | {"psi": _POUND / _INCH**2, "ksi": 1e3 * _POUND / _INCH**2},
     "time": {"s sec second": 1.0, "ms msec millisecond": 1e-3, "min minute": 60.0, "h hour": 3600.0},
     "frequency": {"Hz hertz 1/s": 1.0, "kHz": 1e3, "MHz": 1e6, "rad/s": 0.5 / pi},
-    "angle": {"rad radian": 1.0, "mrad milliradian": 1e-3, "deg ° degree": pi / 180, "pi π": pi}
+    "angle": {"rad radian": 1.0, "mrad milliradian": 1e-3, "deg ° degree": pi / 180, "pi π pirad πrad": pi}
     | {"cycle cyc turn rev revolution period": 2 * pi},
     "signal": {"V volt": 1.0, "mV millivolt": 1e-3, "mV/V count bit": float("nan")},
     "level": {"dB decibel dBm dBV": float("nan")},
@@ -55,26 +55,27 @@ _SUFFIXED = re.compile(r"(.+?)(?:[\s_]in[\s_]|[\s_/,.:-]+|(?=mm$|kN$|k?[Hh]z$))(
 # Brackets also hold directions and states: "Displacement (x)".
 _NO_UNIT = re.compile(r"[xyzuvw0-3]|axial|lateral|horizontal|vertical|depth|ref\w*|(un)?def\w*", re.I)
 _ALONE = r"(?<!\.)(?<![a-z] )"  # not the x of "force.x" or of "displacement x"
+_LENGTH, _MOTION = f"{_ALONE}(?:spacing|grid|length)", r"displacements?|disp|deformations?|verschiebung\w*"
 # For each thing that has a unit: its names, those that count only beside the word "unit", and its quantity.
 _SUBJECTS = {
-    "position": (f"pos(?:itions?)?|[ck]oord[a-z]*|points|{_ALONE}xy?z?", "spacing|grid|length", "length"),
-    "displacement": (
-        f"displacements?|disp|deformations?|verschiebung\\w*|{_ALONE}u(?:vw?|x)?",
-        "length",
-        "length",
-    ),
+    "position": (f"pos(?:itions?)?|[ck]oord[a-z]*|points|{_ALONE}xy?z?", _LENGTH, "length"),
+    "displacement": (f"{_MOTION}|{_ALONE}u(?:vw?|x)?", f"{_ALONE}length", "length"),
     "force": ("forces?|load|[a-z]*kraft", "f", "force"),
     "time": ("time|zeit", "t", "time"),
+    "angle": ("phases?", "", "angle"),
+    "level": ("magnitudes?|amplitudes?", "", "level"),
 }
 _UNIT, _WORD = r"(?:units?|einheit(?:en)?|unit[eé]s?)", r"[(\[\"']?([^\s\d,;:=()\[\]\"'][^\s,;()\[\]\"']*)"
+_SIBLINGS = r"(?:(?:, ?| and )u?[xyzvw]\b)*"  # as in "x, y in mm"
+_SYSTEMS = ("si", "metric", "none")
 # As in "force in kN", "force: kN" and "force [kN]", unless a value follows.
 _BESIDE = rf"(?: (?:values |is |are )?in | *[,;:=] *| *(?=[(\[])){_WORD}(?![^\n,;\t]*[:=,;\t ][-+]?\d)"
 
 
 def unit_of(text: str | None, *quantities: str) -> Unit | None:
     """The unit that a text spells, if it is one of these quantities; by default of any."""
-    word = normalize("NFKC", text or "").strip(" \"'" + _OPENING + _CLOSING).partition(" re ")[0]
-    word = word.replace(" ", "")
+    word = normalize("NFKC", text or "").strip(" \"'" + _OPENING + _CLOSING)
+    word = re.sub(r"(?<=dB) ref?\b.*| ", "", word.partition(" re ")[0])
     unit = _EXACT.get(word) or _FOLDED.get(word.casefold().removesuffix("/frame"))
     return unit if unit and unit.quantity in (quantities or _TABLE) else None
 
@@ -112,6 +113,11 @@ def with_unit(name: str, unit: str | None) -> str:
     return f"{name} [{unit}]" if unit else name
 
 
+def names_a_unit(key: str) -> bool:
+    """Whether an attribute or a string of this name states one."""
+    return bool(re.search(r"(?i)unit|einheit|\buom$", key))
+
+
 def units_in(text: str, quantity: str) -> set[str]:
     """The units of a quantity that free text mentions beyond doubt, other than as that of a number."""
     words = re.findall(r"(?<![\w])(?<!\d\W)[^\W\d_]{2,}", text)
@@ -126,13 +132,15 @@ def declared_unit(text: str, subject: str, name: str = "") -> str | None:
         named = rf"\b(?:{about})[ ._]*{_UNIT}[ \t:=,;\"]+|\b{_UNIT} (?:of|for) (?:the )?(?:{about})[ \t:=,;]+"
         if found := re.search(rf"(?i)(?:{named}|\b{_UNIT}\b.*?\b(?:{about}) *[:=] *){_WORD}", text):
             return length_unit(found[1].rstrip(".")) or found[1].rstrip(".")
-        for word in re.findall(rf"(?i)\b(?:{about}){_BESIDE}", text) if about != vague else ():
+        for word in re.findall(rf"(?i)\b(?:{about}){_SIBLINGS}{_BESIDE}", text) if about != vague else ():
             if unit_of(word := word.rstrip("."), quantity, "signal" * (quantity == "force")):
                 return length_unit(word) or word
     # Or a line of nothing but units, perhaps after the word for those.
     units = set()
     for lead, line in re.findall(rf"(?im)^[ #%/*!]*({_UNIT}\b)?([^\n\d]*)$", text):
         listed = [word.strip("[]()") for word in re.findall(r"[^\s,;:=\"#%]+", line)]
+        titled = re.fullmatch(r" \w+", line)  # as in "Unit cell"
+        listed = [word for word in listed if unit_of(word) or not (titled or word.lower() in _SYSTEMS)]
         if lead or all(unit_of(word) and len(word) < 5 for word in listed):
             fit = [word for word in listed if unit_of(word, quantity) or not (listed[1:] or unit_of(word))]
             fit = fit or [word for word in listed if quantity == "force" and unit_of(word, "signal")]

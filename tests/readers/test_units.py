@@ -87,6 +87,23 @@ def test_an_unknown_unit_of_a_log_is_kept(write, text):
     assert read_log(write(text), 1 if "#" in text else 2).unit == "ton"
 
 
+@pytest.mark.parametrize(
+    ("head", "unit"),
+    [
+        *((f"t;{name}", "kN") for name in ("force_kN_raw", "kN Load", "Load (kN) (filtered)", "Load kN (1)")),
+        *((f"t;{name}", "ton") for name in ("Force_ton", "Load in ton", "F/ton")),
+        *((f"Test Time Axial Force{end}", "ton") for end in (" [ton]", "\ns ton", "\n[s] [ton]", "\n ton")),
+        *((f"t;{name}", None) for name in ("Force_x", "Load_raw", "Load 10 kN cell", "Force_1")),
+        ("s;F", None),
+        ("t;Force [kN/m]", "kN/m"),
+        ("t;Force [N] x1000", "Force [N] x1000"),
+    ],
+)
+def test_a_unit_of_force_in_an_unusual_place(write, head, unit):
+    rows = "1;5\n2;6\n3;7\n" if ";" in head else "1 5\n2 6\n3 7\n"
+    assert read_log(write(f"{head}\n{rows}"), 2).unit == unit
+
+
 def test_a_log_in_two_units_is_refused(write):
     with pytest.raises(InputError, match="mixes the units N, kN"):
         read_log(write("1,950 N\n2,1.05 kN\n3,1.2 kN\n"), 2)
@@ -99,6 +116,7 @@ def test_a_log_in_two_units_is_refused(write):
         "mm,,um,\nx,y,u,v",
         "Position unit: mm\nDisplacement unit: micron\nx,y,u,v",
         "# coordinates in mm, displacements in um\nx,y,u,v",
+        "# x, y in mm; u and v in um\nx,y,u,v",
         "# Units: position=mm, displacement=um\nx,y,u,v",
         "# Displacement units = um\nx [mm],y [mm],u,v",
         "x\uff08mm\uff09,y\uff08mm\uff09,u\uff08\u03bcm\uff09,v\uff08\u03bcm\uff09",
@@ -153,6 +171,34 @@ def test_units_beside_arrays(tmp_path, sample, form):
     assert field.unit == "mm" and not warnings(field)
 
 
+@pytest.mark.parametrize("key", ["unit_name", "physical_unit", "UOM", "structure", "list"])
+def test_other_names_for_the_units_of_arrays(tmp_path, sample, key):
+    arrays = {"x": sample.x, "y": sample.y, "ux": 1e3 * sample.u, "uy": 1e3 * sample.v}
+    units = dict(zip(arrays, ["mm", "mm", "um", "um"], strict=True))
+    if key == "list":
+        np.savez(tmp_path / "a.npz", **arrays, units=list(units.values()))
+        assert "mm and µm" in warnings(read_displacements(tmp_path / "a.npz"))
+    elif key == "structure":
+        savemat(tmp_path / "a.mat", arrays | {"units": units})
+        sample.assert_read(read_displacements(tmp_path / "a.mat"))
+    else:
+        with h5py.File(tmp_path / "a.h5", "w") as file:
+            for name, array in arrays.items():
+                file.create_dataset(name, data=array).attrs[key] = units[name]
+        sample.assert_read(read_displacements(tmp_path / "a.h5"))
+
+
+def test_the_unit_above_a_matrix(write):
+    path = write("# displacement in um\n1 2 3\n4 5 6\n", "uy.txt")
+    assert "no unit is given for x, y, so µm" in warnings(read_displacements(path, spacing=1))
+
+
+@pytest.mark.parametrize("head", ["# Unit cell", "# Units: SI", "# Subset spacing unit: px"])
+def test_words_that_give_no_unit(write, sample, head):
+    field = read_displacements(write(f"{head}\nx,y,u,v\n{sample.rows()}"))
+    assert field.unit is None and not warnings(field)
+
+
 def test_the_sample_units_of_nrrd(tmp_path, sample):
     header = {"space directions": [[np.nan] * 2, [0.5, 0], [0, 0.25]], "space origin": [1.0, 2.0]}
     header |= {"space dimension": 2, "space units": ["mm", "mm"], "sample units": '"um"'}
@@ -170,15 +216,18 @@ def test_the_sample_units_of_nrrd(tmp_path, sample):
         ("uz_magnitude [dB],uz_phase [rad]", 2 * np.pi),
         ("Amplitude (dB re 1 um),Phase (°)", 360),
         ("uz_mag_dB,uz_phase", 2 * np.pi),
+        ("mag/dB,phase/mrad", 2000 * np.pi),
+        ("Amplitude (dB ref 1um),phase [pi rad]", 2),
+        ("# magnitude in dB, phase in cycles\nuz_magnitude,uz_phase", 1),
         ("uz_amp [mm/s],uz_phase [π]", 2),
     ],
 )
 def test_units_of_magnitude_and_phase(write, sample, names, turn):
     u = np.exp((0.1 - 0.9j) * sample.x)
     size = 20 * np.log10(abs(u)) if "dB" in names else abs(u)
-    wave = read_waves(
-        write(f"x,y,{names}\n" + sample.rows([sample.x, sample.y, size, np.angle(u) / 2 / np.pi * turn]))
-    )
+    above, _, names = names.rpartition("\n")
+    rows = sample.rows([sample.x, sample.y, size, np.angle(u) / 2 / np.pi * turn])
+    wave = read_waves(write(f"{above}\nx,y,{names}\n{rows}"))
     np.testing.assert_allclose(wave.values.ravel(), u, atol=1e-4)
     assert not warnings(wave)
 
@@ -186,6 +235,31 @@ def test_units_of_magnitude_and_phase(write, sample, names, turn):
 @pytest.mark.parametrize("names", ["uz_amp [Np],uz_phase", "uz_amp,uz_phase [Np]"])
 def test_an_unknown_unit_of_a_wave_is_named(write, sample, names):
     assert "Np" in warnings(read_waves(write(f"x,y,{names}\n{sample.rows()}")))
+
+
+def test_a_phase_that_spans_one_is_doubted(write, sample):
+    path = write("x,y,mag,phase\n" + sample.rows([sample.x, sample.y, sample.x, np.linspace(0, 0.99, 30)]))
+    assert "`wrap: 1`" in warnings(read_waves(path)) and not warnings(read_waves(path, wrap=1))
+
+
+def test_pivlabs_factors_in_another_order_and_with_decimal_commas(write, sample):
+    head = "factor uv (px/frame -> m/s): 3.0e-4 factor xy (px -> m): 1.5e-4\nx [m];y [m];u [m/s];v [m/s]\n"
+    rows = sample.rows([sample.x, sample.y, 2 * sample.u, 2 * sample.v], ";")
+    sample.assert_read(read_displacements(write((head + rows).replace(".", ","))))
+
+
+def test_a_virtual_dataset_without_its_source_is_refused(tmp_path, sample):
+    with h5py.File(tmp_path / "source.h5", "w") as file:
+        file["v"] = sample.v
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.update({"x": sample.x, "y": sample.y, "ux": sample.u})
+        layout = h5py.VirtualLayout((30,), "f8")
+        layout[:] = h5py.VirtualSource("source.h5", "v", (30,))
+        file.create_virtual_dataset("uy", layout)
+    sample.assert_read(read_displacements(tmp_path / "a.h5"))
+    (tmp_path / "source.h5").unlink()
+    with pytest.raises(InputError, match=r"source\.h5, which does not exist"):
+        read_displacements(tmp_path / "a.h5")
 
 
 def test_pivlabs_speeds_become_displacements(write, sample):

@@ -204,9 +204,63 @@ def test_the_qform_counts_where_the_sform_has_other_voxels(tmp_path):
     assert wave.points.max(axis=0).tolist() == [1.5 * 29, 1.5 * 43] and "sform" in " ".join(wave.notices)
 
 
-def test_a_square_mask_must_say_its_axes(tmp_path):
+@pytest.mark.parametrize("outside", [0, 0.01, 1])
+@pytest.mark.parametrize("name", ["m.csv", "m.npy"])
+@pytest.mark.parametrize("turned", [False, True])
+def test_a_square_mask_lies_the_way_that_leaves_out_noise(tmp_path, outside, name, turned):
+    row, inside = ROW[:, :30], ROW[:, :30] < 17
+    noise = np.random.default_rng(0).normal(size=(30, 30, 2)) @ [1, 1j]
+    path = save_image(tmp_path / "a.nii", np.where(inside, np.exp(0.5j * row), outside * noise), np.eye(4))
+    (np.save if "npy" in name else np.savetxt)(tmp_path / name, inside.T if turned else inside)
+    wave = read_waves(path, mask=tmp_path / name)
+    assert wave.points.max(axis=0).tolist() == [16, 29]
+    assert ("Warning: transposed" in " ".join(wave.notices)) == turned
+
+
+def test_a_name_counts_only_where_the_content_is_refused_as_unclear(tmp_path):
+    u = plane_wave(np.random.default_rng(5))
+    steep = 9 * np.exp(2.5j * ROW)
+    for name, wave, count in (("scan_phase.nii", u, 3), ("unwrapped.nii", steep, 4)):
+        stack = np.stack([(wave * np.exp(2j * np.pi * n / count)).real for n in range(count)], axis=-1)
+        with pytest.raises(InputError, match=r"Give `(axes|wrap)`"):
+            read_waves(save_image(tmp_path / "a.nii", stack[:, :, None], np.eye(4)))
+        found = read_waves(save_image(tmp_path / name, stack[:, :, None], np.eye(4)))
+        np.testing.assert_allclose(found.values.ravel(), wave.ravel(), atol=1e-9)
+        assert "from the file's name" in found.notices[0]
+
+
+def test_a_short_last_axis_of_a_complex_nrrd_wave_holds_components_or_frequencies(tmp_path):
+    u = np.dstack([ROW + 1.0, COLUMN])
+    files = {
+        part: save_nrrd(tmp_path / f"{part}.nrrd", u, np.eye(2), "domain domain list")
+        for part in ("re", "im")
+    }
+    np.testing.assert_allclose(read_waves({"file": files}).values[0], (1 + 1j) * u.reshape(-1, 2))
+    assert read_waves({"file": files}, frequencies=[50, 60]).values.shape == (2, ROW.size, 1)
+
+
+@pytest.mark.parametrize("proportional", [False, True])
+def test_two_real_channels_that_are_said_to_be_components(tmp_path, proportional):
+    first = np.cos(0.5 * ROW)
+    np.save(tmp_path / "a.npy", np.dstack([first, 2 * first if proportional else np.sin(0.5 * ROW)]))
+    wave = read_waves(tmp_path / "a.npy", spacing=1, axes="xyc")
+    assert wave.components == ("x", "y") and not wave.two_channels
+    assert ("[re, im]" in " ".join(wave.notices)) != proportional
+
+
+@pytest.mark.parametrize("turn", [[0, 0.6435, 0], [0.3, 0.2, 0.1], [0, 0, 0.3]])
+def test_a_slice_of_a_tilted_list_of_points(tmp_path, turn):
+    grid = np.indices((3, 12, 10)).reshape(3, -1).T[:, ::-1]
+    rows = np.c_[Rotation.from_rotvec(turn).apply(grid), 1 + grid[:, 2], grid[:, 0]]
+    np.savetxt(tmp_path / "a.csv", rows, "%.6f", header="x y z re im")
+    np.testing.assert_array_equal(read_waves(tmp_path / "a.csv", slice=3).values.real.ravel(), [3] * 120)
+
+
+def test_a_square_mask_that_nothing_places_must_say_its_axes(tmp_path):
     path = save_image(tmp_path / "a.nii", plane_wave(np.random.default_rng(8))[:, :30, None], np.eye(4))
     np.savetxt(tmp_path / "m.csv", ROW[:, :30] < 17, "%d")
+    np.save(tmp_path / "m.npy", ROW[:, :30] < 17)
+    assert read_waves(path, mask=tmp_path / "m.npy").points.max(0).tolist() == [16, 29]
     with pytest.raises(InputError, match="axes: yx"):
         read_waves(path, mask=tmp_path / "m.csv")
     for axes, corner in (("yx", [29, 16]), ("xy", [16, 29])):

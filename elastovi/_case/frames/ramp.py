@@ -52,12 +52,7 @@ def ramp_summary(ramps: Sequence[Ramp]) -> dict[str, Any]:
 
 def ramp_arrays(ramps: Sequence[Ramp]) -> dict[str, Any]:
     """All frames in one run of rows."""
+    fields = {"force": "forces", "strain": "strains", "load": "loads", "unloading": "unloading"}
     columns = {"entry": [np.full(len(ramp.forces), ramp.entry) for ramp in ramps]}
-    for name, own in {
-        "force": "forces",
-        "strain": "strains",
-        "load": "loads",
-        "unloading": "unloading",
-    }.items():
-        columns[name] = [getattr(ramp, own) for ramp in ramps]
+    columns |= {name: [getattr(ramp, own) for ramp in ramps] for name, own in fields.items()}
     return {name: np.concatenate(parts) for name, parts in columns.items() if parts}

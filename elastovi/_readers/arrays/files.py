@@ -62,7 +62,7 @@ def in_sheets(
             raise
     with parsing(path):
         sheets = read_sheets(path, options.decimal, said)
-    found, errors = {}, {}
+    found, errors, order = {}, {}, list(sheets)
     for name, text in sheets.items():
         try:
             found[name] = find(text)
@@ -73,7 +73,8 @@ def in_sheets(
         if not found or _heading(sheets[name]) in {_heading(sheets[other]) for other in found}:
             raise InputError(" ".join([f"in the sheet {name!r}, {errors[name]}", *said]))
         large = 2 * len(sheets[name]) > min(len(sheets[other]) for other in found)
-        said.append(f"{'Warning: s' if large else 'S'}kipped the sheet {name!r}: {errors[name]}")
+        between = order.index(next(iter(found))) < order.index(name) < order.index([*found][-1])
+        said.append(f"{'Warning: s' if large or between else 'S'}kipped the sheet {name!r}: {errors[name]}")
     if not found:
         raise InputError("it has no visible sheet.")
     return found

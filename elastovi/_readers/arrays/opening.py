@@ -1,5 +1,6 @@
 """A file, or a file for each component or part, as named arrays."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import product
@@ -21,7 +22,7 @@ from elastovi._readers.roles import column_index, matching
 from elastovi._readers.stored import Entries, Stored, held, lattice, series
 from elastovi._readers.tables.matrix import read_matrix
 from elastovi._readers.tables.numerals import to_amplitudes, to_numbers
-from elastovi._readers.units import declared_unit, length_unit, split_unit, with_unit
+from elastovi._readers.units import declared_unit, length_unit, names_a_unit, split_unit, with_unit
 
 Arrays = dict[str, Stored]
 LONE = "array"
@@ -58,26 +59,36 @@ def open_arrays(source: Source, options: Options, notices: list[str]) -> tuple[A
 
 def file_arrays(path: Path, options: Options, notices: list[str], role: str = "") -> Arrays:
     """Those of a binary file, a text's matrix, or a workbook's sheets. `role` is that of the whole file."""
+    titles: list[str] = []
+
+    def matrix(text: str) -> Stored:
+        numbers = read_matrix(text, options.decimal, to_amplitudes if options.wave else to_numbers)
+        titles.extend(re.findall(r"(?m)^[#%/!* \"]*[^\W\d].*", text[:5000]))
+        return held(numbers)
+
     if suffix_of(path) in ARRAY_SUFFIXES:
         arrays = list_arrays(path)
     else:
-        convert = to_amplitudes if options.wave else to_numbers
-        arrays = in_sheets(
-            path, options, lambda text: held(read_matrix(text, options.decimal, convert)), notices
-        )
+        arrays = in_sheets(path, options, matrix, notices)
         if len(arrays) == 1 or not any(meaning(name) or name in options.columns.values() for name in arrays):
             arrays = {"": series(list(arrays.values()))}
     if any(name[:1] in "." for name in arrays):
         lone = _lone_name(path, arrays.get(""), role, options, notices)
         arrays = {lone + name if name[:1] in "." else name: array for name, array in arrays.items()}
-    texts = [name for name in arrays if arrays[name].kind == "text" and "unit" in name.lower()]
-    preamble = "\n".join(
-        f"{name}: {''.join(map(chr, arrays[name].load().astype(int).flat))}" for name in texts
-    )
-    arrays = with_declared_units(arrays, preamble, options)
+    texts = [
+        _statement(name, one) for name, one in arrays.items() if one.kind == "text" and names_a_unit(name)
+    ]
+    arrays = with_declared_units(arrays, "\n".join(titles + texts), options)
     if options.wave:
         return {name: _stacked(array) for name, array in arrays.items() if array.kind != "text"}
     return dict(entry for name, array in arrays.items() for entry in _listed(name, array))
+
+
+def _statement(name: str, text: Stored) -> str:
+    """A text as a preamble would have it, with `x.unit_name` and `units.x` as `x.units`."""
+    name = re.sub(r"(?i)\b(physical|data|value)?_?(units?|uom)_?(name|string|label|symbol)?$", "units", name)
+    words = ("".join(map(chr, one.load().astype(int).flat)) for one in text.frames or [text])
+    return re.sub(r"(?i)\b(units?)\.(\w+)$", r"\2.\1", name) + ": " + ", ".join(words)
 
 
 def _lone_name(path: Path, array: Stored | None, role: str, options: Options, notices: list[str]) -> str:
@@ -112,7 +123,8 @@ def with_declared_units(arrays: Arrays, preamble: str, options: Options) -> Arra
             subject = "position" if known and known.kind not in ("displacement", "either") else "displacement"
         if preamble and array.kind != "text" and not part_unit(short):
             text = preamble.replace(f"{parent}.", "") if parent else preamble
-            name = with_unit(name, declared_unit(text, subject, short))
+            level = declared_unit(text, "level") if part == "magnitude" else None
+            name = with_unit(name, level or declared_unit(text, subject, short))
         renamed[name] = array
     return renamed
 

@@ -11,6 +11,7 @@ from elastovi._errors import InputError
 from elastovi._readers.kinds import MOST_FRAMES
 from elastovi._readers.names import meaning
 from elastovi._readers.stored import Entries, Stored, cell_entries, members, sparse, worded
+from elastovi._readers.units import names_a_unit
 
 
 def list_hdf5(path: Path, from_matlab: bool = False) -> Entries:
@@ -20,7 +21,11 @@ def list_hdf5(path: Path, from_matlab: bool = False) -> Entries:
 
     def fetch(filename: str, name: str) -> np.ndarray:
         with h5py.File(filename, "r") as file:
-            if not file[name].id.get_storage_size() and not file[name].is_virtual:
+            sources = [one.file_name for one in file[name].virtual_sources()] if file[name].is_virtual else []
+            for source in sources:  # HDF5 would fill in zeros for one that is missing.
+                if not any((folder / source).exists() for folder in (Path(filename).parent, Path())):
+                    raise FileNotFoundError(0, "", source)
+            if not file[name].id.get_storage_size() and not sources:
                 raise InputError(f"{name} is announced, but was never written. Save the file again.")
             return np.transpose(file[name][()]) if from_matlab else file[name][()]
 
@@ -30,7 +35,7 @@ def list_hdf5(path: Path, from_matlab: bool = False) -> Entries:
             return
         above, kind = (*above, entry), entry.attrs.get("MATLAB_class")
         for key in entry.attrs:
-            if "unit" in key.lower():
+            if names_a_unit(key):
                 yield f"{name}.{key}".lstrip("."), worded(entry.attrs[key])
         if "MATLAB_sparse" in entry.attrs:
             shape = (int(entry.attrs["MATLAB_sparse"]), len(entry["jc"]) - 1)
@@ -40,9 +45,7 @@ def list_hdf5(path: Path, from_matlab: bool = False) -> Entries:
             links = {key: entry.get(key, getlink=True) for key in entry if not key.startswith("#")}
             for key in sorted(links, key=lambda key: not isinstance(links[key], h5py.HardLink)):
                 if (member := entry.get(key)) is None and meaning(key):
-                    raise InputError(
-                        f"its link {key} leads nowhere: {links[key]}. Keep linked files together."
-                    )
+                    raise InputError(f"its link {key} leads nowhere: {links[key]}. Keep the files together.")
                 # A second name for a group, or for an array that had a telling one, adds nothing.
                 telling = isinstance(member, h5py.Group) or meaning(key)
                 if member is not None and not (telling and member in seen):
@@ -58,9 +61,8 @@ def list_hdf5(path: Path, from_matlab: bool = False) -> Entries:
                 yield from cell_entries(name, cells, inner)
         else:
             shape = entry.shape[::-1] if from_matlab else entry.shape
-            for label, array in members(
-                name, shape, entry.dtype, partial(fetch, entry.file.filename, entry.name)
-            ):
+            read = partial(fetch, entry.file.filename, entry.name)
+            for label, array in members(name, shape, entry.dtype, read):
                 array = replace(array, kind="text") if kind == b"char" else array
                 yield label, replace(array, from_matlab=from_matlab)
 

@@ -14,7 +14,7 @@ from elastovi._errors import InputError
 from elastovi._readers.kinds import MOST_NUMBERS, check_size
 from elastovi._readers.stored import Entries, Image, Stored, held, worded
 from elastovi._readers.text import read_bytes
-from elastovi._readers.units import length_unit
+from elastovi._readers.units import length_unit, names_a_unit
 
 _NIFTI_VECTORS = {1006: np.ones(3), 1007: np.array([-1.0, -1.0, 1.0])}  # ITK leaves the second kind in LPS.
 _MOST_PACKING = 1032  # by zlib
@@ -40,6 +40,8 @@ def list_metaimage(path: Path) -> Entries:
     steps = (np.reshape(reader.GetDirection(), (len(counts), -1)) * reader.GetSpacing()).T
     array = np.moveaxis(SimpleITK.GetArrayFromImage(reader.Execute()).reshape(*counts[::-1], width), -1, 0)
     yield "", _placed(array.T, counts, width, steps, reader.GetOrigin(), None)
+    for key in filter(names_a_unit, reader.GetMetaDataKeys()):
+        yield key, worded(reader.GetMetaData(key))
 
 
 def list_nrrd(path: Path) -> Entries:
@@ -64,7 +66,7 @@ def list_nrrd(path: Path) -> Entries:
     unit = " and ".join(sorted({length_unit(own) or own for own in header.get("space units", ())} - {""}))
     yield "", _placed(array, counts, width, steps[spatial], header.get("space origin", 0.0), unit or None)
     for key in header.keys() - {"space units", "units"}:
-        if "unit" in key:
+        if names_a_unit(key):
             yield "units" if key == "sample units" else key, worded(header[key])
 
 

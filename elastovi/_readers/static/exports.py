@@ -114,13 +114,14 @@ def _add_units_above(
 ) -> None:
     """The units that the names leave to the preamble or the vendor. Speeds become lengths a frame."""
     usual = None if reading.units else vendor.unit
+    pixel, speed = (float(banner.get(key, "0").replace(",", ".")) for key in ("pixel", "speed"))
     for role in (role for role in LENGTHS if role in reading.columns):
         subject = "position" if role in POSITIONS else "displacement"
         unit = reading.units.get(role) or banner.get(subject) or declared_unit(table.preamble, subject, role)
         if unit := unit or usual:
             reading.units[role] = length_unit(unit) or unit
-        if float(banner.get("speed", 0)) and unit and unit.endswith("/s"):
-            interval = float(banner["pixel"]) / float(banner["speed"])
+        if speed and unit and unit.endswith("/s"):
+            interval = pixel / speed
             reading.columns[role], reading.units[role] = reading.columns[role] * interval, unit[:-2]
             reading.notices.append(f"Multiplied the speed {role} by {interval:g} s, as its factors imply.")
     mentioned = sorted(units_in(table.head, "length") - {PIXEL})

@@ -63,7 +63,6 @@ class Frames:
             self._first = entries[0].read()
             self.unit = settle_rows(self._first, options)
             self.dim = settle_dimension(self._first, options.dim, projected=False)
-
         if self.incremental and not self._first.moves:
             raise InputError("`incremental` is for displacements, and the frames hold positions. Remove it.")
 
@@ -97,7 +96,7 @@ def read_frames(source: Series, **options: Any) -> Frames:
     Args:
         source: a list of files, a pattern, a folder, or one file of several frames; or one of these for each
             component, as in `{"ux": "u_*.txt", "uy": "v_*.txt"}`. Tables of positions alone are joined on
-            their ids, with the first as the reference.
+            their ids, or else row by row, with the first as the reference.
         options: those of `read_displacements`. `frame` picks one frame from each file.
 
     Raises:

@@ -67,7 +67,9 @@ def find_separator(lines: Sequence[str]) -> str:
             # "0,500 100,250" is two numbers with decimal commas, not three.
             rows = [[cell for cell in row if " " not in cell_unit(cell)[0].strip()] for row in rows]
         counts = [sum(is_number(cell) or is_missing(cell) for cell in row if cell.strip()) for row in rows]
-        return median_high([count for count in counts if count >= 2] or [0]) if _enough(counts) else 0
+        full = [count for count in counts if count >= 2]
+        # More lines must hold numbers than a title with a date or a size would explain.
+        return median_high(full) if full and 4 * len(full) >= sum(map(bool, counts)) else 0
 
     found = {separator: numbers(separator) for separator in _SEPARATORS}
     if not any(found.values()):
@@ -83,11 +85,6 @@ def _tabs_only_align(lines: Sequence[str]) -> bool:
     cells = {len(line.rstrip().split("\t")) for line in rows}
     titles = {len(line.rstrip().split("\t")) for line in lines if line not in rows}
     return len(words) == 1 and words != cells and (len(cells) > 1 or (words <= titles and not cells & titles))
-
-
-def _enough(counts: Sequence[int]) -> bool:
-    """Whether more lines hold numbers than a title with a date or a size would explain."""
-    return sum(count >= 2 for count in counts) >= max(1, sum(count >= 1 for count in counts) / 4)
 
 
 def header_splits(line: str, separator: str) -> Iterator[list[str]]:

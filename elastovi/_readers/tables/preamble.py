@@ -41,16 +41,12 @@ class Stated(NamedTuple):
 def stated(quantity: str, text: str, decimal: str | None, notices: list[str]) -> Stated:
     """The `force` or the `time` in a preamble."""
     text = clocks_as_numbers(text)
-    cells = {
-        (
-            cell_unit(value)[0].strip(),
-            TIME_OF_DAY
-            if MICROSECONDS in value
-            else unit or cell_unit(value)[1] or split_unit(name, *LOGGED)[1] or declared_unit(text, quantity),
-        )
-        for name, value, unit in _statements(text.split("\n"))
-        if re.fullmatch(_NAMES[quantity], squashed(split_unit(name, *LOGGED)[0]))
-    }
+    cells = set()
+    for name, cell, unit in _statements(text.split("\n")):
+        (name, in_name), (value, in_cell) = split_unit(name, *LOGGED), cell_unit(cell)
+        if re.fullmatch(_NAMES[quantity], squashed(name)):
+            unit = unit or in_cell or in_name or declared_unit(text, quantity)
+            cells.add((value.strip(), TIME_OF_DAY if MICROSECONDS in value else unit))
     cells = {cell for cell in cells if cell[1] != TIME_OF_DAY} or cells
     try:
         found = {(to_numbers([[value]], [0], decimal).item(), unit) for value, unit in cells}

@@ -162,7 +162,8 @@ def _with_units(
             raise InputError(f"the units in line {number} do not line up with the names. Give one a column.")
         elif not is_comment(line) and line.strip(" -=_|+:\t,;"):
             cells = split(line, separator)
-            grave = "Warning: s" if filled(cells) == len(names) and not any(map(meaning, cells)) else "S"
+            like_units = filled(cells) == len(names) and not any(map(meaning, cells))
+            grave = "Warning: s" if like_units and number == below[-1][0] else "S"
             notices.append(f"{grave}kipped line {number}, {line[:40]!r}: it holds no known unit.")
     return names
 

@@ -80,9 +80,8 @@ _IN_PICTURE: dict[str, Any] = {"unit": PIXEL, "remark": Y_DOWN}
 _ARAMIS = "id x y z displacement[xy]"
 _MAYBE_ARAMIS = "Took the positions as reference ones. If ARAMIS wrote them, give `positions: deformed`."
 _BOTH_CASES = r"(?m)^(?=.*\bX\b)(?=.*\bx\b)(?=.*\bU\b).+\Z"
-_PIVLAB = (
-    r"(?is)factor xy[^:]*: *(?P<pixel>[\d.]+(?:e[-+]?\d+)?).*factor uv[^:]*: *(?P<speed>[\d.]+(?:e[-+]?\d+)?)"
-)
+_FACTOR = r"(?=.*factor {}[^:]*: *(?P<{}>(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d+)?))"
+_PIVLAB = "(?is)^" + _FACTOR.format("xy", "pixel") + _FACTOR.format("uv", "speed")
 _DICE = r"(?i)\(DICe\)|\bMATCH\b|\bSTATUS_FLAG\b|\bVSG_STRAIN|\bSUBSET_ID\b|\bSIGMA\b"
 _DAVIS = (
     r"(?i)#DaVis\W+[\d.]+\W+(?:2D-vector\W+\d+\W+(?P<rows>\d+)\W+(?P<columns>\d+))?"

@@ -40,7 +40,7 @@ def bioqic_axes(found: Found) -> str | None:
 def find_axes(found: Found, options: Options, notices: list[str]) -> str:
     """A letter for each axis that is longer than 1."""
     (name, array), image = found.first, found.image
-    stated = options.axes or bioqic_axes(found) or (_image_axes(found) if image else None)
+    stated = options.axes or bioqic_axes(found) or (_image_axes(found, options) if image else None)
     if not stated:
         return _only_fit(found, options, notices)
     stated = stated.replace("p", "xyz"[: image.dim]) if image else stated
@@ -57,11 +57,14 @@ def find_axes(found: Found, options: Options, notices: list[str]) -> str:
     return "".join(letter for letter, length in zip(stated, written, strict=False) if length > 1)
 
 
-def _image_axes(found: Found) -> str:
+def _image_axes(found: Found, options: Options) -> str:
     """NIfTI has time fourth and components fifth, but the fourth is used for anything."""
     name, array = found.first
     parts, beyond = next(iter(found.waves.values())), array.written[3:]
     is_stack = array.kind != "complex" and "im" not in parts
+    no_offsets = array.image and not array.image.header and (not is_stack or beyond == (2,))
+    if no_offsets and beyond in ((2,), (3,), listed := (len(options.frequencies or ()),)):
+        return "xyzf" if beyond == listed else "xyzc"
     unclear = beyond and beyond[0] > 1 and (not is_stack or (beyond[0] <= 3 and "phase" not in parts))
     if len(beyond) > 2 or unclear:
         raise InputError(

@@ -13,6 +13,8 @@ from elastovi._arrays import Floats, Mask
 from elastovi._errors import InputError
 from elastovi._readers.arrays.files import path_of
 from elastovi._readers.arrays.opening import check_same_grid, file_arrays, only_array
+from elastovi._readers.formats.containers import ARRAY_SUFFIXES
+from elastovi._readers.kinds import suffix_of
 from elastovi._readers.messages import naming, suggestion
 from elastovi._readers.options import Options
 from elastovi._readers.roles import as_mark, unused_notices
@@ -21,11 +23,18 @@ from elastovi._readers.units import split_unit
 from elastovi._readers.waves.finding import Found
 from elastovi._readers.waves.offsets import joined
 
+# The Laplacian over the value, in voxels: about 4.5 for noise, and below 1 for a wave that is resolved.
+_NOISY = 2.0
+
 
 def marked(
-    found: Found, table: bool, axes: str, options: Options, folder: Path, notices: list[str]
+    found: Found, table: bool, axes: str, wave: np.ndarray, options: Options, folder: Path, notices: list[str]
 ) -> dict[str, Mask]:
-    """The masks that the file and the option give, by name. Each is true inside."""
+    """The masks that the file and the option give, by name. Each is true inside.
+
+    Args:
+        wave: (components, *space) one picture of the wanted slice or volume.
+    """
     masks = {}
     for role in ("valid", "invalid"):
         if role in found.others:
@@ -43,7 +52,8 @@ def marked(
     elif wanted is None or wanted is False:
         return masks
     elif isinstance(wanted, str | os.PathLike | Mapping):
-        name, numbers = _from_file(wanted, list(unused), found.first[1], axes, folder, notices)
+        path, numbers, in_doubt = _from_file(wanted, list(unused), found.first[1], axes, folder, notices)
+        name, numbers = path.name, _upright(numbers, wave, path, notices) if in_doubt else numbers
     else:
         try:
             name, numbers = "`mask`", np.asarray(wanted, dtype=float).squeeze()
@@ -56,7 +66,8 @@ def marked(
 
 def _from_file(
     wanted: object, names: list[str], wave: Stored, axes: str, folder: Path, notices: list[str]
-) -> tuple[str, Floats]:
+) -> tuple[Path, Floats, bool]:
+    """The file, its numbers, and whether those fit the wave either way round."""
     given = dict(wanted) if isinstance(wanted, Mapping) else {"file": wanted}
     if "file" not in given or given.keys() - {"file", "name", "axes"}:
         raise InputError("`mask` must be a name, a file, or like `{file: FILE, name: NAME, axes: yx}`.")
@@ -72,14 +83,27 @@ def _from_file(
         if own := str(given.get("axes", "")).lower():
             if len({*own} & {*axes}) != len(own) or len(own) != numbers.ndim:
                 raise InputError(f"the mask's `axes` do not fit its shape {numbers.shape} and {axes}.")
-            return path.name, numbers.transpose([own.index(letter) for letter in axes if letter in own])
+            return path, numbers.transpose([own.index(letter) for letter in axes if letter in own]), False
         lopsided = numbers.shape == numbers.T.shape and ((numbers > 0) != (numbers.T > 0)).any()
-        if lopsided and bool(wave.image) != bool(arrays[name].image):
-            raise InputError(
-                "the mask fits the wave either way round. Give its axes: `mask: {file: FILE, axes: yx}` "
-                "if x runs along its rows as in a picture, or xy if it is indexed as a NIfTI image is."
-            )
-        return path.name, numbers
+        return path, numbers, lopsided and bool(wave.image) != bool(arrays[name].image)
+
+
+def _upright(mask: Floats, wave: np.ndarray, path: Path, notices: list[str]) -> Floats:
+    """The mask or its transpose, whichever leaves out noise or blanks. Else an array stays as it is."""
+    mend = "Give `mask: {file: FILE, axes: yx}` if x runs along its rows as in a picture, or else `axes: xy`."
+    kept = swapped = 0.0
+    if wave[0].squeeze().shape == mask.shape:
+        bends = sum(np.abs(ndimage.laplace(one.squeeze())) for one in wave)
+        sizes = np.abs(wave).sum(axis=0).squeeze()
+        roughness = np.fmin(bends / np.where(sizes > 0, sizes, np.nan), 10 * _NOISY)
+        kept, swapped = (np.median(roughness[(one > 0) & ~(one.T > 0)]) for one in (mask, mask.T))
+    if kept > max(_NOISY, 3 * swapped):
+        notices.append(f"Warning: transposed {path.name}, which as it stands keeps noise. {mend}")
+        return mask.T
+    if swapped <= max(_NOISY, 3 * kept) and suffix_of(path) not in ARRAY_SUFFIXES:
+        raise InputError(f"the mask {path.name} fits the wave either way round. {mend}")
+    notices.append(f"Took {path.name} as indexed like the wave, though it fits either way round. {mend}")
+    return mask
 
 
 def _blank(size: Floats, places: np.ndarray, drop_zeros: bool | None) -> Mask:

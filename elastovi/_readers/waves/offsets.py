@@ -32,7 +32,8 @@ def amplitudes(
         notices.append(f"Warning: the unit of {name} is not understood, so its range was used. See `wrap`.")
     if whole.shape[2] == 1:
         return _single(parts, name, wrap, notices)[:, :, 0]
-    if whole.shape[2] > 3 and np.allclose(whole[:, :, 0], whole[:, :, -1], 0, _tiny(whole), equal_nan=True):
+    tiny = 1e-6 * np.nanmax(np.abs(whole))
+    if whole.shape[2] > 3 and np.allclose(whole[:, :, 0], whole[:, :, -1], 0, tiny, equal_nan=True):
         notices.append("Left out the last phase offset, which repeats the first.")
         whole = whole[:, :, :-1]
     count = whole.shape[2]
@@ -66,14 +67,13 @@ def amplitudes(
     return amplitude.reshape(whole.shape[:2] + whole.shape[3:])
 
 
-def _tiny(array: np.ndarray) -> float:
-    return 1e-6 * float(np.nanmax(np.abs(array)))
-
-
 def _single(parts: Mapping[str, np.ndarray], name: str, wrap: float | None, notices: list[str]) -> np.ndarray:
     if "magnitude" in parts:
         turn = _find_turn(parts["phase"], name, wrapped=False) if wrap is None else wrap or TURN
         notices.append(f"Took {turn:.6g} as one turn of {name}. `wrap` overrules that.")
+        span = np.nanmax(parts["phase"]) - np.nanmin(parts["phase"])
+        if wrap is None and not part_unit(name) and any(0.96 < span / other <= 1 for other in (1, 2)):
+            notices.append(f"Warning: {name} spans {span:.3g}. If that is one turn, give `wrap: {span:.0f}`.")
         return parts["magnitude"] * np.exp(1j * TURN / turn * parts["phase"])
     if "phase" in parts or wrap:
         raise InputError(

@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from elastovi._arrays import Floats, Mask
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._errors import InputError
 from elastovi._readers.arrays.grids import grid_positions
 from elastovi._readers.dimension import fills_volume, principal
@@ -93,6 +93,8 @@ def chosen_slice(places: Places, is_image: bool, options: Options, notices: list
     if len(places.shape) == 1:
         layers = np.unique(places.positions[:, 2], return_inverse=True)[1]
         volume = np.ptp(places.positions[wanted, 2]) > 0 and fills_volume(places.positions[wanted])
+        if volume:
+            layers[wanted] = _flattest_layers(places.positions[wanted], layers[wanted])
     else:
         heights = places.positions[..., 2]
         rises = [np.nansum(np.abs(np.diff(heights, axis=axis))) for axis in range(heights.ndim)]
@@ -111,6 +113,16 @@ def chosen_slice(places: Places, is_image: bool, options: Options, notices: list
         )
     notices += [f"Read only slice {number} of {count}."] * bool(volume and number)
     return (wanted & (layers == number - 1), False) if volume and number else (wanted, bool(volume))
+
+
+def _flattest_layers(points: Floats, by_z: Indices) -> Indices:
+    """The slices of a tilted stack, counted from its first point, if they are fewer than the levels of z."""
+    directions, height, _ = principal(points)
+    order = np.argsort(-height * np.sign(height[0]))
+    layers = np.zeros_like(by_z)
+    layers[order[1:]] = np.cumsum(np.abs(np.diff(height[order])) > 1e-3 * np.ptp(height))
+    even = np.ptp(np.bincount(layers)) == 0
+    return layers if even and abs(directions[2, 0]) > 1e-3 and layers.max() < by_z.max() else by_z
 
 
 def flattening(points: Floats, notices: list[str]) -> Floats:

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +17,20 @@ from elastovi._readers.arrays.files import files_of, resolved
 from elastovi._readers.arrays.grids import with_stored_grid
 from elastovi._readers.arrays.opening import is_table
 from elastovi._readers.messages import naming
+from elastovi._readers.names import meaning
 from elastovi._readers.options import Options, Source, checked_options, with_dim
 from elastovi._readers.waves.choosing import component_directions, kept_frequencies, stated_frequencies
 from elastovi._readers.waves.finding import find
 from elastovi._readers.waves.layout import EXTRA, find_axes, spatial
 from elastovi._readers.waves.loading import gathered, load_parts, open_wave
 from elastovi._readers.waves.masks import marked, within, without_blanks
-from elastovi._readers.waves.offsets import amplitudes
+from elastovi._readers.waves.offsets import amplitudes, joined
 from elastovi._readers.waves.placing import along_axes, chosen_slice, find_places, flattening
+
+TWO_CHANNELS = (
+    "If they are real and imaginary parts, give `columns: [re, im]` beside the `file`; if they are "
+    "components, `components: [x, y]`."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +45,7 @@ class WaveData:
         length_unit: that of the positions, or `None` if the file states none.
         notices: what was dropped, converted or assumed. The graver ones begin with "Warning:".
         grid: empty, or the image's `shape`, `to_points` and `mask`, and what it keeps of a NIfTI header.
-        two_channels: whether it is a real array of two unnamed components, which may be parts of one.
+        two_channels: whether two real components that nothing names may be the parts of a complex one.
     """
 
     points: Floats
@@ -70,11 +77,27 @@ def read_waves(
         raise InputError("`file` is missing. Give a path, or one for each part as in {re: ..., im: ...}.")
     file = resolved(given.pop("file"), Path(folder))
     with naming(*files_of(file)):
-        return _read(file, checked_options(with_dim(given, dim), wave=True), Path(folder))
+        checked = checked_options(with_dim(given, dim), wave=True)
+        try:
+            return _read(file, checked, Path(folder), [])
+        except InputError:
+            if hints := {key: hint for key, hint in _hints(file).items() if given.get(key) is None}:
+                words = ", ".join(f"`{key}: {hint}`".lower() for key, hint in hints.items())
+                guess = f"Warning: took {words} from the file's name. If that is right, give it as an option."
+                with suppress(InputError):
+                    return _read(file, replace(checked, **hints), Path(folder), [guess])
+            raise
 
 
-def _read(source: Source, options: Options, folder: Path) -> WaveData:
-    notices, unit, table = list[str](), None, is_table(source, options)
+def _hints(source: Source) -> dict[str, Any]:
+    """What a file's name suggests. It counts only where the content would be refused as unclear."""
+    name = source.name.lower() if isinstance(source, Path) else ""
+    hints: dict[str, Any] = {"wrap": False} if "unwrapped" in name else {}
+    return hints | ({"axes": "xyztc"} if "phase" in name and ".nii" in name else {})
+
+
+def _read(source: Source, options: Options, folder: Path, notices: list[str]) -> WaveData:
+    unit, table = None, is_table(source, options)
     arrays, options = open_wave(source, options, notices)
     found = find(arrays, table, options, notices)
     if "x" not in found.others and not found.image:
@@ -96,9 +119,9 @@ def _read(source: Source, options: Options, folder: Path) -> WaveData:
     columns, directions, picked = component_directions(found, places, width, options, notices)
     kept = len(picked or columns)
     notices += [f"Read only {kept} of {width} components."] * (kept < width)
-    masks = marked(found, table, spatial(axes), options, folder, notices)
     box = ndimage.find_objects(wanted.astype(int))[0]
     parts = {part: array[(..., *box)][np.ix_(rows, columns)] for part, array in parts.items()}
+    masks = marked(found, table, spatial(axes), joined(parts)[0, :, 0], options, folder, notices)
     inside = within(masks, wanted, notices)[box]
     parts = without_blanks(parts, inside, places.positions[box], options.drop_zeros, notices)
     values = amplitudes(parts, name, options.wrap, len(places.shape) > 1, notices)
@@ -130,5 +153,14 @@ def _read(source: Source, options: Options, folder: Path) -> WaveData:
         grid = {"shape": np.array(places.shape), "to_points": turn @ places.to_points, "mask": used}
         grid |= found.image.header if found.image else {}
     pair = "" in found.waves and width == 2 and not options.components and not values.imag.any()
+    pair = pair and _differ(*np.nan_to_num(values.real).reshape(-1, 2).T)
+    if pair and ("c" in (options.axes or "") or (meaning(name) and not found.image)):
+        notices.append(f"Warning: took the two real channels of {name} as components. {TWO_CHANNELS}")
+        pair = False
     said = tuple(dict.fromkeys(notices))
     return WaveData(points, values, components, frequencies, places.unit, said, grid, pair)
+
+
+def _differ(first: Floats, second: Floats) -> bool:
+    """Channels in proportion are one standing wave, whether they are its components or its parts."""
+    return bool(abs(first @ second) < 0.98 * np.linalg.norm(first) * np.linalg.norm(second))
