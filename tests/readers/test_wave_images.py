@@ -217,6 +217,15 @@ def test_a_square_mask_lies_the_way_that_leaves_out_noise(tmp_path, outside, nam
     assert ("Warning: transposed" in " ".join(wave.notices)) == turned
 
 
+def test_wraps_are_no_noise_to_a_square_mask(tmp_path):
+    inside, u = ROW[:, :30] < 17, 3.6 * np.exp(0.5j * ROW[:, :30, None])
+    noise = np.random.default_rng(0).uniform(-np.pi, np.pi, (30, 30, 4))
+    phase = np.where(inside[..., None], np.angle(np.exp(1j * (u * 1j ** np.arange(4)).real)), noise)
+    path = save_image(tmp_path / "a.nii", phase[:, :, None], np.eye(4))
+    np.savetxt(tmp_path / "m.txt", inside.T)
+    assert read_waves(path, mask=tmp_path / "m.txt").points.max(axis=0).tolist() == [16, 29]
+
+
 def test_a_name_counts_only_where_the_content_is_refused_as_unclear(tmp_path):
     u = plane_wave(np.random.default_rng(5))
     steep = 9 * np.exp(2.5j * ROW)

@@ -23,8 +23,8 @@ from elastovi._readers.units import split_unit
 from elastovi._readers.waves.finding import Found
 from elastovi._readers.waves.offsets import joined
 
-# The Laplacian over the value, in voxels: about 4.5 for noise, and below 1 for a wave that is resolved.
-_NOISY = 2.0
+# The Laplacian over the value, in voxels. Its lower quartile, which wraps hardly move, is about 2 for noise.
+_NOISY = 1.2
 
 
 def marked(
@@ -96,7 +96,7 @@ def _upright(mask: Floats, wave: np.ndarray, path: Path, notices: list[str]) -> 
         bends = sum(np.abs(ndimage.laplace(one.squeeze())) for one in wave)
         sizes = np.abs(wave).sum(axis=0).squeeze()
         roughness = np.fmin(bends / np.where(sizes > 0, sizes, np.nan), 10 * _NOISY)
-        kept, swapped = (np.median(roughness[(one > 0) & ~(one.T > 0)]) for one in (mask, mask.T))
+        kept, swapped = (np.quantile(roughness[(one > 0) & ~(one.T > 0)], 0.25) for one in (mask, mask.T))
     if kept > max(_NOISY, 3 * swapped):
         notices.append(f"Warning: transposed {path.name}, which as it stands keeps noise. {mend}")
         return mask.T
