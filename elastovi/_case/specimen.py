@@ -31,6 +31,12 @@ class Conditions:
         counts = np.bincount(self.rows[self.rows >= 0], minlength=len(self.forces))
         return np.append(counts == 1, False)[self.rows]
 
+    @property
+    def free(self) -> Mask:
+        """(nodes,) where each component of the force is known to be zero, and nothing is held."""
+        unloaded = np.append(self.forces, 0)[self.rows] == 0
+        return np.asarray((self.alone & unloaded & np.isnan(self.supports)).all(axis=1))
+
 
 @dataclass(frozen=True, eq=False)
 class Measurement:

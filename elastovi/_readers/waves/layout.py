@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from itertools import permutations
-from math import prod
 
 import numpy as np
 
@@ -41,7 +40,7 @@ def bioqic_axes(found: Found) -> str | None:
 def find_axes(found: Found, options: Options, notices: list[str]) -> str:
     """A letter for each axis that is longer than 1."""
     (name, array), image = found.first, found.image
-    stated = options.axes or bioqic_axes(found) or (_image_axes(found) if image else None)
+    stated = options.axes or bioqic_axes(found) or (_image_axes(found, options) if image else None)
     if not stated:
         return _only_fit(found, options, notices)
     stated = stated.replace("p", "xyz"[: image.dim]) if image else stated
@@ -53,20 +52,19 @@ def find_axes(found: Found, options: Options, notices: list[str]) -> str:
     skips = image and 1 in array.written[: len(spatial(stated))]
     if len(stated) == array.ndim and options.axes and not skips:
         return stated
-    if (
-        len(stated) > len(written)
-        or prod(written[len(stated) :]) > 1
-        or (len(stated) < len(written) and not image)
-    ):
+    if len(stated) != len(written) and not (image and set(written[len(stated) :]) == {1}):
         raise InputError(f"`axes: {stated}` does not fit {name}, of shape {array.written}; {LETTERS}.")
     return "".join(letter for letter, length in zip(stated, written, strict=False) if length > 1)
 
 
-def _image_axes(found: Found) -> str:
+def _image_axes(found: Found, options: Options) -> str:
     """NIfTI has time fourth and components fifth, but the fourth is used for anything."""
     name, array = found.first
     parts, beyond = next(iter(found.waves.values())), array.written[3:]
     is_stack = array.kind != "complex" and "im" not in parts
+    no_offsets = array.image and not array.image.header and (not is_stack or beyond == (2,))
+    if no_offsets and beyond in ((2,), (3,), listed := (len(options.frequencies or ()),)):
+        return "xyzf" if beyond == listed else "xyzc"
     unclear = beyond and beyond[0] > 1 and (not is_stack or (beyond[0] <= 3 and "phase" not in parts))
     if len(beyond) > 2 or unclear:
         raise InputError(
@@ -84,9 +82,7 @@ def _only_fit(found: Found, options: Options, notices: list[str]) -> str:
     if len(fits) == 1:
         placed = "x" in found.others and found.others["x"][1].shape == array.shape
         if not placed:
-            notices.append(
-                f"Took the axes of {name} {array.shape} as {fits[0]}. Give `axes` if they are not."
-            )
+            notices.append(f"Took the axes of {name} {array.shape} as {fits[0]}. Give `axes` if not.")
         return fits[0]
     if not found.others.keys() >= {"x", "y"} and not options.spacing:
         raise InputError(

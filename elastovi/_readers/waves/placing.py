@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from elastovi._arrays import Floats, Mask
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._errors import InputError
 from elastovi._readers.arrays.grids import grid_positions
 from elastovi._readers.dimension import fills_volume, principal
@@ -48,9 +48,7 @@ def find_places(
         shape, unit = written[: image.dim if prod(written[:3]) == prod(shape) else 2], image.unit
         matrix = image.to_points[:, [*range(len(shape)), 3]]
         given = dict(zip(POSITIONS, (_indices(shape) @ matrix.T).T, strict=True))
-    elif len(shape) == 1 and not (
-        {"x", "y"} <= given.keys() and {a.shape for a in given.values()} == {shape}
-    ):
+    elif len(shape) == 1 and not ({*"xy"} <= given.keys() and {a.shape for a in given.values()} == {shape}):
         raise InputError(f"its {shape[0]} points need positions x and y. Name them with `columns`.")
     else:
         order = "".join(lengths)
@@ -86,7 +84,7 @@ def _regular(positions: Floats, shape: tuple[int, ...]) -> Floats | None:
     return matrix if np.abs(_indices(shape) @ matrix.T - positions).max() < 0.01 * step else None
 
 
-def chosen_slice(places: Places, is_image: bool, options: Options) -> tuple[Mask, bool]:
+def chosen_slice(places: Places, is_image: bool, options: Options, notices: list[str]) -> tuple[Mask, bool]:
     """Which entries are wanted, and whether they are a volume."""
     dim, number = options.dim, options.slice
     wanted = np.asarray(np.isfinite(places.positions).all(axis=-1))
@@ -95,6 +93,8 @@ def chosen_slice(places: Places, is_image: bool, options: Options) -> tuple[Mask
     if len(places.shape) == 1:
         layers = np.unique(places.positions[:, 2], return_inverse=True)[1]
         volume = np.ptp(places.positions[wanted, 2]) > 0 and fills_volume(places.positions[wanted])
+        if volume:
+            layers[wanted] = _flattest_layers(places.positions[wanted], layers[wanted])
     else:
         heights = places.positions[..., 2]
         rises = [np.nansum(np.abs(np.diff(heights, axis=axis))) for axis in range(heights.ndim)]
@@ -111,7 +111,18 @@ def chosen_slice(places: Places, is_image: bool, options: Options) -> tuple[Mask
             f"it is a volume of {count} slices. Choose one, as in `slice: {(count + 1) // 2}` (they count "
             "from 1), or use `material.model: solid`."
         )
+    notices += [f"Read only slice {number} of {count}."] * bool(volume and number)
     return (wanted & (layers == number - 1), False) if volume and number else (wanted, bool(volume))
+
+
+def _flattest_layers(points: Floats, by_z: Indices) -> Indices:
+    """The slices of a tilted stack, counted from its first point, if they are fewer than the levels of z."""
+    directions, height, _ = principal(points)
+    order = np.argsort(-height * np.sign(height[0]))
+    layers = np.zeros_like(by_z)
+    layers[order[1:]] = np.cumsum(np.abs(np.diff(height[order])) > 1e-3 * np.ptp(height))
+    even = np.ptp(np.bincount(layers)) == 0
+    return layers if even and abs(directions[2, 0]) > 1e-3 and layers.max() < by_z.max() else by_z
 
 
 def flattening(points: Floats, notices: list[str]) -> Floats:
