@@ -48,7 +48,8 @@ class Result(Record):
         """Write a finite-element model: `.inp` for Abaqus and CalculiX, or `.feb` for FEBio.
 
         It has the mesh, the law, the median map, and one step that moves the loaded and unknown boundaries
-        as they were fitted under the load of this index. Node k + 1 is `nodes[k]`. The file is replaced.
+        as they were fitted under the load of this index. Node k + 1 is `nodes[k]`. An earlier export
+        is replaced, and any other file refused.
         """
         from elastovi._export import export
 

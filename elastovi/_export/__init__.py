@@ -5,7 +5,7 @@ from pathlib import Path
 
 from elastovi._errors import InputError
 from elastovi._export import abaqus, febio
-from elastovi._export.model import model_of
+from elastovi._export.model import SIGNATURE, model_of
 from elastovi._result.record import Record
 
 _FORMATS = {".inp": abaqus, ".feb": febio}
@@ -22,6 +22,8 @@ def export(result: Record, path: Path, load: int) -> None:
         raise InputError(f"The law {model.law} cannot be exported to {target.PROGRAM}.{mend}")
     text = target.text(model)
     try:
+        if path.is_file() and (before := path.read_bytes()).strip() and SIGNATURE.encode() not in before:
+            raise InputError(f"{path} exists, and is no earlier export. Choose another name, or delete it.")
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, encoding="ascii")
     except OSError as error:

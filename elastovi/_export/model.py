@@ -25,6 +25,9 @@ class Constants(dict[str, Floats]):
         raise InputError(f"The result holds no {name}, which the export needs. Name a law in material.law.")
 
 
+SIGNATURE = "From elastovi:"  # among the first lines of every file
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """One load on the specimen.
@@ -63,7 +66,7 @@ def model_of(result: Record, load: int) -> Model:
         moved = moved[~result._boundary["free"][load, moved]]
     cautions = list(_cautions(result, load, constants["poisson"].max(), thickness))
     units = ", ".join(f"{key} in {label}" for key, label in (summary.get("units") or {}).items())
-    notes = [f"From elastovi: load {load + 1} (index {load}), under the law {law}. {units}", *cautions]
+    notes = [f"{SIGNATURE} load {load + 1} (index {load}), under the law {law}. {units}", *cautions]
     comments = [line for note in notes for line in wrap(_plain(note), 100)]
     cells, motion = oriented(result.nodes, result.cells), result.displacement[load, moved]
     return Model(result.nodes, cells, body, thickness, law, constants, moved, motion, cautions, comments)

@@ -205,3 +205,16 @@ def test_a_users_text_stays_in_comments(tmp_path_factory, pieces):
         markup = ElementTree.canonicalize(from_file=folder / "a.feb", strip_text=True)
         contents.append(([line for line in lines if not line.startswith("** ")], markup))
     assert contents[0] == contents[1]
+
+
+@pytest.mark.parametrize("name", ["model.inp", "model.feb"])
+def test_an_earlier_export_is_replaced_but_never_a_users_own_file(tmp_path, name):
+    result, path = sound(loads=2), tmp_path / name
+    result.export(path)
+    first = path.read_text()
+    result.export(path, load=1)
+    assert path.read_text() != first
+    path.write_text("*Heading\nMy own mesh\n")
+    with pytest.raises(InputError, match="no earlier export"):
+        result.export(path)
+    assert "My own mesh" in path.read_text()
