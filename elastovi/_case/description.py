@@ -112,9 +112,9 @@ def _describe_scale(specimen: Specimen) -> str:
         region, modulus = specimen.reference
         sources.append(f"the reference modulus of {modulus:g} in {region.sum()} elements")
     if sources:
-        doubt = f" That scale has a standard uncertainty of {100 * specimen.scale_doubt:.1f} %."
+        sentence = f" That scale has a standard uncertainty of {100 * specimen.scale_std:.1f} %."
         line = f"The modulus will be absolute: its scale comes from {' and '.join(sources)}."
-        return line + doubt * (specimen.scale_doubt > 0)
+        return line + sentence * (specimen.scale_std > 0)
     return "The modulus will be relative: no force, traction or material.reference fixes its scale."
 
 

@@ -59,7 +59,7 @@ def listed(value: Any, key: str) -> list[Any]:
 
 def checked_load(load: Any, key: str, material: Material, notices: list[str]) -> Load:
     given, dim, count = keys_of(load, Load, key), dimension(material), len(moving_axes(material))
-    if isinstance(doubt := given.get("force_uncertainty"), Real) and doubt == 0:
+    if isinstance(std := given.get("force_uncertainty"), Real) and std == 0:
         del given["force_uncertainty"]
     if "frequency" not in given and material.model == "antiplane":
         raise InputError(f"{key}.frequency is missing. antiplane is a model of vibration: give it, in Hz.")

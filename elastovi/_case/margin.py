@@ -1,4 +1,4 @@
-"""The strip between the outermost points and the free edges, and the doubt that it adds to the scale."""
+"""The strip between the outermost points and the free edges, and the uncertainty it adds to the scale."""
 
 import math
 from collections.abc import Sequence
@@ -93,7 +93,7 @@ def _flank_area(surface: Surface, loaded: Mask, exact: Mask, axis: int) -> Float
     return np.where(loaded | exact, 0, surface.areas * np.maximum(1 - along**2, 0))
 
 
-def scale_doubt(
+def scale_std(
     case: Case, surface: Surface, knowledge: Sequence[Knowledge], measurements: Sequence[Measurement]
 ) -> tuple[float, list[str]]:
     """The standard deviation of the scale's logarithm, and notices.

@@ -47,8 +47,8 @@ def checked_material(material: Any) -> Material:
         raise InputError(f"material.model cannot be {shown(given['model'])}. {suggestion(model, BODIES)}")
     dim = BODIES[model].dim
     thickness = positive(given.get("thickness", 1.0), "material.thickness")
-    doubt = uncertainty(given.get("thickness_uncertainty", 0.0), "material.thickness_uncertainty")
-    if dim == 3 and (thickness != 1 or doubt):
+    std = uncertainty(given.get("thickness_uncertainty", 0.0), "material.thickness_uncertainty")
+    if dim == 3 and (thickness != 1 or std):
         name = "thickness" if thickness != 1 else "thickness_uncertainty"
         raise InputError(f"material.{name} has no meaning for a solid. Remove it.")
     if model == "antiplane" and keyword(given.get("law", "linear")) != "linear":
@@ -68,7 +68,7 @@ def checked_material(material: Any) -> Material:
         model=model,
         **checked_law(given, model),
         thickness=thickness,
-        thickness_uncertainty=doubt,
+        thickness_uncertainty=std,
         density=_checked_density(given["density"]) if "density" in given else None,
         modulus=_checked_modulus(given["modulus"], dim) if "modulus" in given else None,
         modulus_spread=spread,

@@ -11,7 +11,7 @@ from elastovi._case.conditions import Knowledge, gather, nodal_conditions
 from elastovi._case.frames.ramp import Ramp
 from elastovi._case.law import may_be_finite
 from elastovi._case.levels import condensed
-from elastovi._case.margin import scale_doubt, with_margin
+from elastovi._case.margin import scale_std, with_margin
 from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
 from elastovi._case.memory import data_bytes, peak_bytes
@@ -133,7 +133,7 @@ def _survey(case: Case) -> Survey:
     if waves:
         for placed, length, key in zip(measurements, waves.wavelengths, keys, strict=True):
             warnings += wave_warnings(mesh, placed.points, length, key)
-    doubt, said = scale_doubt(case, surface, knowledge, measurements)
+    std, said = scale_std(case, surface, knowledge, measurements)
     notices += said
 
     raised = [notice.removeprefix(WARNING).strip() for notice in notices if notice.startswith(WARNING)]
@@ -147,7 +147,7 @@ def _survey(case: Case) -> Survey:
         notices=tuple(dict.fromkeys(notice for notice in notices if not notice.startswith(WARNING))),
         warnings=tuple(dict.fromkeys(raised + warnings)),
         ramps=tuple(ramps),
-        scale_doubt=doubt,
+        scale_std=std,
         waves=waves,
         image=dict(case._image),
     )

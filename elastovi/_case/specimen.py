@@ -89,7 +89,7 @@ class Specimen:
         notices: what was dropped or assumed.
         warnings: sentences for the summary.
         ramps: for each load with frames, how it became some of these loads.
-        scale_doubt: the standard deviation of the log of the scale that the forces give the modulus.
+        scale_std: the standard deviation of the log of the scale that the forces give the modulus.
         waves: `None` unless the loads vibrate.
         image: the grid of a wave that was read from an image, as in `WaveData`; else empty.
     """
@@ -103,7 +103,7 @@ class Specimen:
     notices: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     ramps: tuple[Ramp, ...] = ()
-    scale_doubt: float = 0.0
+    scale_std: float = 0.0
     waves: Waves | None = None
     image: dict[str, np.ndarray] = field(default_factory=dict)
 

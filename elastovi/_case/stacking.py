@@ -75,10 +75,10 @@ def _check_same_points(
             f"most points of {name} are not those of the earlier frames. All frames need one reference "
             f"image and one set of points. {mend}"
         )
-    drift, moved = np.abs(own[old] - points[rows[old]]), np.abs(values[old] - start[rows[old]])
+    shift, moved = np.abs(own[old] - points[rows[old]]), np.abs(values[old] - start[rows[old]])
     # Rounding moves a position by a digit, which a displacement of a few digits could mimic.
-    if drift.sum() > 1e-4 * old.sum() * np.ptp(points, axis=0).max() > 0 and (
-        np.nansum(np.abs(drift - moved)) < 0.2 * drift.sum()
+    if shift.sum() > 1e-4 * old.sum() * np.ptp(points, axis=0).max() > 0 and (
+        np.nansum(np.abs(shift - moved)) < 0.2 * shift.sum()
     ):
         raise InputError(f"the positions in {name} move with its displacements. {mend}")
 

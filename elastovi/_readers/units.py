@@ -119,7 +119,7 @@ def names_a_unit(key: str) -> bool:
 
 
 def units_in(text: str, quantity: str) -> set[str]:
-    """The units of a quantity that free text mentions beyond doubt, other than as that of a number."""
+    """The units of a quantity that free text mentions plainly, other than as that of a number."""
     words = re.findall(r"(?<![\w])(?<!\d\W)[^\W\d_]{2,}", text)
     return {unit.name for word in words if word.lower() != "in" and (unit := unit_of(word, quantity))}
 

@@ -58,7 +58,7 @@ def contrast(result: Record, region: Region, other: Region | None, field: str, l
 
 
 def either_side(outlines: Mapping[str, Any]) -> Floats:
-    """(2, elements) the least and the largest factor that an outline's doubt puts on each modulus."""
+    """(2, elements) the least and the largest factor that an outline's uncertainty puts on each modulus."""
     factor = np.exp(outlines["jump"] * (outlines["chance"] > 0.025))
     return np.stack([np.minimum(factor, 1), np.maximum(factor, 1)])
 

@@ -50,10 +50,10 @@ class NeoHookean(Hyperelastic):
         left = product(deformation, deformation.swapaxes(0, 1))
         return modulus / (2 * (1 + self.poisson) * determinant(deformation)) * (left - IDENTITY)
 
-    def dilation(self, swelling: Floats) -> Floats:
+    def dilation(self, volume_change: Floats) -> Floats:
         if self.volumetric == "quadratic":
-            return super().dilation(swelling)
-        return self.poisson / (1 + self.poisson) * np.log(1 + swelling) / (1 + swelling)
+            return super().dilation(volume_change)
+        return self.poisson / (1 + self.poisson) * np.log(1 + volume_change) / (1 + volume_change)
 
 
 @dataclass(frozen=True, kw_only=True)

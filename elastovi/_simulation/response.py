@@ -30,9 +30,9 @@ class Response(ABC):
     def distortion(self, gradient: Floats, modulus: Floats) -> Floats:
         """The part of the stress that stays bounded as the Poisson ratio nears 0.5."""
 
-    def dilation(self, swelling: Floats) -> Floats:
+    def dilation(self, volume_change: Floats) -> Floats:
         """From the relative change of volume. By default that of the energy K/2 (J - 1)^2."""
-        return swelling / 3
+        return volume_change / 3
 
     def cauchy(self, model: str, modulus: Floats, strain: Floats) -> Floats:
         """In Voigt's order."""

@@ -41,7 +41,7 @@ def test_a_margin_widens_the_plate_and_narrows_its_hole(seed):
     assert (quality(corners(new)) * np.sign(signed_volumes(corners(old)))).min() > 0.25
     assert after.surface.areas[after.knowledge[0].summed[:, 0]].sum() == pytest.approx(18 + 2 * margin, 1e-3)
     assert after.specimen.conditions[0].forces.sum() == pytest.approx(600)
-    assert (after.specimen.warnings, after.specimen.scale_doubt) == ((), 0)
+    assert (after.specimen.warnings, after.specimen.scale_std) == ((), 0)
 
 
 def test_a_margin_thickens_a_round_bar_and_its_traction_follows():
@@ -77,7 +77,7 @@ def test_a_hole_that_would_close_is_warned_of():
 @pytest.mark.parametrize(("window", "share"), [(None, 4 / 18), (3, 3 / 18), ([9, 3], 3 / 18)])
 def test_an_unknown_margin_is_a_doubt_of_the_section(window, share):
     specimen = prepare(pulled(window=window))
-    assert specimen.scale_doubt == pytest.approx(np.log1p(share), rel=0.02)
+    assert specimen.scale_std == pytest.approx(np.log1p(share), rel=0.02)
     (warning,) = specimen.warnings
     assert "mesh.margin" in warning and f"{100 * share:.0f} %" in warning
 
@@ -94,7 +94,7 @@ def test_an_unknown_margin_is_a_doubt_of_the_section(window, share):
 )
 def test_the_doubts_that_bear_on_the_scale_add_in_quadrature(mesh, load, variance):
     case = pulled(mesh, [FREE, load], material={"thickness_uncertainty": 0.04}, force_uncertainty=0.03)
-    assert prepare(case).scale_doubt == pytest.approx(np.sqrt(variance), rel=0.01)
+    assert prepare(case).scale_std == pytest.approx(np.sqrt(variance), rel=0.01)
 
 
 def test_levels_of_frames_keep_the_window_and_the_forces_doubt():
@@ -107,7 +107,7 @@ def test_levels_of_frames_keep_the_window_and_the_forces_doubt():
     )
     specimen = prepare(Case(material=Material(model="plane_stress"), mesh={"margin": 1}, loads=[load]))
     assert {tuple(data.window) for data in specimen.measurements} == {(3, 3)}
-    assert specimen.scale_doubt == pytest.approx(0.02)
+    assert specimen.scale_std == pytest.approx(0.02)
 
 
 @pytest.mark.parametrize(

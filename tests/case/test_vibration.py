@@ -88,7 +88,7 @@ def test_a_wave_reaches_the_specimen_untouched(model, points, count):
     waves = specimen.waves
     assert (waves.frequencies.tolist(), waves.density, waves.metres) == ([60], 1000, 1e-3)
     assert waves.wavelengths == pytest.approx([10], rel=0.1)
-    assert (specimen.warnings, specimen.scale_doubt) == ((), 0)
+    assert (specimen.warnings, specimen.scale_std) == ((), 0)
     assert min(count, 2) <= counted_loads(case.material, case.loads) < 1.5 * min(count, 2)
 
 

@@ -100,9 +100,9 @@ def linear_range(forces: Floats, strains: Floats, error: float) -> tuple[Mask, f
         lines[index] = line = Line.through(force[:lower], strain[:lower])
         calm = max(lower, len(force) // 5)
         scatters[index] = max(error, _scatter(force[:calm], strain[:calm]))
-        doubt = scatters[index] * np.sqrt(line.variance(force[index]) + 1 / len(force[near]))
+        std = scatters[index] * np.sqrt(line.variance(force[index]) + 1 / len(force[near]))
         gap = np.mean(strain[near] - line.at(force[near]))
-        bent[index] = np.sign(gap) * (abs(gap) > max(TOLERANCE * abs(strain[near].mean()), 4 * doubt))
+        bent[index] = np.sign(gap) * (abs(gap) > max(TOLERANCE * abs(strain[near].mean()), 4 * std))
     for index in np.flatnonzero(bent).tolist():
         ahead = max(int(np.searchsorted(force, 4 * force[index], side="right")), index + 2)
         if (bent[index:ahead] == bent[index]).mean() > 0.9:

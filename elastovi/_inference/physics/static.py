@@ -76,9 +76,9 @@ class Static(Physics):
             nearest, logs = anisotropy(problem.law.stiffness, drawn.finest)
             known |= nearest
             factor = logs if not problem.relative and specimen.reference is None else None
-        modulus, inclusions = drawn.modulus(specimen.scale_doubt, rng, factor)
+        modulus, inclusions = drawn.modulus(specimen.scale_std, rng, factor)
         fields |= modulus
-        fields["stress_std"] = np.hypot(fields["stress_std"], specimen.scale_doubt * fields["stress"])
+        fields["stress_std"] = np.hypot(fields["stress_std"], specimen.scale_std * fields["stress"])
         record = FitRecord(
             specimen=specimen,
             operators=setup.operators,

@@ -121,11 +121,11 @@ def _check_not_frames(name: str, array: Stored, options: Options, notices: list[
     """A short axis beside two long ones holds components or frames, and only names and options tell."""
     if array.ndim != 3 or not options.spacing or array.frames or array.kind == "cells":
         return
-    doubt = f"the short axis of {name}, of shape {array.shape}"
+    axis_name = f"the short axis of {name}, of shape {array.shape}"
     mend = f"Give `columns: {{values: {name}}}` for components, or `{{uy: {name}}}` for frames of uy."
     if options.frame or options.series:
-        raise InputError(f"{doubt}, may hold components or frames. {mend}")
-    notices.append(f"Warning: took {doubt}, as components, not frames. {mend}")
+        raise InputError(f"{axis_name}, may hold components or frames. {mend}")
+    notices.append(f"Warning: took {axis_name}, as components, not frames. {mend}")
 
 
 def _names_a_vector(name: str) -> bool:

@@ -136,8 +136,8 @@ def _find_turn(phase: Floats, name: str, *, wrapped: bool) -> float:
     for turn in _WHOLE_TURNS if whole else (360,):
         if 0.95 * turn < span <= turn + 1:
             return float(turn)
-    doubt = "seems to be wrapped" if wrapped else "is a phase"
-    raise InputError(f"{name} {doubt}, but its range, {span:g}, does not show its unit. {_MEND}")
+    seen = "seems to be wrapped" if wrapped else "is a phase"
+    raise InputError(f"{name} {seen}, but its range, {span:g}, does not show its unit. {_MEND}")
 
 
 def _unwrapped(stack: Floats) -> Floats:
