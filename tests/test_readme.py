@@ -16,7 +16,7 @@ def test_the_readmes_case_and_script_find_the_soft_spot(pytestconfig, tmp_path, 
     assert result.region_mean({"circle": [24, 11, 3]}).value == pytest.approx(1500, rel=0.1)
     assert result.region_mean({"box": [[0, 0], [15, 20]]}).value == pytest.approx(3000, rel=0.03)
     contrast = result.summary["inclusions"][0]["contrast"]
-    assert list(contrast.values()) == pytest.approx([0.51, 0.49, 0.52], abs=0.01)
+    assert list(contrast.values()) == pytest.approx([0.499, 0.493, 0.505], abs=0.003)
     assert not result.flagged.any() and not result.summary["warnings"]
 
 
