@@ -80,7 +80,7 @@ def test_a_refined_fit_that_keeps_moving_has_not_converged(disc, monkeypatch):
     monkeypatch.setattr(
         Inversion, "converged", lambda fit, *given: not fit.setup.plan.graded and converged(fit, *given)
     )
-    monkeypatch.setattr("elastovi._inference.stages.refinement.TRIAL_STEPS", 6)
+    monkeypatch.setattr("elastovi._inference.stages.refinement.TRIAL_STEPS", 3)
     summary = elastovi.infer(disc).summary
     assert not summary["converged"] and not summary["stages"][-1]["converged"]
     assert "refined along the outlines was still moving" in summary["warnings"][0]

@@ -11,7 +11,7 @@ from elastovi._arrays import Floats
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.likelihood import LEAST_ERROR, Likelihood
 from elastovi._inference.model.hypothesis import Departure, Hypothesis
-from elastovi._inference.selection.comparison import DEPARTURE, EARLIEST, Candidate, best, near_mode
+from elastovi._inference.selection.comparison import DEPARTURE, EARLIEST, LATEST, Candidate, best, near_mode
 
 RIVALRY = 2.0  # added to the odds against a change between unlike loads, for each latent of anisotropy
 UNEXPLAINED, HOPE = 0.01, 0.2  # the background error that calls for a near miss; the share of the bias for it
@@ -21,7 +21,8 @@ ALIKE = 0.9  # the cosine above which two loads stress the specimen in the same 
 class Departures:
     """Proposes sets of them, with the evidence that the curvature gives in closed form.
 
-    Each change of mind makes the next one dearer, so that the choice cannot cycle.
+    Each change of mind makes the next one dearer, so that the choice cannot cycle. Late in a fit, one that
+    all loads share stays on: the other fields have come to lean on it, and a rival fit will judge it.
 
     Args:
         fixed: the names of those that stay as they are.
@@ -36,7 +37,10 @@ class Departures:
             return
         if self._seen[-1:] != [fit.problem.hypothesis.departures] and len(fit.history) > EARLIEST:
             self._seen.append(fit.problem.hypothesis.departures)
-        odds = {one: cost for one, cost in _odds(fit) if one.name not in self._fixed}
+        kept = {
+            one for one in fit.problem.hypothesis.departures if one.load is None and len(fit.history) > LATEST
+        }
+        odds = {one: cost for one, cost in _odds(fit) if one.name not in self._fixed and one not in kept}
         for found in _local_optima(fit, fit.hyperparameters.constants.likelihood(fit.q.laplace), odds):
             yield replace(found, cost=found.cost + DEPARTURE / 2 * max(len(self._seen) - 1, 0))
 

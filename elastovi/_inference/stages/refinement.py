@@ -32,7 +32,7 @@ def refine(fits: Fits, plan: Plan, runner: Runner) -> Fits:
     if field is None or not field.shapes.outlines or (large and field.resolved(fit.shapes).all()):
         return fits
     refined = with_shapes(
-        "refined mesh", lambda: _corrected(_remeshed(fit, plan), runner), TRIAL_STEPS // 2, runner
+        "refined mesh", lambda: _corrected(_remeshed(fit, plan), runner), TRIAL_STEPS, runner
     )
     if refined is None:
         return fits if runner.stopped() else replace(fits, unfinished=(_unfinished("failed"),))
