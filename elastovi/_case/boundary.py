@@ -6,25 +6,41 @@ from functools import partial
 from typing import Any
 
 from elastovi._case.case import Boundary
-from elastovi._case.values import components, corners, is_list, keys_of, optional, section, shown, with_checks
+from elastovi._case.values import (
+    components,
+    corners,
+    is_list,
+    keys_of,
+    number,
+    optional,
+    section,
+    shown,
+    with_checks,
+)
 from elastovi._errors import InputError
 
 _SIGNS = {"frame": 1.0, "-frame": -1.0}
-_RULES = {"!traction !force !displacement": "{key} says nothing. Add traction, force or displacement."}
+_RULES = {
+    "!traction !force !displacement !pressure": (
+        "{key} says nothing. Add traction, force, displacement or pressure."
+    ),
+    "traction pressure": "{key} has a traction, but its pressure fixes that already. Keep one.",
+}
 
 
 def checked_boundary(entry: Any, key: str, dim: int) -> Boundary:
     given = keys_of(entry, Boundary, key, required=("where",))
     if says_frame(given.get("traction")) or says_frame(given.get("displacement")):
-        raise InputError(f"{key}: frame stands for a total force. Write it under force.")
+        raise InputError(f"{key}: frame stands for a total force or a pressure. Write it under force.")
     checks: dict[str, Any] = dict.fromkeys(("traction", "displacement"), partial(components, dim=dim))
     checks["force"] = partial(components, dim=dim, check=lambda item, key: _word(item) or optional(item, key))
+    checks["pressure"] = lambda item, key: _word(item) or number(item, key)
     return Boundary(**with_checks(given, key, checks | {"where": partial(_checked_where, dim=dim)}, _RULES))
 
 
 def _checked_where(where: Any, key: str, dim: int) -> tuple[str | dict[str, Any], ...]:
     if is_list(where) and not len(where):
-        raise InputError(f"{key} is empty. Name a side, holes, a group of the mesh, or a box.")
+        raise InputError(f"{key} is empty. Name a side, holes, rest, a group of the mesh, or a box.")
     return tuple(_checked_part(part, key, dim) for part in (where if is_list(where) else [where]))
 
 
@@ -47,8 +63,8 @@ def free_boundary(entry: Any, key: str, dim: int, count: int) -> Boundary:
     checked = checked_boundary(given, key, dim)
     if checked.force or checked.displacement or not checked.traction or any(checked.traction):
         raise InputError(
-            f"{key}: vibration takes only zero traction, for a free surface. Leave out the driven and the "
-            "held parts: the wave itself says how they move."
+            f"{key}: vibration takes only zero traction, for a free surface, and no force, pressure or "
+            "displacement. Leave out the driven and the held parts: the wave itself says how they move."
         )
     return replace(checked, traction=checked.traction[:count])
 
@@ -57,19 +73,27 @@ def says_frame(values: Any) -> bool:
     return is_list(values) and any(map(_word, values))
 
 
+def frame_key(entry: Boundary) -> str | None:
+    """The key that says `frame`, if any does."""
+    return "force" if says_frame(entry.force) else "pressure" if _word(entry.pressure) else None
+
+
 def has_amounts(entry: Boundary) -> bool:
     """Whether it gives a number other than zero, which can hold for one load level only."""
-    values = [*(entry.force or ()), *(entry.traction or ()), *(entry.displacement or ())]
+    values = [*(entry.force or ()), *(entry.traction or ()), *(entry.displacement or ()), entry.pressure]
     return any(value for value in values if not isinstance(value, str))
 
 
 def at_force(boundary: Sequence[Boundary], force: float) -> tuple[Boundary, ...]:
     """The entries with this force in place of `frame`."""
 
-    def filled(entry: Boundary) -> tuple[float | None, ...] | None:
-        return tuple(_SIGNS[x] * force if isinstance(x, str) else x for x in entry.force or ()) or None
+    def filled(value: float | str | None) -> float | None:
+        return _SIGNS[value] * force if isinstance(value, str) else value
 
-    return tuple(replace(entry, force=filled(entry)) for entry in boundary)
+    return tuple(
+        replace(one, force=one.force and tuple(map(filled, one.force)), pressure=filled(one.pressure))
+        for one in boundary
+    )
 
 
 def _word(item: Any) -> str | None:

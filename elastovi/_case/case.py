@@ -53,13 +53,15 @@ class Material:
 class Boundary:
     """What is known on a part of the boundary. `None` leaves a component to other entries.
 
-    In a load with frames, a component of `force` may be `"frame"` or `"-frame"`: each frame's force.
+    A `pressure` pushes along the normal, and at finite strain follows the surface. In a load with frames,
+    it or a component of `force` may be `"frame"` or `"-frame"`: each frame's entry of `forces`.
     """
 
     where: Where
     traction: Components | None = None
     force: Sequence[float | str | None] | None = None
     displacement: Components | None = None
+    pressure: float | str | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,8 +77,9 @@ class Load:
         forces: (frames,) the force of each frame.
         noise: `auto`, a standard deviation, or one per component; with frames, that of one frame.
         window: the side of the correlation window, or one per axis, in the unit of the positions.
-        force_uncertainty: the relative standard uncertainty of its forces and tractions; 0.02 is 2 %.
+        force_uncertainty: the relative standard uncertainty of all its forces; 0.02 is 2 %.
         frequency: in Hz; makes the load a vibration.
+        body_force: per undeformed volume, such as the weight.
     """
 
     points: Floats | None = None
@@ -88,6 +91,7 @@ class Load:
     window: float | Sequence[float] | None = None
     force_uncertainty: float = 0.0
     frequency: float | None = None
+    body_force: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         """Keep copies, so that the caller may refill an array for the next load."""

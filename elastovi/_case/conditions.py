@@ -1,11 +1,13 @@
 """From one load's boundary entries to equilibrium rows and supports."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import filterfalse
 
 import numpy as np
 
 from elastovi._arrays import Floats, Indices, Mask
+from elastovi._case.boundary import has_amounts
 from elastovi._case.case import Boundary, Material
 from elastovi._case.material import moving_axes
 from elastovi._case.specimen import Conditions
@@ -15,7 +17,7 @@ from elastovi._case.values import AXES
 from elastovi._errors import InputError
 from elastovi._readers.messages import blaming
 
-KINDS = ("load and displacement", "displacement", "free", "traction", "total force", "unknown")
+KINDS = ("load and displacement", "displacement", "free", "traction", "pressure", "total force", "unknown")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,8 @@ class Knowledge:
     """What one load's entries say, facet by facet.
 
     Attributes:
-        tractions: (facets, dim), NaN where not given.
+        tractions: (facets, dim), NaN where not given; zero under a pressure.
+        pressures: (facets,) zero where not given.
         held: (facets, dim) a displacement is prescribed.
         pinned: (nodes, dim) a displacement is prescribed at a lone node.
         supports: (nodes, dim) prescribed displacements, NaN elsewhere.
@@ -31,6 +34,7 @@ class Knowledge:
     """
 
     tractions: Floats
+    pressures: Floats
     held: Mask
     pinned: Mask
     supports: Floats
@@ -49,7 +53,9 @@ class Knowledge:
     def kinds(self) -> Indices:
         """(facets, dim) what is known, as an index into `KINDS`."""
         given, summed = np.isfinite(self.tractions), self.summed
-        tests = [self.held & (given | summed), self.held, self.tractions == 0, given, summed]
+        pressed = given & (self.pressures != 0)[:, None]
+        free = (self.tractions == 0) & ~pressed
+        tests = [self.held & (given | summed), self.held, free, given & ~pressed, pressed, summed]
         return np.select(tests, range(len(tests)), default=len(tests))
 
 
@@ -59,12 +65,21 @@ def gather(surface: Surface, boundary: Sequence[Boundary], material: Material, k
     on_facets, on_nodes = (len(surface.facets), count), (surface.mesh.nvertices, count)
     tractions, supports = np.full(on_facets, np.nan), np.full(on_nodes, np.nan)
     held, pinned = np.zeros(on_facets, dtype=bool), np.zeros(on_nodes, dtype=bool)
-    known = Knowledge(tractions, held, pinned, supports, tuple([] for _ in range(count)))
+    known = Knowledge(tractions, np.zeros(len(held)), held, pinned, supports, tuple([] for _ in range(count)))
     traction_authors, support_authors = np.zeros(on_facets, dtype=int), np.zeros(on_nodes, dtype=int)
-    for index, entry in enumerate(boundary):
-        with blaming(f"{key}.{index}.where"):
-            parts = [surface.select(part, pins=entry.traction is entry.force is None) for part in entry.where]
-        facets, nodes = (np.any(masks, axis=0) for masks in zip(*parts, strict=True))
+    for index, (facets, nodes) in enumerate(_selections(surface, boundary, key)):
+        entry = boundary[index]
+        if entry.pressure is not None or entry.traction is not None:
+            taken = (
+                facets[:, None] & np.isfinite(tractions) & (known.pressures != (entry.pressure or 0))[:, None]
+            )
+            if taken.any():
+                raise InputError(
+                    f"{key}.{index} and {key}.{traction_authors[taken][0]} give the same facets a pressure, "
+                    "and another pressure or a traction. Separate their parts; `rest` selects what is left."
+                )
+        if entry.pressure is not None:
+            known.pressures[facets], entry = entry.pressure, replace(entry, traction=(0.0,) * count)
         for axis in range(count):
             for kind, chosen, table, authors in (
                 ("traction", facets, known.tractions, traction_authors),
@@ -83,15 +98,39 @@ def gather(surface: Surface, boundary: Sequence[Boundary], material: Material, k
             if _component(entry, "displacement", axis) is not None:
                 known.held[facets, axis] = True
                 known.pinned[nodes & ~surface.touched(facets), axis] = True
-            if (force := _component(entry, "force", axis)) is not None:
+            if (force := _component(entry, "force", axis)) is not None and facets.any():
                 known.totals[axis].append(Total(facets, force / material.thickness, f"{key}.{index}"))
     return known
 
 
-def nodal_conditions(surface: Surface, known: Knowledge) -> tuple[Conditions, list[str]]:
+def _selections(surface: Surface, boundary: Sequence[Boundary], key: str) -> list[tuple[Mask, Mask]]:
+    """The (facets,) and (nodes,) of each entry. `rest` may be empty, unless a load would be lost."""
+    chosen = [(np.zeros(len(surface.facets), bool), np.zeros(surface.mesh.nvertices, bool)) for _ in boundary]
+    for index, (entry, (facets, nodes)) in enumerate(zip(boundary, chosen, strict=True)):
+        for part in filterfalse(surface.is_rest, entry.where):
+            with blaming(f"{key}.{index}.where"):
+                own = surface.select(part, pins=entry.traction is entry.force is entry.pressure is None)
+            facets |= own[0]
+            nodes |= own[1]
+    rest = ~np.any([facets for facets, _ in chosen], axis=0)
+    for index, (entry, (facets, nodes)) in enumerate(zip(boundary, chosen, strict=True)):
+        if any(map(surface.is_rest, entry.where)):
+            facets |= rest
+            nodes |= surface.touched(rest)
+        if has_amounts(entry) and not nodes.any():
+            raise InputError(f"{key}.{index}.where selects nothing: the other entries leave no rest.")
+    return chosen
+
+
+def nodal_conditions(
+    surface: Surface, known: Knowledge, body_force: Sequence[float] | None
+) -> tuple[Conditions, list[str]]:
     """Equilibrium rows (single nodes in order, then total forces), and notices of what was assumed."""
-    given = np.isfinite(known.tractions)
-    loads = np.column_stack([surface.nodal_forces(column) for column in np.nan_to_num(known.tractions).T])
+    given, tractions, pressures = np.isfinite(known.tractions), known.tractions, None
+    if known.pressures.any():
+        tractions = tractions - known.pressures[:, None] * surface.normals
+        pressures = np.column_stack([surface.centres, known.pressures])
+    loads = np.column_stack([surface.nodal_forces(column) for column in np.nan_to_num(tractions).T])
     single = ~np.column_stack([surface.touched(~column) for column in given.T]) & ~known.pinned
     rows = np.full(single.shape, -1)
     rows[single] = np.arange(single.sum())
@@ -100,12 +139,13 @@ def nodal_conditions(surface: Surface, known: Knowledge) -> tuple[Conditions, li
     for axis, totals in enumerate(known.totals):
         reacting = known.held[:, axis] & ~given[:, axis] & ~summed[:, axis]
         supported = surface.touched(reacting) | known.pinned[:, axis]
-        equations, assumed = summed_rows(surface, totals, known.tractions[:, axis], supported, AXES[axis])
+        equations, assumed = summed_rows(surface, totals, tractions[:, axis], supported, AXES[axis])
         notices += assumed
         for nodes, force in equations:
             rows[nodes, axis] = len(forces)
             forces.append(force + loads[nodes, axis].sum())
-    return Conditions(rows, np.array(forces, dtype=float), known.supports), notices
+    weight = np.array(body_force) if body_force else 0.0
+    return Conditions(rows, np.array(forces, dtype=float), known.supports, weight, pressures), notices
 
 
 def _component(entry: Boundary, kind: str, axis: int) -> float | None:

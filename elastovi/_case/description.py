@@ -43,6 +43,8 @@ def describe_case(case: Case, survey: Survey) -> list[str]:
         if specimen.waves:
             lines.append(f"  {_describe_wave(specimen, index)}")
         lines += [f"  {line}" for line in _describe_boundary(survey.surface, known, material.thickness, axes)]
+        if weight := survey.loads[index].body_force:
+            lines.append(f"  Body force: ({', '.join(f'{part:g}' for part in weight)}) per volume")
     lines += [_describe_scale(specimen), f"Memory: about {survey.memory / 1e9:.1f} GB to solve."]
     return lines + remarks([*specimen.notices, *(f"{WARNING} {text}" for text in specimen.warnings)])
 
@@ -106,7 +108,7 @@ def _describe_scale(specimen: Specimen) -> str:
         low, high = specimen.modulus.min(), specimen.modulus.max()
         return f"A forward problem, with a modulus of {low:.4g}" + (f" to {high:.4g}." if high > low else ".")
     sources = []
-    if any(conditions.forces.any() for conditions in specimen.conditions):
+    if any(conditions.loaded for conditions in specimen.conditions):
         sources.append("the given forces")
     if specimen.reference is not None:
         region, modulus = specimen.reference
@@ -135,6 +137,9 @@ def _describe_boundary(surface: Surface, known: Knowledge, thickness: float, axe
             lines.append(
                 f"Total {axis} force {force:.6g} over an area of {area:.4g}: mean traction {force / area:.4g}"
             )
+    for pressure in np.unique(known.pressures[known.pressures != 0]):
+        area = surface.areas[known.pressures == pressure].sum() * thickness
+        lines.append(f"Pressure {pressure:.6g} over an area of {area:.4g}")
     if pins := known.pinned.any(axis=1).sum():
         lines.append(f"Single nodes with a given displacement: {pins}")
     return lines

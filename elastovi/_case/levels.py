@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from elastovi._arrays import Floats, Mask
-from elastovi._case.boundary import at_force, has_amounts, says_frame
+from elastovi._case.boundary import at_force, frame_key, has_amounts, says_frame
 from elastovi._case.case import Load
 from elastovi._case.frames import regression
 from elastovi._case.frames.course import Line
@@ -90,16 +90,17 @@ def _deformations(points: Floats, frames: Floats, key: str, notices: list[str]) 
 def _check_amounts(load: Load, strains: Floats, error: float, key: str, notices: list[str]) -> None:
     """A number in the boundary cannot hold for frames under different loads."""
     held = np.ptp(strains) <= _HELD * np.abs(strains).max() + 6 * error
-    for index, entry in enumerate(load.boundary):
-        if has_amounts(entry) and not held:
-            raise InputError(
-                f"{key}.boundary.{index} gives one value for frames whose strain runs from "
-                f"{strains.min():.2g} to {strains.max():.2g}. Write frame for the force that grows, and "
-                "0 or null for the rest: a load that the reference already bore does not count."
-            )
+    fixed = [f"boundary.{index}" for index, entry in enumerate(load.boundary) if has_amounts(entry)]
+    fixed += ["body_force"] * any(load.body_force or ())
+    if fixed and not held:
+        raise InputError(
+            f"{key}.{fixed[0]} gives one value for frames whose strain runs from "
+            f"{strains.min():.2g} to {strains.max():.2g}. Write frame for the force that grows, and "
+            "0 or null for the rest: a load that the reference already bore does not count."
+        )
     if load.forces is None and not held:
         notices.append(f"{key}: without forces, the response is taken as linear in all frames.")
-    if load.forces is not None and not any(says_frame(x.force) or has_amounts(x) for x in load.boundary):
+    if load.forces is not None and not any(frame_key(x) or has_amounts(x) for x in load.boundary):
         notices.append(f"{key}: the forces act nowhere. Write frame in a boundary's force to use them.")
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from elastovi._arrays import Floats
-from elastovi._case.boundary import checked_boundary, free_boundary, says_frame
+from elastovi._case.boundary import checked_boundary, frame_key, free_boundary
 from elastovi._case.case import Boundary, Load, Material
 from elastovi._case.frames.selection import count_fault
 from elastovi._case.material import dimension, moving_axes
@@ -21,6 +21,7 @@ from elastovi._case.values import (
     keys_of,
     keyword,
     labelled,
+    number,
     optional,
     positive,
     shown,
@@ -32,7 +33,7 @@ from elastovi._readers.dimension import fills_volume
 
 MOST_LOADS = 200
 _STATIC = "is for a static test, but this load has a frequency. Remove one."
-_STATIC_KEYS = ("frames", "forces", "force_uncertainty")
+_STATIC_KEYS = ("frames", "forces", "force_uncertainty", "body_force")
 _RULES = {
     **{f"frequency {name}": f"{{key}}.{name} {_STATIC}" for name in _STATIC_KEYS},
     "frequency !values": "{key} has a frequency but no data. Vibration has no forward problem: give a wave.",
@@ -80,15 +81,16 @@ def checked_load(load: Any, key: str, material: Material, notices: list[str]) ->
         ),
         "force_uncertainty": uncertainty,
         "frequency": positive,
+        "body_force": partial(components, dim=dim, check=number),
     }
     checked = Load()
     vars(checked).update(with_checks(given, key, checks, _RULES))  # without another copy of the frames
     for index, part in enumerate(checked.boundary):
-        if says_frame(part.force) and checked.forces is None:
+        if (name := frame_key(part)) and checked.forces is None:
             mend = f"the frames state no force. Give {key}.forces."
             if checked.frames is None:
-                mend = f"{key} has no frames. Give the force as a number, or frames in place of the data."
-            raise InputError(f"{key}.boundary.{index}.force says frame, but {mend}")
+                mend = f"{key} has no frames. Give the {name} as a number, or frames in place of the data."
+            raise InputError(f"{key}.boundary.{index}.{name} says frame, but {mend}")
     if checked.points is not None:
         vars(checked).update(_fitting_data(checked, key, dim, count, notices))
     return checked

@@ -70,7 +70,7 @@ def _missing_section(
 
 
 def _free(knowledge: Sequence[Knowledge]) -> Mask:
-    """The facets that are free under any load, and so are edges of the specimen under all."""
+    """The facets that any load leaves free or presses, and so are edges of the specimen under all."""
     return np.any([((known.tractions == 0) & ~known.held).all(axis=1) for known in knowledge], axis=0)
 
 
@@ -104,7 +104,8 @@ def scale_std(
     forces = [
         load.force_uncertainty
         for load, known, total in zip(case.loads, knowledge, totals, strict=True)
-        if measurements and (total or (abs(known.tractions) > 0).any())
+        if measurements
+        and (total or (abs(known.tractions) > 0).any() or known.pressures.any() or any(load.body_force or ()))
     ]
     force = max(forces, default=0.0)
     thickness = case.material.thickness_uncertainty if measurements and any(totals) else 0.0

@@ -45,17 +45,16 @@ def boundary_warnings(surface: Surface, known: Knowledge, key: str, *, forward: 
 
 def require_a_load(known: Knowledge, key: str) -> None:
     """Refuse entries under which nothing could have deformed a measured specimen."""
-    if (known.tractions == 0).all() and not known.pinned.any():
+    if (known.tractions == 0).all() and not (known.pinned.any() or known.pressures.any()):
         raise InputError(
             f"{key} declares the whole boundary free, so nothing loads the specimen. Take the loaded and "
             "held sides out of the zero traction: give their force, or leave them unknown."
         )
 
 
-def zero_force_warnings(surface: Surface, known: Knowledge, data: Measurement) -> Iterator[str]:
+def zero_force_warnings(surface: Surface, known: Knowledge, data: Measurement, loaded: bool) -> Iterator[str]:
     """Of a total force of zero on a side that is plainly strained along it. A lone one is refused."""
-    forces = [total.force for totals in known.totals for total in totals]
-    lone = not any(forces) and not np.nan_to_num(np.r_[known.tractions, known.supports]).any()
+    lone = not loaded and not np.nan_to_num(known.supports).any()
     for axis, totals in enumerate(known.totals):
         for total in (total for total in totals if not total.force):
             reach = KDTree(surface.mesh.p.T[surface.touched(total.facets)]).query(data.points)[0]

@@ -93,7 +93,8 @@ def _data_digest(load: Load) -> bytes | None:
 
 
 def _conditions(load: Load) -> str:
-    return repr((load.frequency, np.asarray(load.forces).tolist(), sorted(map(repr, load.boundary))))
+    forces = np.asarray(load.forces).tolist(), load.body_force
+    return repr((load.frequency, forces, sorted(map(repr, load.boundary))))
 
 
 def _survey(case: Case) -> Survey:
@@ -118,7 +119,7 @@ def _survey(case: Case) -> Survey:
     for load, known, key in zip(case.loads, knowledge, keys, strict=True):
         if not forward and not waves:
             require_a_load(known, f"{key}.boundary")
-        nodal, assumed = nodal_conditions(surface, known)
+        nodal, assumed = nodal_conditions(surface, known, load.body_force)
         conditions.append(nodal)
         notices += assumed + misnomers(surface, load.boundary)
         warnings += boundary_warnings(surface, known, f"{key}.boundary", forward=forward)
@@ -128,8 +129,8 @@ def _survey(case: Case) -> Survey:
         placed, dropped = measurement(mesh, points, values, load, key, finite)
         measurements.append(placed)
         notices += unusable + dropped
-    for placed, known in zip(measurements, knowledge, strict=False):
-        warnings += zero_force_warnings(surface, known, placed)
+    for placed, known, nodal in zip(measurements, knowledge, conditions, strict=False):
+        warnings += zero_force_warnings(surface, known, placed, nodal.loaded)
     if waves:
         for placed, length, key in zip(measurements, waves.wavelengths, keys, strict=True):
             warnings += wave_warnings(mesh, placed.points, length, key)

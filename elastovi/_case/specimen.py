@@ -19,11 +19,21 @@ class Conditions:
             that force is unknown. The nodes under one measured total force share an equation.
         forces: (equations,) the external force of each equation, per unit thickness in 2D.
         supports: (nodes, components) prescribed displacements, NaN elsewhere.
+        body_force: (components,) per volume. `forces` leaves it out, so that it holds on any mesh.
+        pressures: (boundary facets, dim + 1) each one's centre and pressure, if any has one. `forces` has
+            what they exert on the undeformed surface.
     """
 
     rows: Indices
     forces: Floats
     supports: Floats
+    body_force: Floats | float = 0.0
+    pressures: Floats | None = None
+
+    @property
+    def loaded(self) -> bool:
+        """Whether some force is known and not zero."""
+        return bool(self.forces.any() or np.any(self.body_force))
 
     @property
     def alone(self) -> Mask:
@@ -33,7 +43,7 @@ class Conditions:
 
     @property
     def free(self) -> Mask:
-        """(nodes,) where each component of the force is known to be zero, and nothing is held."""
+        """(nodes,) where each component of the surface force is known to be zero, and nothing is held."""
         unloaded = np.append(self.forces, 0)[self.rows] == 0
         return np.asarray((self.alone & unloaded & np.isnan(self.supports)).all(axis=1))
 

@@ -25,6 +25,7 @@ class Surface:
         ragged: the mesh follows scattered points, so a dent in a side still belongs to that side.
         facets: (facets,) their numbers in the mesh.
         nodes: (facets, dim) their corners.
+        centres: (facets, dim).
         normals: (facets, dim) outward and of unit length.
         areas: (facets,) lengths in 2D.
     """
@@ -37,6 +38,7 @@ class Surface:
         self.normals: Floats = np.asarray(self._basis.normals)[:, :, 0].T
         self.areas: Floats = self._basis.dx.sum(axis=1)
         self._corners = mesh.p.T[self.nodes]
+        self.centres: Floats = self._corners.mean(axis=1)
         self._edge = float(np.median(np.linalg.norm(self._corners[:, 0] - self._corners[:, 1], axis=1)))
         self._tolerance = 1e-4 * self._edge
 
@@ -48,6 +50,10 @@ class Surface:
     def touched(self, facets: Mask) -> Mask:
         """The (nodes,) that lie on any of these facets."""
         return np.bincount(self.nodes[facets].ravel(), minlength=self.mesh.nvertices) > 0
+
+    def is_rest(self, part: str | Mapping[str, Any]) -> bool:
+        """Whether it stands for what the other entries leave. A group of that name goes first."""
+        return isinstance(part, str) and part.strip().lower() == "rest" not in map(str.lower, self.groups)
 
     def select(self, part: str | Mapping[str, Any], *, pins: bool = False) -> tuple[Mask, Mask]:
         """The (facets,) and (nodes,) of one part. With `pins`, a box that holds no facet may hold nodes."""
@@ -69,7 +75,7 @@ class Surface:
         named = {name: np.isin(self.facets, facets) for name, facets in (self.mesh.boundaries or {}).items()}
         if "holes" not in named:
             shell = connected_components(self._neighbours, directed=False)[1]
-            named["holes"] = shell != shell[self._corners[:, :, 0].mean(axis=1).argmin()]
+            named["holes"] = shell != shell[self.centres[:, 0].argmin()]
         return named
 
     @cached_property
@@ -117,7 +123,9 @@ class Surface:
         parts = {**self.sides, **self.groups}
         matches = [known for known in parts if known.lower() == name.strip().lower()]
         if not matches:
-            hint = "Put several names in square brackets." if "," in name else suggestion(name, parts)
+            hint = (
+                "Put several names in square brackets." if "," in name else suggestion(name, [*parts, "rest"])
+            )
             raise InputError(f"'{name}' is no side and no boundary group of this {self.dim}D mesh. {hint}")
         return parts[matches[-1]]
 
@@ -126,6 +134,7 @@ class Surface:
 
     def _in_box(self, lower: Floats, upper: Floats) -> Mask:
         """Facets by their centres. One that is halved by the face between two boxes goes to the upper box."""
-        centres = self._corners.mean(axis=1)
-        halved = (centres > upper - self._tolerance) & (self._corners.max(axis=1) > upper + self._tolerance)
-        return self._inside(centres, lower, upper) & ~halved.any(axis=1)
+        halved = (self.centres > upper - self._tolerance) & (
+            self._corners.max(axis=1) > upper + self._tolerance
+        )
+        return self._inside(self.centres, lower, upper) & ~halved.any(axis=1)

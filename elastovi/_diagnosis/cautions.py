@@ -55,7 +55,7 @@ def _no_deformation(record: FitRecord) -> list[str]:
 
 
 def _doubtful_scale(record: FitRecord) -> list[str]:
-    if not any(conditions.forces.any() for conditions in record.specimen.conditions):
+    if not any(conditions.loaded for conditions in record.specimen.conditions):
         return []
     uniform, reference = record.uniform_modulus, record.specimen.reference
     if uniform is None:

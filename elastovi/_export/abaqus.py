@@ -48,9 +48,10 @@ def text(model: Model) -> str:
         _LINEAR_STEP if model.law in ("linear", "orthotropic") else _FINITE_STEP,
         "*BOUNDARY",
         *(numbers([model.moved[i] + 1, j + 1, j + 1, u]) for (i, j), u in np.ndenumerate(model.motion)),
-        _OUTPUT,
     ]
-    return "\n".join(lines) + "\n"
+    if model.forces is not None:
+        lines += ["*CLOAD", *(numbers([i + 1, j + 1, f]) for (i, j), f in np.ndenumerate(model.forces) if f)]
+    return "\n".join([*lines, _OUTPUT]) + "\n"
 
 
 def _rows(values: Sequence[float]) -> Iterator[str]:

@@ -82,9 +82,22 @@ def text(model: Model) -> str:
         flat = np.arange(count if model.body == "plane_stress" else 2 * count)
         _add(mesh, "NodeSet", numbers(flat + 1), name="flat")
         _add(_add(boundary, "bc", type="zero displacement", node_set="flat"), "z_dof", "1")
+    if model.forces is not None:
+        _add_forces(root, model.forces if model.body == "solid" else np.r_[model.forces, model.forces] / 2)
     root[:0] = [Comment(f" {line} ") for line in model.comments]
     indent(root)
     return f'<?xml version="1.0" encoding="ISO-8859-1"?>\n{tostring(root, "unicode")}\n'
+
+
+def _add_forces(root: Element, forces: Floats) -> None:
+    """(nodes, dim), in a section after the boundary's."""
+    root.insert(7, loads := Element("Loads"))
+    _add(root[3], "NodeSet", numbers(range(1, len(forces) + 1)), name="loaded")
+    for axis, values in zip("xyz", forces.T, strict=False):
+        _add_rows(_add(root[5], "NodeData", name=f"f{axis}", node_set="loaded"), "node", "lid", values)
+        load = _add(loads, "nodal_load", type="nodal_load", node_set="loaded")
+        _add(load, "dof", axis)
+        _add(load, "scale", f"f{axis}", lc="1", type="map")
 
 
 def _add_domains(root: Element, kind: str, parameters: dict[str, Floats], cells: Indices) -> None:

@@ -10,7 +10,8 @@ import numpy as np
 
 from elastovi._arrays import Floats, Indices
 from elastovi._errors import InputError
-from elastovi._meshing.simplices import outer_facets
+from elastovi._mechanics.operators import Operators
+from elastovi._meshing.simplices import as_mesh, outer_facets
 from elastovi._meshing.smoothing import oriented
 from elastovi._result.record import Record
 
@@ -37,6 +38,7 @@ class Model:
         body: `plane_stress`, `plane_strain` or `solid`.
         law: its name, and in brackets any form.
         moved, motion: (n,) the nodes whose displacement (n, dim) is prescribed.
+        forces: (nodes, dim) of a body force, over the whole thickness; `None` without one.
         cautions: why it may not behave as the specimen did.
         comments: its origin and the cautions, in short lines that hold no markup of any format.
     """
@@ -49,6 +51,7 @@ class Model:
     constants: Constants
     moved: Indices
     motion: Floats
+    forces: Floats | None
     cautions: list[str]
     comments: list[str]
 
@@ -69,7 +72,13 @@ def model_of(result: Record, load: int) -> Model:
     notes = [f"{SIGNATURE} load {load + 1} (index {load}), under the law {law}. {units}", *cautions]
     comments = [line for note in notes for line in wrap(_plain(note), 100)]
     cells, motion = oriented(result.nodes, result.cells), result.displacement[load, moved]
-    return Model(result.nodes, cells, body, thickness, law, constants, moved, motion, cautions, comments)
+    forces = None
+    if "body_force" in summary:
+        volumes = Operators.assemble(as_mesh(result.nodes, cells), body).nodal_volumes
+        forces = thickness * np.outer(volumes, summary["body_force"][load])
+    return Model(
+        result.nodes, cells, body, thickness, law, constants, moved, motion, forces, cautions, comments
+    )
 
 
 def _cautions(result: Record, load: int, poisson: float, thickness: float) -> Iterator[str]:

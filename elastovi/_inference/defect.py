@@ -74,7 +74,8 @@ def _held(specimen: Specimen, conditions: Conditions, motion: Floats) -> Conditi
         open_ = modes.reshape(known.size, -1) @ null_space(modes[~known].T @ modes[~known])
         known.flat[qr(open_.T, mode="r", pivoting=True)[1][: open_.shape[1]]] = False
     numbers = np.where(known, np.cumsum(known).reshape(known.shape) - 1, -1)
-    return Conditions(numbers, conditions.forces[rows[known]], np.where(known, np.nan, motion))
+    supports = np.where(known, np.nan, motion)
+    return replace(conditions, rows=numbers, forces=conditions.forces[rows[known]], supports=supports)
 
 
 def _solved(specimen: Specimen, fit: Inversion, start: dict[str, Floats]) -> tuple[dict[str, Floats], Floats]:

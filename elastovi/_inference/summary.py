@@ -83,6 +83,8 @@ def _result(
         "material": {"model": material.model, "poisson": material.poisson, "thickness": material.thickness}
         | ({"constants": dict(material.constants)} if material.constants else {}),
     }
+    if any(np.any(one.body_force) for one in specimen.conditions):
+        summary["body_force"] = [(one.body_force + 0 * one.rows[0]).tolist() for one in specimen.conditions]
     mesh: Entries = {"nodes": specimen.mesh.p.T.copy(), "cells": fit.operators.cells}
     mesh["_boundary"] = {"free": np.stack([one.free for one in specimen.conditions])}
     return fields | mesh | {"_frames": ramp_arrays(specimen.ramps), "_history": _history(fit)}, summary

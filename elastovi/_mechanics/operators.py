@@ -83,6 +83,11 @@ class Operators:
         return self.nodes[self.cells].mean(axis=1)
 
     @cached_property
+    def nodal_volumes(self) -> Floats:
+        """(nodes,) the force on each of a unit body force, in the user's units."""
+        return self.length**self.dim * (self.volumes @ self.to_elements)
+
+    @cached_property
     def dofs(self) -> Indices:
         """(elements, (dim + 1) components) positions in a flattened (nodes, components) field."""
         return (self.components * self.cells[:, :, None] + np.arange(self.components)).reshape(

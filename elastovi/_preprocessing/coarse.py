@@ -1,5 +1,7 @@
 """The specimen on a coarser mesh, where the weights and the shapes are found at a tenth of the cost."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import KDTree
 from skfem import Mesh
@@ -64,6 +66,6 @@ def _restricted(specimen: Specimen, coarse: Mesh) -> list[Conditions]:
         totals: Floats = np.r_[forces * ~single, np.zeros(labels.size + 1)]
         np.add.at(totals, labels[corners], shares[..., None] * (forces * single)[known.rows[fine]][:, None])
         used, rows = np.unique(np.append(labels, -1), return_inverse=True)
-        return Conditions(rows[:-1].reshape(shape) - 1, totals[used[1:]], supports)
+        return replace(known, rows=rows[:-1].reshape(shape) - 1, forces=totals[used[1:]], supports=supports)
 
     return [restricted(one) for one in specimen.conditions]

@@ -56,8 +56,9 @@ def on_mesh(specimen: Specimen, mesh: Mesh, conditions: Sequence[Conditions]) ->
 def _extended(conditions: Conditions, nodes: int) -> Conditions:
     added = np.full((nodes - len(conditions.rows), conditions.rows.shape[1]), np.nan)
     rows = len(conditions.forces) + np.arange(added.size).reshape(added.shape)
-    return Conditions(
-        np.vstack([conditions.rows, rows]),
-        np.r_[conditions.forces, np.zeros(added.size)],
-        np.vstack([conditions.supports, added]),
+    return replace(
+        conditions,
+        rows=np.vstack([conditions.rows, rows]),
+        forces=np.r_[conditions.forces, np.zeros(added.size)],
+        supports=np.vstack([conditions.supports, added]),
     )

@@ -21,6 +21,22 @@ def misfit(calculix, result, folder, load=0):
     return np.abs(calculix(folder / "model.inp")[:, : fitted.shape[1]] - fitted).max() / np.abs(fitted).max()
 
 
+@pytest.mark.parametrize(("model", "thickness"), [("plane_strain", 3), ("solid", 1)])
+def test_a_body_under_its_weight_and_a_pressure(calculix, tmp_path, model, thickness):
+    dim = 3 if model == "solid" else 2
+    boundary = [
+        {"where": "bottom", "displacement": [0] * dim},
+        {"where": "top", "pressure": 0.01},
+        {"where": "rest", "traction": [0] * dim},
+    ]
+    case = elastovi.Case(
+        material=elastovi.Material(model=model, poisson=0.3, modulus=50, thickness=thickness),
+        mesh={"box": [[0] * dim, [6] * dim], "size": 1.5},
+        loads=[elastovi.Load(boundary=boundary, body_force=[0, -0.02, 0.01][:dim])],
+    )
+    assert misfit(calculix, elastovi.infer(case), tmp_path) < 1e-4
+
+
 def test_the_coupon_example(calculix, tmp_path):
     case = Path(__file__).parents[2] / "experiments/examples/image_correlation/case.yaml"
     result = elastovi.infer(elastovi.load_case(case))

@@ -270,6 +270,23 @@ class TestFiniteSheet(LawChecks):
         return {"law": "ramberg_osgood", "constants": {"yield_stress": 0.05}}
 
 
+class TestPressedSheet(LawChecks):
+    """A pressure that follows the surface, on two facets of a corner element too; and weight."""
+
+    model = "plane_stress"
+
+    @staticmethod
+    def material():
+        return {"law": "neo_hookean"}
+
+    @classmethod
+    def case(cls):
+        case, pressed = super().case(), [{"where": ["top", "right"], "pressure": 0.1}]
+        return replace(
+            case, loads=[case.loads[0], replace(case.loads[1], boundary=pressed, body_force=[0, 0.01])]
+        )
+
+
 class TestAntiplaneWaves(Checks):
     model, poisson = "antiplane", 0.3
 

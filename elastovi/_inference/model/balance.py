@@ -7,6 +7,7 @@ import numpy as np
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._case.specimen import Specimen
 from elastovi._inference.model.scales import Scales
+from elastovi._mechanics.operators import Operators
 
 EXACT = 1e10  # 1 / eps^2, the weight of an equation that is trusted
 # Unknown forces along a component that is not measured would grow until the faintest contrast explains
@@ -30,20 +31,24 @@ class Balance:
     channels: Indices
 
     @classmethod
-    def of(cls, specimen: Specimen, scales: Scales, unsure: Mask) -> "Balance":
+    def of(cls, specimen: Specimen, operators: Operators, scales: Scales, unsure: Mask) -> "Balance":
         """The rows, with a prior on the unknown forces along the `unsure` (channels,)."""
-        dim = specimen.mesh.dim()
         per_load, forces, first = [], [], 0
-        for conditions, stress in zip(specimen.conditions, scales.stress, strict=True):
+        for conditions in specimen.conditions:
             per_load.append(np.where(conditions.rows >= 0, conditions.rows + first, -1))
-            forces.append(conditions.forces / (stress * scales.length ** (dim - 1)))
+            forces.append(conditions.forces)
             first += len(conditions.forces)
         rows, soft = np.stack(per_load), unknown_forces(specimen, unsure)
         load, _, component = np.nonzero(soft)
         rows[soft] = first + np.arange(len(load))
         channels = np.concatenate([np.full(first, -1), load * rows.shape[2] + component])
         weights = np.where(channels < 0, EXACT, BLIND)
-        return cls(rows, np.concatenate([*forces, np.zeros(len(load))]), weights, channels)
+        totals = np.concatenate([*forces, np.zeros(len(load) + 1)])  # the last takes what has no row
+        units = np.ones_like(totals)
+        for own, conditions, stress in zip(rows, specimen.conditions, scales.stress, strict=True):
+            np.add.at(totals, own, operators.nodal_volumes[:, None] * conditions.body_force)
+            units[own] = stress * scales.length ** (operators.dim - 1)
+        return cls(rows, (totals / units)[:-1], weights, channels)
 
     def owners(self, labels: Indices) -> Indices:
         """(equations,) the label (loads, nodes) of each one's node; -1 for a total force."""

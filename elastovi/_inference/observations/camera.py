@@ -56,6 +56,7 @@ class Camera(Observation):
             return held
         # A force that is known in all its components is known in its direction, and so fixes the axes too.
         aimed = conditions.forces[conditions.rows[(conditions.rows >= 0).all(axis=1)]].any()
+        aimed |= np.any(conditions.body_force)
         return np.diag((held.diagonal() > 1e-6) | (aimed & (np.arange(len(held)) >= dim))).astype(float)
 
     def _best_motion(self, readings: Readings, modes: Floats, load: int) -> Floats:

@@ -32,10 +32,9 @@ class Static(Physics):
         return True
 
     def scales(self, specimen: Specimen, operators: Operators, readings: Readings | None) -> Scales:
-        length = operators.length
-        stress = np.array([np.abs(one.forces).sum() for one in specimen.conditions]) / length ** (
-            operators.dim - 1
-        )
+        length, volume = operators.length, operators.nodal_volumes.sum()
+        forces = [np.abs(np.r_[one.forces, volume * one.body_force]).sum() for one in specimen.conditions]
+        stress = np.array(forces) * length / volume
         if readings is None:
             assert specimen.modulus is not None
             modulus = float(np.exp(np.log(specimen.modulus).mean()))

@@ -46,7 +46,7 @@ def posed(setup: Setup, hypothesis: Hypothesis) -> Problem:
 
     unsure = np.isin(np.arange(loads * operators.components), hypothesis.correlated)
     unsure |= readings is not None and readings.counts == 0
-    balance = Balance.of(specimen, scales, unsure & (not physics.inertial))
+    balance = Balance.of(specimen, operators, scales, unsure & (not physics.inertial))
     supports = np.stack([one.supports for one in specimen.conditions]) / scales.displacement[:, None, None]
     held, forced = np.flatnonzero(np.isfinite(supports)), bool(balance.forces.any()) or physics.inertial
     given = None if specimen.modulus is None else np.log(specimen.modulus / scales.modulus)
@@ -78,7 +78,7 @@ def posed(setup: Setup, hypothesis: Hypothesis) -> Problem:
         factors.weights,
         hypothesis,
         balance,
-        forced=tuple(bool(one.forces.any()) for one in specimen.conditions),
+        forced=tuple(one.loaded for one in specimen.conditions),
         relative=readings is not None and specimen.reference is None and not forced,
         over_specified=bool(np.isfinite(supports[balance.rows >= 0]).any()),
     )

@@ -146,7 +146,7 @@ def _gentlest_load(specimen: Specimen, readings: Readings, scales: Scales) -> in
     loads = len(scales.strain)
     size = np.sqrt(readings.signals)
     signal = np.fmax.reduce((size / np.maximum(readings.noise, 1e-300)).reshape(loads, -1), axis=1)
-    forced = [one.forces.any() for one in specimen.conditions]
+    forced = [one.loaded for one in specimen.conditions]
     return min(range(loads), key=lambda i: (signal[i] < _SIGNAL, not forced[i], scales.strain[i]))
 
 
@@ -179,7 +179,8 @@ def _compliance(curvature: Curvature, data_offset: Floats, unforced: Floats, for
         raise InputError(
             f"The force of loads.{against.argmax()} contradicts the measured motion: the specimen moves "
             "against it. Forces and tractions act on the body, in global axes, so a pull on the left or "
-            "bottom edge is negative. Mend their sign, or the direction of the data's axes."
+            "bottom edge is negative, and a positive pressure pushes. Mend their sign, or the direction of "
+            "the data's axes."
         )
     _check_still_loads(overlap / np.maximum(norm, 1e-300), np.sqrt(scatter / np.maximum(norm, 1e-300)))
     if norm.sum() < 1e-6:

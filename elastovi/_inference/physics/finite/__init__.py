@@ -7,13 +7,18 @@ from elastovi._arrays import Floats
 from elastovi._case.specimen import Specimen
 from elastovi._errors import InputError
 from elastovi._inference.inversion import Inversion
+from elastovi._inference.model.balance import Balance
 from elastovi._inference.model.problem import Problem
 from elastovi._inference.physics.finite.equations import FiniteCompressibility, FiniteConstitutive
+from elastovi._inference.physics.finite.pressure import PressedEquilibrium
 from elastovi._inference.physics.static import Static
 from elastovi._inference.posterior.draws import FEW_DRAWS, Posterior, with_interval
+from elastovi._inference.setup import Setup
 from elastovi._laws.deformation import determinant
 from elastovi._laws.law import Law
 from elastovi._mechanics.operators import Operators
+from elastovi.guides._least_squares.equation import Equation
+from elastovi.guides._least_squares.latents import Latents
 
 MOST_INVERTED = 0.05  # of the elements: noise and cracks may turn a few
 LARGEST_STRESS = 5.0  # at the start, in typical stresses
@@ -29,6 +34,11 @@ class Finite(Static):
 
     def strain(self, operators: Operators) -> Floats:
         return operators.slope
+
+    def equations(self, setup: Setup, latents: Latents, balance: Balance) -> dict[str, Equation]:
+        if all(one.pressures is None for one in setup.specimen.conditions):
+            return super().equations(setup, latents, balance)
+        return {"equilibrium": PressedEquilibrium(setup, latents, balance)}
 
     def admissible(self, problem: Problem, fields: dict[str, Floats]) -> dict[str, Floats]:
         """The displacement is shrunk until the law's stress is of the loads' size."""

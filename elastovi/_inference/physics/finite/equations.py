@@ -102,7 +102,7 @@ class FiniteConstitutive(Constitutive):
         elastic = nominal_stress(energy, gradient, thickness)
         elastic = elastic * (-moduli.log_size).exp()[..., None, None] + _anisotropic(moduli.matrix, gradient)
         if self.stiffness.unlocked:
-            stress = stress - mean * _cofactor(gradient).flatten(-2)
+            stress = stress - mean * cofactor(gradient).flatten(-2)
         elastic, modulus = elastic.flatten(-2) / unit, (log_modulus + moduli.log_size[..., None]).exp()
         if law.secant is None or self.log_modulus is not None:
             return stress, elastic, modulus
@@ -144,7 +144,7 @@ class FiniteCompressibility(Compressibility):
         return (slope / torch.from_numpy(self.scales.strain)[:, None])[..., None]
 
 
-def _cofactor(gradient: Tensor) -> Tensor:
+def cofactor(gradient: Tensor) -> Tensor:
     if gradient.shape[-1] == 2:
         return gradient.flip(-2, -1) * gradient.new_tensor([[1, -1], [-1, 1]])
     return torch.linalg.cross(gradient.roll(-1, -2), gradient.roll(-2, -2))
