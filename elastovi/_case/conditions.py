@@ -100,6 +100,8 @@ def gather(surface: Surface, boundary: Sequence[Boundary], material: Material, k
                 known.pinned[nodes & ~surface.touched(facets), axis] = True
             if (force := _component(entry, "force", axis)) is not None and facets.any():
                 known.totals[axis].append(Total(facets, force / material.thickness, f"{key}.{index}"))
+    tractions[surface.axis], known.pressures[surface.axis] = np.r_[np.nan, np.zeros(count - 1)], 0
+    held[surface.axis, 0], supports[surface.touched(surface.axis), 0] = True, 0
     return known
 
 
@@ -112,13 +114,14 @@ def _selections(surface: Surface, boundary: Sequence[Boundary], key: str) -> lis
                 own = surface.select(part, pins=entry.traction is entry.force is entry.pressure is None)
             facets |= own[0]
             nodes |= own[1]
-    rest = ~np.any([facets for facets, _ in chosen], axis=0)
+    rest = ~np.any([surface.axis, *(facets for facets, _ in chosen)], axis=0)
     for index, (entry, (facets, nodes)) in enumerate(zip(boundary, chosen, strict=True)):
         if any(map(surface.is_rest, entry.where)):
             facets |= rest
             nodes |= surface.touched(rest)
-        if has_amounts(entry) and not nodes.any():
-            raise InputError(f"{key}.{index}.where selects nothing: the other entries leave no rest.")
+        if has_amounts(entry) and surface.axis[facets].all() and (facets.any() or not nodes.any()):
+            cause = "it lies on the axis" if facets.any() else "the other entries leave no rest"
+            raise InputError(f"{key}.{index}.where selects no surface: {cause}.")
     return chosen
 
 

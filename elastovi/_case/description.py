@@ -21,6 +21,7 @@ def describe_case(case: Case, survey: Survey) -> list[str]:
     specimen, material = survey.specimen, survey.specimen.material
     dim = dimension(material)
     thickness = f", thickness {material.thickness:g}" if dim == 2 else ""
+    thickness = ", about the axis x = 0" if survey.surface.body.ring else thickness
     poisson = "to be learned" if material.poisson == "auto" else f"{material.poisson:g}"
     ratio = "" if material.model == "antiplane" else f", Poisson ratio {poisson}"
     body = f", density {material.density:g} kg/m³" if specimen.waves else thickness
@@ -123,7 +124,7 @@ def _describe_scale(specimen: Specimen) -> str:
 def _describe_boundary(surface: Surface, known: Knowledge, thickness: float, axes: str) -> list[str]:
     parts = {**surface.sides, "holes": surface.groups["holes"]}
     parts["elsewhere"] = ~np.any(list(parts.values()), axis=0)
-    kinds = known.kinds
+    kinds, areas = known.kinds, surface.areas * surface.girths * thickness
     table = [["Boundary", *(f"in {axis}" for axis in axes)]]
     table += [
         [f"  {name}", *(_shares(column, surface.areas[facets]) for column in kinds[facets].T)]
@@ -133,13 +134,14 @@ def _describe_boundary(surface: Surface, known: Knowledge, thickness: float, axe
     lines = _aligned(table)
     for axis, totals in zip(AXES, known.totals, strict=False):
         for total in totals:
-            force, area = total.force * thickness, surface.areas[total.facets].sum() * thickness
+            force, area = total.force * thickness, areas[total.facets].sum()
             lines.append(
                 f"Total {axis} force {force:.6g} over an area of {area:.4g}: mean traction {force / area:.4g}"
             )
     for pressure in np.unique(known.pressures[known.pressures != 0]):
-        area = surface.areas[known.pressures == pressure].sum() * thickness
-        lines.append(f"Pressure {pressure:.6g} over an area of {area:.4g}")
+        lines.append(
+            f"Pressure {pressure:.6g} over an area of {areas[known.pressures == pressure].sum():.4g}"
+        )
     if pins := known.pinned.any(axis=1).sum():
         lines.append(f"Single nodes with a given displacement: {pins}")
     return lines

@@ -1,6 +1,7 @@
 """The checks of one load that need no mesh."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -91,9 +92,20 @@ def checked_load(load: Any, key: str, material: Material, notices: list[str]) ->
             if checked.frames is None:
                 mend = f"{key} has no frames. Give the {name} as a number, or frames in place of the data."
             raise InputError(f"{key}.boundary.{index}.{name} says frame, but {mend}")
+    if material.model == "axisymmetric":
+        vars(checked).update(boundary=_axial(checked, key))
     if checked.points is not None:
         vars(checked).update(_fitting_data(checked, key, dim, count, notices))
     return checked
+
+
+def _axial(load: Load, key: str) -> tuple[Boundary, ...]:
+    """The entries without their x forces. Over a ring those sum to zero, whatever the friction."""
+    if load.frequency:
+        raise InputError(f"{key} vibrates, but axisymmetric is for static loads. Use antiplane or solid.")
+    if any(one and one[0] for one in (load.body_force, *(entry.force for entry in load.boundary))):
+        raise InputError(f"{key}: under axisymmetric, force and body_force act along y. Write 0 for x.")
+    return tuple(replace(entry, force=entry.force and (None, entry.force[1])) for entry in load.boundary)
 
 
 def _fitting_data(load: Load, key: str, dim: int, count: int, notices: list[str]) -> dict[str, Any]:

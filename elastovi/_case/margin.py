@@ -36,7 +36,7 @@ def with_margin(
             "unit of the positions, not in pixels."
         )
     mesh, reached = widened(surface.mesh, free, margin, _anchors(surface, knowledge, loads))
-    wide = Surface(mesh, ragged=True)
+    wide = Surface(mesh, ragged=True, body=surface.body)
     wide.sides = surface.sides
     notices = [f"The mesh was extended by mesh.margin, {margin:g}, at its free edges."]
     short = free & (reached < 0.7 * margin) & ~surface.touched(~free)[surface.nodes].any(axis=1)
@@ -53,7 +53,8 @@ def _missing_section(
     surface: Surface, knowledge: Sequence[Knowledge], measurements: Sequence[Measurement]
 ) -> tuple[float, float]:
     """A plausible margin, and the share that it would add to the section under a total force; or zeros."""
-    volume = np.abs(signed_volumes(surface.mesh.p.T[surface.mesh.t.T])).sum()
+    corners = surface.mesh.p.T[surface.mesh.t.T]
+    volume = np.abs(signed_volumes(corners)) @ surface.body.girth(corners[..., 0].mean(axis=1))
     masked = surface.groups["holes"] & ~_free(knowledge)
     worst = (0.0, 0.0)
     for known, data in zip(knowledge, measurements, strict=True):
@@ -90,24 +91,23 @@ def _flank_area(surface: Surface, loaded: Mask, exact: Mask, axis: int) -> Float
     if np.linalg.norm(direction) < 0.5 * surface.areas[loaded].sum():  # a pin in a hole, or a grip
         direction = np.eye(surface.dim)[axis]
     along = surface.normals @ direction / np.linalg.norm(direction)
-    return np.where(loaded | exact, 0, surface.areas * np.maximum(1 - along**2, 0))
+    return np.where(loaded | exact, 0, surface.areas * surface.girths * np.maximum(1 - along**2, 0))
 
 
 def scale_std(
-    case: Case, surface: Surface, knowledge: Sequence[Knowledge], measurements: Sequence[Measurement]
+    case: Case,
+    surface: Surface,
+    knowledge: Sequence[Knowledge],
+    measurements: Sequence[Measurement],
+    loaded: Sequence[bool],
 ) -> tuple[float, list[str]]:
     """The standard deviation of the scale's logarithm, and notices.
 
     Loads mostly share a load cell, so their errors do not average out: the largest counts.
     """
     totals = [any(total.force for own in known.totals for total in own) for known in knowledge]
-    forces = [
-        load.force_uncertainty
-        for load, known, total in zip(case.loads, knowledge, totals, strict=True)
-        if measurements
-        and (total or (abs(known.tractions) > 0).any() or known.pressures.any() or any(load.body_force or ()))
-    ]
-    force = max(forces, default=0.0)
+    loads = zip(case.loads, loaded, strict=True)
+    force = max((load.force_uncertainty for load, forced in loads if measurements and forced), default=0.0)
     thickness = case.material.thickness_uncertainty if measurements and any(totals) else 0.0
     notices, share = [], 0.0
     if not force and any(load.force_uncertainty for load in case.loads):

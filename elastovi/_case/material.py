@@ -48,9 +48,9 @@ def checked_material(material: Any) -> Material:
     dim = BODIES[model].dim
     thickness = positive(given.get("thickness", 1.0), "material.thickness")
     std = uncertainty(given.get("thickness_uncertainty", 0.0), "material.thickness_uncertainty")
-    if dim == 3 and (thickness != 1 or std):
+    if (dim == 3 or BODIES[model].ring) and (thickness != 1 or std):
         name = "thickness" if thickness != 1 else "thickness_uncertainty"
-        raise InputError(f"material.{name} has no meaning for a solid. Remove it.")
+        raise InputError(f"material.{name} has no meaning for {'a solid' if dim == 3 else model}. Remove it.")
     if model == "antiplane" and keyword(given.get("law", "linear")) != "linear":
         raise InputError("material.model antiplane takes the linear law only. Remove material.law.")
     spread = number(given.get("modulus_spread", 0.0), "material.modulus_spread")

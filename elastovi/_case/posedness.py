@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from elastovi._arrays import Floats, Mask
+from elastovi._arrays import Mask
 from elastovi._case.case import Boundary
 from elastovi._case.conditions import Knowledge
 from elastovi._case.motion.deformations import mean_strain
@@ -34,7 +34,7 @@ def boundary_warnings(surface: Surface, known: Knowledge, key: str, *, forward: 
         gaps.append(f"nothing is given {_place(surface, open_ & ~summed)} (a free surface has zero traction)")
     if (open_ & summed).any():
         gaps.append(f"only a total force is given {_place(surface, open_ & summed)}, not how it is spread")
-    if _can_move_rigidly(surface.mesh.p.T, np.isfinite(known.supports)):
+    if _can_move_rigidly(surface, np.isfinite(known.supports)):
         gaps.append("the displacements given leave the body free to move rigidly")
     if gaps:
         warnings.append(
@@ -43,9 +43,9 @@ def boundary_warnings(surface: Surface, known: Knowledge, key: str, *, forward: 
     return warnings
 
 
-def require_a_load(known: Knowledge, key: str) -> None:
+def require_a_load(surface: Surface, known: Knowledge, key: str) -> None:
     """Refuse entries under which nothing could have deformed a measured specimen."""
-    if (known.tractions == 0).all() and not (known.pinned.any() or known.pressures.any()):
+    if (known.tractions[~surface.axis] == 0).all() and not (known.pinned.any() or known.pressures.any()):
         raise InputError(
             f"{key} declares the whole boundary free, so nothing loads the specimen. Take the loaded and "
             "held sides out of the zero traction: give their force, or leave them unknown."
@@ -93,7 +93,7 @@ def _place(surface: Surface, facets: Mask) -> str:
     return f"in {axes} on {', '.join(names) or 'part of the boundary'}"
 
 
-def _can_move_rigidly(nodes: Floats, held: Mask) -> bool:
+def _can_move_rigidly(surface: Surface, held: Mask) -> bool:
     """Whether some rigid motion leaves all held (nodes, dim) components at zero."""
-    modes = rigid_modes(nodes)[held.ravel()]
+    modes = rigid_modes(surface.mesh.p.T)[held.ravel()][:, surface.body.rigid]
     return len(modes) < modes.shape[1] or bool(np.linalg.matrix_rank(modes, tol=1e-7) < modes.shape[1])

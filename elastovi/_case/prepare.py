@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from elastovi._case.axis import at_axis, folded
 from elastovi._case.case import Case, Load
 from elastovi._case.conditions import Knowledge, gather, nodal_conditions
 from elastovi._case.frames.ramp import Ramp
@@ -21,6 +22,7 @@ from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.validation import checked_case
 from elastovi._case.vibration import vibrates, wave_warnings, waves_of
+from elastovi._mechanics.bodies import BODIES
 from elastovi._readers.messages import blaming
 
 WARNING = "Warning:"
@@ -100,11 +102,14 @@ def _conditions(load: Load) -> str:
 def _survey(case: Case) -> Survey:
     frame_bytes = data_bytes([load for load in case.loads if load.frames is not None])
     case, keys, ramps = _with_levels(case)
+    if (body := BODIES[case.material.model]).ring:
+        case, keys = folded(case, keys)
     forward = case.material.modulus is not None
     tables = [] if forward else [usable_rows(load, key) for load, key in zip(case.loads, keys, strict=True)]
     waves = waves_of(case, [table[:2] for table in tables]) if vibrates(case) else None
     mesh, mesh_notices = case_mesh(case, [points for points, _, _ in tables], waves)
-    surface = Surface(mesh, ragged=is_from_points(case))
+    mesh = at_axis(mesh, is_from_points(case)) if body.ring else mesh
+    surface = Surface(mesh, ragged=is_from_points(case), body=body)
     notices, warnings = [*case.notices, *mesh_notices], []
 
     knowledge = [
@@ -118,7 +123,7 @@ def _survey(case: Case) -> Survey:
     conditions = []
     for load, known, key in zip(case.loads, knowledge, keys, strict=True):
         if not forward and not waves:
-            require_a_load(known, f"{key}.boundary")
+            require_a_load(surface, known, f"{key}.boundary")
         nodal, assumed = nodal_conditions(surface, known, load.body_force)
         conditions.append(nodal)
         notices += assumed + misnomers(surface, load.boundary)
@@ -134,7 +139,7 @@ def _survey(case: Case) -> Survey:
     if waves:
         for placed, length, key in zip(measurements, waves.wavelengths, keys, strict=True):
             warnings += wave_warnings(mesh, placed.points, length, key)
-    std, said = scale_std(case, surface, knowledge, measurements)
+    std, said = scale_std(case, surface, knowledge, measurements, [one.loaded for one in conditions])
     notices += said
 
     raised = [notice.removeprefix(WARNING).strip() for notice in notices if notice.startswith(WARNING)]

@@ -12,6 +12,8 @@ from skfem import FacetBasis, LinearForm, Mesh
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._case.values import extent
 from elastovi._errors import InputError
+from elastovi._mechanics.bodies.body import Body
+from elastovi._mechanics.bodies.solid import SOLID
 from elastovi._readers.messages import suggestion
 
 # In the order lower x, upper x, lower y, ...
@@ -27,24 +29,27 @@ class Surface:
         nodes: (facets, dim) their corners.
         centres: (facets, dim).
         normals: (facets, dim) outward and of unit length.
-        areas: (facets,) lengths in 2D.
+        areas: (facets,) lengths in 2D. Times `girths`, they are those of the body.
+        axis: (facets,) on the axis of a body of revolution, which is no surface.
     """
 
-    def __init__(self, mesh: Mesh, *, ragged: bool = False) -> None:
-        self.mesh, self.ragged, self.dim = mesh, ragged, mesh.dim()
+    def __init__(self, mesh: Mesh, *, ragged: bool = False, body: Body = SOLID) -> None:
+        self.mesh, self.ragged, self.dim, self.body = mesh, ragged, mesh.dim(), body
         self.facets: Indices = mesh.boundary_facets()
         self.nodes: Indices = mesh.facets[:, self.facets].T
-        self._basis = FacetBasis(mesh, mesh.elem(), facets=self.facets, intorder=1)
+        self._basis = FacetBasis(mesh, mesh.elem(), facets=self.facets, intorder=1 + body.ring)
         self.normals: Floats = np.asarray(self._basis.normals)[:, :, 0].T
         self.areas: Floats = self._basis.dx.sum(axis=1)
         self._corners = mesh.p.T[self.nodes]
         self.centres: Floats = self._corners.mean(axis=1)
         self._edge = float(np.median(np.linalg.norm(self._corners[:, 0] - self._corners[:, 1], axis=1)))
         self._tolerance = 1e-4 * self._edge
+        self.girths: Floats = body.girth(self.centres[:, 0])
+        self.axis: Mask = body.ring & (np.abs(self.centres[:, 0]) < self._tolerance)
 
     def nodal_forces(self, traction: Floats) -> Floats:
         """The consistent (nodes,) forces of one component of a (facets,) traction."""
-        at_quadrature = traction[:, None] * np.ones_like(self._basis.dx)
+        at_quadrature = traction[:, None] * self.body.girth(np.asarray(self._basis.global_coordinates())[0])
         return LinearForm(lambda v, w: w.traction * v).assemble(self._basis, traction=at_quadrature)
 
     def touched(self, facets: Mask) -> Mask:
@@ -74,8 +79,8 @@ class Surface:
         """The mesh's own named parts, and `holes`: by default every surface but the outermost."""
         named = {name: np.isin(self.facets, facets) for name, facets in (self.mesh.boundaries or {}).items()}
         if "holes" not in named:
-            shell = connected_components(self._neighbours, directed=False)[1]
-            named["holes"] = shell != shell[self.centres[:, 0].argmin()]
+            shell = connected_components(self._neighbours.multiply(~self.axis) > 0, connection="strong")[1]
+            named["holes"] = (shell != shell[np.abs(self.centres[:, 0]).argmax()]) & ~self.axis
         return named
 
     @cached_property

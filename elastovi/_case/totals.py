@@ -67,7 +67,7 @@ def _disjoint(surface: Surface, totals: Sequence[Total], traction: Floats, axis:
     given = np.isfinite(traction)
     result: list[Total] = []
     for total in sorted(totals, key=lambda total: total.facets.sum()):
-        known = (traction * surface.areas)[total.facets & given]
+        known = (traction * surface.areas * surface.girths)[total.facets & given]
         facets, force = total.facets & ~given, total.force - known.sum()
         others = ["the traction given there"] if known.size else []
         for inner in result:

@@ -50,7 +50,7 @@ def _kind(record: FitRecord, patch: Mask) -> tuple[str, list[int]]:
     pairs, weights = VOIGT[record.operators.dim], np.sqrt(record.operators.volumes[patch])[:, None]
     mandel = np.sqrt(2 - identity(record.operators.dim)) * weights
     strain = np.stack([record.strain[:, patch, i, j] for i, j in pairs], axis=-1) * mandel
-    stress, error = record.stress[:, patch] * mandel, record.stress_error[:, patch] * mandel
+    stress, error = (one[:, patch, : len(pairs)] * mandel for one in (record.stress, record.stress_error))
     levels, every = _sizes(strain), list(range(len(strain)))
     share = float((_sizes(error) / _sizes(stress)).max())
     work = np.einsum("aek,bek->ab", error, strain) / np.outer(np.ones(len(levels)), levels)

@@ -15,7 +15,7 @@ def export(result: Record, path: Path, load: int) -> None:
     """See `Result.export`."""
     if not (target := _FORMATS.get(path.suffix.lower())):
         raise InputError(f"Cannot export to {path}. End its name in .inp (Abaqus, CalculiX) or .feb (FEBio).")
-    model = model_of(result, load)
+    model = model_of(result, load, target.BODIES)
     if model.law not in target.LAWS:
         others = [f" Export to {suffix}." for suffix, other in _FORMATS.items() if model.law in other.LAWS]
         mend = "".join(others) or " Fit another law, or take the map from fields.vtu."

@@ -10,7 +10,7 @@ from elastovi._export.model import Constants, Model, engineering_constants, mate
 Material = tuple[str, list[Floats]]  # a keyword line, and its data (elements,)
 
 PROGRAM = "Abaqus and CalculiX"
-_ELEMENTS = {"plane_stress": "CPS3", "plane_strain": "CPE3", "solid": "C3D4"}
+BODIES = {"plane_stress": "CPS3", "plane_strain": "CPE3", "solid": "C3D4", "axisymmetric": "CAX3"}
 _LINEAR_STEP, _FINITE_STEP = "*STEP\n*STATIC", "*STEP, NLGEOM, INC=1000\n*STATIC\n0.1, 1, 1e-5, 0.25"
 # At so high a frequency, only the last increment is printed.
 _OUTPUT = "*NODE PRINT, NSET=NALL, FREQUENCY=1000\nU\n*NODE FILE\nU, RF\n*EL FILE\nS\n*END STEP"
@@ -40,7 +40,7 @@ def text(model: Model) -> str:
         *(f"** {comment}" for comment in model.comments),
         "*NODE, NSET=NALL",
         *(numbers([n, *node]) for n, node in enumerate(model.nodes.tolist(), 1)),
-        f"*ELEMENT, TYPE={_ELEMENTS[model.body]}, ELSET=EALL",
+        f"*ELEMENT, TYPE={BODIES[model.body]}, ELSET=EALL",
         *(numbers([n, *cell]) for n, cell in enumerate((model.cells + 1).tolist(), 1)),
         "*NSET, NSET=MOVED",
         *_rows((model.moved + 1).tolist()),
@@ -71,5 +71,5 @@ def _materials(model: Model) -> Iterator[str]:
         if oriented:
             yield from (f"*ORIENTATION, NAME=O{n}", numbers(row[len(data) :]))
         yield f"*SOLID SECTION, ELSET=E{n}, MATERIAL=M{n}" + f", ORIENTATION=O{n}" * oriented
-        if model.body != "solid":
+        if model.body.startswith("plane"):
             yield numbers([model.thickness])

@@ -10,7 +10,7 @@ from elastovi._export.model import Constants, Model, engineering_constants, mate
 
 Material = tuple[str, dict[str, Floats]]  # a type, and its parameters (elements,)
 
-PROGRAM = "FEBio"
+PROGRAM, BODIES = "FEBio", ("plane_stress", "plane_strain", "solid")
 _BULK_STEP = 0.01  # The bulk modulus k cannot be a map: a domain has the mean over so wide a step of log(k).
 _DOCUMENT = """<febio_spec version="4.0">
 <Module type="solid"/>

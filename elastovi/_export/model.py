@@ -1,7 +1,7 @@
 """What every format needs of a result: the mesh, the law's constants in each element, and the motion."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from textwrap import wrap
 from typing import Any
@@ -35,7 +35,7 @@ class Model:
 
     Attributes:
         cells: (elements, dim + 1) of positive volume.
-        body: `plane_stress`, `plane_strain` or `solid`.
+        body: `material.model`.
         law: its name, and in brackets any form.
         moved, motion: (n,) the nodes whose displacement (n, dim) is prescribed.
         forces: (nodes, dim) of a body force, over the whole thickness; `None` without one.
@@ -56,13 +56,17 @@ class Model:
     comments: list[str]
 
 
-def model_of(result: Record, load: int) -> Model:
+def model_of(result: Record, load: int, bodies: Container[str]) -> Model:
     result._require_load(load)
     summary, material = result.summary, result.summary.get("material") or {}
     if result._wave:
         raise InputError("A vibration cannot be exported, only static loads. Take its maps from fields.vtu.")
-    if (body := material.get("model")) not in ("plane_stress", "plane_strain", "solid"):
-        raise InputError(f"material.model {body} cannot be exported. Take the map from fields.vtu.")
+    if (body := material.get("model", "")) not in bodies:
+        raise InputError(
+            f"material.model {body} cannot be exported in this format. Take the map from fields.vtu."
+        )
+    if body == "axisymmetric" and result.nodes[:, 0].mean() < 0:
+        raise InputError("An axisymmetric model can be exported only from x > 0. Mirror the case.")
     law, thickness = _law(summary), material.get("thickness") or 1.0
     constants, moved = _constants(result, law), np.unique(outer_facets(result.cells)[0])
     if result._boundary:

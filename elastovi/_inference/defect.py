@@ -13,10 +13,10 @@ from elastovi._inference.forward import newton
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.model.constants import Constants
 from elastovi._inference.model.hypothesis import Hypothesis
-from elastovi._inference.model.mechanics import Equilibrium
 from elastovi._inference.model.problem import Problem
 from elastovi._inference.posing.equations import VAGUE, posed
 from elastovi._inference.setup import Setup
+from elastovi._mechanics.bodies import BODIES
 from elastovi._mechanics.elasticity import rigid_modes
 from elastovi._mechanics.operators import Operators
 from elastovi._meshing.conforming import halved
@@ -71,6 +71,7 @@ def _held(specimen: Specimen, conditions: Conditions, motion: Floats) -> Conditi
     rows, known = conditions.rows, conditions.alone & np.isnan(conditions.supports)
     if specimen.waves is None:  # one more is held for each rigid motion that those leave open
         modes = rigid_modes((specimen.mesh.p.T - specimen.mesh.p.mean(axis=1)) / specimen.mesh.p.std())
+        modes = modes[..., BODIES[specimen.material.model].rigid]
         open_ = modes.reshape(known.size, -1) @ null_space(modes[~known].T @ modes[~known])
         known.flat[qr(open_.T, mode="r", pivoting=True)[1][: open_.shape[1]]] = False
     numbers = np.where(known, np.cumsum(known).reshape(known.shape) - 1, -1)
@@ -94,10 +95,11 @@ def _solved(specimen: Specimen, fit: Inversion, start: dict[str, Floats]) -> tup
 
 def _errors(problem: Problem, stress: Floats) -> Floats:
     """(elements,) the energy of a forward solution's error, but for a factor, from the jumps of traction."""
-    operators, balance = problem.law.operators, problem.equations["equilibrium"]
-    assert isinstance(balance, Equilibrium) and problem.law.log_modulus is not None
+    operators, strain = problem.law.operators, problem.law.operator
+    assert problem.law.log_modulus is not None
+    strain = strain[:, : strain.shape[1] - operators.body.ring]  # a hoop stress pulls on no facet
     # An element's force on a corner is in proportion to the traction on the opposite facet.
-    forces = balance.facet * np.einsum("enk,lek->enl", balance.divergence, stress)
+    forces = np.einsum("e,ekn,lek->enl", operators.volumes, strain, stress[..., : strain.shape[1]])
     facets = row_labels(facets_of(operators.cells))
     jumps = np.zeros((facets.max() + 1, forces.size // len(facets)))
     np.add.at(jumps, facets, forces.reshape(len(facets), -1))

@@ -28,9 +28,9 @@ def rigid_modes(points: Floats) -> Floats:
 
 
 @cache
-def anisotropies(dim: int) -> Floats:
+def anisotropies(pairs: tuple[tuple[int, int], ...]) -> Floats:
     """An orthonormal basis of the symmetric maps of stress that have no isotropic part, in Voigt form."""
-    unit = identity(dim)
+    unit = np.array([float(i == j) for i, j in pairs])
     k = len(unit)
     swap = np.eye(k * k).reshape(k, k, -1)
     excluded = [

@@ -83,9 +83,14 @@ class Operators:
         return self.nodes[self.cells].mean(axis=1)
 
     @cached_property
+    def girths(self) -> Floats:
+        """(elements,) the body's at each centroid, in the user's unit."""
+        return self.body.girth(self.origin[0] + self.length * self.centroids[:, 0])
+
+    @cached_property
     def nodal_volumes(self) -> Floats:
         """(nodes,) the force on each of a unit body force, in the user's units."""
-        return self.length**self.dim * (self.volumes @ self.to_elements)
+        return self.length**self.dim * (self.volumes * self.girths @ self.to_elements)
 
     @cached_property
     def dofs(self) -> Indices:
@@ -104,14 +109,21 @@ class Operators:
 
     @cached_property
     def strain(self) -> Floats:
-        """B, (elements, 2, 3 or 6, dofs): an element's strain from its nodes' displacements."""
-        return self.body.strain(self.gradients)
+        """B, (elements, components, dofs): an element's strain from its nodes' displacements."""
+        return self._with_hoop(self.body.strain(self.gradients))
 
     @cached_property
     def slope(self) -> Floats:
-        """(elements, dim², (dim + 1) dim): the same for the whole gradient, row by row."""
+        """(elements, the body's entries, dofs): the same for the whole gradient, row by row."""
         matrix = np.einsum("ik,eaj->eijak", np.eye(self.dim), self.gradients)
-        return matrix.reshape(len(self.cells), self.dim**2, -1)
+        return self._with_hoop(matrix.reshape(len(self.cells), self.dim**2, -1))
+
+    def _with_hoop(self, matrix: Floats) -> Floats:
+        """A ring's last row: `ux / x` at the centroid."""
+        if not self.body.ring:
+            return matrix
+        radii = self.origin[0] / self.length + self.centroids[:, 0, None, None]
+        return np.hstack([matrix, np.tile([1 / 3, 0], 3) / radii])
 
     @cached_property
     def to_elements(self) -> sparse.csr_array:

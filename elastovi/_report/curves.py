@@ -12,7 +12,7 @@ from elastovi._report.maps import Maps
 from elastovi._report.measures import confident, distinct_frequencies, inclusions, sought_failures
 from elastovi._report.names import bracketed, capital, law_name
 from elastovi._report.verdict import law_used
-from elastovi._result.layout import AXES, STRESS_COMPONENTS
+from elastovi._result.layout import AXES
 from elastovi._result.profile import Line
 from elastovi._result.record import Record
 from elastovi._result.regions import region_mean
@@ -54,7 +54,7 @@ def field_profiles(maps: Maps, load: int) -> Figure:
     nodes = maps.result.nodes
     line = Line.through(maps.result, nodes.min(axis=0), nodes.max(axis=0), _SAMPLES)
     fields = [
-        *(("stress", i, name, maps.modulus_unit) for i, name in enumerate(STRESS_COMPONENTS[maps.dim])),
+        *(("stress", i, name, maps.modulus_unit) for i, name in enumerate(maps.result._components[1])),
         *(("displacement", i, name, maps.length) for i, name in enumerate(AXES[: maps.dim])),
     ]
     figure, grid = charts(len(fields), 3, _FOOT)

@@ -18,7 +18,7 @@ from elastovi._report.scales import Scale
 from elastovi._report.section import Section, cut
 from elastovi._report.sheet import Panel, sheet
 from elastovi._report.verdict import failures
-from elastovi._result.layout import AXES, STRESS_COMPONENTS, with_ends
+from elastovi._result.layout import AXES, with_ends
 from elastovi._result.record import Record
 from elastovi._result.waves import QUANTITIES
 from elastovi._result.wording import position, unit
@@ -136,7 +136,7 @@ class Maps:
         panels = [
             self.panel(self.of_load(name, load), section, section.of_elements(values), scale, flags=True)
             for load, error in enumerate(errors)
-            for name, values in zip(STRESS_COMPONENTS[self.dim], error.T, strict=True)
+            for name, values in zip(self.result._components[1], error.T, strict=True)
         ]
         return sheet(panels, 3)
 
@@ -145,7 +145,7 @@ class Maps:
         section = self.sections[0]
         names, label, image = {
             "displacement": (AXES[: self.dim], self.length, section.of_nodes),
-            "stress": (STRESS_COMPONENTS[self.dim], self.modulus_unit, section.of_elements),
+            "stress": (self.result._components[1], self.modulus_unit, section.of_elements),
         }[field]
         panels = []
         for i, name in enumerate(names):

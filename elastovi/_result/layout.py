@@ -48,9 +48,10 @@ def map_names(keys: Iterable[str]) -> list[str]:
     return [key for key in keys if key not in ends]
 
 
-def components(dim: int, motion: int) -> tuple[str, tuple[str, ...]]:
+def components(dim: int, motion: int, stress: int) -> tuple[str, tuple[str, ...]]:
     """The names of the components of displacement and of stress. One that moves alone is antiplane."""
-    return ("z", ("xz", "yz")) if motion == 1 else (AXES[:dim], STRESS_COMPONENTS[dim])
+    hoop = ("hoop",) * (dim == 2 and stress == 4)
+    return ("z", ("xz", "yz")) if motion == 1 else (AXES[:dim], STRESS_COMPONENTS[dim] + hoop)
 
 
 def parts(values: np.ndarray) -> dict[str, np.ndarray]:
@@ -103,7 +104,7 @@ def fault(arrays: Mapping[str, Any], maps: Any = ()) -> str | None:
 def _fixed_lengths(arrays: Mapping[str, Any], wave: bool) -> dict[str, tuple[int, ...]]:
     dim, image = arrays["nodes"].shape[1], np.ravel(arrays.get("_image_shape", ())).tolist()
     antiplane = wave and dim == 2 and arrays["displacement"].shape[-1:] == (1,)
-    motion, stress = map(len, components(dim, 1 if antiplane else dim))
+    motion, stress = map(len, components(dim, 1 if antiplane else dim, (0, *arrays["stress"].shape)[-1]))
     curves = 2 if np.shape(arrays.get("_curve_stress", ()))[:1] == (2,) else 1
     lengths = dict(corners=dim + 1, motion=motion, stress=stress, curves=curves, two=2, affine=len(image) + 1)
     return {axis: (length,) for axis, length in lengths.items()} | {"image": tuple(image)}

@@ -21,6 +21,7 @@ class Record:
         modulus, modulus_low, modulus_high: (elements,) posterior median and 95 % interval.
         displacement, displacement_std: (loads, nodes, dim).
         stress, stress_std: (loads, elements, 3 or 6) as xx, yy, xy or xx, yy, zz, yz, xz, xy.
+            A body of revolution has the hoop stress as a fourth.
         precision: (elements,) lambda, without dimension.
         discrepancy, discrepancy_low, discrepancy_high: (elements,) size of the law's stress error over
             the size of the stress, with its 95 % interval.
@@ -100,7 +101,7 @@ class Record:
     @property
     def _components(self) -> tuple[str, tuple[str, ...]]:
         """The names of those of displacement, and of those of stress."""
-        return components(self.nodes.shape[1], self.displacement.shape[2])
+        return components(self.nodes.shape[1], self.displacement.shape[2], self.stress.shape[2])
 
     def _located(self, points: Floats) -> tuple[Indices, Floats, Floats]:
         """Each point's element, the shares of its corners, and the point's distance from the mesh."""

@@ -87,7 +87,7 @@ class Constants:
         free = tuple(name for name in law.constants_in(body.name) if departs or name not in given)
         slots = [Slot(name, index, learned=name not in given) for index, name in enumerate(free)]
         if departs and law.isotropic:
-            count = len(anisotropies(body.dim))
+            count = len(anisotropies(body.pairs))
             slots += [Slot("anisotropy", len(free) + i, scale=0.8 / count**0.5) for i in range(count)]
         factor = len(slots)
         for load in range(loads) if departs else ():

@@ -10,7 +10,6 @@ from torch import Tensor
 from elastovi._arrays import Floats, Indices
 from elastovi._inference.model.scales import Scales
 from elastovi._inference.model.stiffness import Moduli, Stiffness, pointwise_jacobian
-from elastovi._mechanics.elasticity import VOIGT
 from elastovi._mechanics.mesh_error import law_variance
 from elastovi._mechanics.operators import Operators
 from elastovi.guides._least_squares.equation import Equation, Fields, gathered, summed
@@ -60,8 +59,10 @@ class OfLaw(Equation):
         return torch.einsum("ekn,...en->...ek", torch.from_numpy(self.operator), nodal)
 
     def deformed(self, strain: Tensor) -> Tensor:
-        """The deformation gradient (..., dim, dim), at finite strain."""
-        dim, unit = self.operators.dim, torch.from_numpy(self.scales.strain)[:, None, None]
+        """The deformation gradient (..., dim, dim), at finite strain. A ring's has three dimensions."""
+        body, unit = self.operators.body, torch.from_numpy(self.scales.strain)[:, None, None]
+        dim = body.dim + body.ring
+        strain = strain @ torch.eye(9, dtype=strain.dtype)[body.entries] if body.ring else strain
         return (unit * strain).unflatten(-1, (dim, dim)) + torch.eye(dim, dtype=strain.dtype)
 
     def local(self, fields: Fields) -> tuple[Tensor, Tensor]:
@@ -102,7 +103,8 @@ class Constitutive(OfLaw):
     def stress_moments(self, stress: Floats) -> Floats:
         """(loads, 3 or 6, 3 or 6) the sum over the elements of each stress times itself, in Voigt form."""
         if self.constants.law.finite:
-            stress = stress[..., [self.operators.dim * i + j for i, j in VOIGT[self.operators.dim]]]
+            body = self.operators.body
+            stress = stress[..., [body.entries.index((body.dim + body.ring) * i + j) for i, j in body.pairs]]
         return stress.transpose(0, 2, 1) @ stress
 
     def strain_tensors(self, fields: Mapping[str, Floats]) -> Floats:
@@ -160,7 +162,8 @@ class Compressibility(OfLaw):
 
     def _place(self, latents: Latents, reads: list[Indices]) -> None:
         (loads, elements), cells = self._shape, self.operators.cells
-        self.shares = self.operators.volumes * len(self.operators.nodes) / cells.shape[1]
+        volumes = self.operators.volumes * self.operators.girths
+        self.shares = volumes / volumes.sum() * len(self.operators.nodes) / cells.shape[1]
         self.columns = np.concatenate(reads, axis=-1).reshape(loads * elements, -1)
         self.size = latents.index["mean_stress"].size
         self.targets = np.arange(self.size).reshape(loads, -1)[:, cells].reshape(len(self.columns), -1)

@@ -54,7 +54,11 @@ class Stiffness:
 
     def __init__(self, constants: Constants, unlock: bool | None) -> None:
         """With `unlock` `None`, elements are unlocked if they would lock at the constants' centres."""
-        self.constants, self.body, self.dim = constants, constants.body, constants.body.dim
+        self.constants, self.body, self.dim = (
+            constants,
+            constants.body,
+            constants.body.dim + constants.body.ring,
+        )
         self._unit, self._log_size = torch.from_numpy(self.body.unit), 0.0
         centre = self._unit.new_zeros(constants.width)
         if not self.stable(centre):
@@ -103,7 +107,7 @@ class Stiffness:
         departure = local[..., len(self.constants.free) : -1]
         own = matrix * (self.constants.law.finite and not whole)
         if departure.shape[-1]:
-            ways = torch.from_numpy(anisotropies(self.dim))
+            ways = torch.from_numpy(anisotropies(self.body.pairs))
             turn = torch.linalg.matrix_exp(torch.tensordot(departure, ways, 1) / 2)
             matrix = turn @ matrix @ turn.mT
         return Moduli((matrix - own) * torch.exp(-log_size)[..., None, None], log_size, excess, compliant)
@@ -127,7 +131,7 @@ class Stiffness:
         compliance = torch.linalg.inv(matrix)
         if self.dim == 2 and not self.body.thin:
             compliance += self.constants.values(local)["poisson"][..., None, None] ** 2 * volumetric
-        return compliance.numpy()
+        return compliance.numpy()[..., :3, :3] if self.body.ring else compliance.numpy()
 
     def _bulk(self, matrix: Tensor) -> tuple[Tensor, Tensor]:
         """The modulus under equal stress in all directions, and how much of it elements bear."""

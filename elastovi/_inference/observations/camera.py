@@ -25,7 +25,7 @@ from elastovi.guides._least_squares.latents import Latents
 class Camera(Observation):
     """Each load's best-fitting rigid motion is taken out of its readings.
 
-    Those modes that supports would contradict are latent, so that a shifted export gives the same answer.
+    Those modes that supports or hoops would resist are latent, so that a shifted export fits as well.
     At finite strain a small rotation is no rigid motion: the case has removed the finite one, and what is
     left is an exact turn.
     """
@@ -50,7 +50,8 @@ class Camera(Observation):
     def _latent_modes(self, conditions: Conditions) -> Floats:
         """(modes, modes) the projection onto them."""
         at_supports = rigid_modes(self.operators.nodes)[np.isfinite(conditions.supports)]
-        gram, dim = at_supports.T @ at_supports, self.operators.dim
+        strained = np.delete(np.eye(at_supports.shape[1]), self.operators.body.rigid, axis=0)
+        gram, dim = at_supports.T @ at_supports + strained.T @ strained, self.operators.dim
         held = np.linalg.pinv(gram, rcond=1e-10, hermitian=True) @ gram
         if not self.law.finite:
             return held

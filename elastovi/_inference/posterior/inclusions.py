@@ -123,8 +123,12 @@ class Region:
         weights = volumes * (own if own.any() else self.core)
         beneath = np.where(np.arange(len(shares)) == self._number, 0, shares @ weights / weights.sum())
         modulus = draws.mean_background(weights) + draws.latents[:, draws.contrasts] @ beneath + self.jump
+        centre = operators.origin + operators.length * (volumes @ operators.centroids / volumes.sum())
+        x = np.abs(draws.fit.specimen.mesh.p[0, operators.cells[self.share > 0.5]]) / operators.length
+        if operators.body.ring and (x < 1e-6).any():  # its section goes on beyond the axis
+            centre[0], size = 0, size + np.log(2)
         return Inclusion(
-            centre=operators.origin + operators.length * (volumes @ operators.centroids / volumes.sum()),
+            centre=centre,
             elements=elements,
             contrast=modulus - draws.mean_background(self._around),
             modulus=modulus,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -25,8 +26,9 @@ class Body:
 
     Attributes:
         axes: along which it moves.
-        components: those of a solid's six stresses and strains that it has, in Voigt order.
+        components: those of a solid's six stresses and strains that it has, by their Voigt numbers.
         thin: the stress vanishes in the other components. If not, the strain does.
+        ring: each point stands for a ring about the axis x = 0, whose stretch is the last strain.
         strain: B (elements, components, dofs), from the shape functions' gradients (elements, corners, dim).
         locking_lame: the largest first Lame parameter that its elements bear, in shear moduli.
     """
@@ -36,6 +38,7 @@ class Body:
     axes: str
     components: tuple[int, ...]
     thin: bool = False
+    ring: bool = False
     strain: Callable[[Floats], Floats] = symmetric_gradient
     locking_lame: float = 4.0  # a Poisson ratio of 0.4, for triangles
 
@@ -43,3 +46,22 @@ class Body:
     def unit(self) -> Floats:
         """(components,) the unit tensor."""
         return identity(3)[list(self.components)]
+
+    @property
+    def pairs(self) -> tuple[tuple[int, int], ...]:
+        """The row and the column of each component, in a tensor of `dim + ring` dimensions."""
+        return tuple(VOIGT[3][component] for component in self.components)
+
+    @property
+    def entries(self) -> list[int]:
+        """Those of such a tensor, flattened, that a gradient has."""
+        return [0, 1, 3, 4, 8] if self.ring else list(range(self.dim**2))
+
+    @property
+    def rigid(self) -> list[int]:
+        """Those of `rigid_modes` that strain nothing."""
+        return [1] if self.ring else list(range(len(VOIGT[self.dim])))
+
+    def girth(self, x: Any) -> Any:
+        """The length across the mesh that points at these x stand for; in a plane, per unit thickness."""
+        return 2 * np.pi * abs(x) if self.ring else 1 + 0 * x

@@ -12,7 +12,7 @@ from elastovi._inference.model.stiffness import Moduli, pointwise_jacobian
 from elastovi._laws.deformation import Deformation, right_cauchy_green
 from elastovi._laws.law import Values
 from elastovi._laws.response import free_thickness, nominal_stress, thinned
-from elastovi._mechanics.elasticity import VOIGT, identity
+from elastovi._mechanics.bodies.body import Body
 from elastovi.guides._least_squares.equation import Fields, gathered
 
 
@@ -29,9 +29,10 @@ class FiniteConstitutive(Constitutive):
         return self.deformed(self.strain(fields))
 
     def strain_tensors(self, fields: Mapping[str, Floats]) -> Floats:
-        """Biot's `U - I`, in each load's unit."""
+        """Biot's `U - I`, in each load's unit and along the axes of the mesh."""
         gradient = self.gradients({"displacement": torch.from_numpy(fields["displacement"])})
-        squares, axes = np.linalg.eigh(right_cauchy_green(gradient).numpy())
+        dim = self.operators.dim
+        squares, axes = np.linalg.eigh(right_cauchy_green(gradient[..., :dim, :dim]).numpy())
         stretches = (np.sqrt(squares.clip(0)) - 1) / self.scales.strain[:, None, None]
         return axes * stretches[..., None, :] @ axes.swapaxes(2, 3)
 
@@ -44,13 +45,13 @@ class FiniteConstitutive(Constitutive):
 
     def reporting(self, fields: Fields) -> Floats:
         """To the Cauchy stress, `P F^T / J`."""
-        deformation, dim = self.deformation(fields)[0], self.operators.dim
+        deformation, body = self.deformation(fields)[0], self.operators.body
         gradient = (deformation.gradient / deformation.volume[..., None, None]).numpy() / 2
-        matrix = np.zeros((*gradient.shape[:2], len(VOIGT[dim]), dim, dim))
-        for row, (i, j) in enumerate(VOIGT[dim]):
+        matrix = np.zeros((*gradient.shape[:2], len(body.pairs), *gradient.shape[2:]))
+        for row, (i, j) in enumerate(body.pairs):
             matrix[:, :, row, i] += gradient[:, :, j]
             matrix[:, :, row, j] += gradient[:, :, i]
-        return matrix.reshape(*matrix.shape[:3], -1)
+        return matrix.reshape(*matrix.shape[:3], -1)[..., body.entries]
 
     def sides(self, fields: Fields) -> tuple[Tensor, Tensor, Tensor]:
         inputs = self._inputs(fields)
@@ -89,7 +90,7 @@ class FiniteConstitutive(Constitutive):
     ) -> tuple[Tensor, Tensor, Tensor]:
         law, moduli, gradient = self.constants.law, Moduli.of(table), self.deformed(strain)
         values = self._values(log_modulus[..., 0], local)
-        unit = torch.from_numpy(self.scales.strain)[:, None, None]
+        unit, body = torch.from_numpy(self.scales.strain)[:, None, None], self.operators.body
 
         def energy(deformation: Deformation) -> Tensor:
             assert law.energy is not None
@@ -99,11 +100,11 @@ class FiniteConstitutive(Constitutive):
             return whole - moduli.excess / moduli.compliant * law.dilation(deformation.volume) ** 2 / 2
 
         thickness = self._thickness(gradient, values)
-        elastic = nominal_stress(energy, gradient, thickness)
-        elastic = elastic * (-moduli.log_size).exp()[..., None, None] + _anisotropic(moduli.matrix, gradient)
+        elastic = nominal_stress(energy, gradient, thickness) * (-moduli.log_size).exp()[..., None, None]
+        elastic = (elastic + _anisotropic(moduli.matrix, gradient, body)).flatten(-2)[..., body.entries]
         if self.stiffness.unlocked:
-            stress = stress - mean * cofactor(gradient).flatten(-2)
-        elastic, modulus = elastic.flatten(-2) / unit, (log_modulus + moduli.log_size[..., None]).exp()
+            stress = stress - mean * cofactor(gradient).flatten(-2)[..., body.entries]
+        elastic, modulus = elastic / unit, (log_modulus + moduli.log_size[..., None]).exp()
         if law.secant is None or self.log_modulus is not None:
             return stress, elastic, modulus
         across = 1.0 if thickness is None else thinned(energy, gradient, thickness).exp()
@@ -150,14 +151,12 @@ def cofactor(gradient: Tensor) -> Tensor:
     return torch.linalg.cross(gradient.roll(-1, -2), gradient.roll(-2, -2))
 
 
-def _anisotropic(matrix: Tensor, gradient: Tensor) -> Tensor:
+def _anisotropic(matrix: Tensor, gradient: Tensor, body: Body) -> Tensor:
     """`F (matrix Green)`, for a matrix in Voigt form."""
     dim = gradient.shape[-1]
-    spread = torch.zeros(len(VOIGT[dim]), dim, dim, dtype=torch.float64)
-    for row, (i, j) in enumerate(VOIGT[dim]):
+    spread = torch.zeros(len(body.pairs), dim, dim, dtype=torch.float64)
+    for row, (i, j) in enumerate(body.pairs):
         spread[row, i, j] = spread[row, j, i] = 1
-    green = (
-        right_cauchy_green(gradient).flatten(-2) @ spread.flatten(1).T - torch.from_numpy(identity(dim))
-    ) / 2
+    green = (right_cauchy_green(gradient).flatten(-2) @ spread.flatten(1).T - torch.from_numpy(body.unit)) / 2
     second = ((matrix * green[..., None, :]).sum(-1) @ spread.flatten(1)).unflatten(-1, (dim, dim))
     return (gradient[..., None] * second[..., None, :, :]).sum(-2)

@@ -26,46 +26,49 @@ class PressedEquilibrium(Equilibrium):
     """
 
     def __init__(self, setup: Setup, latents: Latents, balance: Balance) -> None:
-        operators, scales, corners = setup.operators, setup.scales, setup.operators.dim + 1
+        operators, scales = setup.operators, setup.scales
         super().__init__(latents, operators, operators.slope, balance)
-        pressures = _pressures(setup) / scales.stress[:, None, None]
-        self._load, element, opposite = np.nonzero(pressures)
-        self._constants, self._piece = setup.constants, self._load * len(operators.cells) + element
-        self._moving = self._of_elements(np.arange(balance.rows.size).reshape(balance.rows.shape))[
-            self._piece
-        ]
-        self.columns = np.hstack([self.columns, self._of_elements(latents.index["displacement"])])
-        self.shared = latents.index["constants"]
-        # A corner's shape function rises away from the opposite facet, in proportion to the area of that.
-        sizes = pressures[pressures != 0] * operators.volumes[element] / self.facet
-        self._push = torch.from_numpy(sizes[:, None] * operators.gradients[element, opposite])[:, None]
-        self._on = torch.from_numpy(np.arange(corners) != opposite[:, None])[..., None]
-        self._gradients = torch.from_numpy(
-            scales.strain[self._load, None, None] * operators.gradients[element]
+        pressures, displacement = _pressures(setup), self._of_elements(latents.index["displacement"])
+        load, element, opposite = np.nonzero(pressures)
+        self.columns, self.shared = np.hstack([self.columns, displacement]), latents.index["constants"]
+        self._constants, self._load, self._piece = (
+            setup.constants,
+            load,
+            load * len(operators.cells) + element,
         )
+        self._moving = displacement[self._piece] - latents.slices["displacement"].start
+        # A corner's shape function rises away from the opposite facet, in proportion to the area of that.
+        areas = (operators.volumes / self.facet)[element, None] * operators.gradients[element, opposite]
+        sizes = pressures[pressures != 0] / scales.stress[load] / (operators.volumes @ operators.girths)
+        self._push = torch.from_numpy(sizes[:, None] * areas)[:, None]
+        self._on = torch.from_numpy(np.arange(operators.dim + 1) != opposite[:, None])[..., None]
+        self._corners = torch.from_numpy(setup.specimen.mesh.p.T[operators.cells[element]])
+        self._gradients = torch.from_numpy(operators.gradients[element] / operators.length)
+        self._units = torch.from_numpy(scales.displacement[load, None])
 
     def _inputs(self, fields: Fields) -> tuple[Tensor, Tensor]:
         """For each pressed facet, the motion of its element and the local coordinates of the law."""
         local = self._constants.local({name: fields[name] for name in fields.keys() & {"constants"}})
         return gathered(fields["displacement"].flatten(-3), self._moving), local[..., self._load, 0, :]
 
-    def _added(self, motion: Tensor, local: Tensor) -> Tensor:
+    def _forces(self, motion: Tensor, local: Tensor) -> Tensor:
         """(..., facets, dofs)."""
-        dim = self._push.shape[-1]
-        gradient = motion.unflatten(-1, (-1, dim)).mT @ self._gradients + torch.eye(dim, dtype=motion.dtype)
+        corners = self._corners + (self._units * motion).view(*motion.shape[:-1], *self._corners.shape[1:])
+        gradient, body, x = corners.mT @ self._gradients, self._constants.body, corners[..., :1]
         push = self._push @ cofactor(gradient).mT
-        if self._constants.body.thin:
+        if body.thin:
             poisson = self._constants.values(local)["poisson"]
             push = push * (Deformation(gradient).volume ** (poisson / (poisson - 1)))[..., None, None]
-        return ((push - self._push) * self._on).flatten(-2)
+        return (push * self._on * body.girth((x + (x * self._on).sum(-2, keepdim=True)) / 3)).flatten(-2)
 
     def residual(self, fields: Fields) -> Tensor:
-        added = self._added(*self._inputs(fields)).flatten(-2)
+        motion, local = self._inputs(fields)
+        added = (self._forces(motion, local) - self._forces(0 * motion, local)).flatten(-2)
         return super().residual(fields) - summed(added, self.targets[self._piece], self.size)
 
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
         inputs = self._inputs({name: torch.from_numpy(field) for name, field in fields.items()})
-        by_motion, by_local = pointwise_jacobian(self._added, *inputs)[1]
+        by_motion, by_local = pointwise_jacobian(self._forces, *inputs)[1]
         own = np.concatenate([by_motion, by_local @ self._constants.spread[self._load]], axis=2)
         pieces = np.zeros((len(self.columns), *own.shape[1:]))
         np.subtract.at(pieces, self._piece, own)
