@@ -144,7 +144,7 @@ def test_febio_gets_the_same_orthotropic_compliance(tmp_path):
         ("inp", {"law": "linear", "stress": "cauchy"}, "your own"),
         ("inp", {"law": "mooney_rivlin"}, "no second_share"),
         ("inp", {"law": "mooney_rivlin", "departures": [{"kind": "anisotropic"}]}, "anisotropic"),
-        ("inp", {"material": {"model": "axisymmetric"}}, "axisymmetric"),
+        ("feb", {"material": {"model": "axisymmetric"}}, "axisymmetric"),
         ("vtk", {}, r"\.inp .* \.feb"),
     ],
 )
