@@ -3,6 +3,7 @@
 import numpy as np
 
 from elastovi._case.specimen import Specimen
+from elastovi._diagnosis.body import revolved
 from elastovi._diagnosis.departures import CHECKS, LARGE_STRAIN, law_warnings
 from elastovi._diagnosis.measurement import noise_warnings, understated_noise
 from elastovi._diagnosis.record import FitRecord
@@ -16,7 +17,9 @@ LOCKS_ABOVE = 0.45
 
 def warnings(record: FitRecord) -> list[str]:
     """What bears on the answer, the gravest first."""
-    gravest = _no_deformation(record) or law_warnings(record) + _cracks(record) + _doubtful_scale(record)
+    if failing := law_warnings(record):
+        failing = revolved(record) + failing
+    gravest = _no_deformation(record) or failing + _cracks(record) + _doubtful_scale(record)
     residuals = noise_warnings(record.channels)
     if (gravest or residuals) and (cause := understated_noise(record.channels)):
         gravest, residuals = cause, []

@@ -99,6 +99,7 @@ class FitRecord:
 
     Attributes:
         modulus: (elements,) the posterior median.
+        displacement: (loads, nodes, dim).
         strain: (loads, elements, dim, dim).
         stress, stress_error: (loads, elements, 3 or 6).
         active: (elements,) the law has an error of its own there.
@@ -119,6 +120,7 @@ class FitRecord:
     operators: Operators
     channels: Channels
     modulus: Floats
+    displacement: Floats
     strain: Floats
     stress: Floats
     stress_error: Floats

@@ -21,7 +21,7 @@ def misfit(calculix, result, folder, load=0):
     return np.abs(calculix(folder / "model.inp")[:, : fitted.shape[1]] - fitted).max() / np.abs(fitted).max()
 
 
-@pytest.mark.parametrize(("model", "thickness"), [("plane_strain", 3), ("solid", 1)])
+@pytest.mark.parametrize(("model", "thickness"), [("plane_strain", 3), ("solid", 1), ("axisymmetric", 1)])
 def test_a_body_under_its_weight_and_a_pressure(calculix, tmp_path, model, thickness):
     dim = 3 if model == "solid" else 2
     boundary = [
@@ -34,7 +34,7 @@ def test_a_body_under_its_weight_and_a_pressure(calculix, tmp_path, model, thick
         mesh={"box": [[0] * dim, [6] * dim], "size": 1.5},
         loads=[elastovi.Load(boundary=boundary, body_force=[0, -0.02, 0.01][:dim])],
     )
-    assert misfit(calculix, elastovi.infer(case), tmp_path) < 1e-4
+    assert misfit(calculix, elastovi.infer(case), tmp_path) < (0.01 if model == "axisymmetric" else 1e-4)
 
 
 def test_the_coupon_example(calculix, tmp_path):

@@ -16,7 +16,9 @@ def squeezed(poisson=0.49, contrast=1.0, centre=(0.0, 12.0), size=4.0, model="ax
     """The displacement at (points, 2) on either side of the axis, and the force on the whole top."""
     mesh = MeshTri.init_tensor(np.linspace(0, RADIUS, cells + 1), np.linspace(0, HEIGHT, 8 * cells // 5 + 1))
     basis, ring = Basis(mesh, ElementVector(ElementTriP2()), intorder=4), model == "axisymmetric"
-    lame = poisson / (1 - poisson**2) if model == "plane_stress" else poisson / (1 + poisson) / (1 - 2 * poisson)
+    lame = (
+        poisson / (1 - poisson**2) if model == "plane_stress" else poisson / (1 + poisson) / (1 - 2 * poisson)
+    )
 
     @BilinearForm
     def work(u, v, w):
@@ -29,7 +31,9 @@ def squeezed(poisson=0.49, contrast=1.0, centre=(0.0, 12.0), size=4.0, model="ax
 
     stiffness, motion = work.assemble(basis), basis.zeros()
     top = basis.get_dofs(lambda x: x[1] == HEIGHT).all("u^2")
-    held = np.r_[basis.get_dofs(lambda x: x[1] % HEIGHT == 0).all(), basis.get_dofs(lambda x: x[0] == 0).all("u^1")]
+    held = np.r_[
+        basis.get_dofs(lambda x: x[1] % HEIGHT == 0).all(), basis.get_dofs(lambda x: x[0] == 0).all("u^1")
+    ]
     motion[top] = -0.01 * HEIGHT
     motion = solve(*condense(stiffness, x=motion, D=np.unique(held)))
 
@@ -41,7 +45,10 @@ def squeezed(poisson=0.49, contrast=1.0, centre=(0.0, 12.0), size=4.0, model="ax
 
 
 def grid(left, right, step=0.6):
-    ticks = np.linspace(left, right, round((right - left) / step) + 1), np.linspace(0, HEIGHT, round(HEIGHT / step) + 1)
+    ticks = (
+        np.linspace(left, right, round((right - left) / step) + 1),
+        np.linspace(0, HEIGHT, round(HEIGHT / step) + 1),
+    )
     return np.stack(np.meshgrid(*ticks), axis=-1).reshape(-1, 2)
 
 
@@ -55,4 +62,8 @@ def platens(points, poisson=0.49, free="rest", noise=3e-4, seed=0, mesh=None, **
         Boundary(where=free, traction=[0, 0]),
     ]
     material = Material(model="axisymmetric", poisson=poisson)
-    return Case(material=material, mesh=mesh or {"margin": 0}, loads=[Load(points=points, values=values, boundary=boundary)])
+    return Case(
+        material=material,
+        mesh=mesh or {"margin": 0},
+        loads=[Load(points=points, values=values, boundary=boundary)],
+    )

@@ -287,6 +287,24 @@ class TestPressedSheet(LawChecks):
         )
 
 
+class TestRing(LawChecks):
+    @classmethod
+    def case(cls):
+        case = super().case()
+        loads = [replace(load, boundary=[{"where": "rest", "pressure": 0.1}]) for load in case.loads]
+        return told(replace(case, loads=loads), model="axisymmetric")
+
+    @staticmethod
+    def material():
+        return {}
+
+
+class TestFiniteRing(TestRing):
+    @staticmethod
+    def material():
+        return {"law": "neo_hookean"}
+
+
 class TestAntiplaneWaves(Checks):
     model, poisson = "antiplane", 0.3
 

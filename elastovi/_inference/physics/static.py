@@ -84,6 +84,7 @@ class Static(Physics):
             channels=channels(fit),
             modulus=fields["modulus"],
             law=setup.law,
+            displacement=fields["displacement"],
             strain=strain,
             stress=fields["stress"],
             stress_error=fields["stress_error"],
