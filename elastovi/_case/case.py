@@ -75,6 +75,7 @@ class Load:
             With `frequency`, the complex u of the motion Re(u exp(+iωt)); one column for `antiplane`.
         frames: (frames, points, dim) the displacements of a whole test, in place of `values`.
         forces: (frames,) the force of each frame.
+        force_range: `[low, high]`: only the frames with such forces count, and only by their slope.
         noise: `auto`, a standard deviation, or one per component; with frames, that of one frame.
         window: the side of the correlation window, or one per axis, in the unit of the positions.
         force_uncertainty: the relative standard uncertainty of all its forces; 0.02 is 2 %.
@@ -86,6 +87,7 @@ class Load:
     values: NDArray[Any] | None = None
     frames: Floats | None = None
     forces: Sequence[float] | Floats | None = None
+    force_range: Sequence[float | None] | None = None
     noise: str | float | Sequence[float | None] = "auto"
     boundary: Sequence[Boundary] = ()
     window: float | Sequence[float] | None = None

@@ -29,17 +29,18 @@ from elastovi._readers.static.frames import Stamp, read_frames
 from elastovi._readers.units import length_unit, ratio
 
 _KEYS = ("material", "mesh", "model_error", "loads", "units")
-_LOAD_KEYS: tuple[str, ...] = (
+_LOAD_KEYS = (
     "data",
     "frames",
     "forces",
+    "force_range",
+    "body_force",
     "noise",
     "boundary",
     "window",
     "force_uncertainty",
     "frequency",
 )
-_LOAD_KEYS += ("body_force",)
 
 
 def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Case:

@@ -8,7 +8,7 @@ from elastovi._arrays import Floats, Mask
 from elastovi._case.boundary import at_force, frame_key, has_amounts, says_frame
 from elastovi._case.case import Load
 from elastovi._case.frames import regression
-from elastovi._case.frames.course import Line
+from elastovi._case.frames.course import stiffness
 from elastovi._case.frames.ramp import Level, Ramp
 from elastovi._case.frames.selection import Selection, frame_names, with_forces, without_forces
 from elastovi._case.motion.deformations import Deformations, deformations, mean_strain, typical_ratio
@@ -42,13 +42,18 @@ def condensed(load: Load, entry: int, first: int, nonlinear: bool) -> tuple[list
     if load.forces is None:
         chosen = without_forces(moved.strains, moved.error)
     else:
-        chosen = with_forces(np.asarray(load.forces), moved.strains, moved.error, key, notices)
+        chosen = with_forces(
+            np.asarray(load.forces), load.force_range, moved.strains, moved.error, key, notices
+        )
     _check_amounts(load, moved.strains[chosen.linear | chosen.beyond], moved.error, key, notices)
 
-    averages = [_linear_level(points, moved, chosen)]
+    if chosen.sloped:
+        moved, frames = _without_toe(points, moved, frames, chosen)
+    average, std = _linear_level(points, moved, chosen, nonlinear)
+    averages = [average]
     windows = _windows(moved.strains, chosen, nonlinear)
     averages += [_bent_level(points, moved, chosen, own) for own in windows]
-    plain = replace(load, points=points, frames=None, forces=None)
+    plain = replace(load, points=points, frames=None, forces=None, force_range=None)
     loads, levels, members = [], [], np.full(len(frames), -1)
     for index, (own, force, strain, (values, noise)) in enumerate(averages, first):
         boundary = at_force(load.boundary, force)
@@ -62,7 +67,17 @@ def condensed(load: Load, entry: int, first: int, nonlinear: bool) -> tuple[list
         loads.append(replace(level, points=points[seen], values=values[seen]))
         levels.append(Level(index, force, strain, int(own.sum())))
         members[own] = index
-    ramp = Ramp(entry, chosen.forces, moved.strains, members, chosen.unloading, tuple(levels), chosen.limit)
+    ramp = Ramp(
+        entry,
+        chosen.forces,
+        moved.strains,
+        members,
+        chosen.unloading,
+        tuple(levels),
+        chosen.limit,
+        std,
+        chosen.secant,
+    )
     return loads, ramp, notices
 
 
@@ -96,7 +111,8 @@ def _check_amounts(load: Load, strains: Floats, error: float, key: str, notices:
         raise InputError(
             f"{key}.{fixed[0]} gives one value for frames whose strain runs from "
             f"{strains.min():.2g} to {strains.max():.2g}. Write frame for the force that grows, and "
-            "0 or null for the rest: a load that the reference already bore does not count."
+            "0 or null for the rest: a load that the reference already bore does not count. If the force "
+            f"was held, this is creep: write frame too, and repeat the force in {key}.forces."
         )
     if load.forces is None and not held:
         notices.append(f"{key}: without forces, the response is taken as linear in all frames.")
@@ -104,14 +120,29 @@ def _check_amounts(load: Load, strains: Floats, error: float, key: str, notices:
         notices.append(f"{key}: the forces act nowhere. Write frame in a boundary's force to use them.")
 
 
-def _linear_level(points: Floats, moved: Deformations, chosen: Selection) -> _Average:
+def _without_toe(
+    points: Floats, moved: Deformations, frames: Floats, chosen: Selection
+) -> tuple[Deformations, Floats]:
+    """Both, from where the line of the linear range meets zero force."""
+    own = chosen.linear
+    origin = np.polyfit(moved.strains[own], chosen.forces[own], 1)
+    strains = moved.strains + origin[1] / origin[0]
+    toes = (regression.offsets(points, one[own], strains[own]) for one in (moved.fields, frames))
+    return moved._replace(fields=moved.fields - next(toes), strains=strains), frames - next(toes)
+
+
+def _linear_level(
+    points: Floats, moved: Deformations, chosen: Selection, nonlinear: bool
+) -> tuple[_Average, float]:
+    """With the relative standard error of its force. A nonlinear law accounts for a bend by itself."""
     strains, forces = moved.strains[chosen.linear], chosen.forces[chosen.linear]
-    stiffness = Line.through(strains, forces).slope
+    reference, bends = [0.0] * (not chosen.sloped), chosen.limit is not None and not nonlinear
+    slope, std = stiffness(np.r_[reference, forces], np.r_[reference, strains], bends)
     strain = float(max(strains, key=abs))
-    if np.isfinite(stiffness):
-        strain *= min(1.0, float(np.abs(forces).max() / abs(stiffness * strain)))
-    field = regression.proportional(points, moved.fields[chosen.linear], strains, strain)
-    return chosen.linear, float(stiffness * strain), strain, field
+    if np.isfinite(slope):
+        strain *= min(1.0, float(np.abs(forces).max() / abs(slope * strain)))
+    field = regression.proportional(points, moved.fields[chosen.linear], strains, strain, chosen.sloped)
+    return (chosen.linear, float(slope * strain), strain, field), std
 
 
 def _windows(strains: Floats, chosen: Selection, nonlinear: bool) -> list[Mask]:

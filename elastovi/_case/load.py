@@ -23,6 +23,7 @@ from elastovi._case.values import (
     keyword,
     labelled,
     number,
+    numbers,
     optional,
     positive,
     shown,
@@ -33,14 +34,16 @@ from elastovi._errors import InputError
 from elastovi._readers.dimension import fills_volume
 
 MOST_LOADS = 200
+_OPEN = (-np.inf, np.inf)
 _STATIC = "is for a static test, but this load has a frequency. Remove one."
-_STATIC_KEYS = ("frames", "forces", "force_uncertainty", "body_force")
+_STATIC_KEYS = ("frames", "forces", "force_range", "force_uncertainty", "body_force")
 _RULES = {
     **{f"frequency {name}": f"{{key}}.{name} {_STATIC}" for name in _STATIC_KEYS},
     "frequency !values": "{key} has a frequency but no data. Vibration has no forward problem: give a wave.",
     "window !points": "{key}.window describes data, and this load has none. Remove it.",
     "frames values": "{key} has both values and frames. Keep one.",
     "forces !frames": "{key}.forces needs frames. The force of a single field goes in its boundary.",
+    "force_range !forces": "{key}.force_range chooses among frames by their force. Give frames and forces.",
     "frames !points": "{key} needs both points and frames, or neither.",
     "values !points": "{key} needs both points and values, or neither.",
     "points !values !frames": "{key} needs both points and values, or neither.",
@@ -73,6 +76,7 @@ def checked_load(load: Any, key: str, material: Material, notices: list[str]) ->
         "values": partial(array_of, kind=complex if "frequency" in given else float),
         "frames": _checked_frames,
         "forces": _checked_forces,
+        "force_range": _checked_range,
         "noise": partial(_checked_noise, count=count),
         "boundary": lambda own, key: tuple(
             entry(one, f"{key}.{i}", dim) for i, one in enumerate(listed(own, key))
@@ -161,6 +165,12 @@ def _checked_forces(forces: Any, key: str) -> Floats:
             f"got {shown(forces)}."
         )
     return np.array([optional(force, f"{key}.{index}") for index, force in enumerate(forces)], dtype=float)
+
+
+def _checked_range(bounds: Any, key: str) -> tuple[float, ...]:
+    """In rising order, as a push may be typed either way. `None` leaves an end open."""
+    low, high = numbers(bounds, key, ("low", "high"), lambda x, key: x if x in _OPEN else optional(x, key))
+    return tuple(sorted((-np.inf if low is None else low, np.inf if high is None else high)))
 
 
 def _checked_noise(noise: Any, key: str, count: int) -> str | float | tuple[float | None, ...]:

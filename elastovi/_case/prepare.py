@@ -95,7 +95,7 @@ def _data_digest(load: Load) -> bytes | None:
 
 
 def _conditions(load: Load) -> str:
-    forces = np.asarray(load.forces).tolist(), load.body_force
+    forces = np.asarray(load.forces).tolist(), load.force_range, load.body_force
     return repr((load.frequency, forces, sorted(map(repr, load.boundary))))
 
 
@@ -153,7 +153,7 @@ def _survey(case: Case) -> Survey:
         notices=tuple(dict.fromkeys(notice for notice in notices if not notice.startswith(WARNING))),
         warnings=tuple(dict.fromkeys(raised + warnings)),
         ramps=tuple(ramps),
-        scale_std=std,
+        scale_std=float(np.hypot(std, max((ramp.stiffness_std for ramp in ramps), default=0.0))),
         waves=waves,
         image=dict(case._image),
     )

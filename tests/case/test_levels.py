@@ -1,9 +1,12 @@
 """Frames as arrays: a strip of 40 x 20 whose strain is 1e-5 for each unit of force, until it yields."""
 
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 from elastovi import Case, InputError, Load, Material
 from elastovi._case.levels import condensed
@@ -162,3 +165,115 @@ def test_a_support_keeps_the_motion_that_it_expects():
 def test_bad_forces_are_refused(forces, boundary, message):
     with pytest.raises(InputError, match=message):
         condense(stretched(elastic(RAMP)), forces, boundary)
+
+
+def slack(forces):
+    """The first 60 units of force straighten the strip."""
+    return 2e-3 * (1 - (1 - np.minimum(np.abs(forces) / 60, 1)) ** 2) * np.sign(forces)
+
+
+def with_toe(forces, response=elastic):
+    """Straightening has a pattern of its own, which no level may keep."""
+    bow = np.column_stack([20 * np.sin((POINTS[:, 0] - 20) / 15), 0 * POINTS[:, 1]])
+    return stretched(response(forces), 1e-5) + slack(forces)[:, None, None] * bow
+
+
+def misfit(load, response=elastic):
+    exact = response(force_of(load)) * PATTERN
+    return np.abs(load.values - exact).max() / np.abs(exact).max()
+
+
+@pytest.mark.parametrize(("sign", "preload", "named"), [(1, 0, "[60, 600]"), (-1, -15, "[-615, -75]")])
+def test_a_toe_is_left_out_and_names_the_range_that_confirms_it(sign, preload, named):
+    frames, forces = with_toe(sign * RAMP), sign * RAMP + preload
+    (found,), _, said = condense(frames, forces)
+    assert "Warning" in said and f"force_range: {named}" in said and misfit(found) < 0.002
+    (told,), ramp, said = condense(frames, forces, force_range=json.loads(named)[::sign])
+    assert "Warning" not in said and np.array_equal(told.values, found.values)
+    assert (ramp.loads[:3] == -1).all() and ramp.strains[-1] == pytest.approx(ramp.levels[0].strain, rel=1e-3)
+
+
+@pytest.mark.parametrize("bounds", [None, [80, None], [30, 600]], ids=["found", "given", "given too low"])
+def test_levels_beyond_a_toe_are_free_of_it(bounds):
+    forces = np.linspace(0, 600, 121)
+    loads, ramp, said = condense(with_toe(forces, yielding), forces, force_range=bounds)
+    assert len(loads) == 2 and misfit(loads[0]) < 0.01 and misfit(loads[1], yielding) < 0.01
+    assert 300 < ramp.linear_limit < 330 and ("force_range" in said) == (bounds != [80, None])
+
+
+def test_only_the_frames_in_the_range_count():
+    (load,), ramp, said = condense(stretched(yielding(RAMP), 1e-6), RAMP, force_range=[100, 120])
+    assert np.flatnonzero(ramp.loads == 0).tolist() == [5, 6] and misfit(load) < 0.01 and not said
+
+
+def test_a_range_from_the_reference_on_keeps_the_toe():
+    loads, ramp, _ = condense(with_toe(RAMP), RAMP, force_range=[0, 600])
+    assert len(loads) == 2 and ramp.loads[1] == 0
+
+
+@pytest.mark.parametrize("rate", [0.3, 1, 4])
+def test_a_material_that_stiffens_has_no_toe(rate):
+    loads, _, said = condense(stretched(elastic(RAMP), 1e-5), 600 * np.expm1(rate * RAMP / 600) / rate)
+    assert len(loads) == 2 and "toe" not in said
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"force_range": [-600, -60]}, "too few frames .* from 20 to 600"),
+        ({"force_range": 60}, r"force_range must be .*low, high"),
+        ({"force_range": [60, 600], "forces": None, "boundary": []}, "Give frames and forces"),
+    ],
+)
+def test_a_bad_range_is_refused(keys, message):
+    with pytest.raises(InputError, match=message):
+        condense(stretched(elastic(RAMP)), **{"forces": RAMP} | keys)
+
+
+def delayed(series, frames=15):
+    """What a spring and a dashpot in parallel make of it."""
+    return lfilter([1 / frames], [1, 1 / frames - 1], np.r_[0, series[:-1]])
+
+
+@pytest.mark.parametrize("noise", [0, 3])
+@pytest.mark.parametrize("start", [RAMP[::2], [0]], ids=["after a ramp", "only a hold"])
+@pytest.mark.parametrize("kind", ["creep", "relaxation"])
+def test_a_hold_is_named_and_is_neither_yield_nor_a_wrong_column(kind, start, noise):
+    driven = np.r_[start, np.full(40, 600.0)]
+    forces, strains = (driven, elastic(driven + delayed(driven)))
+    if kind == "relaxation":
+        forces, strains = driven - delayed(driven) / 2, elastic(driven)
+    forces = forces + np.random.default_rng(3).normal(0, noise, len(forces))
+    (load,), ramp, said = condense(stretched(strains, 1e-4), forces)
+    assert said.startswith(f"Warning: loads.0: the specimen shows {kind}") and said.count("Warning") == 1
+    assert (ramp.loads[-39:] == -1).all()
+    assert abs(np.log(stiffness(load) / 1e5)) < 0.01 * noise + 1e-3 + 2 * ramp.stiffness_std < 0.35
+
+
+def test_a_hold_after_yield_leaves_the_yield():
+    strains = np.r_[yielding(RAMP), yielding(600) * (1.3 - 0.3 * np.exp(-np.arange(1, 21) / 6))]
+    loads, _, said = condense(stretched(strains, 1e-5), np.r_[RAMP, np.full(20, 600)])
+    assert "shows creep" in said and len(loads) == 2 and misfit(loads[1], yielding) < 0.01
+
+
+@pytest.mark.parametrize(
+    ("strains", "count"),
+    [(elastic(np.minimum(3 * RAMP, 600)), 1), (elastic(3 * RAMP), 2)],
+    ids=["still", "plastic"],
+)
+def test_a_level_force_alone_is_no_creep(strains, count):
+    loads, _, said = condense(stretched(strains, 1e-4), np.minimum(3 * RAMP, 600))
+    assert len(loads) == count and "Warning" not in said
+
+
+def test_creep_from_a_loaded_reference_is_refused_as_such():
+    forces = np.random.default_rng(0).normal(600, 2, 31)
+    with pytest.raises(InputError, match="only creep or relaxation"):
+        condense(stretched(elastic(delayed(np.full(31, 600))), 1e-5), forces)
+
+
+def test_the_error_of_the_slope_is_that_of_noisy_forces():
+    frames, random = stretched(elastic(RAMP), 1e-5), np.random.default_rng(0)
+    runs = [condense(frames, RAMP + random.normal(0, 3, len(RAMP))) for _ in range(30)]
+    errors = [np.log(stiffness(loads[0]) / 1e5) / ramp.stiffness_std for loads, ramp, _ in runs]
+    assert np.sqrt(np.mean(np.square(errors))) == pytest.approx(1, abs=0.35)

@@ -54,10 +54,15 @@ def spikes(forces: Floats, strains: Floats) -> Mask:
     return (larger > 0.1 + 10 * np.median(larger)) & (larger > 5 * np.minimum(*leaps))
 
 
+def jitter(series: Floats) -> float:
+    """The standard deviation of its noise; zero if too few frames tell."""
+    return float(MAD * np.median(np.abs(np.diff(series, 3))) / np.sqrt(20)) if len(series) >= 8 else 0.0
+
+
 def falls(forces: Floats, strains: Floats, error: float) -> tuple[Mask, Mask]:
     """The frames that unload or reload, and those that stretch on under a falling force after its peak."""
-    jitter = MAD * np.median(np.abs(np.diff(forces, 2))) / np.sqrt(6) if len(forces) >= 20 else 0.0
-    lower = forces < np.maximum.accumulate(np.maximum(forces, 0)) - max(_FALL * forces.max(), 6 * jitter)
+    noise = jitter(forces) if len(forces) >= 20 else 0.0
+    lower = forces < np.maximum.accumulate(np.maximum(forces, 0)) - max(_FALL * forces.max(), 6 * noise)
     before = np.maximum.accumulate(np.r_[0, strains[:-1]])
     unloading = lower & (strains < before + 3 * error)
     return unloading, lower & ~unloading & (np.arange(len(forces)) > forces.argmax())
@@ -93,13 +98,19 @@ def linear_range(forces: Floats, strains: Floats, error: float) -> tuple[Mask, f
     if not signal.any():
         return np.ones(len(force), dtype=bool), None
     first = int(signal.argmax())
+    noise, overall = (
+        jitter(forces),
+        _scatter(force, strain),
+    )  # for the first frames, which are too few to tell
     lines, scatters, bent = {}, {}, np.zeros(len(force))
     for index in range(first + 1, len(force)):
         lower = max(int(np.searchsorted(force, force[index] / 2, side="right")), first + 1)
         near = slice(max(int(np.searchsorted(force, 0.95 * force[index])), lower), index + 1)
         lines[index] = line = Line.through(force[:lower], strain[:lower])
         calm = max(lower, len(force) // 5)
-        scatters[index] = max(error, _scatter(force[:calm], strain[:calm]))
+        scatters[index] = max(
+            error, _scatter(force[:calm], strain[:calm]) or min(overall, noise * abs(line.slope))
+        )
         std = scatters[index] * np.sqrt(line.variance(force[index]) + 1 / len(force[near]))
         gap = np.mean(strain[near] - line.at(force[near]))
         bent[index] = np.sign(gap) * (abs(gap) > max(TOLERANCE * abs(strain[near].mean()), 4 * std))
@@ -116,12 +127,48 @@ def linear_range(forces: Floats, strains: Floats, error: float) -> tuple[Mask, f
     return np.ones(len(force), dtype=bool), None
 
 
+def straight_range(forces: Floats, strains: Floats) -> tuple[Mask, float | None]:
+    """The same where the reference does not count: the most frames whose last stay on their line."""
+    order = np.argsort(forces, kind="stable")
+    force, strain = forces[order], strains[order]
+    for end in range(len(force), int(np.sum(force == force[0])), -1):
+        gaps = (strain - np.polyval(np.polyfit(force[:end], strain[:end], 1), force))[
+            end - 1 - end // 20 : end
+        ]
+        if (
+            gaps.mean()
+            <= TOLERANCE / 4 * np.ptp(strain[:end]) + 2.5 * _scatter(force, strain) / len(gaps) ** 0.5
+        ):
+            break
+    return forces <= force[end - 1], None if force[end - 1] == force[-1] else float(force[end - 1])
+
+
+def yields_at_once(forces: Floats, strains: Floats) -> bool:
+    """Whether the first frame bears much of the force, yet the second strains far out of proportion."""
+    if len(forces) < 2 or not max(0.6 * forces[1], 0.2 * forces.max()) < forces[0] < forces[1]:
+        return False
+    return bool(0 < 1.25 * strains[0] / forces[0] < strains[1] / forces[1])
+
+
 def on_line(forces: Floats, strains: Floats, linear: Mask, others: Mask, error: float) -> bool:
     """Whether the other frames follow the line of the linear ones, as elastic unloading does."""
     line = Line.through(forces[linear], strains[linear])
     gaps = np.abs(strains - line.at(forces))
     allowed = TOLERANCE * strains[linear].max() + 3 * max(error, MAD * np.median(gaps[linear]))
     return bool(np.quantile(gaps[others], 0.9) <= allowed)
+
+
+def stiffness(forces: Floats, strains: Floats, bends: bool) -> tuple[float, float]:
+    """The slope of force with strain, and its relative standard error.
+
+    If the response `bends` later, that takes in how far the slope at the start may differ.
+    """
+    slope = (strains - strains.mean()) @ forces / (len(strains) * strains.var())
+    if np.isnan(slope) or len(np.unique((strains / np.ptp(strains)).round(1))) < 3:
+        return float(slope), 0.0
+    error = np.std(forces / slope - strains, ddof=2) / strains.std() / np.sqrt(len(forces))
+    start = np.polyfit(strains / np.ptp(strains), forces / slope / np.ptp(strains), 2)[1]
+    return float(slope), float(np.hypot(error, bends * (start - 1)))
 
 
 def _scatter(forces: Floats, strains: Floats) -> float:

@@ -20,7 +20,7 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ramp:
-    """Forces and strains count from the reference frame.
+    """Forces and strains count from the reference frame; the strains without any toe.
 
     Attributes:
         entry: the index among the case's loads.
@@ -28,6 +28,8 @@ class Ramp:
         loads: (frames,) the specimen's load that each frame went into, or -1.
         unloading: (frames,).
         linear_limit: the force at which the response stops being linear, if it does.
+        stiffness_std: the relative standard error of the linear range's force over its strain.
+        secant: the specimen may have yielded by the first frame.
     """
 
     entry: int
@@ -37,6 +39,8 @@ class Ramp:
     unloading: Mask
     levels: tuple[Level, ...]
     linear_limit: float | None
+    stiffness_std: float = 0.0
+    secant: bool = False
 
 
 def ramp_summary(ramps: Sequence[Ramp]) -> dict[str, Any]:

@@ -27,21 +27,27 @@ class Field(NamedTuple):
     noise: float
 
 
-def proportional(points: Floats, fields: Floats, strains: Floats, strain: float) -> Field:
+def proportional(points: Floats, fields: Floats, strains: Floats, strain: float, sloped: bool) -> Field:
     """The field at `strain` of (frames, points, dim) that grow in proportion to it.
 
     Noise in the reference image offsets a point alike in all frames. The offsets are fitted, and shrunk by
-    as much as the frames show them to be absent.
+    as much as the frames show them to be absent; not at all if `sloped`.
     """
     design = np.column_stack([np.ones(len(strains)), strains / strain])
-    values, firmness = fields.reshape(len(fields), -1), _FIXED
-    if len(strains) >= 4 and np.ptp(design[:, 1]) > 0.2:
+    values, firmness = fields.reshape(len(fields), -1), 0.0 if sloped else _FIXED
+    if not sloped and len(strains) >= 4 and np.ptp(design[:, 1]) > 0.2:
         sample = values[:, :: max(1, values.shape[1] // 1000)]
         fit, covariance, misfit = _robust(design, sample, strains, 0.0)
         noise = misfit**2 * len(strains) / (len(strains) - 2)
         offsets = (MAD * median(np.abs(fit[:, 0]))) ** 2 - noise * median(covariance[:, 0, 0])
         firmness = float(np.clip(noise / offsets, 1, _FIXED)) if offsets > 0 else _FIXED
     return _coefficient(points, values, design, strains, firmness, 1)
+
+
+def offsets(points: Floats, fields: Floats, strains: Floats) -> Floats:
+    """The field at zero strain on a line through (frames, points, dim)."""
+    design = np.vander(strains / np.abs(strains).max(), 2, increasing=True)
+    return _in_blocks(design, fields.reshape(len(fields), -1), strains, 0.0, 0)[0][:, 0].reshape(points.shape)
 
 
 def local(points: Floats, fields: Floats, strains: Floats, strain: float) -> Field:
