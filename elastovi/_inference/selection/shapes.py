@@ -63,8 +63,10 @@ def _removal(fit: Inversion, evidence: ShapeEvidence, number: int) -> Candidate[
     assert field is not None
     outline, slots = field.shapes.outlines[number], field.shapes.slots[number]
     blur, std = evidence.freed(slots.blur)
+    yielded = any(ramp.secant for ramp in fit.specimen.ramps)  # which looks like a soft region
     distinct = (
         abs(fit.shapes[slots.contrast]) > LEAST_CONTRAST
+        and not (yielded and fit.shapes[slots.contrast] < 0)
         and 0.9 > field.shares(fit.shapes)[number] @ fit.operators.volumes > 1 / fit.readings.points_measured
         and not (fit.converged() and blur > max(BLUR**2, BLUR_EVIDENCE * std))
     )
