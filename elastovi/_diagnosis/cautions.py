@@ -4,7 +4,7 @@ import numpy as np
 
 from elastovi._case.specimen import Specimen
 from elastovi._diagnosis.body import revolved
-from elastovi._diagnosis.departures import CHECKS, LARGE_STRAIN, law_warnings
+from elastovi._diagnosis.departures import CHECKS, LARGE_STRAIN, law_failures
 from elastovi._diagnosis.measurement import noise_warnings, understated_noise
 from elastovi._diagnosis.record import FitRecord
 from elastovi._mechanics.bodies import BODIES
@@ -12,18 +12,22 @@ from elastovi._mechanics.bodies import BODIES
 LEAST_SIGNAL = 2.0  # deformation over measurement error, both root-mean-square
 MISSED_REFERENCE = 0.04  # in log-modulus: four times its prior spread
 ODD_SCALE = 8.0
+GRAVE_STRAIN = 0.07  # at which a small-strain law can misread rubber by 15 %
+EXTRAPOLATED = 1.15, 1.5  # a finite law's modulus over the linear one's, for a notice and for a warning
 LOCKS_ABOVE = 0.45
 
 
-def warnings(record: FitRecord) -> list[str]:
-    """What bears on the answer, the gravest first."""
-    if failing := law_warnings(record):
-        failing = revolved(record) + failing
-    gravest = _no_deformation(record) or failing + _cracks(record) + _doubtful_scale(record)
+def cautions(record: FitRecord, suggested: str | None) -> tuple[list[str], list[str]]:
+    """What bears on the answer, the gravest first, with all of the law in one warning; and notices."""
+    law, (strain, grave) = law_failures(record), _large_strain(record)
+    law = law and revolved(record) + law
+    strain += [f"Try material.law: {suggested}."] * bool(strain and suggested)
+    law, notices = ([" ".join(law + strain)], []) if law or grave else ([], strain)
+    gravest = _no_deformation(record) or law + _cracks(record) + _doubtful_scale(record)
     residuals = noise_warnings(record.channels)
     if (gravest or residuals) and (cause := understated_noise(record.channels)):
         gravest, residuals = cause, []
-    return gravest + _large_strain(record) + residuals + _blind_edges(record)
+    return gravest + residuals + _blind_edges(record), notices
 
 
 def forward_warnings(specimen: Specimen) -> list[str]:
@@ -83,15 +87,24 @@ def _doubtful_scale(record: FitRecord) -> list[str]:
     ]
 
 
-def _large_strain(record: FitRecord) -> list[str]:
-    strain = record.peak_strain
-    if strain < LARGE_STRAIN or record.law.finite:
-        return []
+def _large_strain(record: FitRecord) -> tuple[list[str], bool]:
+    """What large strains do to the modulus, and whether that is grave even where the law seems to hold."""
+    strain, uniform = record.peak_strain, record.uniform_modulus
+    if strain < LARGE_STRAIN:
+        return [], False
+    if not record.law.finite:
+        return [
+            f"Strains reach {100 * strain:.0f} %, too large for a small-strain law: in a real specimen, such "
+            "large strains bias the modulus, and the intervals leave that out. Use a gentler load."
+        ], strain > GRAVE_STRAIN
+    if uniform is None or record.specimen.reference or np.quantile(record.strains, 0.25) < strain / 2:
+        return [], False
+    gap = abs(np.median(np.log(record.modulus / uniform)))
     return [
-        f"Strains reach {100 * strain:.0f} %, too large for a small-strain law: in a real specimen, such "
-        "large strains bias the modulus, and the intervals leave that out. Try material.law: neo_hookean, "
-        "or auto to compare the laws."
-    ]
+        f"All strains are large and alike, up to {100 * strain:.0f} %, so the data cannot check the law. The "
+        f"modulus at small strain, {np.median(record.modulus):.3g}, is the law's extrapolation: the linear "
+        f"law reads {uniform:.3g}. The intervals leave that out. Add a gentle load."
+    ] * bool(gap > np.log(EXTRAPOLATED[0])), bool(gap > np.log(EXTRAPOLATED[1]))
 
 
 def _blind_edges(record: FitRecord) -> list[str]:

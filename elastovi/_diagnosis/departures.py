@@ -40,24 +40,30 @@ def constants(record: FitRecord) -> dict[str, dict[str, Any]]:
 
 
 def suggested_law(record: FitRecord, kinds: list[str]) -> str | None:
-    """For the first of these kinds of failure that another law would explain.
+    """For the first of these kinds of failure that another law would explain, and these loads could fit.
 
     A nonlinear one goes first, since a loaded nonlinear material also answers in an anisotropic way.
     """
-    large = record.peak_strain > LARGE_STRAIN
+    large, everywhere = record.peak_strain > LARGE_STRAIN, departures(record) or _beyond_doubt(record).any()
     # Large strain makes any material look anisotropic, but leaves a misfit and no clear axis.
     axis = "angle" not in record.constants or not record.constants["angle"].undetermined
     beyond = large and (record.law.finite or record.background.max() > MISFIT or not axis)
+    # Rubber is softest in an equal pull both ways, where its secant modulus falls about so.
+    rubbery = large and record.typical_factor > max(0.5, (1 + record.peak_strain) ** -2)
     laws = {
         "anisotropic": ("holzapfel" if axis else "neo_hookean") if beyond else "orthotropic",
         "stiffening": "veronda_westmann",
-        "softening": "neo_hookean" if large and record.typical_factor > 0.5 else "ramberg_osgood",
+        "softening": "neo_hookean" if rubbery else "ramberg_osgood",
     }
-    if record.law.finite and not large:  # it was needed for yield, which a linear law would lose
+    # A finite law was needed for yield, which a linear one would lose. An even pull cannot fix an axis.
+    if not large and (record.law.finite or record.open_pull):
         del laws["anisotropic"]
     offers = [laws[kind] for kind in sorted(kinds, key="anisotropic".__eq__) if kind in laws]
-    if large and not record.law.finite and (set(kinds) - {"crack"} or _beyond_doubt(record).any()):
-        offers.append("neo_hookean")
+    if large and not record.law.finite:
+        # Where small strain fits the rest at large strains, any finite law would misread that.
+        misled = not everywhere and record.background.max() < MISFIT and record.peak_strain > 2 * LARGE_STRAIN
+        offers = [one for one in offers if one == "orthotropic"] if misled else offers
+        offers += ["neo_hookean"] * bool(not misled and (everywhere or set(kinds) - {"crack"}))
     return next((law for law in offers if law != record.law.name), None)
 
 
@@ -68,9 +74,19 @@ def background_discrepancy(record: FitRecord) -> float | None:
     return worst if known.all() or worst >= FAILING_BACKGROUND else None
 
 
-def law_warnings(record: FitRecord) -> list[str]:
-    """All that apply, the gravest first."""
-    return _failing(record) + _anisotropy(record) + _constants(record) + _undetermined(record)
+def law_failures(record: FitRecord) -> list[str]:
+    """Sentences for one warning, the gravest first: these are most often signs of the same fault."""
+    failing, anisotropy = _failing(record), _anisotropy(record)
+    if record.anisotropic and record.factors:
+        anisotropy = ["That may also be why it seems anisotropic, which the map allows for."]
+    said = record.open_pull and (record.anisotropic or _as_along_load(record))
+    return failing + anisotropy + _constants(record) + ([] if said else _undetermined(record))
+
+
+def _as_along_load(record: FitRecord) -> bool:
+    """Whether the map is of the modulus that the pull fixes, whatever constants it leaves open."""
+    along = record.along_load
+    return along is not None and abs(float(np.median(record.modulus)) / along.value - 1) < NOTABLE_FACTOR
 
 
 def law_notices(record: FitRecord) -> list[str]:
@@ -102,46 +118,48 @@ def _overruled(record: FitRecord) -> dict[str, float]:
 
 
 def _failing(record: FitRecord) -> list[str]:
-    law, found = record.law.name, []
-    law = "linear elastic" if law == "linear" else law
-    for load, size in enumerate(record.background):
-        under = f" under loads.{load}" if len(record.background) > 1 else ""
-        off = (
-            f"The {law} law fails throughout{under}: its stress is off by about {100 * size:.0f} % in a "
-            "typical element."
+    """Of the worst load."""
+    changed = [load for load, factor in record.factors.items() if _changes(factor)]
+    loads = changed or list(record.factors) or np.flatnonzero(_beyond_doubt(record)).tolist()
+    if not loads:
+        return []
+    load, law = max(loads, key=lambda one: record.background[one]), record.law.name
+    under = " under " + ", ".join(f"loads.{one}" for one in loads) if len(record.background) > 1 else ""
+    off = (
+        f"The {'linear elastic' if law == 'linear' else law} law fails throughout{under}: its stress is off "
+        f"by {'up to' if len(loads) > 1 else 'about'} {100 * record.background[load]:.0f} % in a typical "
+        "element."
+    )
+    if changed:
+        softer, framed = record.factors[load].value < 1, bool(record.specimen.ramps)
+        slack = ", slack at the start, which force_range leaves out" * framed
+        kind, causes = (
+            ("softening", "yielding, damage, creep") if softer else ("stiffening", "a nonlinear law" + slack)
         )
-        factor = record.factors.get(load)
-        if factor and _changes(factor):
-            kind, causes = (
-                ("softening", "yielding, damage, creep")
-                if factor.value < 1
-                else ("stiffening", "a nonlinear law")
-            )
-            found.append(
-                f"{off} The specimen shows {kind} there, to {factor} times its stiffness under the gentlest "
-                f"load, which defines the modulus. Likely causes: {causes}, or a wrong force."
-            )
-        elif factor:
-            found.append(
-                f"The specimen deforms in another way under loads.{load} than under the gentlest load, which "
-                "defines the modulus. Likely causes: yielding or another nonlinear law, or a change in the "
-                "camera's distance."
-            )
-        elif _beyond_doubt(record)[load]:
-            found.append(
-                f"{off} {CHECKS}; if they are right, the law is not, and the modulus is an apparent one."
-            )
-    return found
+        return [
+            f"{off} The specimen shows {kind} there, to {record.factors[load]} times its stiffness under the "
+            f"gentlest load, which defines the modulus. Likely causes: {causes}, or a wrong force."
+        ]
+    if record.factors:
+        return [
+            f"The specimen deforms in another way{under} than under the gentlest load, which defines the "
+            "modulus. Likely causes: yielding or another nonlinear law, or a change in the camera's distance."
+        ]
+    return [f"{off} {CHECKS}; if they are right, the law is not, and the modulus is an apparent one."]
 
 
 def _anisotropy(record: FitRecord) -> list[str]:
     if not record.anisotropic:
         return []
     angle, ratio = record.constants["angle"], record.constants["transverse_ratio"]
+    found = f"it is stiffest at {angle} degrees, and {ratio} times as stiff across. The map allows for that"
+    if record.open_pull:
+        found = (
+            "one even pull leaves its stiff axis, which the map is of, undetermined. Quote modulus_along_load"
+        )
     return [
-        f"The material is anisotropic, which the isotropic law given is not: it is stiffest at {angle} "
-        f"degrees, and {ratio} times as stiff across. The map allows for that. Other causes: large strain, a "
-        "wrong boundary entry, or data whose axes are skewed or scaled unequally."
+        f"The material is anisotropic, which the isotropic law given is not: {found}. Other causes: large "
+        "strain, a wrong boundary entry, or data whose axes are skewed or scaled unequally."
     ]
 
 

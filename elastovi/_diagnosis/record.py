@@ -110,6 +110,8 @@ class FitRecord:
         constants: those that were learned or overruled; if `anisotropic`, of the nearest orthotropic law.
         anisotropic: the material departs from an isotropic law in that way.
         factors: the stiffness of each load that departs from `modulus_load`, over the modulus.
+        along_load: the mean stress over the mean strain along a pull or push with a known force.
+        even_pull: all loads are that pull, and their stress is nearly the same everywhere.
         leaning: if the loads cannot check a given Poisson ratio, the slope of the log-modulus with it.
         uniform_modulus: the one that fits the forces best; `None` if they explain none of the motion.
         level_miss: how far the mean log-modulus is from its expected value.
@@ -134,15 +136,27 @@ class FitRecord:
     anisotropic: bool
     factors: dict[int, Known]
     modulus_load: int
+    along_load: Known | None
+    even_pull: bool
     leaning: float
     uniform_modulus: float | None
     level_miss: float
     patterns: Patterns | None
 
     @cached_property
+    def strains(self) -> Floats:
+        """(loads, elements) the size of the largest principal strain."""
+        return np.abs(np.linalg.eigvalsh(self.strain)).max(axis=2)
+
+    @cached_property
     def peak_strain(self) -> float:
         """The 90th percentile of the largest principal strain, under the heaviest load."""
-        return float(np.quantile(np.abs(np.linalg.eigvalsh(self.strain)).max(axis=2), 0.9, axis=1).max())
+        return float(np.quantile(self.strains, 0.9, axis=1).max())
+
+    @property
+    def open_pull(self) -> bool:
+        """Whether the loads are one even pull, and leave some constant undetermined."""
+        return self.even_pull and any(known.undetermined for known in self.constants.values())
 
     @property
     def typical_factor(self) -> float:

@@ -65,6 +65,7 @@ def _result(
         "departures": [],
         "failures": [],
         "suggested_law": None,
+        "modulus_along_load": None,
         "noise": [],
         "background_discrepancy": 0.0,
         "model_error": False,

@@ -6,6 +6,7 @@ from pathlib import Path
 from elastovi._report import measures
 from elastovi._report.captions import caption, kind_of
 from elastovi._report.constants import constants_table, overruled, ranking_table
+from elastovi._report.coupon import unseen
 from elastovi._report.inclusions import inclusion_tables
 from elastovi._report.measures import Truth, is_forward
 from elastovi._report.names import law_name, listed
@@ -62,17 +63,19 @@ def _subtitle(result: Record) -> str:
 def _opening(result: Record, truth: Truth | None) -> list[Html]:
     topics = conclusions(result)
     topics.pop("Constants", None)  # The page has a table of them.
+    lead, (patterns, noted) = topics.pop("Along the load", None), unseen(result)
     if comparison := against_truth(result, measures.comparable_truth(result, truth)):
         topics["Against the truth"] = comparison
     pairs = (part for name, text in topics.items() for part in (tag("dt", name), _lines(name, text)))
     return [
+        tag("p", tag("b", lead[0]), " ", lead[1], class_="lead") if lead else Html(),
         tiles(result),
-        callout("warning", "What these loads could not have revealed", result.summary.get("unseen") or ()),
+        callout("warning", "What these loads could not have revealed", patterns),
         tag("dl", *pairs),
         constants_table(result),
         ranking_table(result),
         callout("warning", "Warnings", result.summary.get("warnings") or ()),
-        callout("notice", "Notices", result.summary.get("notices") or ()),
+        callout("notice", "Notices", [*noted, *(result.summary.get("notices") or ())]),
     ]
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from elastovi._arrays import Floats
 from elastovi._report import measures
 from elastovi._report.constants import constant_sentences, map_sentences, ranking_sentences
+from elastovi._report.coupon import along_load, is_plain, unseen
 from elastovi._report.inclusions import inclusion_sentences
 from elastovi._report.measures import average, extent, half_width, hertz, is_forward, quantiles, typical
 from elastovi._report.names import listed
@@ -16,11 +17,11 @@ from elastovi._result.wording import number, percent, unit, with_unit
 
 def findings(result: Record) -> list[str]:
     """The conclusions, then the warnings, then the notices."""
-    warnings = [text for key in ("unseen", "warnings") for text in result.summary.get(key) or ()]
+    warnings, notices = unseen(result)
     return [
         *(sentence for topic in conclusions(result).values() for sentence in topic),
-        *(f"Warning: {text}" for text in warnings),
-        *(f"Note: {text}" for text in result.summary.get("notices") or ()),
+        *(f"Warning: {text}" for text in [*warnings, *(result.summary.get("warnings") or ())]),
+        *(f"Note: {text}" for text in [*notices, *(result.summary.get("notices") or ())]),
     ]
 
 
@@ -34,11 +35,12 @@ def conclusions(result: Record) -> dict[str, list[str]]:
         topics = {"Confidence": _confidence(result), "Shear modulus": _shear(result), **topics}
     else:
         topics = {
+            "Along the load": along_load(result) * is_plain(result),
             "Frames": frame_sentences(result.summary),
             "Material law": [*ranking_sentences(result), *verdict(result)],
             "What to try": advice(result),
             "Constants": topics["Constants"],
-            "Modulus": _modulus(result),
+            "Modulus": _modulus(result) + along_load(result) * (not is_plain(result)),
             "Inclusions": topics["Inclusions"],
             "Other maps": map_sentences(result),
         }

@@ -13,6 +13,7 @@ header .brand { color: var(--blue); font-weight: 600; letter-spacing: .04em; }
 h1 { margin: 2px 0 4px; font-size: 30px; line-height: 1.2; }
 h2 { margin: 44px 0 12px; padding-bottom: 6px; font-size: 21px; border-bottom: 1px solid var(--rule); }
 h3 { margin: 0 0 4px; font-size: 15px; }
+.lead { margin: 24px 0 0; font-size: 19px; }
 .tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(200px, 1fr)); gap: 12px;
   margin: 24px 0; }
 .tile { padding: 12px 16px; background: #f5f7fa; border-top: 3px solid var(--blue); }

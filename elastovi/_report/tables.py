@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from elastovi._report import measures
+from elastovi._report.coupon import unseen
 from elastovi._report.measures import average, hertz, is_forward, typical
 from elastovi._report.page import Html, table, tag
 from elastovi._report.verdict import departures, failures
@@ -22,6 +23,9 @@ def tiles(result: Record) -> Html:
     least, median, most = map(number, measures.quantiles(result, result.modulus, [0, 0.5, 1]))
     spread = "the same everywhere" if least == most else f"from {least} to {most}"
     heading = "Given modulus" if is_forward(result) else "Median modulus"
+    heading += ", stiff axis" * (
+        "angle" in (summary.get("constants") or ()) and summary.get("law") != "holzapfel"
+    )
     shown = [(heading, with_unit(median, label), spread, "")]
     if is_forward(result):
         largest = with_unit(number(np.abs(result.displacement).max()), unit(summary, "length"))
@@ -32,7 +36,7 @@ def tiles(result: Record) -> Html:
         shown.append(("Typical uncertainty", f"±{width}", "95 % interval of an element", ""))
     converged = summary.get("converged")
     state = "Converged" if converged else "Interrupted" if summary.get("interrupted") else "Not converged"
-    count = len(summary.get("warnings") or ()) + len(summary.get("unseen") or ())
+    count = len(summary.get("warnings") or ()) + len(unseen(result)[0])
     warned = f"{count or 'no'} warning{'' if count == 1 else 's'}"
     shown.append(("Run", state, warned, "bad" if not converged else "warning" if count else "good"))
     boxes = (

@@ -15,6 +15,7 @@ from elastovi._inference.inversion import Inversion
 from elastovi._inference.model.constants import Constants
 from elastovi._inference.model.scales import Scales
 from elastovi._inference.physics.physics import Findings, Physics
+from elastovi._inference.posterior.along_load import along_load
 from elastovi._inference.posterior.draws import Posterior
 from elastovi._inference.posterior.estimates import anisotropy, load_changes, own_constants
 from elastovi._inference.posterior.law_fields import constant_maps, stress_strain
@@ -78,7 +79,10 @@ class Static(Physics):
         modulus, inclusions = drawn.modulus(specimen.scale_std, rng, factor)
         fields |= modulus
         fields["stress_std"] = np.hypot(fields["stress_std"], specimen.scale_std * fields["stress"])
+        along, even_pull = along_load(fit, strain)
         record = FitRecord(
+            along_load=along,
+            even_pull=even_pull,
             specimen=specimen,
             operators=setup.operators,
             channels=channels(fit),
