@@ -201,6 +201,12 @@ def test_levels_beyond_a_toe_are_free_of_it(bounds):
     assert 300 < ramp.linear_limit < 330 and ("force_range" in said) == (bounds != [80, None])
 
 
+def test_a_range_that_ends_on_a_noisy_plateau_keeps_its_slope():
+    forces = np.minimum(2 * RAMP, 600) + np.random.default_rng(0).normal(0, 1, len(RAMP))
+    loads, _, _ = condense(stretched(elastic(2 * RAMP), 1e-4), forces, force_range=[100, None])
+    assert len(loads) == 2 and stiffness(loads[0]) == pytest.approx(1e5, rel=0.01)
+
+
 def test_only_the_frames_in_the_range_count():
     (load,), ramp, said = condense(stretched(yielding(RAMP), 1e-6), RAMP, force_range=[100, 120])
     assert np.flatnonzero(ramp.loads == 0).tolist() == [5, 6] and misfit(load) < 0.01 and not said

@@ -129,18 +129,15 @@ def linear_range(forces: Floats, strains: Floats, error: float) -> tuple[Mask, f
 
 def straight_range(forces: Floats, strains: Floats) -> tuple[Mask, float | None]:
     """The same where the reference does not count: the most frames whose last stay on their line."""
-    order = np.argsort(forces, kind="stable")
+    order = np.argsort(strains, kind="stable")  # unlike the force, that also orders a plateau
     force, strain = forces[order], strains[order]
-    for end in range(len(force), int(np.sum(force == force[0])), -1):
-        gaps = (strain - np.polyval(np.polyfit(force[:end], strain[:end], 1), force))[
-            end - 1 - end // 20 : end
-        ]
-        if (
-            gaps.mean()
-            <= TOLERANCE / 4 * np.ptp(strain[:end]) + 2.5 * _scatter(force, strain) / len(gaps) ** 0.5
-        ):
+    for end in range(len(force), int((force != force[0]).argmax()), -1):
+        line = np.polyfit(force[:end], strain[:end], 1)
+        gaps = (strain - np.polyval(line, force))[:end]
+        last = gaps[-1 - end // 20 :]
+        if last.mean() <= TOLERANCE / 4 * np.ptp(strain[:end]) + 2.5 * jitter(gaps) / np.sqrt(len(last)):
             break
-    return forces <= force[end - 1], None if force[end - 1] == force[-1] else float(force[end - 1])
+    return strains <= strain[end - 1], None if end == len(force) else float(force[:end].max())
 
 
 def yields_at_once(forces: Floats, strains: Floats) -> bool:

@@ -4,6 +4,7 @@ Forces and strains are as in `course`, in the order of the frames.
 """
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from elastovi._arrays import Floats, Mask
 from elastovi._case.frames.course import TOLERANCE, jitter
@@ -20,13 +21,15 @@ def holds(forces: Floats, strains: Floats, error: float) -> tuple[Mask, float, f
     noise = np.array([jitter(forces), max(error, jitter(strains))])
     while first < len(forces) - 2:
         force, strain = forces[first:], strains[first:]
-        reloads = force > 1.005 * (top := max(force[0], np.median(force[:3]))) + 5 * noise[0]
+        # The nearer the frames lie in force, the less can noise tell the end of a ramp from the hold.
+        step = force[0] - np.r_[0, forces][first]
+        short = np.clip(0.3 * step, noise[0], max(4 * noise[0], 0.03 * force[0]))
+        reloads = force > 1.005 * max(force[0], np.median(force[:3])) + 4 * noise[0] + short
         unloads = strain < 0.99 * np.maximum.accumulate(strain) - 6 * noise[1]
         end = first + int(np.r_[reloads | unloads, True].argmax())
         loaded = force[0] > 0.1 * forces.max() and strain[0] > 10 * error
-        # The nearer the frames lie in force, the less can noise tell the end of a ramp from the hold.
-        short = np.clip(0.3 * (force[0] - np.r_[0, forces][first]), noise[0], 4 * noise[0])
-        level = loaded and end > first + 2 and force[0] + short >= max(top, np.median(forces[first:end][1:]))
+        run = median_filter(forces[first:end], 3, mode="nearest")
+        level = loaded and len(run) > 2 and force[0] + short >= max(np.median(run), run.max() - 2 * noise[0])
         if level and (drift := _drift(forces[first:end], strains[:end], noise)).any():
             held[first + 1 : end], totals, first = True, totals + drift, end - 1
         first += 1
@@ -44,7 +47,9 @@ def _drift(forces: Floats, strains: Floats, noise: Floats) -> Floats:
     one_held = np.abs(drift).min() < _HELD * drift.max() + 3 * noise[0] / size[1]
     slows = late[0] + 3 * noise[1] / third < _STEADY * max(before, early[0])
     exact = first > 0 and not np.ptp(forces) and _STEADY * late[0] > before  # a plateau's force varies
-    breaks = late[1] > max(1.2 * early[1], 0) + (6 * noise[0] + 0.005 * size[1]) / third
+    breaks = (
+        late[1] > max(1.2 * early[1], 0) + (6 * noise[0] + 0.005 * size[1]) / third and drift[1] > TOLERANCE
+    )
     return drift * (drift == drift.max()) * (clear and one_held and (slows or exact) and not breaks)
 
 

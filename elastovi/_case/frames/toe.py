@@ -93,6 +93,8 @@ def _straight(force: Floats, strain: Floats, end: int) -> tuple[int, Toe] | None
     least = max(min(TOLERANCE / 4, 0.1 * force[start]) * slope, noise)
     straight = 2 * abs(bend) * (1 - force[start]) < _BEND * slope
     stiffens = np.sum((gaps < -allowed - TOLERANCE * strain)[end:]) > 0.2 * (len(force) - end)
+    if not start and end < 2 * _FEWEST:  # no frame shows a toe, and so few may miss the reference by chance
+        return None
     if not straight or stiffens or abs(kept) < least or abs(kept - offset) > _EXPLAINED * abs(offset):
         return None
     slack = offset > 0 or (start > 0 and strain[:start].min() < -allowed[0])
