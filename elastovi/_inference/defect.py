@@ -49,7 +49,8 @@ def defect(fit: Inversion, influence: Floats) -> tuple[Floats, Floats]:
     modulus = fit.scales.modulus * np.exp(fields["log_modulus"])
     conditions = [_held(specimen, *one) for one in zip(specimen.conditions, motion, strict=True)]
     coarse = replace(specimen, conditions=tuple(conditions), modulus=modulus)
-    mesh, parents = halved(specimen.mesh, np.argsort(-influence)[: 2 * MOST_ADDED // 2**law.operators.dim])
+    added = MOST_ADDED * max(2, len(fit.problem.hypothesis.shapes.outlines) // 2)
+    mesh, parents = halved(specimen.mesh, np.argsort(-influence)[: added // 2**law.operators.dim])
     fine = replace(on_refined(coarse, mesh), modulus=modulus[parents])
     solved, errors = _solved(coarse, fit, fields)
     finer, left = _solved(

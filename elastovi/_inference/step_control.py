@@ -17,6 +17,7 @@ from elastovi.guides._least_squares.curvature import Curvature
 from elastovi.guides._least_squares.latents import Latents
 
 OVERSHOOT = 0.5  # the root-mean-square residual that a step may leave in a nonlinear law, in typical stresses
+SATURATED = 4.5  # a log-contrast beyond which the curvature is too flat, so that whole steps would swing
 _HALVINGS = 12
 
 
@@ -60,10 +61,13 @@ def within_reach(problem: Problem, curvature: Curvature, step: Floats) -> tuple[
     if shapes is None:
         return step, False
     at, wanted = curvature.location[slices["shapes"]], step[slices["shapes"]]
-    shortfall = np.r_[0 * step[slices["constants"]], shapes.allowed(at, wanted) - wanted]
-    step = step + curvature.following(shortfall)
+    allowed = shapes.allowed(at, wanted)
+    shortened = bool((allowed != wanted).any())
+    for slots in shapes.shapes.slots:
+        allowed[np.hstack(slots)] /= 1 + (abs(at[slots.contrast]) > SATURATED)
+    step = step + curvature.following(np.r_[0 * step[slices["constants"]], allowed - wanted])
     step[slices["log_modulus"]] -= shapes.slopes(at) @ step[slices["shapes"]]
-    return step, bool(shortfall.any())
+    return step, shortened
 
 
 class Damping:

@@ -20,7 +20,13 @@ def inclusion_sentences(result: Record) -> list[str]:
     for n, entry in enumerate(found[:_NAMED], 1):
         name = f"Inclusion {n}" if len(found) > 1 else "One inclusion"
         where = with_unit(position(entry["centre"], result._size), length)
-        sentences.append(f"{name}, around {where}, has a contrast of {with_interval(entry['contrast'])}.")
+        contrast, (_, low, high) = entry["contrast"], estimate_numbers(entry["contrast"])
+        open_ = {
+            "high": f"at least {low}, with no upper bound",
+            "low": f"at most {high}, with no lower bound",
+        }
+        said = open_.get(contrast.get("unbounded")) or with_interval(contrast)
+        sentences.append(f"{name}, around {where}, has a contrast of {said}.")
     if len(found) > _NAMED:
         sentences.append(f"These are the largest of {len(found)}.")
     return sentences

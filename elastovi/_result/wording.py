@@ -35,6 +35,7 @@ def digits_for(value: float, width: float) -> int:
 
 def estimate_numbers(estimate: Mapping[str, Any]) -> list[str]:
     """The `value`, `low` and `high` of a summary's estimate, to two digits of the interval's width."""
+    estimate = {**estimate, estimate.get("unbounded", ""): None}
     ends = np.array([estimate.get(key) for key in ("value", "low", "high")], dtype=float)
     value, low, high = ends
     if not np.isfinite(ends).all() or not low < high or 0 < 3 * low < high:

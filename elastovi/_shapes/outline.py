@@ -11,7 +11,7 @@ from elastovi._shapes.modes import Modes
 ROUNDING, GRID = 0.4, 2.5  # the width of the smoothing in radii, and the grid's steps in that width
 DETAIL = {2: 0.33, 3: 0.7}  # the finest feature, in radii
 FREE_MODES = {2: 5, 3: 9}  # those that move, grow and stretch a ball
-MOST_MODES = 41
+MOST_MODES, ALL_MODES = 41, 200  # of one outline, and about that of all that are drawn together
 
 
 class Outline:
@@ -22,7 +22,7 @@ class Outline:
         radius: about that of the largest ball inside.
     """
 
-    def __init__(self, operators: Operators, region: Mask) -> None:
+    def __init__(self, operators: Operators, region: Mask, among: int = 1) -> None:
         dim, centroids, volumes = operators.dim, operators.centroids, operators.volumes
         self.region, edge = region, float(np.mean(operators.edges[region]))
         depth = KDTree(centroids[~region]).query(centroids[region])[0].max()
@@ -50,7 +50,8 @@ class Outline:
         self._surface = KDTree(points)
         detail = DETAIL[dim] * self.radius
         count = len(points) / np.abs(self._normals).sum(axis=1).mean() * (self._step / detail) ** (dim - 1)
-        self.modes = Modes.over(points, int(np.clip(count, FREE_MODES[dim] + 2, MOST_MODES)) | 1, detail)
+        count = max(min(count, MOST_MODES, ALL_MODES / among), FREE_MODES[dim] + 2)
+        self.modes = Modes.over(points, int(count) | 1, detail)
 
     def at(self, points: Floats) -> tuple[Floats, Floats]:
         """The signed distance (n,), negative inside, and how far (n, modes) each mode moves it outwards."""

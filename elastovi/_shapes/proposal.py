@@ -26,12 +26,13 @@ def outlines_in(operators: Operators, field: Floats, taken: Mask, points: float)
         points: how many were measured.
     """
     smallest = max(SMALLEST**operators.dim / points, operators.dim / len(field))
-    return [
-        Outline(operators, region)
+    regions = [
+        region
         for region in candidates(operators, field, smallest)
         if taken[region].mean() < 0.2
         and (region.sum() >= AT_RIM[operators.dim] or not operators.at_rim[region].any())
     ]
+    return [Outline(operators, region, len(regions)) for region in regions]
 
 
 def regression(field: ShapeField, log_modulus: Floats) -> Floats:

@@ -7,6 +7,10 @@ import numpy as np
 import pytest
 
 import elastovi
+from elastovi._mechanics.operators import Operators
+from elastovi._meshing import box_mesh
+from elastovi._report.inclusions import inclusion_sentences
+from elastovi._shapes.candidates import candidates
 from elastovi._simulation import Inclusion, Loading, Phantom, simulate
 from experiments.phantoms import Ellipsoid, Polygon, smooth_field
 
@@ -149,3 +153,39 @@ def test_the_doubt_of_force_and_thickness_adds_in_quadrature():
         found["modulus"]["high"] / found["modulus"]["value"]
         > found["contrast"]["high"] / found["contrast"]["value"]
     )
+
+
+@pytest.mark.parametrize(
+    ("contrast", "end", "words"),
+    [(3000, "high", "no upper bound"), (1e-3, "low", "no lower bound"), (20, None, "interval")],
+)
+def test_a_rigid_or_empty_region_has_no_bound_on_that_side(contrast, end, words):
+    phantom = Phantom(poisson=0.3, inclusions=[replace(DISC, modulus=contrast)])
+    case, truth = simulate(phantom, [PULL], mesh=0.7, snr=50)
+    result = elastovi.infer(case)
+    (found,) = result.summary["inclusions"]
+    assert holds(found["contrast"], contrast) and not holds(found["contrast"], 1)
+    assert found["contrast"].get("unbounded") == found["modulus"].get("unbounded") == end
+    assert words in inclusion_sentences(result)[0] and result.summary["converged"]
+    assert covered(result, truth)[DISC.distance(truth.centroids) < -0.5].all()
+
+
+def test_layers_that_run_to_the_boundary_have_one_jump_each():
+    def layered(points):
+        return np.array([1, 3, 0.6, 1.5])[np.searchsorted([3, 5, 7.5], points[:, 1])]
+
+    case, truth = simulate(
+        Phantom(poisson=0.3, background=layered), [SQUEEZE], mesh=0.55, data_mesh=0.125, snr=55
+    )
+    result = elastovi.infer(case)
+    assert len(result.summary["inclusions"]) == 3 and covered(result, truth).mean() > 0.85
+    assert np.quantile(np.abs(result.modulus / truth.modulus - 1), 0.9) < 0.05
+
+
+def test_dozens_of_sharp_grains_are_all_candidates_but_a_smooth_field_has_few():
+    operators = Operators.assemble(box_mesh([0, 0], [30, 30], 0.6))
+    points, rng = operators.origin + operators.length * operators.centroids, np.random.default_rng(0)
+    grains = np.linalg.norm(points % 5 - 2.5, axis=1) < 1.4
+    found = candidates(operators, grains + 0.02 * rng.normal(size=len(points)), 1e-3)
+    assert len(found) == 36 and (np.any(found, axis=0) == grains).mean() > 0.93
+    assert len(candidates(operators, np.sin(points).sum(axis=1), 1e-3)) <= 8

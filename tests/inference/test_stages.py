@@ -89,8 +89,8 @@ def test_a_refined_fit_that_keeps_moving_has_not_converged(disc, monkeypatch):
 def test_the_refined_fit_can_reject_the_only_shape(disc, monkeypatch):
     removal = shapes._removal
 
-    def dearer(fit, evidence, number):
-        found = removal(fit, evidence, number)
+    def dearer(fit, *rest):
+        found = removal(fit, *rest)
         return replace(found, cost=-1e9) if fit.setup.plan.graded else found
 
     monkeypatch.setattr(shapes, "_removal", dearer)

@@ -1,8 +1,10 @@
 """The prior of the trend and of the outlines, and the evidence for each."""
 
+from functools import cached_property
+
 import numpy as np
 
-from elastovi._arrays import Floats, Indices, Mask
+from elastovi._arrays import Floats, Indices
 from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.hyperparameters.hyperparameter import Hyperparameter, Progress
 from elastovi._inference.likelihood import gaussian_posterior
@@ -84,26 +86,41 @@ class ShapeEvidence:
         self._prior, where = prior, q.problem.latents.slices["shapes"]
         self.at, self.information = q.curvature.location[where], q.curvature.information("shapes")
         self.pull = (self.information + np.diag(q.weights["shape_sizes"])) @ (self.at + q.direction[where])
-        self.best_variances, self._evidence = self._learned(np.ones(len(self.at), dtype=bool))
+        self.best_variances = self._learned(np.arange(len(self.at)), self.information, self.pull)[0]
 
     def without(self, latents: Indices) -> float:
-        """The log-evidence without the shape that has these latents, less that with it."""
-        return self._learned(~np.isin(np.arange(len(self.at)), latents))[1] - self._evidence
+        """The log-evidence without the shape that has these latents, less that with it.
+
+        The trend learns its variances again. Other outlines keep theirs, and are integrated out first.
+        """
+        own, covariance = np.union1d(np.arange(self._prior.shapes.trend_size), latents), self._covariance
+        own = own[self._prior.variances[own] > 1 / HELD]
+        precision = np.linalg.inv(covariance[np.ix_(own, own)])
+        information = precision - np.diag(1 / self.best_variances[own])
+        pull, free = precision @ (covariance[own] @ self.pull), ~np.isin(own, latents)
+        # A region without contrast leaves its outline where it is.
+        held = (
+            self.at[own]
+            * ~free
+            * np.isin(own, np.hstack([[], *(one.moves for one in self._prior.shapes.slots)]))
+        )
+        rest = self._learned(own[free], information[np.ix_(free, free)], (pull - information @ held)[free])[1]
+        whole = gaussian_posterior(information, pull, self.best_variances[own])[2]
+        return rest + float(held @ (pull - information @ held / 2)) - whole
 
     def freed(self, latent: int) -> tuple[float, float]:
         """The mean and the standard deviation that a held latent would have under a unit normal prior."""
-        variances = self._prior.variances.copy()
-        variances[latent] = 1.0
-        mean, variance, _ = gaussian_posterior(self.information, self.pull, variances)
-        return float(mean[latent]), float(variance[latent] ** 0.5)
+        following = self._covariance @ self.information[latent]
+        precision = 1 + max(self.information[latent, latent] - following @ self.information[latent], 0)
+        return float(self.pull[latent] - following @ self.pull) / precision, precision**-0.5
 
-    def _learned(self, free: Mask) -> tuple[Floats, float]:
-        """The best variances and their log-evidence, if the shapes that are not free have no contrast."""
-        held = np.zeros(len(free))
-        for slots in self._prior.shapes.slots:
-            held[slots.moves] = self.at[slots.moves] * ~free[slots.moves]
-        information = self.information[np.ix_(free, free)]
-        pull = (self.pull - self.information @ held)[free]
+    @cached_property
+    def _covariance(self) -> Floats:
+        scales = np.sqrt(np.outer(self.best_variances, self.best_variances))
+        return np.linalg.inv(self.information * scales + np.eye(len(scales))) * scales
+
+    def _learned(self, free: Indices, information: Floats, pull: Floats) -> tuple[Floats, float]:
+        """The best variances of these latents under their likelihood, and the log-evidence."""
         variances = self._prior.variances[free]
         groups = self._prior.groups[free]
         relative = self._prior.relative[free]
@@ -118,5 +135,4 @@ class ShapeEvidence:
             # A degree of which the loads show few modes is no calmer than the next.
             trend = (groups >= 0) & (groups < self._prior.degrees)
             variances[trend] = np.maximum.accumulate(variances[trend][::-1])[::-1]
-        offset = held @ (self.pull - self.information @ held / 2)
-        return variances, gaussian_posterior(information, pull, variances)[2] + float(offset)
+        return variances, gaussian_posterior(information, pull, variances)[2]

@@ -25,6 +25,7 @@ from elastovi.guides._least_squares.latents import Latents
 
 VAGUE = 1e-6
 VAGUE_AT_EDGES = 0.1  # on the stress beside an unknown force, which sparse data would leave to run wild
+RIGID, VAGUE_IF_RIGID = 50.0, 1e-2  # a contrast at which the strain no longer tells the stress within
 NEARLY_EXACT = 1e5  # for compressibility: a firmer weight changes nothing but the cost of pivoting
 FIRM = 1e8  # of a mean that nothing else decides, and of the law where it is taken as true
 
@@ -181,6 +182,8 @@ def _vague(
     vague[stress[edges]] = VAGUE_AT_EDGES / (100 if inertial else 1)
     unknown = (np.append(balance.channels, 0)[balance.rows] >= 0) & unsupported
     vague[stress[np.asarray((near(balance.summed) & near(unknown)).any(axis=2)).T]] = 1
+    for region in (one for one in hypothesis.shapes.meshed.values() if one.latents[0] > np.log(RIGID)):
+        vague[stress[:, region.shares > 0]] = vague[stress[:, region.shares > 0]].clip(VAGUE_IF_RIGID)
     if hypothesis.cracks is not None:
         vague[stress[hypothesis.cracks]] = 1
     return vague

@@ -11,6 +11,9 @@ from elastovi._inference.posterior.draws import Posterior
 from elastovi._shapes.candidates import surroundings
 from elastovi._shapes.field import CUT_SHARE, NEGLIGIBLE_SHARE
 
+# Contrasts, or their inverses: one that counts as high, the most that a mesh shows, and the prior's end.
+HIGH, HIGHEST_SEEN, HIGHEST = 10.0, 1e3, 1e6
+
 
 class ShapeDraws:
     """In arrays of 1 + draws rows, the first is the mode.
@@ -51,6 +54,7 @@ class Inclusion:
     Attributes:
         elements: (n,) of the case's mesh.
         contrast, modulus, size: (1 + draws,) their logarithms.
+        further: what the log-contrast's outer end gains; see `_further`.
     """
 
     centre: Floats
@@ -58,13 +62,15 @@ class Inclusion:
     contrast: Floats
     modulus: Floats
     size: Floats
+    further: float
+    unbounded: bool
 
     def entry(self, scale: Floats) -> dict[str, Any]:
         """As the summary has it, if the modulus has a further factor with the logarithm (1 + draws,)."""
         return {
             "centre": self.centre.tolist(),
-            "contrast": _estimate(self.contrast),
-            "modulus": _estimate(self.modulus + scale),
+            "contrast": _estimate(self.contrast, self.further, self.unbounded),
+            "modulus": _estimate(self.modulus + scale, self.further, self.unbounded),
             "size": _estimate(self.size),
             "elements": self.elements.tolist(),
         }
@@ -127,13 +133,26 @@ class Region:
         x = np.abs(draws.fit.specimen.mesh.p[0, operators.cells[self.share > 0.5]]) / operators.length
         if operators.body.ring and (x < 1e-6).any():  # its section goes on beyond the axis
             centre[0], size = 0, size + np.log(2)
-        return Inclusion(
-            centre=centre,
-            elements=elements,
-            contrast=modulus - draws.mean_background(self._around),
-            modulus=modulus,
-            size=np.log(self._size * operators.length**operators.dim) + size,
-        )
+        contrast = modulus - draws.mean_background(self._around)
+        size += np.log(self._size * operators.length**operators.dim)
+        prior = draws.fit.q.laplace.weights["shape_sizes"][self.slots.contrast]
+        return Inclusion(centre, elements, contrast, modulus, size, *_further(contrast, prior))
+
+
+def _further(contrast: Floats, prior: float) -> tuple[float, bool]:
+    """How much farther a high log-contrast's interval reaches, and whether that is the prior's end.
+
+    The data then see a stiff region's compliance, or a soft one's modulus, which may as well be zero. So
+    that end comes from their likelihood in those terms, without the pull of a prior of this precision.
+    """
+    size, std = abs(contrast[0]), contrast[1:].std(ddof=1)
+    if size < np.log(HIGH):
+        return 0.0, False
+    variance = std**2 / max(1 - prior * std**2, 1e-6)
+    least = np.exp(-size) * (1 - prior * size * variance - NORMAL_95 * variance**0.5) - 1 / HIGHEST_SEEN
+    end = 1 / least if least > 1 / HIGHEST_SEEN else HIGHEST
+    further = max(np.log(end) - size - NORMAL_95 * std, 0)
+    return float(np.copysign(further, contrast[0])), bool(end == HIGHEST)
 
 
 def _moved_by(fit: Inversion, error: Floats | None) -> Floats | None:
@@ -145,7 +164,8 @@ def _moved_by(fit: Inversion, error: Floats | None) -> Floats | None:
     return curvature.solve(pull)[fit.problem.latents.slices["shapes"]]
 
 
-def _estimate(logs: Floats) -> dict[str, float]:
+def _estimate(logs: Floats, further: float = 0.0, unbounded: bool = False) -> dict[str, Any]:
     """The median and the interval, from a logarithm at the mode and then in each draw."""
-    ends = np.exp(logs[0] + NORMAL_95 * logs[1:].std(ddof=1) * np.array([0, -1, 1]))
-    return dict(zip(("value", "low", "high"), ends.tolist(), strict=True))
+    ends = logs[0] + NORMAL_95 * logs[1:].std(ddof=1) * np.array([0, -1, 1]) + [0, *sorted((0, further))]
+    open_ = {"unbounded": "low" if np.signbit(further) else "high"} if unbounded else {}
+    return dict(zip(("value", "low", "high"), np.exp(ends).tolist(), strict=True)) | open_

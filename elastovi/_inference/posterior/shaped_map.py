@@ -57,6 +57,9 @@ def shaped_map(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
             np.float32
         )
         inclusions.append(region.inclusion(np.flatnonzero(inside | (depth == depth.max()))))
+        if further := inclusions[-1].further:  # it widens the intervals within, as another side would
+            deep = inside & (chance < 0.025)
+            jump[deep], chance[deep] = further, 0.5
         facets.append(_facets(region, fit.operators))
     order, outlines = np.argsort([-one.size[0] for one in inclusions]), {}
     if inclusions:

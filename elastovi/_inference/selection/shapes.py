@@ -29,7 +29,10 @@ def more_shapes(fit: Inversion) -> tuple[Hypothesis, Floats] | None:
     rough = rough_part(fit)
     taken, trend = np.asarray(fit.problem.cracked.any(axis=0)), before.trend
     if field is not None:
-        taken = taken | np.any(np.abs(field.shares(fit.shapes) - 0.5) < 0.5 - NEGLIGIBLE_SHARE, axis=0)
+        shares = field.shares(fit.shapes)
+        taken = taken | np.any(np.abs(shares - 0.5) < 0.5 - NEGLIGIBLE_SHARE, axis=0)
+        if (shares[:, operators.at_rim] > 0.5).any():  # beside one layer, the trend may stand in for another
+            rough = rough + field.slopes(fit.shapes)[:, : before.trend_size] @ fit.shapes[: before.trend_size]
     elif fit.hyperparameters.jumps.modulus.scale > UNEVEN * LEAST_SCALE:
         trend = trend_over(operators)
     shapes = Shapes(
@@ -45,10 +48,11 @@ def more_shapes(fit: Inversion) -> tuple[Hypothesis, Floats] | None:
 def fewer_shapes(fit: Inversion) -> Iterator[Candidate[Hypothesis]]:
     """Without the outlines that lack evidence; or, once all have it, without a trend that lacks it."""
     hypothesis, shapes = fit.problem.hypothesis, fit.problem.hypothesis.shapes
-    if fit.age < 2 or not shapes.size:
+    if fit.age < 2 or fit.problem.shapes is None:
         return
     evidence = ShapeEvidence(fit.hyperparameters.shapes, fit.q.laplace)
-    removals = [_removal(fit, evidence, number) for number in range(len(shapes.outlines))]
+    volumes = fit.problem.shapes.shares(fit.shapes) @ fit.operators.volumes
+    removals = [_removal(fit, evidence, number, volume) for number, volume in enumerate(volumes)]
     if won := [one for one in removals if one.score > 0]:
         kept = [one.choice for one in removals if one not in won]
         yield Candidate.joint(replace(hypothesis, shapes=replace(shapes, outlines=kept)), won)
@@ -57,17 +61,16 @@ def fewer_shapes(fit: Inversion) -> Iterator[Candidate[Hypothesis]]:
         yield Candidate(replace(hypothesis, shapes=replace(shapes, trend=None)), without)
 
 
-def _removal(fit: Inversion, evidence: ShapeEvidence, number: int) -> Candidate[Outline]:
+def _removal(fit: Inversion, evidence: ShapeEvidence, number: int, volume: float) -> Candidate[Outline]:
     """Whatever its evidence, a region must be distinct: neither faint, nor tiny, nor all, nor blurred."""
-    field = fit.problem.shapes
-    assert field is not None
-    outline, slots = field.shapes.outlines[number], field.shapes.slots[number]
+    shapes = fit.problem.hypothesis.shapes
+    outline, slots = shapes.outlines[number], shapes.slots[number]
     blur, std = evidence.freed(slots.blur)
     yielded = any(ramp.secant for ramp in fit.specimen.ramps)  # which looks like a soft region
     distinct = (
         abs(fit.shapes[slots.contrast]) > LEAST_CONTRAST
         and not (yielded and fit.shapes[slots.contrast] < 0)
-        and 0.9 > field.shares(fit.shapes)[number] @ fit.operators.volumes > 1 / fit.readings.points_measured
+        and 0.9 > volume > 1 / fit.readings.points_measured
         and not (fit.converged() and blur > max(BLUR**2, BLUR_EVIDENCE * std))
     )
     if not distinct or np.isnan(without := evidence.without(np.hstack(slots))):
