@@ -43,6 +43,8 @@ def modulus_profiles(maps: Maps) -> Figure:
     for axes, (start, end) in zip(grid, lines, strict=True):
         line = Line.through(maps.result, start, end, _SAMPLES)
         profile_band(axes, maps.result, line, "modulus", 0, maps.truth.get("modulus"))
+        if axes.get_ylim()[1] > 100 * maps.result.modulus.max():  # an interval without an upper bound
+            axes.set_ylim(0, 2 * maps.result.modulus.max())
         title = f"From {position(start, maps.result._size)} to {position(end, maps.result._size)}"
         finish(axes, title, bracketed("distance", maps.length), bracketed("modulus", maps.modulus_unit))
     _legend_below(figure)

@@ -84,11 +84,8 @@ def _modulus(result: Record) -> list[str]:
     elif not label:
         sentences.append("The unit is the case's unit of stress.")
     usual, wide = quantiles(result, half_width(result), [0.5, 0.95])
-    sentences.append(
-        f"An element's 95 % interval is typically ±{percent(usual)} of its modulus, and within "
-        f"±{percent(wide)} in 95 % of the {extent(result)}."
-    )
-    return sentences
+    most = f", and within ±{percent(wide)} in 95 % of the {extent(result)}" * bool(wide < 100)
+    return [*sentences, f"An element's 95 % interval is typically ±{percent(usual)} of its modulus{most}."]
 
 
 def _confidence(result: Record) -> list[str]:

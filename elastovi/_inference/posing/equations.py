@@ -25,7 +25,7 @@ from elastovi.guides._least_squares.latents import Latents
 
 VAGUE = 1e-6
 VAGUE_AT_EDGES = 0.1  # on the stress beside an unknown force, which sparse data would leave to run wild
-RIGID, VAGUE_IF_RIGID = 50.0, 1e-2  # a contrast at which the strain no longer tells the stress within
+RIGID, VAGUE_IF_RIGID = 50.0, 1e-3  # a contrast at which the strain no longer tells the stress within
 NEARLY_EXACT = 1e5  # for compressibility: a firmer weight changes nothing but the cost of pivoting
 FIRM = 1e8  # of a mean that nothing else decides, and of the law where it is taken as true
 
