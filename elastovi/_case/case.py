@@ -77,7 +77,7 @@ class Load:
         forces: (frames,) the force of each frame.
         force_range: `[low, high]`: only the frames with such forces count, and only by their slope.
         noise: `auto`, a standard deviation, or one per component; with frames, that of one frame.
-        window: the side of the correlation window, or one per axis, in the unit of the positions.
+        window: `auto`; or the correlation window's side, or one per axis, in the positions' unit; 0 for none.
         force_uncertainty: the relative standard uncertainty of all its forces; 0.02 is 2 %.
         frequency: in Hz; makes the load a vibration.
         body_force: per undeformed volume, such as the weight.
@@ -90,7 +90,7 @@ class Load:
     force_range: Sequence[float | None] | None = None
     noise: str | float | Sequence[float | None] = "auto"
     boundary: Sequence[Boundary] = ()
-    window: float | Sequence[float] | None = None
+    window: str | float | Sequence[float] | None = "auto"
     force_uncertainty: float = 0.0
     frequency: float | None = None
     body_force: Sequence[float] | None = None

@@ -66,6 +66,8 @@ def checked_load(load: Any, key: str, material: Material, notices: list[str]) ->
     given, dim, count = keys_of(load, Load, key), dimension(material), len(moving_axes(material))
     if isinstance(std := given.get("force_uncertainty"), Real) and std == 0:
         del given["force_uncertainty"]
+    if isinstance(sides := given.get("window"), str) and keyword(sides) == "auto":
+        del given["window"]
     if "frequency" not in given and material.model == "antiplane":
         raise InputError(f"{key}.frequency is missing. antiplane is a model of vibration: give it, in Hz.")
     if "frequency" not in given and getattr(getattr(given.get("values"), "dtype", None), "kind", "") == "c":
@@ -81,9 +83,7 @@ def checked_load(load: Any, key: str, material: Material, notices: list[str]) ->
         "boundary": lambda own, key: tuple(
             entry(one, f"{key}.{i}", dim) for i, one in enumerate(listed(own, key))
         ),
-        "window": lambda sides, key: components(
-            sides if is_list(sides) else [sides] * dim, key, dim, positive
-        ),
+        "window": partial(_checked_window, dim=dim),
         "force_uncertainty": uncertainty,
         "frequency": positive,
         "body_force": partial(components, dim=dim, check=number),
@@ -182,3 +182,12 @@ def _checked_noise(noise: Any, key: str, count: int) -> str | float | tuple[floa
     if is_list(noise):
         return components(noise, key, count, level)
     return "auto" if keyword(noise) == "auto" else positive(noise, key)
+
+
+def _checked_window(sides: Any, key: str, dim: int) -> tuple[float | None, ...]:
+    def side(value: Any, key: str) -> float:
+        if isinstance(value, str) or number(value, key) < 0:
+            raise InputError(f"{key} must be auto, a length, or 0 for none; got {shown(value)}.")
+        return number(value, key)
+
+    return components(sides, key, dim, side) if is_list(sides) else (side(sides, key),) * dim

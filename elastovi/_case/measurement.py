@@ -1,5 +1,7 @@
 """One load's measured points, placed on the mesh."""
 
+from dataclasses import replace
+
 import numpy as np
 from skfem import Mesh
 
@@ -57,16 +59,17 @@ def measurement(
         notices.append(f"Warning: The points of {key} cover only part of the mesh. {extents}")
     noise = np.full(values.shape[1], np.array(None if load.noise == "auto" else load.noise, dtype=float))
     window, values, said = _given_window(load, points, key), values[kept], list[str]()
+    rotation = None
     if load.frequency is None:
-        values, noise, said = without_rotation(points[kept], values, noise, key, finite)
+        values, noise, rotation, said = without_rotation(points[kept], values, noise, key, finite)
     valued = np.isfinite(values).any(axis=1)
     rows = np.flatnonzero(kept)[valued]
     placed = Measurement(points[rows], values[valued], cells[rows], shape_values[rows], noise, window)
-    return placed, notices + said
+    return replace(placed, window_open=load.window == "auto", rotation=rotation), notices + said
 
 
 def _given_window(load: Load, points: Floats, key: str) -> Floats | None:
-    if load.window is None:
+    if isinstance(load.window, str) or not np.any(load.window):
         return None
     window = np.array(load.window, dtype=float)
     if (window > np.ptp(points, axis=0)).any():

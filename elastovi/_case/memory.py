@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from elastovi._case.case import Load, Material
@@ -34,7 +35,7 @@ def counted_loads(material: Material, loads: Sequence[Load]) -> float:
     return law * sum(
         (2 if load.frequency and material.model != "antiplane" else 1)
         * (_MEAN_STRESS if locks or (sheet and load.frequency) else 1)
-        * (1 if load.window is None else _WINDOW)
+        * (_WINDOW if load.window != "auto" and np.any(load.window) else 1)
         for load in loads
     )
 

@@ -59,7 +59,10 @@ class Measurement:
         shape_values: (points, dim + 1) barycentric weights of the nodes `mesh.t[:, cell]`.
         noise: (components,) given standard deviations, NaN where they are to be learned.
         window: (dim,) the sides of the correlation window, if it was given.
+        window_open: it is to be learned.
         repeats: (points,) how many measured points each is the mean of, if any is of more than one.
+        rotation: (dim, dim) the finite one that was taken out of the values.
+        unpooled: those measured points, in that case.
     """
 
     points: Floats
@@ -68,7 +71,10 @@ class Measurement:
     shape_values: Floats
     noise: Floats
     window: Floats | None = None
+    window_open: bool = False
     repeats: Floats | None = None
+    rotation: Floats | None = None
+    unpooled: "Measurement | None" = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ import numpy as np
 from elastovi._case.specimen import Specimen
 from elastovi._diagnosis.body import revolved
 from elastovi._diagnosis.departures import CHECKS, LARGE_STRAIN, law_failures
+from elastovi._diagnosis.instrument import instrument_notices, no_law_fits, unresolved
 from elastovi._diagnosis.measurement import noise_warnings, understated_noise
 from elastovi._diagnosis.record import FitRecord
 from elastovi._mechanics.bodies import BODIES
@@ -23,11 +24,13 @@ def cautions(record: FitRecord, suggested: str | None) -> tuple[list[str], list[
     law = law and revolved(record) + law
     strain += [f"Try material.law: {suggested}."] * bool(strain and suggested)
     law, notices = ([" ".join(law + strain)], []) if law or grave else ([], strain)
-    gravest = _no_deformation(record) or law + _cracks(record) + _doubtful_scale(record)
+    gravest = _no_deformation(record) or no_law_fits(record) + law + _cracks(record) + _doubtful_scale(record)
     residuals = noise_warnings(record.channels)
     if (gravest or residuals) and (cause := understated_noise(record.channels)):
         gravest, residuals = cause, []
-    return gravest + residuals + _blind_edges(record), notices
+    return gravest + residuals + unresolved(record) + _blind_edges(record), notices + instrument_notices(
+        record
+    )
 
 
 def forward_warnings(specimen: Specimen) -> list[str]:

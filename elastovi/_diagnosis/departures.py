@@ -11,6 +11,7 @@ FAILING_BACKGROUND = 0.05
 LEAST_FREEDOM = 0.2  # degrees of freedom a node and load
 LARGE_STRAIN = 0.05
 MISFIT = 0.01
+MOST_MAGNIFIED = 0.05  # the bias of a change of distance that the intervals allow for
 NOTABLE_FACTOR = 0.02
 NOTABLE_LEANING = 0.5  # of the log-modulus on the Poisson ratio
 CHECKS = "Check the directions of the data's axes, the material model and the boundary entries"
@@ -101,7 +102,7 @@ def law_notices(record: FitRecord) -> list[str]:
 
 def _beyond_doubt(record: FitRecord) -> Mask:
     """(loads,) the background is large, and no measurement error could have caused it."""
-    correlated = (record.channels.correlated > 0).any(axis=1)
+    correlated = (record.channels.correlated + record.channels.averaged > 0).any(axis=1)
     sure = (record.background >= FAILING_BACKGROUND * (1 + correlated)) & (record.freedom > LEAST_FREEDOM)
     sure[list(record.factors)] = True
     return sure
@@ -206,8 +207,8 @@ def _ratio_causes(record: FitRecord, known: Known, given: float | None) -> str:
         else f", by {100 * ((1 + known.value) / (1 + given) - 1):+.0f} % in a pull along one axis"
     )
     return (
-        f" Likely causes: {'; or '.join(causes)}. The last biases the modulus{bias}, and the intervals leave "
-        "that out."
+        f" Likely causes: {'; or '.join(causes)}. The last biases the modulus{bias}; the intervals allow for "
+        f"at most {100 * MOST_MAGNIFIED:.0f} %."
     )
 
 

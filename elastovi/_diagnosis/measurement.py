@@ -21,9 +21,8 @@ def noise_levels(channels: Channels) -> list[list[float | None]]:
 def noise_notices(channels: Channels, axes: str = "xyz") -> list[str]:
     """What the model has dealt with. `axes` names the components."""
     found = []
-    if names := _names(
-        (channels.correlated > NOTABLE_CORRELATED * channels.noise) & ~_grossly_correlated(channels), axes
-    ):
+    correlated = (channels.correlated > NOTABLE_CORRELATED * channels.noise) | (channels.averaged > 0)
+    if names := _names(correlated & ~_grossly_correlated(channels), axes):
         found.append(
             f"The errors of {names} are correlated between neighbouring points. The intervals allow for that."
         )

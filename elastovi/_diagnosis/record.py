@@ -75,7 +75,9 @@ class Channels:
             motion, and of their difference, all without outliers.
         noise, seen_noise: the white noise as it was weighed, and as the residuals show it.
         scatter: of the readings about the planes through their neighbours.
-        correlated: the size of the correlated error.
+        averaged: the noise that has come through a window, as the data alone show it.
+        correlated, drift: the sizes of the fitted field of error and of the polynomial one.
+        shared: the share of the error's variance that earlier loads predict.
         outliers: their share of the readings.
         blind: the component is not measured, and some boundary has no entry for it.
     """
@@ -88,7 +90,10 @@ class Channels:
     seen_noise: Floats
     scatter: Floats
     noise_given: Mask
+    averaged: Floats
     correlated: Floats
+    drift: Floats
+    shared: Floats
     outliers: Floats
     blind: Mask
 
@@ -114,6 +119,10 @@ class FitRecord:
         even_pull: all loads are that pull, and their stress is nearly the same everywhere.
         leaning: if the loads cannot check a given Poisson ratio, the slope of the log-modulus with it.
         uniform_modulus: the one that fits the forces best; `None` if they explain none of the motion.
+        windows: (loads,) the side of each that was learned, or 0.
+        corotated: whether the strain is, if the specimen bends.
+        inclusions: the summary's.
+        misfit: if laws were compared, the relative error that the best leaves and no noise explains; or 0.
         level_miss: how far the mean log-modulus is from its expected value.
     """
 
@@ -140,6 +149,10 @@ class FitRecord:
     even_pull: bool
     leaning: float
     uniform_modulus: float | None
+    windows: Floats
+    corotated: bool | None
+    inclusions: list[dict[str, Any]]
+    misfit: float
     level_miss: float
     patterns: Patterns | None
 

@@ -1,5 +1,6 @@
-"""Defect correction: the mesh's error in each reading, from forward solves on it and on a finer mesh."""
+"""Defect correction: the mesh's error in readings and forces, from forward solves on it and a finer one."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +23,7 @@ from elastovi._mechanics.operators import Operators
 from elastovi._meshing.conforming import halved
 from elastovi._meshing.simplices import facets_of, row_labels
 from elastovi._preprocessing.transfer import on_refined, transferred
-from elastovi._preprocessing.window import stencils
+from elastovi._preprocessing.window import averaging
 from elastovi._shapes.meshing import MOST_ADDED
 
 # Extrapolation at most triples what the finer mesh shows, so the solves must match the fit to a third.
@@ -30,7 +31,7 @@ SHOWN = 1 / 3
 NEWTON_STEPS = 8
 
 
-def defect(fit: Inversion, influence: Floats) -> tuple[Floats, Floats]:
+def defect(fit: Inversion, influence: Floats) -> tuple[Setup, Floats | None]:
     """Solve the fitted specimen under its known forces, with its fitted motion on the other boundary nodes.
 
     The jumps of traction tell which share of the error the finer mesh keeps, and Richardson's extrapolation
@@ -41,8 +42,8 @@ def defect(fit: Inversion, influence: Floats) -> tuple[Floats, Floats]:
         influence: (elements,) how much the error in each matters. The first in that order are refined.
 
     Returns:
-        What an exact solution reads beyond the mesh's, (readings,) in scaled units; and one standard
-        deviation of what that leaves, as a pattern of unknown sign.
+        The setup whose readings and total forces are those that this mesh would give, with one standard
+        deviation of what that leaves; and what learned windows add to the exact readings, if there are any.
     """
     fields, law, specimen = fit.fields, fit.problem.law, fit.specimen
     motion = fields["displacement"] * fit.scales.displacement[:, None, None]
@@ -52,19 +53,36 @@ def defect(fit: Inversion, influence: Floats) -> tuple[Floats, Floats]:
     added = MOST_ADDED * max(2, len(fit.problem.hypothesis.shapes.outlines) // 2)
     mesh, parents = halved(specimen.mesh, np.argsort(-influence)[: added // 2**law.operators.dim])
     fine = replace(on_refined(coarse, mesh), modulus=modulus[parents])
-    solved, errors = _solved(coarse, fit, fields)
-    finer, left = _solved(
-        fine, fit, transferred(solved, {"displacement", "mean_stress"}, specimen.mesh, mesh)[0]
-    )
+    hypothesis = fit.problem.hypothesis
+    solved, forces, errors = _solved(coarse, fit, fields, hypothesis)
+    start = transferred(solved, {"displacement", "mean_stress"}, specimen.mesh, mesh)[0]
+    finer, finer_forces, left = _solved(fine, fit, start, hypothesis.on_elements(parents))
     shown = max(1 - float(left @ influence[parents] / (errors @ influence)), SHOWN)
-    whole = (_read(fine, finer) - _read(coarse, solved)) / shown
+    windows = hypothesis.errors.windows if hypothesis.blurred else {}
+    whole = (_read(fine, finer, windows) - _read(coarse, solved, windows)) / shown
+    blur = _read(fine, finer, windows) - _read(fine, finer, {}) if windows else None
     strain, weights = law.strain_tensors(fields), law.operators.volumes * influence
     fitted, missed = (
         (one**2).sum(axis=(0, 2, 3)) @ weights for one in (strain, law.strain_tensors(solved) - strain)
     )
-    if missed > SHOWN**2 * fitted:
-        return 0 * whole, whole
-    return whole, (1 - shown) * whole / NORMAL_95
+    taken, unsure = (0.0, 1.0) if missed > SHOWN**2 * fitted else (1.0, (1 - shown) / NORMAL_95)
+    excess = (finer_forces[:, : forces.shape[1]] - forces) / shown
+    readings = replace(fit.readings, values=fit.readings.values - taken * whole)
+    specimen = _with_totals(specimen, excess, taken, unsure)
+    return replace(fit.setup, specimen=specimen, readings=readings, mesh_error=unsure * whole), blur
+
+
+def _with_totals(specimen: Specimen, excess: Floats, taken: float, unsure: float) -> Specimen:
+    """Less a share of the nodal forces (loads, dofs) that the mesh lacks. Another joins the scale's error."""
+    conditions, error = [], 0.0
+    for known, nodal in zip(specimen.conditions, excess, strict=True):
+        summed = ((known.rows >= 0) & ~known.alone).ravel()
+        change = np.bincount(known.rows.ravel()[summed], nodal[summed], len(known.forces))
+        conditions.append(replace(known, forces=known.forces - taken * change * (known.forces != 0)))
+        error = max(error, float(abs(change @ known.forces) / (known.forces @ known.forces or 1.0)))
+    return replace(
+        specimen, conditions=tuple(conditions), scale_std=np.hypot(specimen.scale_std, unsure * error)
+    )
 
 
 def _held(specimen: Specimen, conditions: Conditions, motion: Floats) -> Conditions:
@@ -80,18 +98,25 @@ def _held(specimen: Specimen, conditions: Conditions, motion: Floats) -> Conditi
     return replace(conditions, rows=numbers, forces=conditions.forces[rows[known]], supports=supports)
 
 
-def _solved(specimen: Specimen, fit: Inversion, start: dict[str, Floats]) -> tuple[dict[str, Floats], Floats]:
-    """The forward solution with the fit's units, elements and constants, and its `_errors`."""
+def _solved(
+    specimen: Specimen, fit: Inversion, start: dict[str, Floats], hypothesis: Hypothesis
+) -> tuple[dict[str, Floats], Floats, Floats]:
+    """The forward solution with the fit's units, elements and constants; its nodal forces and `_errors`."""
     operators, constants = Operators.assemble(specimen.mesh, specimen.material.model), _fixed(fit)
     setup = Setup(fit.setup.plan, specimen, fit.setup.law, operators, fit.scales, constants)
-    problem = posed(setup, Hypothesis(unlocked=fit.problem.law.stiffness.unlocked))
+    problem = posed(
+        setup, Hypothesis(turning=hypothesis.turning, unlocked=fit.problem.law.stiffness.unlocked)
+    )
     # Without data the law's precision only has to outweigh the vague prior, and a higher one delays pivots.
     weights = problem.fixed_weights | {"constitutive": np.array(VAGUE**-0.5)}
     latents, solved = newton(LaplaceFit(problem, problem.latents.join(start)), weights, NEWTON_STEPS)
     if not solved:
         raise np.linalg.LinAlgError("Newton's method found no equilibrium")
-    fields = problem.latents.split(latents)
-    return fields, _errors(problem, fields["stress"])
+    fields, volumes = problem.latents.split(latents), operators.volumes * operators.girths
+    corners = np.einsum("e,ekn,lek->len", volumes, problem.law.operator, fields["stress"])
+    nodal = np.array([np.bincount(operators.dofs.ravel(), one.ravel()) for one in corners])
+    unit = fit.scales.stress * fit.scales.length ** (operators.dim - 1)
+    return fields, unit[:, None] * nodal, _errors(problem, fields["stress"])
 
 
 def _errors(problem: Problem, stress: Floats) -> Floats:
@@ -118,10 +143,9 @@ def _fixed(fit: Inversion) -> Constants:
     return replace(constants, priors=priors, free=(), slots=(), mapped=())
 
 
-def _read(specimen: Specimen, fields: dict[str, Floats]) -> Floats:
+def _read(specimen: Specimen, fields: dict[str, Floats], windows: Mapping[int, Floats]) -> Floats:
     """(readings,) of the displacement."""
-    readings = []
-    for measured, motion in zip(specimen.measurements, fields["displacement"], strict=True):
-        nodes, shares = stencils(specimen.mesh, measured)
-        readings.append(np.einsum("pn,pnc->pc", shares, motion[nodes])[np.isfinite(measured.values)])
-    return np.concatenate(readings)
+    seen = [np.isfinite(one.values) for one in specimen.measurements]
+    channels = np.concatenate([load * one.shape[1] + one.nonzero()[1] for load, one in enumerate(seen)])
+    means = averaging(specimen, windows) @ np.concatenate(fields["displacement"], axis=1)
+    return np.asarray(means[np.arange(len(channels)), channels])

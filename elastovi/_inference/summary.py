@@ -31,6 +31,7 @@ def inverse_result(fits: Fits, runner: Runner, rng: np.random.Generator) -> tupl
         entries = {"warnings": [_undiagnosed(error)], "notices": []}
     entries |= findings.entries | {"kind": "inverse", "model_error": fit.setup.plan.model_error}
     entries["notices"] += fits.notices
+    entries["window"] = _windows(fit)
     if fit.specimen.material.law == "auto":
         entries["laws"] = [_law(one.choice) | {"log_evidence": one.log_evidence} for one in fits.laws]
     return _result(fit, runner, findings.fields | {"flagged": flagged}, entries, fits.unfinished)
@@ -67,6 +68,7 @@ def _result(
         "suggested_law": None,
         "modulus_along_load": None,
         "noise": [],
+        "window": [],
         "background_discrepancy": 0.0,
         "model_error": False,
         **own,
@@ -89,6 +91,15 @@ def _result(
     mesh: Entries = {"nodes": specimen.mesh.p.T.copy(), "cells": fit.operators.cells}
     mesh["_boundary"] = {"free": np.stack([one.free for one in specimen.conditions])}
     return fields | mesh | {"_frames": ramp_arrays(specimen.ramps), "_history": _history(fit)}, summary
+
+
+def _windows(fit: Inversion) -> list[float | list[float]]:
+    """For each load the side, or one for each axis where they differ; 0 without a window."""
+    learned = fit.problem.hypothesis.errors.windows
+    windows = [learned.get(load, one.window) for load, one in enumerate(fit.specimen.measurements)]
+    sides = [np.zeros(1) if one is None else one for one in windows]
+    parts = physics_of(fit.specimen, fit.setup.law).parts
+    return [float(one.mean()) if np.ptp(one) <= 0.05 * one.mean() else one.tolist() for one in sides[::parts]]
 
 
 def _law(law: Law) -> Entries:

@@ -21,16 +21,18 @@ PER_WAVELENGTH = {2: 8.0, 3: 5.2}
 LIKENESS = 0.01  # of the volume
 
 
-def coarsened(specimen: Specimen) -> Specimen | None:
-    """`None` if the mesh is small, is needed for a wave, or has a shape that a coarse one cannot take."""
+def coarsened(specimen: Specimen, factor: float | None = None) -> Specimen | None:
+    """With edges longer by the factor, or by default by as much as pays.
+
+    `None` if the mesh is small, is needed for a wave, or has a shape that a coarse one cannot take.
+    """
     mesh, dim = specimen.mesh, specimen.mesh.dim()
-    if (
-        mesh.nelements * len(specimen.conditions) * (2 if specimen.waves else 1) < FINE[dim]
-        or not specimen.measurements
-    ):
+    small = mesh.nelements * len(specimen.conditions) * (2 if specimen.waves else 1) < FINE[dim]
+    if (small and not factor) or not specimen.measurements:
         return None
     volume, lower, upper = _volume(mesh), mesh.p.min(axis=1), mesh.p.max(axis=1)
-    size = ({2: 2.3, 3: 6.0}[dim] * volume / max(SHARE * mesh.nelements, FEWEST[dim])) ** (1 / dim)
+    elements = max(mesh.nelements * (factor**-dim if factor else SHARE), FEWEST[dim])
+    size = ({2: 2.3, 3: 6.0}[dim] * volume / elements) ** (1 / dim)
     if specimen.waves:
         size = min(size, specimen.waves.wavelengths.min() / PER_WAVELENGTH[dim])
     try:
@@ -38,7 +40,9 @@ def coarsened(specimen: Specimen) -> Specimen | None:
         coarse = box_mesh(lower, upper, size) if box else mesh_from_points(mesh.p.T, size)
     except InputError:
         return None
-    if abs(_volume(coarse) / volume - 1) > LIKENESS or coarse.nelements > mesh.nelements / 2.5:
+    if abs(_volume(coarse) / volume - 1) > LIKENESS or coarse.nelements > mesh.nelements / (
+        1 if factor else 2.5
+    ):
         return None
     moved = on_mesh(specimen, coarse, _restricted(specimen, coarse))
     return pooled(moved) if moved.reference is None or moved.reference[0].any() else None

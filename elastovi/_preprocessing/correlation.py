@@ -9,19 +9,21 @@ EXCESS = 1.4  # the least ratio of patch sums that matters, however many points 
 CAP = 4.0  # on the say of one point or patch, so that a local misfit counts for little
 
 
-def correlation_score(points: Floats, residuals: Floats, draws: Floats) -> float:
+def correlation_score(points: Floats, residuals: Floats, draws: Floats, overlap: float = 1.0) -> float:
     """By how many standard errors the residuals' sums over patches exceed those of the draws; 0 if by little.
 
     Args:
         points: (n, dim) that fill a unit volume.
         residuals, draws: (n,) and (n, draws), in standard deviations.
+        overlap: so many residuals are known to share one error.
     """
-    columns = np.column_stack([np.clip(residuals, -CAP, CAP), draws])
+    columns = np.column_stack([np.clip(residuals * overlap**0.5, -CAP, CAP), draws])
     columns = columns / (np.sqrt((columns**2).mean(axis=0)) + 1e-300)
-    return max(_score(points, columns, count) for count in PATCH_POINTS)
+    columns[:, 0] /= overlap**0.5
+    return max(_score(points, columns, count * overlap) for count in PATCH_POINTS)
 
 
-def _score(points: Floats, columns: Floats, count: int) -> float:
+def _score(points: Floats, columns: Floats, count: float) -> float:
     side = (count / len(points)) ** (1 / points.shape[1])
     # The odd offset keeps the points of a regular grid off the patches' borders.
     boxes = np.floor(points / side + 0.123).astype(np.int64)

@@ -46,6 +46,7 @@ def _pools(measured: Measurement) -> Measurement:
         cells=measured.cells[rows[starts]],
         shape_values=mean(measured.shape_values),
         repeats=repeats[:, 0],
+        unpooled=measured.unpooled or measured,
     )
 
 

@@ -1,9 +1,11 @@
 """A first look at a field of points, before any mechanics: its wild values and its noise."""
 
+from itertools import combinations_with_replacement
+
 import numpy as np
 from scipy.spatial import KDTree
 
-from elastovi._arrays import Floats, Mask
+from elastovi._arrays import Floats, Indices, Mask
 
 _NEIGHBOURS = 12
 _WILD = 8.0  # in units of the neighbours' own scatter
@@ -24,7 +26,7 @@ def screen(points: Floats, values: Floats) -> tuple[Mask, Floats]:
             if not np.array_equal(seen, before):
                 before, near = seen, KDTree(points[seen]).query(points[seen], _NEIGHBOURS + 1)[1][:, 1:]
                 sample = np.arange(0, len(seen), max(1, len(seen) // _NOISE_SAMPLE))
-                shares = _plane_shares(points[seen[near[sample]]] - points[seen[sample], None])
+                shares = _surface_shares(points[seen[near[sample]]] - points[seen[sample], None], 1)
             wild[seen, component] = _median_test(column[seen], near)
             noise[component] = _roughness(column[seen[sample]], column[seen[near[sample]]], shares)
         elif len(seen):
@@ -39,9 +41,18 @@ def _median_test(values: Floats, near: np.ndarray) -> Mask:
     return (np.abs(values - centre) > _WILD * (scatter + np.median(scatter))) & (np.median(scatter) > 0)
 
 
-def _plane_shares(offsets: Floats) -> Floats:
-    """(points, neighbours) of each neighbour in the plane through them all, at the point itself."""
-    design = np.concatenate([np.ones((*offsets.shape[:2], 1)), offsets], axis=2)
+def wrinkles(points: Floats, values: Floats) -> tuple[Indices, Floats]:
+    """A sample of the points, and its values less the quadratics through their neighbours: mostly noise."""
+    sample = np.arange(0, len(points), max(1, len(points) // _NOISE_SAMPLE))
+    near = KDTree(points).query(points[sample], _NEIGHBOURS * (points.shape[1] - 1) + 1)[1][:, 1:]
+    shares = _surface_shares(points[near] - points[sample, None], 2)
+    return sample, values[sample] - np.einsum("pn,pn...->p...", shares, values[near])
+
+
+def _surface_shares(offsets: Floats, degree: int) -> Floats:
+    """(points, neighbours) of each neighbour in the polynomial through them all, at the point itself."""
+    padded = np.concatenate([np.ones((*offsets.shape[:2], 1)), offsets], axis=2)
+    design = padded[..., list(combinations_with_replacement(range(padded.shape[2]), degree))].prod(axis=3)
     return np.linalg.pinv(design, rcond=1e-8)[:, 0]
 
 

@@ -22,7 +22,9 @@ def turned(points, values, degrees):
 
 
 def removed(points, values, noise=np.nan):
-    values, noise, said = without_rotation(points, values, np.broadcast_to(noise, points.shape[1]), "loads.0")
+    values, noise, _, said = without_rotation(
+        points, values, np.broadcast_to(noise, points.shape[1]), "loads.0"
+    )
     warnings = [text.removeprefix("Warning: ") for text in said if text.startswith("Warning")]
     notices = [text for text in said if not text.startswith("Warning")]
     return SimpleNamespace(values=values, noise=noise, notices=notices, warnings=warnings)

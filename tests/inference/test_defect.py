@@ -32,7 +32,8 @@ def estimated(kind, stretch=1.0):
         "log_modulus": np.log(truth.modulus / run.scales.modulus),
     }
     run.q.move_to(run.problem.latents.join(fields))
-    found = defect(run, np.ones(mesh.nelements))
+    setup, _ = defect(run, np.ones(mesh.nelements))
+    found = run.readings.values - setup.readings.values, setup.mesh_error
     true = (exact.loads[0].values - linear.loads[0].values).ravel() / run.scales.displacement
     modes = rigid_modes(linear.loads[0].points).reshape(len(true), -1)
     return [one - modes @ np.linalg.lstsq(modes, one, rcond=None)[0] for one in (*found, true)]

@@ -11,7 +11,7 @@ import elastovi
 from elastovi._case.prepare import prepare
 from elastovi._preprocessing import coarse
 from elastovi._preprocessing.pooling import pooled
-from elastovi._preprocessing.window import stencils
+from elastovi._preprocessing.window import averaging
 from elastovi._simulation import Loading, Phantom, simulate
 from experiments.cracks import Crack, CrackedPhantom
 from tests.inference.problems import phantom
@@ -46,20 +46,15 @@ def test_pools_keep_a_uniform_strain_count_every_sound_value_and_drop_wild_ones(
 @given(seed=st.integers(0, 999), window=st.floats(0.1, 4))
 def test_a_window_reads_a_uniform_strain_exactly_even_at_the_edge(seed, window):
     specimen = prepare(affine_case(seed, 60, window=window)[0])
-    nodes, shares = stencils(specimen.mesh, specimen.measurements[0])
-    np.testing.assert_allclose(
-        np.einsum("pn,pnd->pd", shares, specimen.mesh.p.T[nodes]), specimen.measurements[0].points, atol=1e-9
-    )
+    means = averaging(specimen, {})[::2] @ specimen.mesh.p.T
+    np.testing.assert_allclose(means, specimen.measurements[0].points, atol=1e-9)
 
 
 def test_a_window_adds_its_variance_to_a_parabola():
     case, _ = affine_case(0, 200, window=3.0)
     specimen = prepare(replace(case, mesh={**case.mesh, "size": 0.25}))
-    (nodes, shares), points = (
-        stencils(specimen.mesh, specimen.measurements[0]),
-        specimen.measurements[0].points,
-    )
-    excess = (shares * specimen.mesh.p[0, nodes] ** 2).sum(axis=1) - points[:, 0] ** 2
+    points = specimen.measurements[0].points
+    excess = averaging(specimen, {})[::2] @ specimen.mesh.p[0] ** 2 - points[:, 0] ** 2
     np.testing.assert_allclose(excess[(np.abs(points - 5) < 3.5).all(axis=1)], 3.0**2 / 12, atol=0.02)
 
 

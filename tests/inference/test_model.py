@@ -13,7 +13,7 @@ import torch
 from elastovi._inference.fit import LaplaceFit
 from elastovi._inference.isolation import isolated
 from elastovi._inference.likelihood import Likelihood
-from elastovi._inference.model.hypothesis import Hypothesis
+from elastovi._inference.model.hypothesis import Errors, Hypothesis, Turning
 from elastovi._inference.observations import OBSERVATIONS
 from elastovi._inference.physics import PHYSICS
 from elastovi._mechanics.bodies import BODIES
@@ -190,7 +190,34 @@ class TestMessyData(Checks):
     @staticmethod
     def hypothesis(setup):
         return Hypothesis(
-            correlated=(0, 3), cracks=np.tile(np.arange(len(setup.operators.cells)) < 2, (2, 1))
+            errors=Errors(correlated=(0, 3)),
+            cracks=np.tile(np.arange(len(setup.operators.cells)) < 2, (2, 1)),
+        )
+
+
+class TestInstrument(Checks):
+    """Three loads that share their error, one with fewer points; a learned window, a drift, and bending."""
+
+    @staticmethod
+    def case():
+        case = simulated(phantom(radius=3), [Loading(), Loading("shear"), Loading("compression")], mesh=5)
+        first, *others = case.loads
+        return replace(
+            case, loads=[replace(first, points=first.points[2:], values=first.values[2:]), *others]
+        )
+
+    @staticmethod
+    def hypothesis(setup):
+        rng, units = np.random.default_rng(0), setup.readings.units
+        errors = Errors(
+            windows={1: np.array([2.0, 3.0])},
+            blur=rng.normal(size=len(setup.readings.values)),
+            shared=np.kron(0.7 + 0.3 * np.eye(3), np.eye(2)) * np.outer(units, units),
+            drift=0.1 * units,
+            correlated=(2,),
+        )
+        return Hypothesis(
+            errors=errors, turning=Turning(True, rng.normal(size=(3, len(setup.operators.cells), 3)))
         )
 
 

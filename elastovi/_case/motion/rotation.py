@@ -12,24 +12,25 @@ _DOMINANCE = 3.0
 
 def without_rotation(
     points: Floats, values: Floats, noise: Floats, key: str, always: bool = False
-) -> tuple[Floats, Floats, list[str]]:
-    """Values, (dim,) noise and notices of the body turned back: `always`, or if rotation dominates."""
+) -> tuple[Floats, Floats, Floats | None, list[str]]:
+    """Values and (dim,) noise of the body turned back, `always` or if that dominates; the turn; notices."""
     complete = np.isfinite(values).all(axis=1)
     if complete.sum() < FEWEST_POINTS:
-        return values, noise, _unresolved_rotation(points, values, key)
+        return values, noise, None, _unresolved_rotation(points, values, key)
     motion, gradient = robust_motion(points[complete], (points + values)[complete])
     angle = motion.angle
     dominant = angle > _DOMINANCE * gradient
     if angle <= 1e-7 or not (dominant or always):
-        return values, noise, []
+        return values, noise, None, []
     sentence = f"A rigid rotation of {np.degrees(angle):.3g} degrees was removed from {key}."
     turned = motion.removed(points, values) + (motion.target - motion.centre)
     if angle <= LARGE_ANGLE:
-        return turned, noise, [sentence] * int(dominant)
+        return turned, noise, motion.rotation, [sentence] * int(dominant)
     sentence += " Forces, supports and results are in the specimen's axes before it turned."
     if not complete.all():
         sentence += f" {np.sum(~complete)} points that lack a component could not be turned and were dropped."
-    return turned, np.sqrt(noise**2 @ motion.rotation**2), [sentence if always else f"Warning: {sentence}"]
+    noise = np.sqrt(noise**2 @ motion.rotation**2)
+    return turned, noise, motion.rotation, [sentence if always else f"Warning: {sentence}"]
 
 
 def _unresolved_rotation(points: Floats, values: Floats, key: str) -> list[str]:

@@ -19,7 +19,7 @@ class BoundaryForces(Hyperparameter):
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._rows = np.isin(problem.balance.channels, problem.hypothesis.correlated)
+        self._rows = np.isin(problem.balance.channels, problem.hypothesis.errors.correlated)
         self._channels = problem.balance.channels[self._rows]
         self._precisions = np.where(self._rows, _START, problem.balance.weights)
 

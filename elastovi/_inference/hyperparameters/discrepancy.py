@@ -160,7 +160,7 @@ class Discrepancy(Hyperparameter):
         self._core, self._local_updates = earlier._core[parents], earlier._local_updates
         self._inherited = earlier._inherited or bool(earlier._remaining < np.inf)
         now, before = (
-            (one.correlated, one.mapped_loads, one.unlocked)
+            (one.errors.correlated, one.errors.white, one.mapped_loads, one.unlocked)
             for one in (self._hypothesis, earlier._hypothesis)
         )
         if now != before:

@@ -22,6 +22,7 @@ class OfLaw(Equation):
     Attributes:
         log_modulus: (elements,) if it is given; else it is latent.
         operator: (elements, components, (dim + 1) dim) to the strain, or at finite strain the whole gradient.
+        initial: (loads, elements, components) a strain that adds to that.
         relative: the residual is taken over the modulus.
     """
 
@@ -33,11 +34,12 @@ class OfLaw(Equation):
         stiffness: Stiffness,
         scales: Scales,
         log_modulus: Floats | None = None,
+        initial: Floats | float = 0.0,
         relative: bool = True,
     ) -> None:
         self.operators, self.stiffness, self.scales = operators, stiffness, scales
         self.log_modulus, self.relative, self.unit = log_modulus, relative, operators.body.unit
-        self.operator = operator
+        self.operator, self._initial = operator, torch.tensor(initial, dtype=torch.float64)
         self.constants, index = stiffness.constants, latents.index
         self.shared = index["constants"]
         self._shape = shape = index["stress"].shape[:2]
@@ -56,7 +58,7 @@ class OfLaw(Equation):
     def strain(self, fields: Fields) -> Tensor:
         """(..., loads, elements, components)."""
         nodal = gathered(fields["displacement"].flatten(-2), self.operators.dofs)
-        return torch.einsum("ekn,...en->...ek", torch.from_numpy(self.operator), nodal)
+        return torch.einsum("ekn,...en->...ek", torch.from_numpy(self.operator), nodal) + self._initial
 
     def deformed(self, strain: Tensor) -> Tensor:
         """The deformation gradient (..., dim, dim), at finite strain. A ring's has three dimensions."""

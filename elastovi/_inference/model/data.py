@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from elastovi._arrays import Floats, Indices
+from elastovi._preprocessing.sharing import Sharing
 from elastovi.guides._least_squares.equation import Equation, Fields, gathered
 from elastovi.guides._least_squares.latents import Latents
 
@@ -16,10 +17,14 @@ class Term:
 
     Args:
         columns, shares: (readings, n) the latents that each reads, and their factors.
+        noise: it is part of the load's own error, beyond what earlier loads share with it.
     """
 
-    def __init__(self, latents: Latents, name: str, columns: Indices, shares: Floats) -> None:
+    def __init__(
+        self, latents: Latents, name: str, columns: Indices, shares: Floats, noise: bool = False
+    ) -> None:
         self.name, self.columns, self.shares, self._latents = name, columns, shares, latents
+        self.noise = noise
 
     def value(self, fields: Fields) -> Tensor:
         """(..., readings)."""
@@ -33,14 +38,29 @@ class Term:
 
 
 class Data(Equation):
-    """The sum of the observations' terms, less the values (readings,) that were measured."""
+    """The sum of the observations' terms, less the values (readings,) that were measured.
 
-    def __init__(self, terms: Sequence[Term], values: Floats) -> None:
+    The part of that error which earlier loads predict is taken out, so that no error counts twice.
+    """
+
+    def __init__(self, terms: Sequence[Term], values: Floats, sharing: Sharing) -> None:
         self.terms, self.values, self.size = {term.name: term for term in terms}, values, len(values)
-        self.columns = np.hstack([term.columns for term in terms])
+        self.sharing, self._signals = sharing, [term for term in terms if not term.noise]
+        self._noises = [term for term in terms if term.noise]
+        own = np.hstack([term.columns for term in self._signals])
+        earlier = own[sharing.earlier].reshape(self.size, -1)
+        self.columns = np.hstack([own, earlier, *(term.columns for term in self._noises)])
+
+    def error(self, fields: Fields) -> Tensor:
+        """(..., readings) what an instrument without noise would read, less what was read."""
+        return sum((term.value(fields) for term in self._signals), -torch.from_numpy(self.values))
 
     def residual(self, fields: Fields) -> Tensor:
-        return sum((term.value(fields) for term in self.terms.values()), -torch.from_numpy(self.values))
+        error = self.error(fields)
+        predicted = (gathered(error, self.sharing.earlier) * torch.from_numpy(self.sharing.factors)).sum(-1)
+        return sum((term.value(fields) for term in self._noises), error - predicted)
 
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
-        return np.hstack([term.slopes(fields) for term in self.terms.values()])[:, None]
+        own = np.hstack([term.slopes(fields) for term in self._signals])
+        earlier = (-self.sharing.factors[..., None] * own[self.sharing.earlier]).reshape(self.size, -1)
+        return np.hstack([own, earlier, *(term.slopes(fields) for term in self._noises)])[:, None]

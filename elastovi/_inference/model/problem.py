@@ -7,6 +7,7 @@ import numpy as np
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._inference.model.balance import Balance
 from elastovi._inference.model.constitutive import Constitutive
+from elastovi._inference.model.data import Data
 from elastovi._inference.model.hypothesis import Hypothesis
 from elastovi._inference.model.priors import RoughJumps
 from elastovi._shapes.field import ShapeField
@@ -40,6 +41,12 @@ class Problem(LeastSquares):
         law = self.equations["constitutive"]
         assert isinstance(law, Constitutive)
         return law
+
+    @property
+    def data(self) -> Data:
+        data = self.equations["data"]
+        assert isinstance(data, Data)
+        return data
 
     @property
     def shapes(self) -> ShapeField | None:

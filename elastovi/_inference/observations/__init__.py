@@ -1,8 +1,10 @@
 """How the motion was measured. Each kind of observation adds one term to the equation `data`."""
 
 from elastovi._case.specimen import Specimen
+from elastovi._inference.observations.blur import Blur
 from elastovi._inference.observations.camera import Camera
 from elastovi._inference.observations.correlated_noise import CorrelatedNoise
+from elastovi._inference.observations.drift import Drift
 from elastovi._inference.observations.long_waves import LongWaves
 from elastovi._inference.observations.motion import Motion
 from elastovi._inference.observations.observation import Observation
@@ -10,7 +12,7 @@ from elastovi._laws.law import Law
 from elastovi._mechanics.operators import Operators
 from elastovi._preprocessing.readings import Readings, gather_readings
 
-OBSERVATIONS: tuple[type[Observation], ...] = (Motion, CorrelatedNoise, Camera, LongWaves)
+OBSERVATIONS: tuple[type[Observation], ...] = (Motion, Blur, CorrelatedNoise, Camera, Drift, LongWaves)
 
 
 def observed(specimen: Specimen, operators: Operators, law: Law) -> tuple[Readings, tuple[Observation, ...]]:

@@ -34,18 +34,17 @@ class CorrelatedNoise(Observation):
     latent, nodal = "correlated_noise", True
 
     def shape(self, hypothesis: Hypothesis) -> tuple[int, ...]:
-        return len(hypothesis.correlated), len(self.operators.nodes)
+        return len(hypothesis.errors.correlated), len(self.operators.nodes)
 
     def term(self, latents: Latents, readings: Readings, hypothesis: Hypothesis) -> Term:
         row = np.full(readings.channel_count, -1)
-        row[list(hypothesis.correlated)] = np.arange(len(hypothesis.correlated))
+        row[list(hypothesis.errors.correlated)] = np.arange(len(hypothesis.errors.correlated))
         own, nodes = row[readings.channels][:, None], self.operators.cells[readings.cells]
-        return Term(
-            latents, self.latent, latents.index[self.latent][own, nodes], readings.shares * (own >= 0)
-        )
+        columns = latents.index[self.latent][own, nodes]
+        return Term(latents, self.latent, columns, readings.shares * (own >= 0), noise=True)
 
     def groups(self, owners: Indices, hypothesis: Hypothesis) -> Indices:
-        return owners.size + owners[np.array(hypothesis.correlated) // self.operators.components]
+        return owners.size + owners[np.array(hypothesis.errors.correlated) // self.operators.components]
 
     def prior(self, latents: Latents) -> tuple[Equation, None]:
         return Roughness(latents, self.latent, self.operators), None
@@ -100,7 +99,11 @@ class _Spectrum(Hyperparameter):
         equation = problem.equations[_PRIOR]
         assert isinstance(equation, Roughness)
         (_, nodes, self._components), dim = problem.latents.shapes["displacement"], problem.law.operators.dim
-        self.channels, self._equation, self._noise = np.array(problem.hypothesis.correlated), equation, noise
+        self.channels, self._equation, self._noise = (
+            np.array(problem.hypothesis.errors.correlated),
+            equation,
+            noise,
+        )
         self._spacing, self._accelerated = nodes ** (-1 / dim), Acceleration()
         self._pattern = Pattern(nodes, [equation.nodes], np.arange(nodes))
         self._short = np.maximum(SHORT_RANGE, 2 * readings.counts[self.channels] ** (-1 / dim))

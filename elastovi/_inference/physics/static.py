@@ -1,5 +1,6 @@
 """Static loads at small strain."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -10,6 +11,7 @@ import torch
 from elastovi._arrays import Floats
 from elastovi._case.specimen import Specimen
 from elastovi._diagnosis.findings import diagnose
+from elastovi._diagnosis.instrument import law_misfit, magnification
 from elastovi._diagnosis.record import FitRecord
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.model.constants import Constants
@@ -76,16 +78,21 @@ class Static(Physics):
             nearest, logs = anisotropy(problem.law.stiffness, drawn.finest)
             known |= nearest
             factor = logs if not problem.relative and specimen.reference is None else None
-        modulus, inclusions = drawn.modulus(specimen.scale_std, rng, factor)
+        seen, background = channels(fit), _background(fit, found)
+        freedom, hypothesis = discrepancy.determined / len(setup.operators.nodes), problem.hypothesis
+        misfit = law_misfit(seen, background, freedom) if specimen.material.law == "auto" else 0.0
+        magnified = 0.0 if problem.relative or hypothesis.anisotropic else magnification(specimen, known)
+        scale_std = math.hypot(finest.specimen.scale_std, magnified)
+        modulus, inclusions = drawn.modulus(math.hypot(scale_std, misfit), rng, factor)
         fields |= modulus
         fields["stress_std"] = np.hypot(fields["stress_std"], specimen.scale_std * fields["stress"])
-        along, even_pull = along_load(fit, strain)
+        along, even_pull = along_load(fit, strain, scale_std)
         record = FitRecord(
             along_load=along,
             even_pull=even_pull,
             specimen=specimen,
             operators=setup.operators,
-            channels=channels(fit),
+            channels=seen,
             modulus=fields["modulus"],
             law=setup.law,
             displacement=fields["displacement"],
@@ -96,8 +103,8 @@ class Static(Physics):
             active=discrepancy.active,
             changed=changed,
             cracked=problem.cracked,
-            background=_background(fit, found),
-            freedom=discrepancy.determined / len(setup.operators.nodes),
+            background=background,
+            freedom=freedom,
             constants=known,
             anisotropic=problem.hypothesis.anisotropic,
             factors=factors,
@@ -105,6 +112,10 @@ class Static(Physics):
             leaning=drawn.inflation.leaning,
             uniform_modulus=setup.uniform_modulus,
             patterns=broad_patterns(fit.q.laplace),
+            windows=np.array([np.mean(hypothesis.errors.windows.get(one, 0)) for one in range(len(strain))]),
+            corotated=hypothesis.turning and hypothesis.turning.corotated,
+            inclusions=inclusions,
+            misfit=misfit,
             level_miss=float(fit.q.residual("modulus_level")[0]),
         )
         names = [name for name in fields["_maps"] if f"{name}_low" in fields["_maps"]]

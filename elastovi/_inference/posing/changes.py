@@ -33,9 +33,9 @@ def changed(fit: Inversion, hypothesis: Hypothesis, shapes: Floats | None = None
         [maps.get(slot, 0 * fields["log_modulus"]) for slot in problem.law.constants.mapped]
     )
     alike = problem.latents.shapes | {"shapes": ()} == before.latents.shapes | {"shapes": ()}
-    pattern = (
-        fit.q.laplace.structure.pattern if alike and problem.law.constants.mapped == tuple(maps) else None
-    )
+    alike &= problem.law.constants.mapped == tuple(maps)
+    alike &= np.array_equal(problem.data.columns, before.data.columns)
+    pattern = fit.q.laplace.structure.pattern if alike else None
     parents = np.arange(len(fit.operators.cells))
     return _continued(fit, fit.setup, problem, fields | {"shapes": shapes}, parents, pattern)
 
@@ -53,20 +53,20 @@ def remeshed(fit: Inversion, plan: Plan, shapes: Shapes | None = None) -> Invers
     fields, parents = transferred(
         fields | {"log_modulus": rough_part(fit)}, nodal, fit.specimen.mesh, specimen.mesh
     )
-    cracks = None if hypothesis.cracks is None else hypothesis.cracks[:, parents]
-    problem = posed(setup, replace(hypothesis, cracks=cracks, shapes=shapes or hypothesis.shapes))
+    hypothesis = replace(
+        hypothesis.on_elements(parents), shapes=shapes or hypothesis.shapes, blurred=plan.graded
+    )
+    problem = posed(setup, hypothesis)
     fields["log_modulus"] += _shaped(problem, fit.shapes)
     return _continued(fit, setup, problem, fields, parents)
 
 
-def corrected(fit: Inversion, correction: Floats, error: Floats) -> Inversion:
-    """With the mesh's error (readings,) taken out of the data, but for a pattern `error` of unknown sign."""
-    readings = replace(fit.readings, values=fit.readings.values - correction)
-    setup = replace(fit.setup, readings=readings, mesh_error=error)
-    parents = np.arange(len(fit.operators.cells))
-    return _continued(
-        fit, setup, posed(setup, fit.problem.hypothesis), fit.fields, parents, fit.q.laplace.structure.pattern
-    )
+def corrected(fit: Inversion, setup: Setup, blur: Floats | None) -> Inversion:
+    """For a setup without the mesh's error; see `defect`."""
+    hypothesis = fit.problem.hypothesis
+    problem = posed(setup, replace(hypothesis, errors=replace(hypothesis.errors, blur=blur)))
+    pattern = fit.q.laplace.structure.pattern if blur is None else None
+    return _continued(fit, setup, problem, fit.fields, np.arange(len(fit.operators.cells)), pattern)
 
 
 def rough_part(fit: Inversion) -> Floats:

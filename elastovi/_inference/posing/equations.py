@@ -19,6 +19,7 @@ from elastovi._inference.model.problem import Problem
 from elastovi._inference.model.stiffness import Stiffness
 from elastovi._inference.physics import physics_of
 from elastovi._inference.setup import Setup
+from elastovi._preprocessing.sharing import Sharing
 from elastovi._shapes.field import ShapeField
 from elastovi.guides._least_squares.equation import Direct, Equation, Joint
 from elastovi.guides._least_squares.latents import Latents
@@ -45,15 +46,17 @@ def posed(setup: Setup, hypothesis: Hypothesis) -> Problem:
     } | {one.latent: one.shape(hypothesis) for one in setup.observations}
     latents = Latents(**sizes, constants=(len(constants.slots),), shapes=(hypothesis.shapes.size,))
 
-    unsure = np.isin(np.arange(loads * operators.components), hypothesis.correlated)
+    unsure = np.isin(np.arange(loads * operators.components), hypothesis.errors.correlated)
     unsure |= readings is not None and readings.counts == 0
     balance = Balance.of(specimen, operators, scales, unsure & (not physics.inertial))
     supports = np.stack([one.supports for one in specimen.conditions]) / scales.displacement[:, None, None]
     held, forced = np.flatnonzero(np.isfinite(supports)), bool(balance.forces.any()) or physics.inertial
     given = None if specimen.modulus is None else np.log(specimen.modulus / scales.modulus)
-    law = (latents, operators, strain, stiffness, scales, given)
-    # The parts of one load are eliminated together, since the law ties them.
-    owners = np.arange(nodes) + nodes * (np.arange(loads) // physics.parts)[:, None]
+    turned = 0.0 if hypothesis.turning is None else hypothesis.turning.strain
+    law = (latents, operators, strain, stiffness, scales, given, turned)
+    # The parts of one load are eliminated together, since the law ties them. A shared error ties all loads.
+    tied = physics.parts if hypothesis.errors.shared is None else loads
+    owners = np.arange(nodes) + nodes * (np.arange(loads) // tied)[:, None]
 
     factors = _Factors()
     factors.add("vague", Direct(latents, None), _vague(setup, latents, hypothesis, balance, physics.inertial))
@@ -136,7 +139,9 @@ def _add_observations(factors: _Factors, setup: Setup, latents: Latents, hypothe
     assert setup.readings is not None
     present = [one for one in setup.observations if one.latent in latents.shapes]
     terms = [one.term(latents, setup.readings, hypothesis) for one in present]
-    factors.add("data", Data(terms, setup.readings.values))
+    factors.add(
+        "data", Data(terms, setup.readings.values, Sharing.of(setup.readings, hypothesis.errors.shared))
+    )
     for one in present:
         if prior := one.prior(latents):
             factors.add(f"data_{one.latent}", *prior)

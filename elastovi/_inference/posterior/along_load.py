@@ -10,17 +10,16 @@ from elastovi._inference.inversion import Inversion
 from elastovi._mechanics.elasticity import VOIGT
 
 UNIAXIAL = 0.25  # the rest of the mean stress, over its part along the load
-UNEVEN = (
-    1.0  # the scatter of the stress about its mean, over that part: more in bending, or under an indenter
-)
+UNEVEN = 1.0  # the scatter of the stress about its mean, over that part: more in bending or indentation
 PLAIN = 0.15  # the same in a plain coupon
 
 
-def along_load(fit: Inversion, strain: Floats) -> tuple[Known | None, bool]:
+def along_load(fit: Inversion, strain: Floats, scale_std: float) -> tuple[Known | None, bool]:
     """Of the load that defines the modulus, or else the first such pull; and whether all are one even pull.
 
     Args:
         strain: (loads, elements, dim, dim).
+        scale_std: the standard deviation of the log of the scale.
     """
     operators, latents, dim = fit.operators, fit.problem.latents, fit.operators.dim
     places = np.arange(dim**2).reshape(dim, dim)  # of the nominal stress's components
@@ -48,7 +47,7 @@ def along_load(fit: Inversion, strain: Floats) -> tuple[Known | None, bool]:
         np.add.at(slopes, latents.index["stress"][load][:, places], weights * pull / along[load])
         moved = latents.index["displacement"][load][operators.cells]
         np.add.at(slopes, moved, -weights * operators.gradients @ pull * fit.scales.strain[load] / stretch)
-        std = np.hypot(np.sqrt(slopes @ fit.q.laplace.curvature.solve(slopes)), fit.specimen.scale_std)
+        std = np.hypot(np.sqrt(slopes @ fit.q.laplace.curvature.solve(slopes)), scale_std)
         std = np.hypot(std, _warp(fit.specimen.measurements[load], axis) / stretch if plain else 0.0)
         ends = np.exp(NORMAL_95 * std.clip(max=50) * np.array([0, -1, 1]))
         return Known(*ends * fit.scales.stress[load] * along[load] / stretch), bool(plain)

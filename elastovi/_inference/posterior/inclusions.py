@@ -159,7 +159,7 @@ def _moved_by(fit: Inversion, error: Floats | None) -> Floats | None:
     """(size,) how far an error (readings,) moves the latents of the shapes."""
     if error is None:
         return None
-    curvature = fit.q.laplace.curvature
+    curvature, error = fit.q.laplace.curvature, error - fit.problem.data.sharing.predicted(error)
     pull = curvature.whitened["data"].T @ (np.sqrt(curvature.weights["data"]) * error)
     return curvature.solve(pull)[fit.problem.latents.slices["shapes"]]
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 
+from elastovi._inference.selection.bending import bending
 from elastovi._inference.selection.comparison import Proposer
-from elastovi._inference.selection.correlated_noise import CorrelatedChannels
 from elastovi._inference.selection.cracks import cracks
 from elastovi._inference.selection.departures import Departures, consequences
+from elastovi._inference.selection.noise import NoiseStructure
 
 
 def proposers(correlated: bool = True, fixed: Collection[str] = ()) -> list[Proposer]:
@@ -15,4 +16,4 @@ def proposers(correlated: bool = True, fixed: Collection[str] = ()) -> list[Prop
         correlated: noise may be found so. That makes each step dearer, and a wrong law look better.
         fixed: the names of the departures that stay as they are.
     """
-    return [cracks, consequences, Departures(fixed), *[CorrelatedChannels()] * correlated]
+    return [bending, cracks, consequences, Departures(fixed), *[NoiseStructure()] * correlated]

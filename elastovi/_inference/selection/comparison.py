@@ -67,6 +67,19 @@ def selected(fit: Inversion, proposers: Sequence[Proposer]) -> Hypothesis | None
     return next((one.choice for one in winners if one is not incumbent), None)
 
 
+def once_converged(propose: Proposer) -> Proposer:
+    """The same, asked only once: when the fit has roughly converged."""
+    asked: list[bool] = []
+
+    def late(fit: Inversion) -> Iterable[Candidate[Hypothesis]]:
+        if asked or not fit.converged(ROUGH):
+            return ()
+        asked.append(True)
+        return propose(fit)
+
+    return late
+
+
 def near_mode(fit: Inversion) -> bool:
     """Whether the law's constants have had the first chance to explain the misfit."""
     moved, steps = fit.q.laplace.direction[fit.problem.latents.slices["constants"]], len(fit.history)

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from elastovi._inference.inversion import Inversion
-from elastovi._inference.model.hypothesis import Hypothesis
+from elastovi._inference.model.hypothesis import Errors, Hypothesis
 from elastovi._inference.plan import Plan
 from elastovi._inference.posing.changes import changed
 from elastovi._inference.posing.start import started
@@ -25,7 +25,7 @@ SPLAY = 25.0  # degrees from the stiff axis at which two families of fibres star
 def starter(
     plan: Plan, runner: Runner, law: Law, earlier: Inversion | None = None
 ) -> Callable[[], Inversion]:
-    """What starts it afresh. An earlier fit under any law may tell the axes."""
+    """What starts it afresh. An earlier fit under any law may tell the axes, windows and shared errors."""
     constants = law.constants_in(plan.specimen.material.model)
     unknown = any(one.direction and name not in plan.specimen.given for name, one in constants.items())
     found = _axes(plan, runner, law, earlier) if unknown and is_laplace(plan.settings) else {}
@@ -34,7 +34,10 @@ def starter(
     }
     if start and "second_angle" in constants:
         start |= {"angle": found["angle"] - SPLAY, "second_angle": found["angle"] + SPLAY}
-    return lambda: started(plan, law, start)
+    errors = Errors() if earlier is None else replace(earlier.problem.hypothesis.errors, correlated=())
+    if errors.white:
+        return lambda: started(plan, law, start)
+    return lambda: changed(started(plan, law, start), Hypothesis(errors=errors))
 
 
 def _axes(plan: Plan, runner: Runner, law: Law, fit: Inversion | None) -> dict[str, float]:

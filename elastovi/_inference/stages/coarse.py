@@ -11,6 +11,7 @@ from elastovi._inference.posing.changes import remeshed
 from elastovi._inference.selection import proposers
 from elastovi._inference.selection.comparison import ROUGH
 from elastovi._inference.selection.laws import laws_of
+from elastovi._inference.selection.noise import NoiseStructure
 from elastovi._inference.settings import is_laplace
 from elastovi._inference.stages.axes import starter
 from elastovi._inference.stages.outlines import draw_outlines
@@ -32,7 +33,9 @@ def coarse_start(plan: Plan, runner: Runner) -> Inversion | None:
     )
     try:
         start = coarse_start(coarse, runner) or starter(coarse, runner, laws[0])
-        fit = runner.run("coarse mesh", start, TRIAL_STEPS, ROUGH, proposers(correlated=False))
+        fit = runner.run(
+            "coarse mesh", start, TRIAL_STEPS, ROUGH, [*proposers(False), NoiseStructure(smooth=False)]
+        )
         if fit.problem.hypothesis.departures or fit.problem.cracked.any():
             return None
         fit = draw_outlines(Fits(fit), coarse, runner).fit

@@ -7,8 +7,9 @@ from elastovi._inference.inversion import Inversion
 from elastovi._inference.plan import Plan
 from elastovi._inference.posing.changes import changed
 from elastovi._inference.selection import proposers
-from elastovi._inference.selection.comparison import ROUGH, best
+from elastovi._inference.selection.comparison import ROUGH, best, once_converged
 from elastovi._inference.selection.departures import consequences, near_miss
+from elastovi._inference.selection.drift import drift
 from elastovi._inference.selection.evidence import fit_candidate
 from elastovi._inference.selection.laws import hopeless, law_candidate
 from elastovi._inference.stages.axes import starter
@@ -20,7 +21,7 @@ from elastovi._inference.stages.stage import Fits
 def check_departures(fits: Fits, plan: Plan, runner: Runner) -> Fits:
     """A near miss is tried. Then those that all loads share must beat a fresh fit without them.
 
-    That rival may take other departures. If it wins, those are checked in turn.
+    That rival may take other departures, or a drift. If it wins, those are checked in turn.
     """
     fit, barred, most = fits.fit, set[str](), plan.settings.max_iterations
     if (more := near_miss(fit)) and len(fit.history) < most:
@@ -34,7 +35,7 @@ def check_departures(fits: Fits, plan: Plan, runner: Runner) -> Fits:
             starter(plan, runner, fit.setup.law, fit),
             min(most, TRIAL_STEPS),
             ROUGH,
-            proposers(bool(fit.problem.hypothesis.correlated), barred),
+            [*proposers(bool(fit.problem.hypothesis.errors.correlated), barred), once_converged(drift)],
             until=partial(hopeless, leader=fit),
         )
         fit = _better(fit, rival, plan, runner, barred)

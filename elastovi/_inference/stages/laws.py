@@ -36,7 +36,7 @@ def choose_law(start: Inversion | None, plan: Plan, runner: Runner) -> Fits:
         if law.symptom in signs and (not auto or suits(law, race.leader)):
             signs = race.enter(law, correlated=False)
     race.finish()
-    if race.leader.problem.hypothesis.correlated:
+    if not race.leader.problem.hypothesis.errors.white:
         winner = race.entries[race.leader.setup.law]
         simpler = sorted(
             (one for one in race.entries.values() if one.cost < winner.cost), key=lambda one: -one.score

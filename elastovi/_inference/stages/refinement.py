@@ -9,13 +9,16 @@ from elastovi._inference.defect import defect
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.plan import Plan
 from elastovi._inference.posing.changes import changed, corrected, remeshed
-from elastovi._inference.stages.outlines import with_shapes
+from elastovi._inference.settings import draws_shapes
+from elastovi._inference.stages.outlines import WIDE, window_edges, with_shapes
 from elastovi._inference.stages.runner import TRIAL_STEPS, Runner
 from elastovi._inference.stages.stage import Fits
 from elastovi._meshing.conforming import NEAR
+from elastovi._preprocessing.coarse import coarsened
 from elastovi._preprocessing.transfer import on_refined
 from elastovi._shapes.field import Shapes
 from elastovi._shapes.meshing import Interfaces
+from elastovi._shapes.proposal import trend_over
 
 LARGE = {2: 50_000, 3: 20_000}  # elements times loads
 MESHES = 3  # at most, one after the other: a step moves an outline by up to an element
@@ -29,7 +32,13 @@ def refine(fits: Fits, plan: Plan, runner: Runner) -> Fits:
     """
     fit, field = fits.fit, fits.fit.problem.shapes
     large = len(fit.operators.cells) * len(fit.specimen.conditions) > LARGE[fit.operators.dim]
-    if field is None or not field.shapes.outlines or (large and field.resolved(fit.shapes).all()):
+    if field is None or not field.shapes.outlines:
+        return _bent(fits, runner) if fit.problem.hypothesis.turning else fits
+    if window_edges(fit) >= WIDE:  # so fine a mesh shows nothing more
+        plan = replace(
+            plan, specimen=coarsened(plan.specimen, window_edges(fit) / (WIDE - 1)) or plan.specimen
+        )
+    elif large and field.resolved(fit.shapes).all():
         return fits
     refined = with_shapes(
         "refined mesh", lambda: _corrected(_remeshed(fit, plan), runner), TRIAL_STEPS, runner
@@ -43,6 +52,22 @@ def refine(fits: Fits, plan: Plan, runner: Runner) -> Fits:
     return replace(
         fits, refined=refined, unfinished=() if refined.converged() else (_unfinished("was still moving"),)
     )
+
+
+def _bent(fits: Fits, runner: Runner) -> Fits:
+    """Linear elements are too stiff in bending, even without an outline.
+
+    Their jumps of strain also loosen the prior on jumps of modulus, which a trend keeps from happening.
+    """
+
+    def start() -> Inversion:
+        fit = _corrected(fits.fit, runner)
+        if fit.problem.shapes or not draws_shapes(fit.setup.plan.settings):
+            return fit
+        return changed(fit, replace(fit.problem.hypothesis, shapes=Shapes(trend_over(fit.operators))))
+
+    fit = runner.attempt("bending", start, len(fits.fit.history) + TRIAL_STEPS)
+    return replace(fits, fit=fit) if fit and fit.converged() else fits
 
 
 def _remeshed(fit: Inversion, plan: Plan) -> Inversion:
@@ -61,7 +86,8 @@ def _remeshed(fit: Inversion, plan: Plan) -> Inversion:
 
 def _corrected(fit: Inversion, runner: Runner) -> Inversion:
     """If the finer solve fails, the data stay as they are and the intervals allow for a whole element."""
-    gaps = Interfaces(fit.problem.hypothesis.shapes, fit.shapes, fit.operators).gaps
+    shapes, bent = fit.problem.hypothesis.shapes, fit.problem.hypothesis.turning
+    gaps = 0 * fit.operators.volumes if bent else Interfaces(shapes, fit.shapes, fit.operators).gaps
     with suppress(np.linalg.LinAlgError), runner.reported("finer solve"):
         return corrected(fit, *defect(fit, (1 + gaps) ** -fit.operators.dim))  # as a ball's strain decays
     return changed(fit, fit.problem.hypothesis)

@@ -1,0 +1,36 @@
+"""Whether the readings have a smooth error across the whole view, and of what size."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from elastovi._inference.inversion import Inversion
+from elastovi._inference.likelihood import gaussian_posterior
+from elastovi._inference.model.hypothesis import Hypothesis
+from elastovi._inference.observations.drift import modes
+from elastovi._inference.selection.comparison import DEPARTURE, Candidate
+
+# Over the deformation. The mesh could fake a smaller one, and a larger one could hide a wrong law.
+SIZES = np.geomspace(0.002, 0.04, 9)
+
+
+def drift(fit: Inversion) -> Iterator[Candidate[Hypothesis]]:
+    """With the evidence that the curvature gives, unless the smallest has the most."""
+    hypothesis, readings, q = fit.problem.hypothesis, fit.readings, fit.q.laplace
+    if hypothesis.errors.drift is not None or fit.specimen.waves:
+        return
+    signals = readings.signals.reshape(-1, fit.operators.components)
+    deformation = np.repeat(np.sqrt(signals.sum(axis=1) / (signals > 0).sum(axis=1)), signals.shape[1])
+    patterns = np.diag(deformation)[readings.channels][:, :, None] * modes(readings)[:, None]
+    patterns, roots = patterns.reshape(len(patterns), -1), np.sqrt(q.weights["data"])
+    white = roots[:, None] * (patterns - fit.problem.data.sharing.predicted(patterns))
+    push = q.curvature.whitened["data"].T @ white
+    information, pull = (
+        white.T @ white - push.T @ q.curvature.solve(push),
+        -white.T @ (roots * q.residual("data")),
+    )
+    evidence = [gaussian_posterior(information, pull, np.full(len(pull), size**2))[2] for size in SIZES]
+    if best := int(np.nanargmax(evidence)):
+        errors = replace(hypothesis.errors, drift=SIZES[best] * deformation * readings.units)
+        yield Candidate(replace(hypothesis, errors=errors), evidence[best], DEPARTURE)
