@@ -208,7 +208,7 @@ def _ratio_causes(record: FitRecord, known: Known, given: float | None) -> str:
     )
     return (
         f" Likely causes: {'; or '.join(causes)}. The last biases the modulus{bias}; the intervals allow for "
-        f"at most {100 * MOST_MAGNIFIED:.0f} %."
+        f"that if it is under {100 * MOST_MAGNIFIED:.0f} %."
     )
 
 

@@ -30,7 +30,8 @@ def magnification(specimen: Specimen, constants: Mapping[str, Known]) -> float:
     given, found = specimen.given.get("poisson"), constants.get("poisson")
     if given is None or found is None or specimen.reference or specimen.mesh.dim() == 3:
         return 0.0
-    return min(abs(found.value - given) / (1 + given), MOST_MAGNIFIED) / NORMAL_95
+    bias = abs(found.value - given) / (1 + given)
+    return bias / NORMAL_95 if bias < MOST_MAGNIFIED else 0.0
 
 
 def no_law_fits(record: FitRecord) -> list[str]:

@@ -76,7 +76,7 @@ class Channels:
         noise, seen_noise: the white noise as it was weighed, and as the residuals show it.
         scatter: of the readings about the planes through their neighbours.
         averaged: the noise that has come through a window, as the data alone show it.
-        correlated, drift: the sizes of the fitted field of error and of the polynomial one.
+        correlated, drift: the sizes of the fitted field of error and of a lens's drift.
         shared: the share of the error's variance that earlier loads predict.
         outliers: their share of the readings.
         blind: the component is not measured, and some boundary has no entry for it.

@@ -20,7 +20,7 @@ def correlation_score(points: Floats, residuals: Floats, draws: Floats, overlap:
     columns = np.column_stack([np.clip(residuals * overlap**0.5, -CAP, CAP), draws])
     columns = columns / (np.sqrt((columns**2).mean(axis=0)) + 1e-300)
     columns[:, 0] /= overlap**0.5
-    return max(_score(points, columns, count * overlap) for count in PATCH_POINTS)
+    return max(_score(points, columns, count * max(overlap / 4, 1)) for count in PATCH_POINTS)
 
 
 def _score(points: Floats, columns: Floats, count: float) -> float:

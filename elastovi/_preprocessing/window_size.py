@@ -22,7 +22,8 @@ PATCHES, POINTS = 24, {2: 64, 3: 100}
 WHITE, SIGNAL = (1e-3, 1e-2, 0.1, 0.6), (0, 0.03, 1, 30, 1000)  # variances, over that of the window's noise
 LONG = 16.0  # a long patch, over its width
 SIDES = np.geomspace(0.25, 4.5, 25)  # that are tried, in radii of a patch
-DECISIVE = 1.0  # the log-evidence against white noise that a component must give, in the mean patch
+FEWEST = 15  # windows that the points must hold side by side, for noise to be told from signal
+DECISIVE = 1.0  # the log-evidence against white noise that each component must give, in the mean patch
 _DOUBT = -3.0  # the least that one patch gives
 
 Kernel = Callable[[Floats], Floats]
@@ -44,7 +45,7 @@ class Window(NamedTuple):
     Attributes:
         sides: (dim,).
         overlap: the points that it holds.
-        noise: (components,) the standard deviation of the noise that has come through it; 0 if none has.
+        noise: (components,) the standard deviation of the noise that has come through it; 0 if unmeasured.
     """
 
     sides: Floats
@@ -53,7 +54,7 @@ class Window(NamedTuple):
 
 
 def window_of(measured: Measurement) -> Window | None:
-    """Its sides are in proportion to the points' steps. `None` if no component shows one.
+    """Its sides are in proportion to the points' steps. `None` unless every component shows one.
 
     One that outgrows the patches is sought again in wider ones, among fewer points.
     """
@@ -66,7 +67,7 @@ def window_of(measured: Measurement) -> Window | None:
     even = np.round((measured.points - measured.points.min(axis=0)) / step, 6)
     rows = np.random.default_rng(0).permutation(rows[np.lexsort(even[rows].T)])
     patches = _Patches(even[rows], values[rows], 1.0)
-    if patches.fit(_square, 1.5).evidence.max() < 0:  # neighbours do not err alike
+    if patches.fit(_square, 1.5).evidence.min() < 0:  # neighbours do not err alike
         return None
     found = max((patches.best(kernel, SIDES[::3]) for kernel in (_square, _gaussian)), key=_Fit.total)
     # A square window shows in a kink of the correlation at its side, which long patches reach.
@@ -78,9 +79,11 @@ def window_of(measured: Measurement) -> Window | None:
             break
         if len(rows) < POINTS[dim]:
             return None
+    if found.evidence.min() < DECISIVE or FEWEST * found.side**dim > len(values):
+        return None
     noise = np.zeros(len(seen))
-    noise[seen] = found.noise * (found.evidence > DECISIVE)
-    return Window(found.side * step, found.side**dim, noise) if noise.any() else None
+    noise[seen] = found.noise
+    return Window(found.side * step, found.side**dim, noise)
 
 
 class _Fit(NamedTuple):
@@ -96,7 +99,7 @@ class _Fit(NamedTuple):
 
 
 class _Patches:
-    """The neighbours of the first points: in round patches, and in turn so many times as long along an axis."""
+    """The neighbours of the first points: in turn in a round patch, and in one so long along each axis."""
 
     def __init__(self, points: Floats, values: Floats, length: float) -> None:
         dim = points.shape[1]

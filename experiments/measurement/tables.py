@@ -40,6 +40,12 @@ def is_explained(row: dict) -> bool:
     return any(names_cause(text, row["errors"]) for text in row["warnings"] + refusal)
 
 
+def _is_needlessly_warned(row: dict) -> bool:
+    """A toe and creep are mended, and still warned of: they change what the modulus means."""
+    true = [kind for error, kind in (("slack", "toe"), ("creep", "creep")) if error in row["errors"]]
+    return any(kind_of(text) not in true for text in row["warnings"])
+
+
 def line(row: dict) -> str:
     """Windows are in steps of the grid. A star marks an interval that misses."""
     learned = np.array(row.get("learned_window") or np.nan, dtype=object).ravel()
@@ -84,6 +90,7 @@ def by_error(rows: Sequence[dict]) -> Iterator[dict]:
             "Over 15 % off": _share(own, is_off),
             "Off, cause not named": _share(own, lambda row: is_off(row) and not is_explained(row)),
             "Good, yet warned": _share(good, lambda row: bool(row["warnings"])),
+            "Of more than a toe or creep that it has": _share(good, _is_needlessly_warned),
         }
 
 

@@ -32,7 +32,7 @@ class Errors:
         windows: the sides (dim,) of those that also blur a load and were not given.
         blur: (readings,) what those add to the exact motion, if its share is latent.
         shared: (channels, channels) the covariance at one place, in the user's units, if loads share errors.
-        drift: (channels,) the size of a polynomial error, in the user's units, if there is one.
+        drift: (channels,) the size of a lens's, in the user's units, if there is one.
         correlated: the channels that have a field of smooth error besides.
     """
 

@@ -1,11 +1,10 @@
-"""A smooth error across the whole view, as when a lens warms up or the specimen nears the camera."""
+"""The false motion of a lens that drifts, or of a specimen that nears the camera or tilts."""
 
 import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._inference.model.data import Term
 from elastovi._inference.model.hypothesis import Hypothesis
-from elastovi._inference.observations.long_waves import powers_in
 from elastovi._inference.observations.observation import Observation
 from elastovi._preprocessing.readings import Readings
 from elastovi.guides._least_squares.equation import Direct, Equation
@@ -13,29 +12,30 @@ from elastovi.guides._least_squares.latents import Latents
 
 
 class Drift(Observation):
-    """A polynomial in each channel, of the size that the hypothesis gives.
+    """For each load a change of magnification, of radial distortion about any axis, and of perspective.
 
-    The data show some of its terms. Others pass for strain or for modulus, and so widen the intervals.
+    Any polynomial would be more general, but would also excuse a wrong law or a wrong body.
     """
 
     latent = "drift"
 
     def shape(self, hypothesis: Hypothesis) -> tuple[int, ...]:
-        channels = len(self.specimen.conditions) * self.operators.components
-        return channels * (hypothesis.errors.drift is not None), len(powers_in(self.operators.dim)) - 1
+        return len(self.specimen.conditions) * (
+            hypothesis.errors.drift is not None
+        ), 2 + 2 * self.operators.dim
 
     def term(self, latents: Latents, readings: Readings, hypothesis: Hypothesis) -> Term:
         sizes = (np.asarray(hypothesis.errors.drift) / readings.units)[readings.channels, None]
-        return Term(
-            latents, self.latent, latents.index[self.latent][readings.channels], sizes * modes(readings)
-        )
+        columns = latents.index[self.latent][readings.channels // self.operators.dim]
+        return Term(latents, self.latent, columns, sizes * modes(readings))
 
     def prior(self, latents: Latents) -> tuple[Equation, float]:
         return Direct(latents, self.latent), 1.0
 
 
 def modes(readings: Readings) -> Floats:
-    """(readings, modes) monomials. Under unit normal factors each degree has a variance of about 1."""
-    powers = powers_in(readings.points.shape[1])[1:]
-    degrees, radius = powers.sum(axis=1), np.sqrt((readings.points**2).sum(axis=1).mean())
-    return np.prod((readings.points[:, None] / radius) ** powers, axis=2) / np.sqrt(degrees)
+    """(readings, modes). The first two are about 1 in size, and the others, of an axis off centre, a third."""
+    arms, dim = readings.points / readings.points.std(), readings.points.shape[1]
+    axes = np.eye(dim)[readings.channels % dim]
+    along, squares = (arms * axes).sum(axis=1, keepdims=True), (arms**2).mean(axis=1, keepdims=True)
+    return np.hstack([along, along * squares / 2, along * arms / 3, axes * (squares - 1) / 3])

@@ -35,16 +35,23 @@ class LongWaves(Observation):
     def applies(cls, specimen: Specimen) -> bool:
         return specimen.waves is not None
 
+    @property
+    def _powers(self) -> Indices:
+        """(modes, dim)."""
+        dim = self.operators.dim
+        powers = product(range(DEGREE[dim] + 1), repeat=dim)
+        return np.array(sorted((one for one in powers if sum(one) <= DEGREE[dim]), key=sum))
+
     def cleaned(self, readings: Readings) -> Readings:
         means = readings.total(readings.values * ~readings.wild) / readings.counts.clip(1)
         return replace(readings, values=readings.values - means[readings.channels])
 
     def shape(self, hypothesis: Hypothesis) -> tuple[int, ...]:
-        return len(self.specimen.conditions), self.operators.components, len(powers_in(self.operators.dim))
+        return len(self.specimen.conditions), self.operators.components, len(self._powers)
 
     def term(self, latents: Latents, readings: Readings, hypothesis: Hypothesis) -> Term:
         """Each monomial is about 1 over a specimen of unit volume."""
-        modes = np.prod((2 * readings.points[:, None]) ** powers_in(self.operators.dim), axis=2)
+        modes = np.prod((2 * readings.points[:, None]) ** self._powers, axis=2)
         columns = latents.index[self.latent].reshape(readings.channel_count, -1)[readings.channels]
         return Term(latents, self.latent, columns, modes)
 
@@ -53,13 +60,7 @@ class LongWaves(Observation):
 
     def hyperparameter(self, problem: Problem, readings: Readings, noise: Noise) -> Hyperparameter:
         spatial = wavenumbers(self.specimen, self.operators.length)[:, None]
-        return _Variances(spatial, powers_in(self.operators.dim).sum(axis=1), self.operators.components)
-
-
-def powers_in(dim: int) -> Indices:
-    """(modes, dim) of the monomials, by rising degree."""
-    powers = product(range(DEGREE[dim] + 1), repeat=dim)
-    return np.array(sorted((one for one in powers if sum(one) <= DEGREE[dim]), key=sum))
+        return _Variances(spatial, self._powers.sum(axis=1), self.operators.components)
 
 
 class _Variances(Hyperparameter):

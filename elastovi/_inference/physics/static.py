@@ -113,7 +113,7 @@ class Static(Physics):
             uniform_modulus=setup.uniform_modulus,
             patterns=broad_patterns(fit.q.laplace),
             windows=np.array([np.mean(hypothesis.errors.windows.get(one, 0)) for one in range(len(strain))]),
-            corotated=hypothesis.turning and hypothesis.turning.corotated,
+            corotated=None if hypothesis.turning is None else hypothesis.turning.corotated,
             inclusions=inclusions,
             misfit=misfit,
             level_miss=float(fit.q.residual("modulus_level")[0]),

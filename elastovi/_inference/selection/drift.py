@@ -1,4 +1,4 @@
-"""Whether the readings have a smooth error across the whole view, and of what size."""
+"""Whether the readings have the error of a drifting lens, and of what size."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,21 +9,24 @@ from elastovi._inference.inversion import Inversion
 from elastovi._inference.likelihood import gaussian_posterior
 from elastovi._inference.model.hypothesis import Hypothesis
 from elastovi._inference.observations.drift import modes
-from elastovi._inference.selection.comparison import DEPARTURE, Candidate
+from elastovi._inference.selection.comparison import CORRELATED_NOISE, Candidate
 
 # Over the deformation. The mesh could fake a smaller one, and a larger one could hide a wrong law.
-SIZES = np.geomspace(0.002, 0.04, 9)
+SIZES = np.geomspace(0.002, 0.08, 11)
 
 
 def drift(fit: Inversion) -> Iterator[Candidate[Hypothesis]]:
-    """With the evidence that the curvature gives, unless the smallest has the most."""
+    """With the evidence that the curvature gives, unless the smallest or the largest has the most."""
     hypothesis, readings, q = fit.problem.hypothesis, fit.readings, fit.q.laplace
-    if hypothesis.errors.drift is not None or fit.specimen.waves:
+    if hypothesis.errors.drift is not None or fit.specimen.waves or fit.operators.dim == 3:
         return
     signals = readings.signals.reshape(-1, fit.operators.components)
     deformation = np.repeat(np.sqrt(signals.sum(axis=1) / (signals > 0).sum(axis=1)), signals.shape[1])
-    patterns = np.diag(deformation)[readings.channels][:, :, None] * modes(readings)[:, None]
-    patterns, roots = patterns.reshape(len(patterns), -1), np.sqrt(q.weights["data"])
+    loads = np.repeat(np.eye(len(signals)), signals.shape[1], axis=0) * deformation[:, None]
+    patterns = (loads[readings.channels][:, :, None] * modes(readings)[:, None]).reshape(
+        len(readings.values), -1
+    )
+    roots = np.sqrt(q.weights["data"])
     white = roots[:, None] * (patterns - fit.problem.data.sharing.predicted(patterns))
     push = q.curvature.whitened["data"].T @ white
     information, pull = (
@@ -31,6 +34,6 @@ def drift(fit: Inversion) -> Iterator[Candidate[Hypothesis]]:
         -white.T @ (roots * q.residual("data")),
     )
     evidence = [gaussian_posterior(information, pull, np.full(len(pull), size**2))[2] for size in SIZES]
-    if best := int(np.nanargmax(evidence)):
+    if 0 < (best := int(np.argmax(evidence))) < len(SIZES) - 1:
         errors = replace(hypothesis.errors, drift=SIZES[best] * deformation * readings.units)
-        yield Candidate(replace(hypothesis, errors=errors), evidence[best], DEPARTURE)
+        yield Candidate(replace(hypothesis, errors=errors), evidence[best], CORRELATED_NOISE)

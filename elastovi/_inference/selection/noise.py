@@ -18,6 +18,7 @@ from elastovi._preprocessing.sharing import EARLIER, same_places
 from elastovi._preprocessing.window_size import window_of
 
 _NULL_DRAWS = 24
+ABSORBED = 6.0  # the most by which a fit shrinks the noise of a window
 NARROW = 2.5  # steps
 FEWEST = 50  # points that two loads must have in common
 SHARED = 0.25  # the least correlation between two loads that matters, however many points there are
@@ -47,11 +48,12 @@ class NoiseStructure:
         )
         if not due or errors is self._tested or errors.correlated or (waves and fit.operators.dim == 3):
             return
-        self._tested, found = errors, [one for one in _channels(fit) if one.score > 0]
+        self._tested, q = errors, _firm(fit)
+        found = [one for one in _channels(fit, q) if one.score > 0]
         channels = tuple(one.choice for one in found)
         if errors.white and not waves:
             shared = _shared(fit)
-            other = replace(_windows(fit, channels), shared=shared.choice if shared.score > 0 else None)
+            other = replace(_windows(fit, q, channels), shared=shared.choice if shared.score > 0 else None)
             if not other.white:
                 yield Candidate.required(replace(hypothesis, errors=other))  # each part has had its evidence
                 return
@@ -60,12 +62,18 @@ class NoiseStructure:
             yield next((one for one in drift(fit) if one.score > 0), fields)
 
 
-def _channels(fit: Inversion) -> Iterator[Candidate[int]]:
-    """Each against the noise assumed, which is simulated through the fit, since that absorbs some."""
-    q, readings, discrepancy = fit.q.laplace, fit.readings, fit.hyperparameters.discrepancy
-    if discrepancy.loose:  # it would hide correlated noise
+def _firm(fit: Inversion) -> LaplaceFit:
+    """The fit, or a step under a firmer law where a loose one would hide correlated noise."""
+    q, discrepancy = fit.q.laplace, fit.hyperparameters.discrepancy
+    if discrepancy.loose:
         q = LaplaceFit(fit.problem, q.mean, q.structure)
         q.advance({**fit.weights(), **discrepancy.firm_weights})
+    return q
+
+
+def _channels(fit: Inversion, q: LaplaceFit) -> Iterator[Candidate[int]]:
+    """Each against the noise assumed, which is simulated through the fit, since that absorbs some."""
+    readings = fit.readings
     draws, noise = q.curvature.perturb(_NULL_DRAWS, np.random.default_rng(0), "data")
     residuals = np.sqrt(q.weights["data"]) * q.residual("data")
     white = noise - q.curvature.whitened["data"] @ draws
@@ -76,16 +84,19 @@ def _channels(fit: Inversion) -> Iterator[Candidate[int]]:
         yield Candidate(int(channel), score**2 / 2, CORRELATED_NOISE)
 
 
-def _windows(fit: Inversion, channels: tuple[int, ...]) -> Errors:
-    """Those that the noise shows. One blurs its load if all components agree.
+def _windows(fit: Inversion, q: LaplaceFit, channels: tuple[int, ...]) -> Errors:
+    """Those that the noise shows.
 
-    A smooth signal can pass for a wide window. So one counts only beside these channels, whose residuals are
-    correlated, or if it is too narrow for their test to show. Loads with the same points have the same.
+    A smooth signal can pass for the noise of a wide window. So the fit must leave some of that noise, and the
+    window counts only beside these channels, whose residuals are correlated, or if it is too narrow for their
+    test to show. Loads with the same points have the same.
     """
     loads, components = [one.unpooled or one for one in fit.specimen.measurements], fit.operators.components
+    squares = fit.readings.total(q.residual("data") ** 2 * fit.readings.repeats) / fit.readings.counts.clip(1)
+    left = (np.sqrt(squares) * fit.readings.units).reshape(-1, components)
     found, overlaps, windows = [window_of(one) for one in loads], {}, {}
     for load, (measured, own) in enumerate(zip(loads, found, strict=True)):
-        if own is None:
+        if own is None or np.linalg.norm(own.noise) > ABSORBED * np.linalg.norm(left[load]):
             continue
         peers = {
             i: one for i, one in enumerate(found) if one and np.array_equal(loads[i].points, measured.points)
@@ -94,7 +105,7 @@ def _windows(fit: Inversion, channels: tuple[int, ...]) -> Errors:
         if any(one // components in peers for one in channels) or window.overlap < NARROW**fit.operators.dim:
             for axis in np.flatnonzero(own.noise).tolist():
                 overlaps[load * components + axis] = (window.overlap, float(own.noise[axis]))
-            if measured.window_open and (own.noise > 0)[np.isfinite(measured.values).any(axis=0)].all():
+            if measured.window_open:
                 windows[load] = window.sides
     return Errors(overlaps, windows)
 
