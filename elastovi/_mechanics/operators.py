@@ -88,6 +88,10 @@ class Operators:
         return self.body.girth(self.origin[0] + self.length * self.centroids[:, 0])
 
     @cached_property
+    def mean_girth(self) -> float:
+        return float(np.average(self.girths, weights=self.volumes))
+
+    @cached_property
     def nodal_volumes(self) -> Floats:
         """(nodes,) the force on each of a unit body force, in the user's units."""
         return self.length**self.dim * (self.volumes * self.girths @ self.to_elements)

@@ -47,9 +47,7 @@ class Balance:
         units = np.ones_like(totals)
         for own, conditions, stress in zip(rows, specimen.conditions, scales.stress, strict=True):
             np.add.at(totals, own, operators.nodal_volumes[:, None] * conditions.body_force)
-            units[own] = (
-                stress * scales.length ** (operators.dim - 1) * (operators.volumes @ operators.girths)
-            )
+            units[own] = stress * scales.length ** (operators.dim - 1) * operators.mean_girth
         return cls(rows, (totals / units)[:-1], weights, channels)
 
     def owners(self, labels: Indices) -> Indices:

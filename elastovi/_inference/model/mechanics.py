@@ -33,7 +33,7 @@ class Equilibrium(Equation):
     ) -> None:
         self.facet, self.inertia, self._dofs = operators.size ** (operators.dim - 1), inertia, operators.dofs
         self.rows, self.forces, self.size = balance.rows, balance.forces / self.facet, len(balance.forces)
-        volumes = operators.volumes * operators.girths / (operators.volumes @ operators.girths * self.facet)
+        volumes = operators.volumes * operators.girths / (operators.mean_girth * self.facet)
         self.divergence = strain.transpose(0, 2, 1) * volumes[:, None, None]
         self.columns = latents.index["stress"].reshape(-1, self.divergence.shape[2])
         self.targets = self._of_elements(self.rows)

@@ -25,7 +25,7 @@ def along_load(fit: Inversion, strain: Floats, scale_std: float) -> tuple[Known 
     places = np.arange(dim**2).reshape(dim, dim)  # of the nominal stress's components
     for index, (i, j) in enumerate(() if fit.setup.law.finite else VOIGT[dim]):
         places[i, j] = places[j, i] = index
-    volumes = operators.volumes * operators.girths / (operators.volumes @ operators.girths)
+    volumes = operators.volumes * operators.girths / operators.mean_girth
     stress = fit.fields["stress"][..., places]
     mean = np.einsum("e,leij->lij", volumes, stress)
     scatter = np.sqrt(((stress - mean[:, None]) ** 2).sum(axis=(2, 3)) @ volumes)

@@ -39,7 +39,7 @@ class PressedEquilibrium(Equilibrium):
         self._moving = displacement[self._piece] - latents.slices["displacement"].start
         # A corner's shape function rises away from the opposite facet, in proportion to the area of that.
         areas = (operators.volumes / self.facet)[element, None] * operators.gradients[element, opposite]
-        sizes = pressures[pressures != 0] / scales.stress[load] / (operators.volumes @ operators.girths)
+        sizes = pressures[pressures != 0] / scales.stress[load] / operators.mean_girth
         self._push = torch.from_numpy(sizes[:, None] * areas)[:, None]
         self._on = torch.from_numpy(np.arange(operators.dim + 1) != opposite[:, None])[..., None]
         self._corners = torch.from_numpy(setup.specimen.mesh.p.T[operators.cells[element]])
