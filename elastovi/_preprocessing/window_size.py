@@ -22,6 +22,7 @@ PATCHES, POINTS = 24, {2: 64, 3: 100}
 WHITE, SIGNAL = (1e-3, 1e-2, 0.1, 0.6), (0, 0.03, 1, 30, 1000)  # variances, over that of the window's noise
 LONG = 16.0  # a long patch, over its width
 SIDES = np.geomspace(0.25, 4.5, 25)  # that are tried, in radii of a patch
+MOST = 60_000  # points that are looked at, about the centre
 FEWEST = 15  # windows that the points must hold side by side, for noise to be told from signal
 DECISIVE = 1.0  # the log-evidence against white noise that each component must give, in the mean patch
 _DOUBT = -3.0  # the least that one patch gives
@@ -63,9 +64,12 @@ def window_of(measured: Measurement) -> Window | None:
     rows = np.flatnonzero(np.isfinite(values).all(axis=1))
     if len(rows) < 2 * POINTS[dim]:
         return None
-    step = sampling_of(measured.points).step
-    even = np.round((measured.points - measured.points.min(axis=0)) / step, 6)
-    rows = np.random.default_rng(0).permutation(rows[np.lexsort(even[rows].T)])
+    arms = measured.points[rows] - measured.points[rows].mean(axis=0)
+    rows = rows[np.argpartition((arms**2).sum(axis=1), min(MOST, len(rows)) - 1)[:MOST]]
+    points, values = measured.points[rows], values[rows]
+    step = sampling_of(points).step
+    even = np.round((points - points.min(axis=0)) / step, 6)
+    rows = np.random.default_rng(0).permutation(np.lexsort(even.T))
     patches = _Patches(even[rows], values[rows], 1.0)
     if patches.fit(_square, 1.5).evidence.min() < 0:  # neighbours do not err alike
         return None

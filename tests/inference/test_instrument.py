@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
 import elastovi
 from elastovi import Boundary, Case, InputError, Load, Material
@@ -83,6 +84,17 @@ def test_white_noise_shows_no_window_no_shared_error_and_no_drift():
     result = elastovi.infer(case)
     assert result.summary["window"] == [0, 0]
     assert not any(says(result, words) for words in ("window", "share", "smooth error", "correlated"))
+
+
+def test_a_biased_lateral_component_is_set_aside_though_both_show_a_window():
+    (exact,) = simulate(PLATE, [Loading("compression", 0.01)], mesh=0.25, snr=None)[0].loads
+    rng, side = np.random.default_rng(0), round(len(exact.points) ** 0.5)
+    lateral, bias, axial = (gaussian_filter(rng.normal(size=(side, side)), one).ravel() for one in (1, 8, 1))
+    errors = np.column_stack([3 * lateral / lateral.std() + 10 * bias / bias.std(), axial / axial.std()])
+    load = Load(points=exact.points, values=exact.values + 3e-4 * errors)
+    summary = elastovi.infer(Case(material=Material(model=PLATE.model, poisson=0.3), loads=[load])).summary
+    assert summary["window"][0] > 0 and not summary["departures"]
+    assert summary["inclusions"][0]["contrast"]["value"] == pytest.approx(3, rel=0.15)
 
 
 def strip(motion, size, force, seed, noise):

@@ -19,6 +19,9 @@ from elastovi._preprocessing.window_size import window_of
 
 _NULL_DRAWS = 24
 ABSORBED = 6.0  # the most by which a fit shrinks the noise of a window
+# A component so much noisier than the best, as across an ultrasound beam, gets a field as well. The fit
+# would take its smooth bias for modulus, and leave no residual to test.
+POORER = 1.5
 NARROW = 2.5  # steps
 FEWEST = 50  # points that two loads must have in common
 SHARED = 0.25  # the least correlation between two loads that matters, however many points there are
@@ -94,7 +97,7 @@ def _windows(fit: Inversion, q: LaplaceFit, channels: tuple[int, ...]) -> Errors
     loads, components = [one.unpooled or one for one in fit.specimen.measurements], fit.operators.components
     squares = fit.readings.total(q.residual("data") ** 2 * fit.readings.repeats) / fit.readings.counts.clip(1)
     left = (np.sqrt(squares) * fit.readings.units).reshape(-1, components)
-    found, overlaps, windows = [window_of(one) for one in loads], {}, {}
+    found, overlaps, windows, biased = [window_of(one) for one in loads], {}, {}, []
     for load, (measured, own) in enumerate(zip(loads, found, strict=True)):
         if own is None or np.linalg.norm(own.noise) > ABSORBED * np.linalg.norm(left[load]):
             continue
@@ -103,11 +106,13 @@ def _windows(fit: Inversion, q: LaplaceFit, channels: tuple[int, ...]) -> Errors
         }
         window = sorted(peers.values(), key=lambda one: one.overlap)[(len(peers) - 1) // 2]
         if any(one // components in peers for one in channels) or window.overlap < NARROW**fit.operators.dim:
-            for axis in np.flatnonzero(own.noise).tolist():
+            axes = np.flatnonzero(own.noise)
+            biased += (load * components + axes[own.noise[axes] > POORER * own.noise[axes].min()]).tolist()
+            for axis in axes.tolist():
                 overlaps[load * components + axis] = (window.overlap, float(own.noise[axis]))
             if measured.window_open:
                 windows[load] = window.sides
-    return Errors(overlaps, windows)
+    return Errors(overlaps, windows, correlated=tuple(biased))
 
 
 def _shared(fit: Inversion) -> Candidate[Floats]:

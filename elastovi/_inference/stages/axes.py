@@ -34,7 +34,8 @@ def starter(
     }
     if start and "second_angle" in constants:
         start |= {"angle": found["angle"] - SPLAY, "second_angle": found["angle"] + SPLAY}
-    errors = Errors() if earlier is None else replace(earlier.problem.hypothesis.errors, correlated=())
+    errors = Errors() if earlier is None else earlier.problem.hypothesis.errors
+    errors = errors if errors.overlaps else replace(errors, correlated=())  # the fit will find those itself
     if errors.white:
         return lambda: started(plan, law, start)
     return lambda: changed(started(plan, law, start), Hypothesis(errors=errors))
