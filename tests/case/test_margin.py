@@ -107,7 +107,8 @@ def test_levels_of_frames_keep_the_window_and_the_forces_doubt():
     )
     specimen = prepare(Case(material=Material(model="plane_stress"), mesh={"margin": 1}, loads=[load]))
     assert {tuple(data.window) for data in specimen.measurements} == {(3, 3)}
-    assert specimen.scale_std == pytest.approx(0.02)
+    assert specimen.scale_std == pytest.approx(np.hypot(0.02, specimen.ramps[0].stiffness_std))
+    assert 0 < specimen.ramps[0].stiffness_std < 1e-3
 
 
 @pytest.mark.parametrize(
