@@ -34,7 +34,7 @@ class Drift(Observation):
 
 
 def modes(readings: Readings) -> Floats:
-    """(readings, modes). The first two are about 1 in size, and the others, of an axis off centre, a third."""
+    """(readings, modes). The first two are about 1 in size. The others, of an axis off centre, a third."""
     arms, dim = readings.points / readings.points.std(), readings.points.shape[1]
     axes = np.eye(dim)[readings.channels % dim]
     along, squares = (arms * axes).sum(axis=1, keepdims=True), (arms**2).mean(axis=1, keepdims=True)
