@@ -35,8 +35,9 @@ def defect(fit: Inversion, influence: Floats) -> tuple[Setup, Floats | None]:
     """Solve the fitted specimen under its known forces, with its fitted motion on the other boundary nodes.
 
     The jumps of traction tell which share of the error the finer mesh keeps, and Richardson's extrapolation
-    adds that. The added part bounds what is left, at 95 %. If the solves do not strain the specimen as the
-    fit does, its law fails somewhere: nothing is corrected, and the whole defect counts as error.
+    adds that. The added part bounds what is left, at 95 %. In a force it is one standard deviation, since the
+    boundary's edges stay whole. If the solves do not strain the specimen as the fit does, its law fails
+    somewhere: nothing is corrected, and the whole defect counts as error.
 
     Args:
         influence: (elements,) how much the error in each matters. The first in that order are refined.
@@ -59,16 +60,17 @@ def defect(fit: Inversion, influence: Floats) -> tuple[Setup, Floats | None]:
     finer, finer_forces, left = _solved(fine, fit, start, hypothesis.on_elements(parents))
     shown = max(1 - float(left @ influence[parents] / (errors @ influence)), SHOWN)
     windows = hypothesis.errors.windows if hypothesis.blurred else {}
-    whole = (_read(fine, finer, windows) - _read(coarse, solved, windows)) / shown
-    blur = _read(fine, finer, windows) - _read(fine, finer, {}) if windows else None
+    sampled, exact = _read(fine, finer, windows), _read(fine, finer, windows, close=True)
+    whole = (sampled - _read(coarse, solved, windows)) / shown
+    blur = _blurs(fine, finer, windows, exact) if windows else None
     strain, weights = law.strain_tensors(fields), law.operators.volumes * influence
     fitted, missed = (
         (one**2).sum(axis=(0, 2, 3)) @ weights for one in (strain, law.strain_tensors(solved) - strain)
     )
     taken, unsure = (0.0, 1.0) if missed > SHOWN**2 * fitted else (1.0, (1 - shown) / NORMAL_95)
     excess = (finer_forces[:, : forces.shape[1]] - forces) / shown
-    readings = replace(fit.readings, values=fit.readings.values - taken * whole)
-    specimen = _with_totals(specimen, excess, taken, unsure)
+    readings = replace(fit.readings, values=fit.readings.values - taken * (whole + exact - sampled))
+    specimen = _with_totals(specimen, excess, taken, 1 - taken * shown)
     return replace(fit.setup, specimen=specimen, readings=readings, mesh_error=unsure * whole), blur
 
 
@@ -143,9 +145,20 @@ def _fixed(fit: Inversion) -> Constants:
     return replace(constants, priors=priors, free=(), slots=(), mapped=())
 
 
-def _read(specimen: Specimen, fields: dict[str, Floats], windows: Mapping[int, Floats]) -> Floats:
+def _blurs(
+    specimen: Specimen, fields: dict[str, Floats], windows: Mapping[int, Floats], mean: Floats
+) -> Floats:
+    """(readings, 2) what the windows add to their centres' values, and what another fourth moment would."""
+    centre = _read(specimen, fields, {}, close=True)
+    wide = _read(specimen, fields, {load: 2 * sides for load, sides in windows.items()}, close=True)
+    return np.column_stack([mean - centre, (wide - centre) / 4 - (mean - centre)])
+
+
+def _read(
+    specimen: Specimen, fields: dict[str, Floats], windows: Mapping[int, Floats], close: bool = False
+) -> Floats:
     """(readings,) of the displacement."""
     seen = [np.isfinite(one.values) for one in specimen.measurements]
     channels = np.concatenate([load * one.shape[1] + one.nonzero()[1] for load, one in enumerate(seen)])
-    means = averaging(specimen, windows) @ np.concatenate(fields["displacement"], axis=1)
+    means = averaging(specimen, windows, close) @ np.concatenate(fields["displacement"], axis=1)
     return np.asarray(means[np.arange(len(channels)), channels])

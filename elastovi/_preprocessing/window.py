@@ -11,13 +11,15 @@ from elastovi._arrays import Floats, Indices
 from elastovi._case.specimen import Measurement, Specimen
 from elastovi._meshing import locate
 
-GAUSS_POINTS = {2: 3, 3: 2}  # along each axis
+GAUSS_POINTS = {2: 3, 3: 2}  # along each axis, and twice as many for a close mean
 
 
-def averaging(specimen: Specimen, learned: Mapping[int, Floats]) -> sparse.csr_array:
+def averaging(specimen: Specimen, learned: Mapping[int, Floats], close: bool = False) -> sparse.csr_array:
     """(readings, nodes) each reading of a nodal field: over its load's given or learned window, if any."""
     loads = [
-        _of_points(specimen.mesh, one, learned.get(load, one.window))[np.isfinite(one.values).nonzero()[0]]
+        _of_points(specimen.mesh, one, learned.get(load, one.window), close)[
+            np.isfinite(one.values).nonzero()[0]
+        ]
         for load, one in enumerate(specimen.measurements)
     ]
     return sparse.vstack(loads, format="csr")
@@ -31,11 +33,11 @@ def stencils(rows: sparse.csr_array) -> tuple[Indices, Floats]:
     return rows.indices[index].astype(np.int64), rows.data[index] * (place < lengths)
 
 
-def _of_points(mesh: Mesh, measured: Measurement, window: Floats | None) -> sparse.csr_array:
+def _of_points(mesh: Mesh, measured: Measurement, window: Floats | None, close: bool) -> sparse.csr_array:
     count, dim = measured.points.shape
     cells, values = measured.cells[:, None, None], measured.shape_values[:, None]
     if window is not None:
-        ticks, weights = np.polynomial.legendre.leggauss(GAUSS_POINTS[dim])
+        ticks, weights = np.polynomial.legendre.leggauss(GAUSS_POINTS[dim] * (1 + close))
         arms, shares = (np.array(list(product(one / 2, repeat=dim))) for one in (ticks, weights))
         sampled, sampled_values, gap = (
             one.reshape(count, len(arms), -1)

@@ -24,7 +24,8 @@ LONG = 16.0  # a long patch, over its width
 SIDES = np.geomspace(0.25, 4.5, 25)  # that are tried, in radii of a patch
 MOST = 60_000  # points that are looked at, about the centre
 FEWEST = 15  # windows that the points must hold side by side, for noise to be told from signal
-DECISIVE = 1.0  # the log-evidence against white noise that each component must give, in the mean patch
+USUALLY_ABSORBED, MOST_ABSORBED = 3.0, 10.0  # the factor by which a fit shrinks the noise of a window
+DECISIVE = 0.5  # the log-evidence against white noise that each component must give, in the mean patch
 _DOUBT = -3.0  # the least that one patch gives
 
 Kernel = Callable[[Floats], Floats]
@@ -54,10 +55,14 @@ class Window(NamedTuple):
     noise: Floats
 
 
-def window_of(measured: Measurement) -> Window | None:
+def window_of(measured: Measurement, residual: float) -> Window | None:
     """Its sides are in proportion to the points' steps. `None` unless every component shows one.
 
     One that outgrows the patches is sought again in wider ones, among fewer points.
+
+    Args:
+        residual: the size of what a fit leaves of the field. A smooth signal can pass for the noise of a wide
+            window, but a fit explains that.
     """
     seen, dim = np.isfinite(measured.values).any(axis=0), measured.points.shape[1]
     values = measured.values[:, seen]
@@ -73,7 +78,8 @@ def window_of(measured: Measurement) -> Window | None:
     patches = _Patches(even[rows], values[rows], 1.0)
     if patches.fit(_square, 1.5).evidence.min() < 0:  # neighbours do not err alike
         return None
-    found = max((patches.best(kernel, SIDES[::3]) for kernel in (_square, _gaussian)), key=_Fit.total)
+    fits = [patches.best(kernel, SIDES[::3]) for kernel in (_square, _gaussian)]
+    found = max(fits, key=lambda one: (one.credible(residual * USUALLY_ABSORBED), one.total()))
     # A square window shows in a kink of the correlation at its side, which long patches reach.
     length, reach = (LONG, 3.8) if found.kernel is _square else (1.0, 2.3)
     while True:
@@ -83,10 +89,10 @@ def window_of(measured: Measurement) -> Window | None:
             break
         if len(rows) < POINTS[dim]:
             return None
-    if found.evidence.min() < DECISIVE or FEWEST * found.side**dim > len(values):
+    if not found.credible(residual * MOST_ABSORBED) or FEWEST * found.side**dim > len(values):
         return None
     noise = np.zeros(len(seen))
-    noise[seen] = found.noise
+    noise[seen] = found.noise * min(1.0, USUALLY_ABSORBED * residual / float(np.linalg.norm(found.noise)))
     return Window(found.side * step, found.side**dim, noise)
 
 
@@ -97,6 +103,9 @@ class _Fit(NamedTuple):
     side: float
     evidence: Floats
     noise: Floats
+
+    def credible(self, most: float) -> bool:
+        return bool(self.evidence.min() > DECISIVE and np.linalg.norm(self.noise) < most)
 
     def total(self) -> float:
         return float(self.evidence.sum())

@@ -211,7 +211,7 @@ class TestInstrument(Checks):
         rng, units = np.random.default_rng(0), setup.readings.units
         errors = Errors(
             windows={1: np.array([2.0, 3.0])},
-            blur=rng.normal(size=len(setup.readings.values)),
+            blur=rng.normal(size=(len(setup.readings.values), 2)),
             shared=np.kron(0.7 + 0.3 * np.eye(3), np.eye(2)) * np.outer(units, units),
             drift=0.1 * units,
             correlated=(2,),

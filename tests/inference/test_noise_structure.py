@@ -10,8 +10,12 @@ from scipy.ndimage import gaussian_filter, uniform_filter
 
 from elastovi._case.specimen import Measurement
 from elastovi._diagnosis.instrument import law_misfit, no_law_fits
+from elastovi._preprocessing import window_size
 from elastovi._preprocessing.sharing import LEAST_OWN, Sharing
-from elastovi._preprocessing.window_size import window_of
+
+
+def window_of(field, residual=0.05):
+    return window_size.window_of(field, residual)
 
 
 def measured(averaged, kept=1.0, unit=1.0, size=60):
@@ -40,6 +44,10 @@ def test_a_window_wider_than_the_patches_is_found_among_fewer_points():
 def test_a_gaussian_window_counts_as_the_square_one_of_its_second_moment():
     window = window_of(measured(lambda noise: gaussian_filter(noise, (1.2, 1.2, 0))))
     assert window.sides == pytest.approx([1.2 * 12**0.5] * 2, rel=0.15)
+
+
+def test_what_a_fit_explains_is_no_noise_of_a_window():
+    assert window_of(measured(lambda noise: gaussian_filter(noise, (1.2, 1.2, 0))), residual=0.002) is None
 
 
 def test_white_noise_shows_none_even_beside_a_component_that_does():

@@ -30,7 +30,7 @@ class Errors:
         overlaps: for each channel whose noise has come through a window, the points in it and a first
             estimate of that noise, in the user's unit.
         windows: the sides (dim,) of those that also blur a load and were not given.
-        blur: (readings,) what those add to the exact motion, if its share is latent.
+        blur: (readings, 2) what changes of their moments add to the exact motion, if those are latent.
         shared: (channels, channels) the covariance at one place, in the user's units, if loads share errors.
         drift: (channels,) the size of a lens's, in the user's units, if there is one.
         correlated: the channels that have a field of smooth error besides.

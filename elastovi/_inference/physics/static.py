@@ -29,6 +29,10 @@ from elastovi._mechanics.bodies import BODIES
 from elastovi._mechanics.operators import Operators
 from elastovi._preprocessing.readings import Readings
 
+# A modulus is defined only to about its strain, as engineering and true measures differ. So much of that
+# joins the scale's standard deviation; more is for a law to explain.
+SECOND_ORDER = 0.0015
+
 
 class Static(Physics):
     def applies(self, specimen: Specimen, law: Law) -> bool:
@@ -82,7 +86,8 @@ class Static(Physics):
         freedom, hypothesis = discrepancy.determined / len(setup.operators.nodes), problem.hypothesis
         misfit = law_misfit(seen, background, freedom) if specimen.material.law == "auto" else 0.0
         magnified = 0.0 if problem.relative or hypothesis.anisotropic else magnification(specimen, known)
-        scale_std = math.hypot(finest.specimen.scale_std, magnified)
+        neglected = min(setup.scales.strain[setup.modulus_load], SECOND_ORDER) * (not problem.relative)
+        scale_std = math.hypot(finest.specimen.scale_std, magnified, 0.0 if specimen.reference else neglected)
         modulus, inclusions = drawn.modulus(math.hypot(scale_std, misfit), rng, factor)
         fields |= modulus
         fields["stress_std"] = np.hypot(fields["stress_std"], specimen.scale_std * fields["stress"])

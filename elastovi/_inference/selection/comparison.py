@@ -14,6 +14,7 @@ Choice = TypeVar("Choice")
 
 # The log of the prior odds against each addition to a model.
 DEPARTURE = 4.0
+DRIFT = 2.0  # less, since most lenses have some
 REGION = 6.0  # more, since its place and its shape were chosen with the same data
 CORRELATED_NOISE = 8.0  # four standard errors of its test
 CONSTANT = 25.0  # of a law: two whole fits differ by as much for their hyperparameters alone

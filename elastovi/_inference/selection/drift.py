@@ -9,7 +9,7 @@ from elastovi._inference.inversion import Inversion
 from elastovi._inference.likelihood import gaussian_posterior
 from elastovi._inference.model.hypothesis import Hypothesis
 from elastovi._inference.observations.drift import modes
-from elastovi._inference.selection.comparison import CORRELATED_NOISE, Candidate
+from elastovi._inference.selection.comparison import DRIFT, Candidate
 
 # Over the deformation. The mesh could fake a smaller one, and a larger one could hide a wrong law.
 SIZES = np.geomspace(0.002, 0.08, 11)
@@ -36,4 +36,4 @@ def drift(fit: Inversion) -> Iterator[Candidate[Hypothesis]]:
     evidence = [gaussian_posterior(information, pull, np.full(len(pull), size**2))[2] for size in SIZES]
     if 0 < (best := int(np.argmax(evidence))) < len(SIZES) - 1:
         errors = replace(hypothesis.errors, drift=SIZES[best] * deformation * readings.units)
-        yield Candidate(replace(hypothesis, errors=errors), evidence[best], CORRELATED_NOISE)
+        yield Candidate(replace(hypothesis, errors=errors), evidence[best], DRIFT)

@@ -18,7 +18,6 @@ from elastovi._preprocessing.sharing import EARLIER, same_places
 from elastovi._preprocessing.window_size import window_of
 
 _NULL_DRAWS = 24
-ABSORBED = 6.0  # the most by which a fit shrinks the noise of a window
 # A component so much noisier than the best, as across an ultrasound beam, gets a field as well. The fit
 # would take its smooth bias for modulus, and leave no residual to test.
 POORER = 1.5
@@ -90,16 +89,15 @@ def _channels(fit: Inversion, q: LaplaceFit) -> Iterator[Candidate[int]]:
 def _windows(fit: Inversion, q: LaplaceFit, channels: tuple[int, ...]) -> Errors:
     """Those that the noise shows.
 
-    A smooth signal can pass for the noise of a wide window. So the fit must leave some of that noise, and the
-    window counts only beside these channels, whose residuals are correlated, or if it is too narrow for their
+    One counts only beside these channels, whose residuals are correlated, or if it is too narrow for their
     test to show. Loads with the same points have the same.
     """
     loads, components = [one.unpooled or one for one in fit.specimen.measurements], fit.operators.components
     squares = fit.readings.total(q.residual("data") ** 2 * fit.readings.repeats) / fit.readings.counts.clip(1)
-    left = (np.sqrt(squares) * fit.readings.units).reshape(-1, components)
-    found, overlaps, windows, biased = [window_of(one) for one in loads], {}, {}, []
+    left = np.linalg.norm((np.sqrt(squares) * fit.readings.units).reshape(-1, components), axis=1)
+    found, overlaps, windows, biased = list(map(window_of, loads, left)), {}, {}, []
     for load, (measured, own) in enumerate(zip(loads, found, strict=True)):
-        if own is None or np.linalg.norm(own.noise) > ABSORBED * np.linalg.norm(left[load]):
+        if own is None:
             continue
         peers = {
             i: one for i, one in enumerate(found) if one and np.array_equal(loads[i].points, measured.points)
