@@ -79,7 +79,12 @@ def window_of(measured: Measurement, residual: float) -> Window | None:
     if patches.fit(_square, 1.5).evidence.min() < 0:  # neighbours do not err alike
         return None
     fits = [patches.best(kernel, SIDES[::3]) for kernel in (_square, _gaussian)]
-    found = max(fits, key=lambda one: (one.credible(residual * USUALLY_ABSORBED), one.total()))
+    wide = patches.radius
+
+    def most(fit: _Fit) -> float:
+        return residual * (USUALLY_ABSORBED if fit.side > wide else MOST_ABSORBED)
+
+    found = max(fits, key=lambda one: (one.credible(most(one)), one.total()))
     # A square window shows in a kink of the correlation at its side, which long patches reach.
     length, reach = (LONG, 3.8) if found.kernel is _square else (1.0, 2.3)
     while True:
@@ -92,7 +97,7 @@ def window_of(measured: Measurement, residual: float) -> Window | None:
     if not found.credible(residual * MOST_ABSORBED) or FEWEST * found.side**dim > len(values):
         return None
     noise = np.zeros(len(seen))
-    noise[seen] = found.noise * min(1.0, USUALLY_ABSORBED * residual / float(np.linalg.norm(found.noise)))
+    noise[seen] = found.noise * min(1.0, most(found) / float(np.linalg.norm(found.noise)))
     return Window(found.side * step, found.side**dim, noise)
 
 

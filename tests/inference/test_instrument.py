@@ -48,9 +48,18 @@ def frames(*chosen, **keys):
     return elastovi.infer(with_loads(replace(case, loads=[case.loads[one] for one in chosen]), **keys))
 
 
+def map_error(result):
+    """The mean absolute error of the logarithm, against a disc of 2.5."""
+    inside = np.linalg.norm(result.nodes[result.cells].mean(axis=1) - [16, 14], axis=1) < 4.5
+    errors = np.log(result.modulus / np.where(inside, 2.5, 1))
+    return np.abs(errors - np.median(errors)).mean()
+
+
 def test_frames_that_share_their_error_are_no_worse_than_the_best_alone():
     alone, both = (one.summary["inclusions"][0]["contrast"] for one in (frames(1), frames(0, 1)))
+    errors = [map_error(result) for result in (frames(1), frames(0, 1))]
     assert holds(both, 2.5) and both["value"] == pytest.approx(2.5, rel=0.04)
+    assert errors[1] < min(0.04, 1.15 * errors[0])
     assert 0.8 < width(both) / width(alone) < 1.1
     assert says(frames(0, 1), "The loads share up to 6") and not frames(0, 1).summary["warnings"]
 
