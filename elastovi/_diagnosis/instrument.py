@@ -16,11 +16,13 @@ LOOSE = 1.2  # the factor between a contrast and an end of its interval
 
 
 def law_misfit(channels: Channels, background: Floats, freedom: Floats) -> float:
-    """The larger of the law's own error and the smooth part of the residual, both relative; 0 if slight."""
-    noise = EXPLAINED * np.fmax(channels.scatter, channels.averaged)
-    smooth = np.sqrt(
-        np.nansum(np.maximum(channels.error**2 - noise**2, 0), axis=1) / (channels.observed**2).sum(axis=1)
-    )
+    """The larger of the law's own error and the smooth part of the residual, both relative; 0 if slight.
+
+    Where a window accounts for the noise, a field of error that is needed besides counts as such a part.
+    """
+    unexplained = channels.error**2 - (EXPLAINED * np.fmax(channels.scatter, channels.averaged)) ** 2
+    squares = np.fmax(unexplained, channels.correlated**2 * (channels.averaged > 0))
+    smooth = np.sqrt(squares.sum(axis=1) / (channels.observed**2).sum(axis=1))
     own = background[(background > MISFIT) & (freedom > LEAST_FREEDOM)]
     return float(np.r_[0, own, smooth[smooth > LEAST_MISFIT]].max())
 

@@ -73,8 +73,8 @@ def test_what_the_regression_leaves_is_independent_even_where_loads_lack_points(
     np.testing.assert_allclose(left, np.diag(sharing.own), atol=1.5 * LEAST_OWN)
 
 
-def misfit(error, scatter, averaged=0.0, background=0.001, freedom=1.0):
-    sizes = {"error": error, "scatter": scatter, "averaged": averaged, "observed": 1.0}
+def misfit(error, scatter, averaged=0.0, background=0.001, freedom=1.0, field=0.0):
+    sizes = {"error": error, "scatter": scatter, "averaged": averaged, "correlated": field, "observed": 1.0}
     channels = SimpleNamespace(**{name: np.full((1, 2), one) for name, one in sizes.items()})
     return law_misfit(channels, np.array([background]), np.array([freedom]))
 
@@ -82,6 +82,7 @@ def misfit(error, scatter, averaged=0.0, background=0.001, freedom=1.0):
 def test_only_a_residual_that_no_noise_explains_is_a_misfit_of_the_law():
     assert misfit(0.02, scatter=0.02) == misfit(0.02, scatter=0.001, averaged=0.015) == 0
     assert misfit(0.02, scatter=0.02, background=0.04, freedom=0.01) == misfit(0.001, scatter=0) == 0
+    assert misfit(0.02, 0.001, averaged=0.015, field=0.01) == pytest.approx(0.01)
     assert misfit(0.02, scatter=0) == pytest.approx(0.02)
     assert misfit(0.02, scatter=0.02, background=0.04) == 0.04
     (warning,) = no_law_fits(SimpleNamespace(misfit=0.04, law=SimpleNamespace(name="linear")))
