@@ -113,9 +113,12 @@ class Case:
         model_error: whether to check the law and its given constants. `False` trusts them, and is faster.
         units: such as `{"length": "mm", "modulus": "MPa"}`. Vibration needs the length; otherwise they
             are labels for the report.
+        group: a label, such as `treated`, by which a sweep compares specimens.
         notices: what reading the files dropped or assumed.
         source: the file that the case was read from, which error messages name.
         _image: the grid of a wave that was read from an image.
+        _hashes: the SHA-256 of each file that was read, by path.
+        _document: the case file's keys and path. A changed copy of the case does not inherit them.
     """
 
     material: Material
@@ -123,6 +126,9 @@ class Case:
     mesh: Mesh | Mapping[str, Any] | None = None
     model_error: bool = True
     units: Mapping[str, str] = field(default_factory=dict)
+    group: str | None = None
     notices: Sequence[str] = ()
     source: str | None = None
     _image: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)
+    _hashes: Mapping[str, str] = field(default_factory=dict, repr=False)
+    _document: Mapping[str, Any] = field(default_factory=dict, repr=False, init=False)

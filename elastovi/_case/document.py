@@ -90,6 +90,12 @@ def parse_document(text: str, path: Path | str) -> Any:
         raise InputError(f"{path} is not valid YAML: {cause}. Save it as plain text.") from None
 
 
+def document_text(document: Any) -> str:
+    """YAML that reads back the same here: text such as `none` or `1e3` is quoted."""
+    dumper = type("Dumper", (yaml.SafeDumper,), {"yaml_implicit_resolvers": _Loader.yaml_implicit_resolvers})
+    return yaml.dump(document, Dumper=dumper, sort_keys=False, default_flow_style=None, width=110)
+
+
 def _plain_spaces(text: str, path: Path | str) -> str:
     """Word processors and web pages leave no-break spaces. A tab has no width, so it cannot indent."""
     text = re.sub("[\u00a0\u202f]", " ", text).replace("\u200b", "")

@@ -10,6 +10,7 @@ from typing import Any
 from elastovi._case.case import Case, Load
 from elastovi._case.document import read_document
 from elastovi._case.forces import frame_forces
+from elastovi._case.inputs import changes, plain, recorded
 from elastovi._case.load import listed
 from elastovi._case.material import checked_material, dimension
 from elastovi._case.modulus_file import read_modulus
@@ -22,13 +23,14 @@ from elastovi._case.wave_file import is_vibration, with_waves
 from elastovi._errors import InputError
 from elastovi._readers.arrays.files import path_of, resolved
 from elastovi._readers.dimension import fills_volume
+from elastovi._readers.ledger import recording
 from elastovi._readers.messages import blaming
 from elastovi._readers.options import OPTIONS, Source, with_dim
 from elastovi._readers.static.displacements import Displacements, read_field
 from elastovi._readers.static.frames import Stamp, read_frames
 from elastovi._readers.units import length_unit, ratio
 
-_KEYS = ("material", "mesh", "model_error", "loads", "units")
+_KEYS = ("material", "mesh", "model_error", "loads", "units", "group")
 _LOAD_KEYS = (
     "data",
     "frames",
@@ -47,7 +49,7 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
     """Read a case file and its data.
 
     Args:
-        path: a YAML file. Paths inside it are relative to its folder.
+        path: a YAML file, whose paths are relative to its folder; or a run's `as_run.yaml`.
         overrides: values by dotted key, such as `{"material.poisson": 0.45, "loads.0.noise": 1e-3}`.
 
     Raises:
@@ -56,12 +58,21 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load_case needs the path of a case file; got {shown(path)}.")
     path = Path(os.path.expanduser(path))
-    document = read_document(path)
+    with recording({}) as hashes:
+        document = read_document(path)
+    source, then = Path(os.path.realpath(path.parent), path.name), None
     with blaming(path):
         if not isinstance(document, Mapping):
             raise InputError("not a case file, which has material and loads. Name a data file in one.")
-        case = case_from_mapping(overridden(document, overrides or {}), path.parent)
-        return replace(case, source=str(path))
+        if {"case", "files"} <= document.keys():
+            (document, source, then), hashes = recorded(document), {}
+        document = overridden(document, overrides or {})
+        with recording(hashes) as hashes:
+            case = case_from_mapping(document, (path if then is None else source).parent)
+    notices = case.notices if then is None else (changes(then, hashes, source), *case.notices)
+    case = replace(case, source=str(path), notices=notices, _hashes=hashes)
+    object.__setattr__(case, "_document", {"case": plain(document), "source": str(source)})
+    return case
 
 
 def case_from_mapping(mapping: Mapping[str, Any], folder: str | os.PathLike[str]) -> Case:
@@ -85,7 +96,7 @@ def case_from_mapping(mapping: Mapping[str, Any], folder: str | os.PathLike[str]
     units, model_error = checked_units(given.get("units")), given.get("model_error", True)
     case = Case(material=material, loads=(), mesh=mesh, model_error=model_error, units=units)
     with_loads = with_waves if is_vibration(material, entries) else _with_fields
-    return checked_case(with_loads(case, entries, folder))
+    return checked_case(with_loads(replace(case, group=given.get("group")), entries, folder))
 
 
 def _with_fields(case: Case, entries: Sequence[dict[str, Any]], folder: Path) -> Case:

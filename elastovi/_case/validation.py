@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 from os import PathLike
 from typing import Any
 
@@ -59,6 +60,9 @@ def checked_case(case: Case) -> Case:
         case = replace(case, units={**case.units, "modulus": "force/pixel²"})
     if not isinstance(case.model_error, bool | np.bool_):
         raise InputError(f"model_error must be true or false; got {shown(case.model_error)}.")
+    if isinstance(case.group, bool) or not isinstance(case.group, str | Real | None):
+        raise InputError(f"group must be a label such as treated; got {shown(case.group)}. Put it in quotes.")
+    case = replace(case, group=None if case.group is None else str(case.group).strip() or None)
     units = {**case.units, "modulus": "Pa"} if vibrates(case) else case.units
     return replace(case, model_error=bool(case.model_error), units=units, notices=tuple(notices))
 

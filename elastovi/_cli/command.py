@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from typing import NoReturn
 
+from elastovi._cli.again import repeated
 from elastovi._cli.configuration import CONFIG_NAME, compose_job, experiments, hydra_session, top_keys
 from elastovi._cli.failures import exit_status
 from elastovi._cli.launch import run_one, run_sweep
@@ -23,6 +24,7 @@ Usage:
   python -m elastovi.run +experiment=inverse snr=40 mesh.size=0.5
   python -m elastovi.run -m +experiment=inverse snr=null,60,50,40 a sweep, with one table and report
   python -m elastovi.run -m case=a.yaml,b.yaml hydra/launcher=joblib
+  python -m elastovi.run again=FOLDER                             repeat a run; say if a file has changed
   python -m elastovi.check specimen.yaml                          say what is read; solve nothing
 
 Experiments (+experiment=NAME):
@@ -33,6 +35,7 @@ Common overrides (key=value):
   seed=1                 an experiment's noise and mesh, and all random draws
   material.poisson=0.45  any key of the case, such as mesh.size=2, model_error=false,
                          loads.0.noise=0.01 or 'loads.0.boundary.1.force=[6498,null]'
+  group=treated          a label by which a sweep compares specimens
   material.law=auto      compare the material laws, or name one
   prior=NAME             {prior}
   prior_weight=1e4       fix the prior's weight; null learns it
@@ -75,7 +78,7 @@ def _dispatch(arguments: Sequence[str], worker: Worker | None) -> int:
     if options.resolve and not options.cfg:
         raise InputError("--resolve only goes with --cfg.")
     require_holdable(os.getcwd())
-    overrides = for_hydra(options.words, options.multirun, top_keys)
+    overrides = for_hydra(repeated(options.words), options.multirun, top_keys)
     with hydra_session() as hydra:
         if not options.cfg:
             return run_sweep(hydra, overrides) if options.multirun else run_one(hydra, overrides, worker)

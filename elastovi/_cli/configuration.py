@@ -101,7 +101,7 @@ def _nearest(key: str, known: Mapping[str, Any], has_case: bool) -> str:
 
     from elastovi._case.case import Material
 
-    names = [name for name in known if name not in _DESCRIPTIVE] + ["experiment", "hydra.run.dir"]
+    names = [name for name in known if name not in _DESCRIPTIVE] + ["experiment", "again", "hydra.run.dir"]
     if has_case:
         names += [*CASE_SECTIONS, *(f"material.{field.name}" for field in fields(Material))]
         names += ["mesh.size", "mesh.box", "mesh.holes", "mesh.file", "loads.0.noise", "loads.0.data"]

@@ -7,13 +7,14 @@ from contextlib import contextmanager, suppress
 from itertools import count, takewhile
 from pathlib import Path
 
+from elastovi._cli.again import RECORD
 from elastovi._cli.words import require_holdable
 from elastovi._errors import InputError
 from elastovi._result.transaction import claimed, commit
 
 JOBS = ".jobs"  # where a sweep records each job
 _RESULT = ("summary.json", "result.npz", "fields.vtu")
-_BESIDE_RESULT = ("report.html", "truth.npz", "multirun.yaml")
+_BESIDE_RESULT = ("report.html", "truth.npz", "multirun.yaml", RECORD)
 _RECORDS = ("error.log", ".hydra/config.yaml", ".hydra/hydra.yaml", ".hydra/overrides.yaml")
 _STUDY_FIGURES = ("sweep", "elbo", "covariance", "parameters")
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
+from elastovi._cli.again import write_inputs
 from elastovi._cli.configuration import dotted
 from elastovi._cli.folders import replace_run, reserved, shown
 from elastovi._cli.process import importing
@@ -122,11 +123,15 @@ def _infer_and_write(job: Job, folder: Path, say: Callable[[str], object], worke
     from elastovi._report import findings, write_report
 
     result.save(job.folder)
+    if inputs := result.summary.get("inputs"):
+        words: Any = OmegaConf.to_container(HydraConfig.get().overrides, resolve=False)
+        search = [word for word in words["hydra"] if key_of(word) == "hydra.searchpath"]
+        write_inputs(inputs, [*search, *words["task"]], job.folder)
     if truth is not None:
         np.savez(job.folder / "truth.npz", allow_pickle=False, **truth)
     replace_run(job.folder)
     say("\n".join([*findings(result), "", f"Files:  {shown(folder)}"]))
-    title = job.config.get("title") or Path(str(job.config["case"])).name
+    title = job.config.get("title") or Path(str((inputs or {}).get("source") or job.config["case"])).name
     with importing():
         import_module("elastovi._report.rendering")
     # Only a job that has the cores to itself shows its progress.

@@ -12,7 +12,7 @@ from omegaconf.errors import GrammarParseError
 
 from elastovi._errors import InputError
 
-CASE_SECTIONS = ("material", "mesh", "model_error", "loads", "units")
+CASE_SECTIONS = ("material", "mesh", "model_error", "loads", "units", "group")
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 FILE_KEY = re.compile(
     r"case|mesh(\.file)?|material\.modulus|loads\.\d+\.(data|frames|forces)(\.files?(\.\w+)?)?"

@@ -8,6 +8,7 @@ import numpy as np
 from tqdm import tqdm
 
 from elastovi._case.case import Case
+from elastovi._case.inputs import inputs
 from elastovi._case.prepare import prepare
 from elastovi._case.validation import checked_case
 from elastovi._errors import InputError
@@ -22,6 +23,7 @@ from elastovi._inference.stages.stage import Fits
 from elastovi._inference.summary import forward_result, inverse_result
 from elastovi._preprocessing.pooling import pooled
 from elastovi._public import Result
+from elastovi._readers.ledger import recording
 from elastovi._readers.messages import blaming
 from elastovi._version import __version__
 
@@ -48,8 +50,9 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
     if not isinstance(settings, Settings | None):
         raise InputError(f"infer expects Settings, but got a {type(settings).__name__}. Use Settings(...).")
     settings = settings or Settings()
-    case = checked_case(case)
-    plan, rng = Plan(pooled(prepare(case)), settings, case.model_error), np.random.default_rng(settings.seed)
+    given, case, rng = case, checked_case(case), np.random.default_rng(settings.seed)
+    with recording(case._hashes) as hashes:
+        plan = Plan(pooled(prepare(case)), settings, case.model_error)
     with blaming(case.source), isolated(settings.seed), deferred_interrupt() as stopped:
         with tqdm(desc="Inferring", bar_format=_PROGRESS, disable=not progress, leave=False) as bar:
             runner = Runner(stopped, bar)
@@ -60,6 +63,8 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
             fields, summary = forward_result(fitted, runner, rng)
     summary |= {
         "units": dict(case.units),
+        "group": case.group,
+        "inputs": inputs(given if given._document else case, hashes),
         "settings": asdict(settings),
         "versions": {"elastovi": __version__} | {name: version(name) for name in _PACKAGES},
         "seconds": perf_counter() - began,

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from elastovi._errors import InputError
 from elastovi._readers.kinds import MOST_BYTES, check_size, foreign_content
+from elastovi._readers.ledger import noted
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -22,7 +23,7 @@ _CONTROLS = [chr(code) for code in (*range(0x09), *range(0x0E, 0x1B), *range(0x1
 
 def read_bytes(path: str | os.PathLike[str], size: int = -1) -> bytes:
     """The first `size` bytes of a file that exists and is not empty."""
-    file = Path(path)
+    file = noted(Path(path))
     if file.is_dir():
         raise InputError(f"{path} is a folder. Name a file in it.")
     try:

@@ -14,7 +14,7 @@ from elastovi._result.layout import parts
 from elastovi._result.record import Record
 from elastovi._result.wording import number, percent, unit, with_unit
 
-_SETTINGS = ("law", "variant", "material", "model_error", "units", "settings", "elbo", "versions")
+_SETTINGS = ("law", "variant", "material", "model_error", "units", "group", "settings", "elbo", "versions")
 
 
 def tiles(result: Record) -> Html:

@@ -13,6 +13,7 @@ from elastovi._errors import InputError
 from elastovi._readers.formats.containers import parsing
 from elastovi._readers.formats.workbook import read_sheets
 from elastovi._readers.kinds import foreign_suffix, suffix_of
+from elastovi._readers.ledger import noted
 from elastovi._readers.names import frequency_unit, meaning, split_part
 from elastovi._readers.options import Options, Source
 from elastovi._readers.roles import matching
@@ -39,7 +40,7 @@ def path_of(name: Any, folder: Path) -> Path:
     # A case written on Windows separates folders with backslashes.
     path, portable = folder / os.path.expanduser(name), folder / str(name).replace("\\", "/")
     found = os.path.exists(portable) or ("*" in portable.name and os.path.isdir(portable.parent))
-    return portable if found and not os.path.exists(path) else path
+    return noted(portable if found and not os.path.exists(path) else path)
 
 
 def files_of(source: Source) -> list[Path]:

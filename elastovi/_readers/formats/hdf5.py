@@ -9,6 +9,7 @@ import numpy as np
 
 from elastovi._errors import InputError
 from elastovi._readers.kinds import MOST_FRAMES
+from elastovi._readers.ledger import noted
 from elastovi._readers.names import meaning
 from elastovi._readers.stored import Entries, Stored, cell_entries, members, sparse, worded
 from elastovi._readers.units import names_a_unit
@@ -20,10 +21,10 @@ def list_hdf5(path: Path, from_matlab: bool = False) -> Entries:
     seen: set[Any] = set()
 
     def fetch(filename: str, name: str) -> np.ndarray:
-        with h5py.File(filename, "r") as file:
+        with h5py.File(noted(Path(filename)), "r") as file:
             sources = [one.file_name for one in file[name].virtual_sources()] if file[name].is_virtual else []
             for source in sources:  # HDF5 would fill in zeros for one that is missing.
-                if not any((folder / source).exists() for folder in (Path(filename).parent, Path())):
+                if not any(noted(folder / source).exists() for folder in (Path(filename).parent, Path())):
                     raise FileNotFoundError(0, "", source)
             if not file[name].id.get_storage_size() and not sources:
                 raise InputError(f"{name} is announced, but was never written. Save the file again.")

@@ -12,6 +12,7 @@ import numpy as np
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._readers.kinds import MOST_NUMBERS, check_size
+from elastovi._readers.ledger import noted
 from elastovi._readers.stored import Entries, Image, Stored, held, worded
 from elastovi._readers.text import read_bytes
 from elastovi._readers.units import length_unit, names_a_unit
@@ -34,7 +35,7 @@ def list_metaimage(path: Path) -> Entries:
     head = read_bytes(path, 10_000).decode("latin-1")
     data = path.parent / "".join(re.findall(r"ElementDataFile *= *(.*\S)", head)[:1])
     packing = _MOST_PACKING if re.search("(?i)CompressedData *= *T", head) else 1
-    data = path if data.name.upper() == "LOCAL" else data
+    data = path if data.name.upper() == "LOCAL" else noted(data)
     if data.is_file() and prod(counts) * width > packing * data.stat().st_size:
         raise EOFError
     steps = (np.reshape(reader.GetDirection(), (len(counts), -1)) * reader.GetSpacing()).T
@@ -48,6 +49,7 @@ def list_nrrd(path: Path) -> Entries:
     import nrrd
 
     header = nrrd.read_header(str(path))
+    noted(path.parent / header.get("data file", header.get("datafile", path.name)))
     sizes, steps = header["sizes"].tolist(), header.get("space directions")
     if steps is None:
         raise InputError("it is a NRRD file without `space directions`, which is not read. Save it with ITK.")
