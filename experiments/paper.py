@@ -53,7 +53,7 @@ def save(figure: Figure, name: str) -> None:
 
 
 def fields(truth: Truth) -> dict[str, np.ndarray]:
-    return {"modulus": truth.modulus, "displacement": truth.displacement, "stress": truth.stress}
+    return {name: getattr(truth, name) for name in ("modulus", "displacement", "stress", "spheres")}
 
 
 def save_from_report(one: Run, prefix: str, names: Sequence[str]) -> None:

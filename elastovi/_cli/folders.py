@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count, takewhile
 from pathlib import Path
@@ -13,19 +13,20 @@ from elastovi._errors import InputError
 from elastovi._result.transaction import claimed, commit
 
 JOBS = ".jobs"  # where a sweep records each job
+SPREADSHEETS = ("runs.csv", "inclusions.csv", "ratios.csv")
 _RESULT = ("summary.json", "result.npz", "fields.vtu")
 _BESIDE_RESULT = ("report.html", "truth.npz", "multirun.yaml", RECORD)
 _RECORDS = ("error.log", ".hydra/config.yaml", ".hydra/hydra.yaml", ".hydra/overrides.yaml")
-_STUDY_FIGURES = ("sweep", "elbo", "covariance", "parameters")
+_STUDY_FIGURES = ("sweep", "groups", "elbo", "covariance", "parameters")
 
 
 @contextmanager
-def reserved(folder: Path, overwrite: bool) -> Iterator[Path]:
+def reserved(folder: Path, overwrite: bool, also: Sequence[str] = ()) -> Iterator[Path]:
     """Claim a folder that no run is using and, unless `overwrite`, that none has used. Yields its stage."""
     from elastovi._result.images import IMAGE_FILES
 
     with claimed(folder) as stage:
-        patterns = (*_RESULT, *_BESIDE_RESULT, *IMAGE_FILES, "figures/*.png")
+        patterns = (*_RESULT, *_BESIDE_RESULT, *IMAGE_FILES, *also, "figures/*.png")
         found = next((path for pattern in patterns for path in folder.glob(pattern)), None)
         if found and not overwrite:
             raise InputError(
@@ -50,12 +51,13 @@ def replace_run(stage: Path) -> None:
                 replace_run(nothing)
             with suppress(OSError):
                 job.rmdir()
+    swept = [*SPREADSHEETS, "figures/sweep.pdf", "figures/groups.pdf"] if jobs else []
     shutil.rmtree(folder / JOBS, ignore_errors=True)
     figures = [
         path for path in folder.glob("figures/*.png") if kind_of(path.stem) or path.stem in _STUDY_FIGURES
     ]
     # The commit itself exchanges the result, so that there is one to load at every moment.
-    names = [*_BESIDE_RESULT, *_RECORDS, *(name for name in _RESULT if not (stage / name).exists())]
+    names = [*_BESIDE_RESULT, *_RECORDS, *swept, *(name for name in _RESULT if not (stage / name).exists())]
     commit(stage, [*figures, *(folder / name for name in (*earlier_images(folder), *names))])
 
 

@@ -151,7 +151,7 @@ def _inferred(job: Job, worker: Worker | None) -> tuple["Result", dict[str, "Flo
     settings, truth = job.settings, None
     if job.config["case"] is None:
         case, known = synthetic_case(job.config, job.case_overrides)
-        truth = {"modulus": known.modulus, "displacement": known.displacement, "stress": known.stress}
+        truth = {name: getattr(known, name) for name in ("modulus", "displacement", "stress", "spheres")}
     else:
         case = elastovi.load_case(str(job.config["case"]), job.case_overrides)
     if case.material.modulus is not None and (idle := [key for key in _NEED_DATA if key in job.typed]):

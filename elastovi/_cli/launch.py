@@ -17,7 +17,7 @@ from omegaconf import DictConfig
 
 from elastovi._cli.configuration import CONFIG_NAME, compose_job
 from elastovi._cli.failures import FAILED, mistake
-from elastovi._cli.folders import JOBS, replace_run, reserved, run_folder, shown
+from elastovi._cli.folders import JOBS, SPREADSHEETS, replace_run, reserved, run_folder, shown
 from elastovi._cli.job import Interrupted, run_job
 from elastovi._cli.process import INTERRUPTED
 from elastovi._cli.sweep import Sweep
@@ -59,7 +59,8 @@ def run_one(hydra: Any, overrides: list[str], worker: Worker | None) -> int:
 
 
 def run_sweep(hydra: Any, overrides: list[str]) -> int:
-    jobs, labels = _expanded(overrides)
+    jobs, named = _expanded(overrides)
+    labels = [" ".join(_label(item) for item in job if key_of(item) in named) for job in jobs]
     # The keys that a job knows depend on its experiment alone.
     samples = {tuple(item for item in job if key_of(item) == "experiment"): job for job in jobs}
     configs = [_checked(job) for job in samples.values()]
@@ -70,11 +71,13 @@ def run_sweep(hydra: Any, overrides: list[str]) -> int:
     wanted = config.hydra.run.dir if chosen == ["hydra.run.dir"] else config.hydra.sweep.dir
     with (
         run_folder(Path(os.path.abspath(wanted)), bool(chosen)) as folder,
-        reserved(folder, config.overwrite) as stage,
+        reserved(folder, config.overwrite, SPREADSHEETS) as stage,
     ):
         replace_run(stage)  # No earlier job or report may pass for one of this sweep.
         alone = config.hydra.runtime.choices["hydra/launcher"] == "basic"
-        sweep = Sweep(folder, labels, config.hydra.output_subdir, alone)
+        sweep = Sweep(
+            folder, labels, [_values(job, named) for job in jobs], config.hydra.output_subdir, alone
+        )
         (folder / JOBS).mkdir()
         print(f"Running {len(labels)} job{'s' * (len(labels) > 1)} in {shown(folder)}", flush=True)
         status = _launch(hydra, sweep, config, overrides)
@@ -135,7 +138,7 @@ def _checked(overrides: Sequence[str]) -> DictConfig:
 
 
 def _expanded(overrides: Sequence[str]) -> tuple[list[list[str]], list[str]]:
-    """Each job's overrides, in the order of Hydra's sweeper, and a label of the values that differ."""
+    """Each job's overrides, in the order of Hydra's sweeper, and the keys that tell the jobs apart."""
     axes: dict[str, list[str]] = {}
     for override in overrides:
         item, key = parsed(override), key_of(override)
@@ -150,8 +153,16 @@ def _expanded(overrides: Sequence[str]) -> tuple[list[list[str]], list[str]]:
             if not axes[key]:
                 raise InputError(f"'{override.lstrip('+')}' gives no values to sweep over.")
     jobs = [list(job) for job in product(*axes.values())]
-    named = [key for key, values in axes.items() if len(values) > 1] or ["experiment", "case"]
-    return jobs, [" ".join(_label(item) for item in job if key_of(item) in named) for job in jobs]
+    return jobs, [key for key, values in axes.items() if len(values) > 1] or ["experiment", "case"]
+
+
+def _values(job: Sequence[str], named: Sequence[str]) -> tuple[str, dict[str, Any]]:
+    """A job's case or experiment, and the values of the named keys: numbers as such, the rest as text."""
+    values: dict[str, Any] = {}
+    for item in job:
+        value, text = parsed(item).value(), _label(item).partition("=")[2]
+        values[key_of(item)] = value if type(value) in (int, float, type(None)) else text
+    return values.get("case") or values.get("experiment", ""), {x: values[x] for x in named if x in values}
 
 
 def _label(override: str) -> str:

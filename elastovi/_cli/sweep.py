@@ -4,9 +4,10 @@ import json
 import os
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
@@ -22,13 +23,14 @@ class Sweep:
     """Hydra's task function for a sweep; launchers send it to their workers.
 
     Attributes:
-        labels: one for each job.
+        labels, values: for each job its name; and its case, and the values of the swept keys.
         record: each job's subfolder for its configuration.
         alone: whether jobs run one at a time in this process, so that each can have a progress bar.
     """
 
     folder: Path
     labels: Sequence[str]
+    values: Sequence[tuple[str, Mapping[str, Any]]]
     record: str | None
     alone: bool
 
@@ -58,7 +60,10 @@ class Sweep:
         from elastovi._report.sweep import SweepJob, write_sweep_report
 
         records, missing = recorded_jobs(self.folder), (None, "The job was not started.")
-        jobs = [SweepJob(label, *records.get(str(n), missing)) for n, label in enumerate(self.labels)]
+        jobs = []
+        for number, (case, swept) in enumerate(self.values):
+            folder, error = records.get(str(number), missing)
+            jobs.append(SweepJob(self.labels[number], folder, error, swept, case))
         if compare:
             print(f"\n{write_sweep_report(jobs, self.folder)}")
         else:

@@ -4,13 +4,14 @@ from io import BytesIO
 from math import ceil
 from zlib import Z_RLE
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
-WIDTH = 10.0
+WIDTH, RISE = 10.0, 2.55  # inches across a figure, and from one row of charts to the next
 DPI = 125
 INK, MUTED, RULE = "#1c2430", "#5b6675", "#c9cfd8"
 ESTIMATE, FAILURE = "#1f5fa8", "#e8402a"
@@ -54,12 +55,13 @@ def place(figure: Figure, left: float, top: float, width: float, height: float) 
     return axes
 
 
-def charts(count: int, columns: int, foot: float = 0.0) -> tuple[Figure, list[Axes]]:
-    """A figure with a grid of axes for curves, above `foot` free inches."""
-    pitch, rise = WIDTH / columns, 2.55
-    figure = blank(rise * ceil(count / columns) + foot)
-    corners = [(0.8 + pitch * (i % columns), 0.35 + rise * (i // columns)) for i in range(count)]
-    grid = [place(figure, left, top, pitch - 1.0, rise - 0.9) for left, top in corners]
+def charts(
+    count: int, columns: int, foot: float = 0.0, figure: Figure | None = None
+) -> tuple[Figure, list[Axes]]:
+    """A grid of axes for curves, at the top of `figure` or of a new one with `foot` free inches below."""
+    pitch, figure = WIDTH / columns, figure or blank(RISE * ceil(count / columns) + foot)
+    corners = [(0.8 + pitch * (i % columns), 0.35 + RISE * (i // columns)) for i in range(count)]
+    grid = [place(figure, left, top, pitch - 1.0, RISE - 0.9) for left, top in corners]
     for axes in grid:
         axes.grid(color="#eceff3", linewidth=0.7)
         axes.set_axisbelow(True)
@@ -71,6 +73,12 @@ def drawable(text: str) -> str:
     fonts = [get_font(findfont(FontProperties(family=[family]))) for family in FontProperties().get_family()]
     lacking = {x for x in text if x != "\n" and not any(font.get_char_index(ord(x)) for font in fonts)}
     return "".join(ascii(x)[1:-1] if x in lacking else x for x in text)
+
+
+def shortened(text: str, length: int) -> str:
+    """A drawable label. Those of one sweep tend to differ at their ends."""
+    text = drawable(text)
+    return text if len(text) <= length else f"{text[:7]}…{text[8 - length :]}"
 
 
 def label(axes: Axes, title: str = "", x: str = "", y: str = "", title_x: float = 0.0) -> None:
@@ -109,4 +117,11 @@ def png(figure: Figure) -> bytes:
     """The figure's pixels, lightly compressed."""
     buffer, quickly = BytesIO(), {"compress_level": 1, "compress_type": Z_RLE}
     figure.savefig(buffer, format="png", dpi=DPI, facecolor="white", pil_kwargs=quickly)
+    return buffer.getvalue()
+
+
+def pdf(figure: Figure) -> bytes:
+    """For print: lines as vectors, and text in TrueType, which journals ask for."""
+    with rc_context({"pdf.fonttype": 42}):
+        figure.savefig(buffer := BytesIO(), format="pdf", dpi=300, metadata={"CreationDate": None})
     return buffer.getvalue()

@@ -68,7 +68,11 @@ class Maps:
         typical = float(np.median(half_width(result)))
         spanned = (values[confident(result)] for values in fields.values())
         scale = scales.moduli(bracketed("modulus", self.modulus_unit), *spanned, half_width=typical)
-        return self._everywhere([(title, x, scale) for title, x in fields.items()], flags=True, outlined=2)
+        estimated, *true = ((title, x, scale) for title, x in fields.items())
+        panels = list(map(self._with_inclusions, self._panels([estimated], flags=True)))
+        for panel in self._panels(true):
+            panels.append(replace(panel, inclusions=panel.section.circles(self.truth.get("spheres", ()))))
+        return self._sheet(panels)
 
     def uncertainty(self) -> Figure:
         result, width = self.result, 100 * half_width(self.result)

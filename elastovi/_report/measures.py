@@ -107,7 +107,7 @@ def focus(result: Record) -> Floats:
 
 
 def comparable_truth(result: Record, truth: Truth | None) -> dict[str, Floats]:
-    """The true fields in the result's shapes; for a relative result, at the result's scale."""
+    """The true fields in the result's shapes and, if that is relative, at its scale; and any `spheres`."""
     fields = {}
     for name in ("modulus",) if result._wave else ("modulus", "displacement", "stress"):
         if truth is None or name not in truth or truth[name] is None:
@@ -121,12 +121,17 @@ def comparable_truth(result: Record, truth: Truth | None) -> dict[str, Floats]:
     if result.summary.get("relative") and "modulus" in fields:
         factor = np.exp(average(result, np.log(result.modulus / fields["modulus"])))
         fields |= {name: factor * fields[name] for name in ("modulus", "stress") if name in fields}
+    if truth is not None and "spheres" in truth and not is_forward(result):
+        fields["spheres"] = np.asarray(truth["spheres"])
     return fields
 
 
 def modulus_error(result: Record, true: Floats) -> float:
-    """The root-mean-square error over the root-mean-square of the truth."""
-    return float(np.sqrt(average(result, (result.modulus - true) ** 2) / average(result, true**2)))
+    """The root-mean-square error over that of the truth. Flagged elements have no modulus to be right."""
+    kept = ~result.flagged | result.flagged.all()
+    return float(
+        np.sqrt(average(result, kept * (result.modulus - true) ** 2) / average(result, kept * true**2))
+    )
 
 
 def coverage(result: Record, true: Floats) -> float:

@@ -1,10 +1,14 @@
 """The parts of a self-contained page. Any string that is not `Html` is escaped on its way in."""
 
+import csv
 import os
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from html import escape
+from io import StringIO
+from math import isfinite
 from pathlib import Path
+from typing import Any
 
 from elastovi._errors import InputError
 from elastovi._report.stylesheet import STYLE
@@ -70,9 +74,24 @@ def document(
     return "<!DOCTYPE html>\n" + tag("html", head, tag("body", main), lang="en")
 
 
-def publish(folder: Path, page: str, pictures: Mapping[str, bytes]) -> Path:
-    """Write `figures/*.png` and then `report.html`, each whole or not at all."""
+def spreadsheet(header: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> bytes:
+    """CSV, with any further keys of the rows after the header's. Text is quoted, and never a formula."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return "'" * value.lstrip().startswith(tuple("=+-@")) + value
+        return None if isinstance(value, float) and not isfinite(value) else value
+
+    names = list(dict.fromkeys([*header, *(key for row in rows for key in row)]))
+    lines: list[list[Any]] = [names, *([row.get(name) for name in names] for row in rows)]
+    csv.writer(text := StringIO(), quoting=csv.QUOTE_NONNUMERIC).writerows(map(cell, line) for line in lines)
+    return text.getvalue().encode("utf-8", errors="replace")
+
+
+def publish(folder: Path, page: str, pictures: Mapping[str, bytes], others: Mapping[str, bytes] = {}) -> Path:
+    """Write `figures/*.png`, any other files, and then `report.html`, each whole or not at all."""
     files = {folder / "figures" / f"{name}.png": content for name, content in pictures.items()}
+    files |= {folder / name: content for name, content in others.items()}
     files[folder / "report.html"] = page.encode("utf-8", errors="replace")
     try:
         for path, content in files.items():

@@ -4,6 +4,7 @@ Each pixel is located once. After that a map costs the same on any mesh, and a s
 is drawn like a sheet of triangles.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -46,6 +47,11 @@ class Section(Samples):
         end, flat = (start + 1) % 3, facets[..., list(self.axes)]
         share = (heights[facet, start] / (heights[facet, start] - heights[facet, end]))[:, None]
         return ((1 - share) * flat[facet, start] + share * flat[facet, end]).reshape(-1, 2, 2)
+
+    def circles(self, spheres: Iterable[Floats]) -> list[Floats]:
+        """Closed curves where the plane meets discs or spheres, each given as its centre and radius."""
+        inside = (np.linalg.norm(self.points - one[:-1], axis=-1) <= one[-1] for one in spheres)
+        return [curve for pixels in inside for curve in self._around(pixels)]
 
     @cached_property
     def edge(self) -> list[Floats]:

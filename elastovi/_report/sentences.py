@@ -59,6 +59,7 @@ def against_truth(result: Record, truth: dict[str, Floats]) -> list[str]:
     if "modulus" not in truth:
         return []
     rescaled = ", with the truth brought to the same scale" if result.summary.get("relative") else ""
+    rescaled += ", without the flagged elements" * bool(0 < result.flagged.mean() < 1)
     error, held = (
         measures.modulus_error(result, truth["modulus"]),
         measures.coverage(result, truth["modulus"]),

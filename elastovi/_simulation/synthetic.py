@@ -12,6 +12,7 @@ from elastovi._arrays import Floats, Mask
 from elastovi._case.case import Case, Load, Material
 from elastovi._meshing import box_mesh
 from elastovi._simulation.fitted_mesh import fitted_mesh
+from elastovi._simulation.inclusions import Inclusion
 from elastovi._simulation.loading import Loading
 from elastovi._simulation.phantom import Phantom
 from elastovi._simulation.solver import Solution, solve
@@ -28,6 +29,7 @@ class Truth:
         centroids: (elements, dim).
         modulus: (elements,) at the centroids.
         inclusions: (inclusions, elements) whether each holds the centroid.
+        spheres: (round inclusions, dim + 1) each one's centre and radius.
         displacement: (loads, nodes, dim).
         stress: (loads, elements, 3 or 6) the Cauchy stress, averaged over each undeformed element.
         noise: (loads,) the standard deviation of the added noise; for waves, of each of its two parts.
@@ -36,6 +38,7 @@ class Truth:
     centroids: Floats
     modulus: Floats
     inclusions: Mask
+    spheres: Floats
     displacement: Floats
     stress: Floats
     noise: Floats
@@ -146,6 +149,7 @@ def truth_on(phantom: Phantom, mesh: Mesh, solutions: Sequence[Solution | Wave],
         centroids=centroids,
         modulus=phantom.modulus(centroids),
         inclusions=phantom.region(centroids) == np.arange(len(phantom.inclusions))[:, None],
+        spheres=np.array([[*one.centre, one.radius] for one in phantom.inclusions if type(one) is Inclusion]),
         displacement=np.stack([solution.displacement(mesh.p.T) for solution in solutions]),
         stress=np.reshape([solution.stress(samples) for solution in solutions], shape).mean(axis=2),
         noise=noise,

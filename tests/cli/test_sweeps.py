@@ -130,3 +130,20 @@ def test_names_that_the_font_lacks_are_drawn_without_a_warning(cli, write_case, 
     assert (done.status, done.err) == (0, "")
     assert "试样.yaml" in (done.folder / "report.html").read_text("utf-8")
     assert check._main(["试样.yaml", "units.length=毫米"]) == 0
+
+
+def test_a_sweeps_spreadsheets_have_its_keys_and_go_with_it(cli, write_case, tmp_path):
+    write_case(tmp_path / "my strip.yaml")
+    cli.answer = lambda case: made_up(divisions=(2, 2), group=case.group)
+    cli("-m", "case=my strip.yaml", "group=a,b", "material.poisson=0.25,0.4", "hydra.run.dir=out")
+    lines = (tmp_path / "out" / "runs.csv").read_text().splitlines()
+    assert lines[0].startswith('"job","case","group","material.poisson",')
+    assert lines[3].startswith('2,"my strip.yaml","b",0.25,')
+    cli("case=my strip.yaml", "hydra.run.dir=out", "overwrite=true")
+    assert not [*(tmp_path / "out").glob("*.csv"), *(tmp_path / "out").rglob("*.pdf")]
+
+
+def test_a_users_own_runs_csv_is_not_replaced_unasked(cli, tmp_path):
+    (tmp_path / "runs.csv").write_text("mine")
+    assert "runs.csv" in cli("-m", *FORWARD, "seed=0,1", "hydra.run.dir=.").err
+    assert cli(*FORWARD, "hydra.run.dir=.").status == 0 and (tmp_path / "runs.csv").read_text() == "mine"

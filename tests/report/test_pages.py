@@ -123,7 +123,7 @@ def test_a_sweep_compares_its_runs_and_reports_its_failures(tmp_path):
     assert not {"script", "b"} & page.tags and f"{MARKUP}: Bent." in page.text
     assert "4 runs: 1 converged, 1 did not converge, 2 failed." in page.text
     assert page.addresses[0] == "run%20%230/report.html"
-    assert [path.name for path in (tmp_path / "figures").iterdir()] == ["sweep.png"]
+    assert {path.name for path in (tmp_path / "figures").iterdir()} == {"sweep.png", "sweep.pdf"}
 
 
 def test_a_sweep_in_which_all_failed_still_has_a_page(tmp_path):
