@@ -6,7 +6,7 @@ It stands above `_result` and `_report`, whose functions read the record and are
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from elastovi._arrays import Floats
 from elastovi._errors import InputError
@@ -76,19 +76,34 @@ class Result(Record):
         """A region's volume-weighted mean modulus, with a 95 % interval that respects correlations.
 
         Args:
-            region: an (elements,) boolean mask, `{"box": [lower, upper]}`, `{"circle": [x, y, radius]}`
-                or `{"sphere": [x, y, z, radius]}`. A shape takes the elements whose centroid is in it.
+            region: the name of one of the case's `regions`; a shape as those have, such as
+                `{"circle": [x, y, radius]}`, which takes the elements whose centroid is in it; or an
+                (elements,) boolean mask. If the fit lists none there, the estimate allows for an inclusion.
             field: under vibration, also `storage_modulus`, `loss_modulus`, `shear_magnitude`,
                 `damping_ratio` or `wave_speed`.
             load: the index of the load at whose frequency those are taken.
         """
-        return regions.region_mean(self, region, field, load)
+        return regions.region_mean(self, self._read(region), field, load)
 
     def contrast(
         self, region: Region, other: Region | None = None, *, field: str = "modulus", load: int = 0
     ) -> Estimate:
         """The `region_mean` of `region` over that of `other` (by default all the rest), with its interval."""
-        return regions.contrast(self, region, other, field, load)
+        return regions.contrast(self, self._read(region), self._read(other), field, load)
+
+    def _read(self, region: Any) -> Any:
+        """A label image as the mask of the labels that it names, or of all but 0. Else the same region."""
+        if not (isinstance(region, dict) and "labels" in region):
+            return region
+        from elastovi._case.regions import checked_region  # slow to import
+        from elastovi._readers.labels import read_labels
+
+        entry, units = (
+            checked_region(region, "region", dim := self.nodes.shape[1]),
+            self.summary.get("units", {}),
+        )
+        labels = read_labels(entry, dim, units.get("length"), self._image, self.summary.get("notices", ()))
+        return labels.holds(list(entry.get("names", ())), self._centroids)
 
     def figures(self) -> dict[str, "Figure"]:
         """The report's figures by name. They are not registered with pyplot: use `figure.savefig`."""

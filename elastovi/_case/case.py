@@ -81,6 +81,7 @@ class Load:
         force_uncertainty: the relative standard uncertainty of all its forces; 0.02 is 2 %.
         frequency: in Hz; makes the load a vibration.
         body_force: per undeformed volume, such as the weight.
+        spacing: in a forward problem, that of the points to be measured with this `noise`, or one per axis.
     """
 
     points: Floats | None = None
@@ -94,6 +95,7 @@ class Load:
     force_uncertainty: float = 0.0
     frequency: float | None = None
     body_force: Sequence[float] | None = None
+    spacing: float | Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         """Keep copies, so that the caller may refill an array for the next load."""
@@ -114,6 +116,7 @@ class Case:
         units: such as `{"length": "mm", "modulus": "MPa"}`. Vibration needs the length; otherwise they
             are labels for the report.
         group: a label, such as `treated`, by which a sweep compares specimens.
+        regions: mappings like the case file's, such as `{"name": "lesion", "circle": [x, y, radius]}`.
         notices: what reading the files dropped or assumed.
         source: the file that the case was read from, which error messages name.
         _image: the grid of a wave that was read from an image.
@@ -127,6 +130,7 @@ class Case:
     model_error: bool = True
     units: Mapping[str, str] = field(default_factory=dict)
     group: str | None = None
+    regions: Sequence[Mapping[str, Any]] = ()
     notices: Sequence[str] = ()
     source: str | None = None
     _image: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)

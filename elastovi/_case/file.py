@@ -30,13 +30,14 @@ from elastovi._readers.static.displacements import Displacements, read_field
 from elastovi._readers.static.frames import Stamp, read_frames
 from elastovi._readers.units import length_unit, ratio
 
-_KEYS = ("material", "mesh", "model_error", "loads", "units", "group")
+_KEYS = ("material", "mesh", "model_error", "loads", "units", "regions", "group")
 _LOAD_KEYS = (
     "data",
     "frames",
     "forces",
     "force_range",
     "body_force",
+    "spacing",
     "noise",
     "boundary",
     "window",
@@ -95,8 +96,18 @@ def case_from_mapping(mapping: Mapping[str, Any], folder: str | os.PathLike[str]
     entries = [section(entry, f"loads.{index}", _LOAD_KEYS) for index, entry in enumerate(loads)]
     units, model_error = checked_units(given.get("units")), given.get("model_error", True)
     case = Case(material=material, loads=(), mesh=mesh, model_error=model_error, units=units)
+    case = replace(case, regions=_with_paths(given.get("regions"), folder))
     with_loads = with_waves if is_vibration(material, entries) else _with_fields
     return checked_case(with_loads(replace(case, group=given.get("group")), entries, folder))
+
+
+def _with_paths(regions: Any, folder: Path) -> list[Any]:
+    """The entries, with the paths of their label images."""
+    entries = listed(regions, "regions")
+    for index, one in enumerate(entries):
+        if isinstance(one, Mapping) and isinstance(one.get("labels"), str | os.PathLike):
+            entries[index] = {**one, "labels": path_of(one["labels"], folder)}
+    return entries
 
 
 def _with_fields(case: Case, entries: Sequence[dict[str, Any]], folder: Path) -> Case:

@@ -27,6 +27,7 @@ from elastovi._case.values import (
     optional,
     positive,
     shown,
+    steps,
     uncertainty,
     with_checks,
 )
@@ -41,6 +42,7 @@ _RULES = {
     **{f"frequency {name}": f"{{key}}.{name} {_STATIC}" for name in _STATIC_KEYS},
     "frequency !values": "{key} has a frequency but no data. Vibration has no forward problem: give a wave.",
     "window !points": "{key}.window describes data, and this load has none. Remove it.",
+    "spacing points": "{key}.spacing is for a forward problem, and this load has data. Remove it.",
     "frames values": "{key} has both values and frames. Keep one.",
     "forces !frames": "{key}.forces needs frames. The force of a single field goes in its boundary.",
     "force_range !forces": "{key}.force_range chooses among frames by their force. Give frames and forces.",
@@ -86,10 +88,13 @@ def checked_load(load: Any, key: str, material: Material, notices: list[str]) ->
         "window": partial(_checked_window, dim=dim),
         "force_uncertainty": uncertainty,
         "frequency": positive,
+        "spacing": partial(steps, dim=dim),
         "body_force": partial(components, dim=dim, check=number),
     }
     checked = Load()
     vars(checked).update(with_checks(given, key, checks, _RULES))  # without another copy of the frames
+    if checked.spacing and checked.noise in ("auto", (None,) * count):
+        raise InputError(f"{key}.spacing plans an experiment, which needs its noise. Give {key}.noise.")
     for index, part in enumerate(checked.boundary):
         if (name := frame_key(part)) and checked.forces is None:
             mend = f"the frames state no force. Give {key}.forces."

@@ -8,7 +8,7 @@ from typing import Any
 from elastovi._case.values import is_list, shown
 from elastovi._errors import InputError
 
-_LISTS = ("loads", "boundary")
+_LISTS = ("loads", "boundary", "regions")
 
 
 def overridden(document: Any, overrides: Mapping[str, Any]) -> Any:

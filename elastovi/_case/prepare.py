@@ -18,11 +18,13 @@ from elastovi._case.measurement import measurement, usable_rows
 from elastovi._case.memory import data_bytes, peak_bytes
 from elastovi._case.mesh import case_mesh, is_from_points, margin_of
 from elastovi._case.posedness import boundary_warnings, misnomers, require_a_load, zero_force_warnings
+from elastovi._case.regions import known_regions
 from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.validation import checked_case
 from elastovi._case.vibration import vibrates, wave_warnings, waves_of
 from elastovi._mechanics.bodies import BODIES
+from elastovi._meshing.simplices import signed_volumes
 from elastovi._readers.messages import blaming
 
 WARNING = "Warning:"
@@ -150,6 +152,7 @@ def _survey(case: Case) -> Survey:
         measurements=tuple(measurements),
         modulus=element_modulus(case.material, mesh),
         reference=reference_region(case.material, mesh),
+        regions=known_regions(case, mesh),
         notices=tuple(dict.fromkeys(notice for notice in notices if not notice.startswith(WARNING))),
         warnings=tuple(dict.fromkeys(raised + warnings)),
         ramps=tuple(ramps),
@@ -157,4 +160,23 @@ def _survey(case: Case) -> Survey:
         waves=waves,
         image=dict(case._image),
     )
-    return Survey(specimen, surface, tuple(knowledge), tuple(case.loads), tuple(keys), frame_bytes)
+    return Survey(
+        _with_moduli(specimen), surface, tuple(knowledge), tuple(case.loads), tuple(keys), frame_bytes
+    )
+
+
+def _with_moduli(specimen: Specimen) -> Specimen:
+    """The regions' moduli join a given one. Else they are the reference, by their mean logarithm."""
+    mesh, given = specimen.mesh, [one for one in specimen.regions if one.modulus]
+    if not given:
+        return specimen
+    moduli, stds = np.transpose([(one.modulus, one.uncertainty) for one in given])
+    if specimen.modulus is not None:
+        return replace(
+            specimen, modulus=np.select([one.elements(mesh) for one in given], moduli, specimen.modulus)
+        )
+    cores = np.array([one.core(mesh) for one in given])
+    shares = cores @ np.abs(signed_volumes(mesh.p.T[mesh.t.T]))
+    shares, forced = shares / shares.sum(), any(one.loaded for one in specimen.conditions)
+    std = specimen.scale_std if forced else float(np.linalg.norm(shares * stds))
+    return replace(specimen, reference=(cores.sum(axis=0) > 0, float(np.prod(moduli**shares))), scale_std=std)

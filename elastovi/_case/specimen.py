@@ -8,6 +8,7 @@ from skfem import Mesh
 from elastovi._arrays import Floats, Indices, Mask
 from elastovi._case.case import Material
 from elastovi._case.frames.ramp import Ramp
+from elastovi._case.regions import KnownRegion
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +103,7 @@ class Specimen:
         measurements: one per load; empty in a forward problem.
         modulus: (elements,) in a forward problem, else `None`.
         reference: the elements of the reference region and their known modulus.
+        regions: those that the user drew. Those with a modulus make up the reference.
         notices: what was dropped or assumed.
         warnings: sentences for the summary.
         ramps: for each load with frames, how it became some of these loads.
@@ -116,6 +118,7 @@ class Specimen:
     measurements: tuple[Measurement, ...]
     modulus: Floats | None = None
     reference: tuple[Mask, float] | None = None
+    regions: tuple[KnownRegion, ...] = ()
     notices: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     ramps: tuple[Ramp, ...] = ()

@@ -12,6 +12,7 @@ from skfem import Mesh
 from elastovi._case.case import Case
 from elastovi._case.load import checked_load, listed
 from elastovi._case.material import checked_material, dimension
+from elastovi._case.regions import checked_regions
 from elastovi._case.values import corners, is_list, number, numbers, positive, section, shown, with_checks
 from elastovi._case.vibration import check_vibration, vibrates
 from elastovi._errors import InputError
@@ -37,6 +38,7 @@ def checked_case(case: Case) -> Case:
     mesh = _checked_mesh_section(case.mesh, dim)
     case = replace(case, material=material, loads=loads, mesh=mesh or None, units=checked_units(case.units))
     check_vibration(case)
+    case = replace(case, regions=checked_regions(case, dim))
     for index, load in enumerate(loads):
         if material.modulus is None and load.points is None:
             raise InputError(

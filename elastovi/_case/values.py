@@ -132,6 +132,11 @@ def components(
     return tuple(numbers(value, key, AXES[:dim], check))
 
 
+def steps(value: Any, key: str, dim: int) -> tuple[float, ...]:
+    """A length above zero for each axis, from one or from as many."""
+    return components(value, key, dim, positive) if is_list(value) else (positive(value, key),) * dim
+
+
 def numbers(
     value: Any, key: str, names: Sequence[str], check: Callable[[Any, str], Any] = number
 ) -> list[Any]:

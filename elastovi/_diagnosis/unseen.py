@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from elastovi._arrays import Floats
+from elastovi._arrays import NORMAL_95, Floats
 from elastovi._diagnosis.record import Patterns
+from elastovi._mechanics.operators import Operators
 
 # The standard deviation that the data leave to a pattern's root-mean-square in log-modulus. A trace that is
 # faint beside the clearest pattern's counts as none sooner, since the mesh's errors can fake it.
 UNSEEN, FAINT, FAINTER = 0.12, 0.02, 30.0
 NOTABLE = 0.15  # the share of the patterns' slope that lies along a direction
 ALIGNED = 0.97
+MATTERS = 0.15  # the half-width that they add to the intervals of a fifth of the map
 
 
 def unchecked(patterns: Patterns | None) -> list[str]:
@@ -29,20 +31,13 @@ def unseen(patterns: Patterns | None, waves: bool = False) -> list[str]:
     least = np.clip(patterns.precisions.max() / FAINTER**2, UNSEEN**-2, FAINT**-2)
     if not len(slopes := patterns.slopes[patterns.precisions < least]):
         return []
-    shares, directions = np.linalg.eigh(slopes.mean(axis=0))
-    directions = directions[:, shares > NOTABLE]
-    axes = np.flatnonzero(np.linalg.norm(directions, axis=1) > ALIGNED)
-    names = (
-        ["xyz"[axis] for axis in axes]
-        if len(axes) == directions.shape[1]
-        else list(map(_words, directions.T))
-    )
+    names = _directions(slopes.mean(axis=0))
     if waves:
         return [
             f"The waves hardly reveal a broad change of the modulus along {' or '.join(names)}, so the "
             "map may be wrong in that way. A stronger wave, or one from another side, would reveal it."
         ]
-    if len(names) == len(shares):
+    if len(names) == slopes.shape[1]:
         return [
             "The data are too weak to reveal even broad changes of the modulus. A heavier load, more frames "
             "or a load in another direction would."
@@ -53,6 +48,34 @@ def unseen(patterns: Patterns | None, waves: bool = False) -> list[str]:
         "would reveal it."
         for name in names
     ]
+
+
+def widened(operators: Operators, root: Floats, waves: bool) -> list[str]:
+    """The warning, if a root (elements, n) of what unseen patterns add to the map's covariance matters."""
+    width = np.expm1(NORMAL_95 * np.quantile(np.linalg.norm(root, axis=1), 0.8))
+    if width < MATTERS:
+        return []
+    slopes = np.einsum("ecd,ecn->edn", operators.gradients, (operators.to_nodes @ root)[operators.cells])
+    moment = np.einsum("e,ein,ejn->ij", operators.volumes, slopes, slopes)
+    mend = (
+        "Add what you know: the free sides under `boundary`, the outlines of layers under `regions`, or a "
+        "load in another direction."
+    )
+    return [
+        f"The intervals are wide because a broad change of the modulus along "
+        f"{' or '.join(_directions(moment / np.trace(moment)))}, as between layers, would go almost unseen "
+        f"under these loads and boundaries. It may put the map off by {100 * width:.0f} %. "
+        + ("Add a stronger wave, or one from another side." if waves else mend)
+    ]
+
+
+def _directions(moment: Floats) -> list[str]:
+    """Those along which patterns slope, from the mean outer product (dim, dim) of their gradients."""
+    shares, directions = np.linalg.eigh(moment)
+    directions = directions[:, shares > NOTABLE]
+    axes = np.flatnonzero(np.linalg.norm(directions, axis=1) > ALIGNED)
+    aligned = len(axes) == directions.shape[1]
+    return ["xyz"[axis] for axis in axes] if aligned else list(map(_words, directions.T))
 
 
 def _words(vector: Floats) -> str:

@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from elastovi._case.case import Case
 from elastovi._case.inputs import inputs
+from elastovi._case.planning import planned
 from elastovi._case.prepare import prepare
 from elastovi._case.validation import checked_case
 from elastovi._errors import InputError
@@ -25,6 +26,7 @@ from elastovi._preprocessing.pooling import pooled
 from elastovi._public import Result
 from elastovi._readers.ledger import recording
 from elastovi._readers.messages import blaming
+from elastovi._result.regions import region_entries
 from elastovi._version import __version__
 
 _PACKAGES = ("numpy", "scipy", "torch", "pyro-ppl", "scikit-fem", "numba")
@@ -61,6 +63,13 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
             fields, summary = inverse_result(fitted, runner, rng)
         else:
             fields, summary = forward_result(fitted, runner, rng)
+    if any(load.spacing for load in case.loads) and not summary["interrupted"]:
+        measured = planned(case, fields["nodes"], fields["cells"], fields["displacement"], rng)
+        trial = infer(measured, Settings(seed=settings.seed), progress=progress).summary
+        summary["detection_limit"] = trial["detection_limit"]
+        summary["notices"] += [
+            f"In the planned experiment: {one}" for one in trial["warnings"] + trial.get("unseen", [])
+        ]
     summary |= {
         "units": dict(case.units),
         "group": case.group,
@@ -69,7 +78,9 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
         "versions": {"elastovi": __version__} | {name: version(name) for name in _PACKAGES},
         "seconds": perf_counter() - began,
     }
-    return Result(summary=summary, **fields)
+    result = Result(summary=summary, **fields)
+    summary["regions"] = region_entries(result)
+    return result
 
 
 def _fitted(plan: Plan, runner: Runner) -> Fits | Forward:

@@ -7,10 +7,13 @@ import numpy as np
 from elastovi._arrays import Floats
 from elastovi._case.frames.ramp import ramp_arrays, ramp_summary
 from elastovi._diagnosis.cautions import forward_warnings
+from elastovi._diagnosis.unseen import widened
 from elastovi._inference.families.limits import family_warnings
 from elastovi._inference.forward import Forward
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.physics import physics_of
+from elastovi._inference.posterior.detection import detection_limit, scores_of
+from elastovi._inference.posterior.regions import region_findings, region_masks
 from elastovi._inference.stages.runner import Runner
 from elastovi._inference.stages.stage import Fits
 from elastovi._laws.law import Law
@@ -34,13 +37,20 @@ def inverse_result(fits: Fits, runner: Runner, rng: np.random.Generator) -> tupl
     entries["window"] = _windows(fit)
     if fit.specimen.material.law == "auto":
         entries["laws"] = [_law(one.choice) | {"log_evidence": one.log_evidence} for one in fits.laws]
-    return _result(fit, runner, findings.fields | {"flagged": flagged}, entries, fits.unfinished)
+    drawn = findings.drawn
+    masks, warnings, notices = region_findings(fit, drawn.outlined)
+    entries["warnings"] += warnings + widened(fit.operators, drawn.unseen, bool(fit.specimen.waves))
+    entries["notices"] += notices
+    entries["detection_limit"] = detection_limit(fit, scores := scores_of(fit, drawn.found))
+    fields = findings.fields | {"flagged": flagged, "_scores": scores, "_regions": masks}
+    return _result(fit, runner, fields, entries, fits.unfinished)
 
 
 def forward_result(fit: Forward, runner: Runner, rng: np.random.Generator) -> tuple[Entries, Entries]:
     """The same, for a forward problem."""
     entries = {"kind": "forward", "warnings": forward_warnings(fit.specimen), "notices": []}
-    return _result(fit, runner, fit.fields(rng, runner.stopped) | {"_data": {}}, entries)
+    fields = fit.fields(rng, runner.stopped) | {"_data": {}, "_regions": region_masks(fit.specimen)}
+    return _result(fit, runner, fields, entries)
 
 
 def _result(
@@ -67,6 +77,8 @@ def _result(
         "failures": [],
         "suggested_law": None,
         "modulus_along_load": None,
+        "detection_limit": None,
+        "regions": [{"name": one.name} for one in specimen.regions],
         "noise": [],
         "window": [],
         "background_discrepancy": 0.0,
@@ -90,6 +102,8 @@ def _result(
         summary["body_force"] = [(one.body_force + 0 * one.rows[0]).tolist() for one in specimen.conditions]
     mesh: Entries = {"nodes": specimen.mesh.p.T.copy(), "cells": fit.operators.cells}
     mesh["_boundary"] = {"free": np.stack([one.free for one in specimen.conditions])}
+    groups = (specimen.mesh.subdomains or {}).items()
+    mesh["_groups"] = {name: np.isin(np.arange(len(mesh["cells"])), own) for name, own in groups}
     return fields | mesh | {"_frames": ramp_arrays(specimen.ramps), "_history": _history(fit)}, summary
 
 

@@ -12,6 +12,8 @@ _CAPTIONS = {
     "modulus": "Young's modulus in each element: the posterior median.",
     "uncertainty": "The 95 % interval of each element's modulus. Neighbours are correlated: for the interval "
     "of a region's mean or of a contrast, use Result.region_mean or Result.contrast.",
+    "detection_limit": "The contrasts at which a round inclusion at a typical place is listed 9 times in 10. "
+    "One in the shaded band may be missed.",
     "model_error": "How far the stress that balances the loads is from what the law gives, "
     "and the learned precision λ of that law. A small λ means that the data made the law give way.",
     "stress_error": "The same error by component: the stress minus what the law gives.",

@@ -12,9 +12,8 @@ def is_plain(result: Record) -> bool:
     """Whether a fairly uniform specimen, with no inclusion or local failure, was pulled or pushed evenly."""
     summary, (low, high) = result.summary, quantiles(result, result.modulus, [0.05, 0.95])
     local = summary.get("failures") and not summary.get("departures")
-    return bool(
-        summary.get("even_pull") and not summary.get("inclusions") and not local and high < _UNIFORM * low
-    )
+    parts = summary.get("inclusions") or summary.get("regions")
+    return bool(summary.get("even_pull") and not parts and not local and high < _UNIFORM * low)
 
 
 def along_load(result: Record) -> list[str]:

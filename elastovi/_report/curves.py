@@ -113,6 +113,19 @@ def stress_strain_figure(result: Record) -> Figure:
     return figure
 
 
+def detection_limit(result: Record) -> Figure:
+    """Where there is no limit, the band of what may be missed fills the chart."""
+    rows = [[row[key] for key in ("diameter", "stiff", "soft")] for row in result.summary["detection_limit"]]
+    (diameters, *limits), (figure, (axes,)) = np.array(rows, dtype=float).T, charts(1, 1)
+    reach = 1.3 * np.exp(np.nanmax(np.abs(np.log(limits)), initial=0.5))
+    for limit, end in zip(limits, (reach, 1 / reach), strict=True):
+        axes.fill_between(diameters, 1, np.nan_to_num(limit, nan=end), color=ESTIMATE, **_BAND)
+        axes.plot(diameters, limit, "o-", color=ESTIMATE, linewidth=1.4, markersize=3.5)
+    axes.set(yscale="log", ylim=(1 / reach, reach))
+    finish(axes, "Detection limit", bracketed("diameter", unit(result.summary, "length")), "contrast")
+    return figure
+
+
 def dispersion(result: Record) -> Figure:
     """The means of the background and of the largest inclusions, at the measured frequencies."""
     indices = np.arange(len(result.cells))

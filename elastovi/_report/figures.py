@@ -35,6 +35,7 @@ def drawings(result: Record, truth: Truth | None = None) -> Drawings:
 
     add("modulus", maps.modulus)
     add("uncertainty", maps.uncertainty, half_width(result).any())
+    add("detection_limit", partial(curves.detection_limit, result), result.summary.get("detection_limit"))
     for load in waves:
         add("shear", partial(maps.shear, load), load=load)
     add("dispersion", partial(curves.dispersion, result), len(waves) > 1)

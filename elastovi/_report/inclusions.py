@@ -32,22 +32,46 @@ def inclusion_sentences(result: Record) -> list[str]:
     return sentences
 
 
+def region_sentences(result: Record) -> list[str]:
+    """Of the first few that the user drew."""
+    return [
+        f"{entry['name']} has a contrast of {with_interval(entry['contrast'])} against its surroundings."
+        for entry in (result.summary.get("regions") or ())[: 2 * _NAMED]
+    ]
+
+
+def detection_sentences(result: Record) -> list[str]:
+    """The limit at a middling diameter."""
+    if not (rows := result.summary.get("detection_limit")):
+        return []
+    shown = [row for row in rows if row["stiff"] and row["soft"]]
+    row = shown[(len(shown) - 1) // 2] if shown else rows[-1]
+    size = with_unit(f"{row['diameter']:g}", unit(result.summary, "length"))
+    ends = [f"{side} {row[key]:.2g}" for side, key in (("above", "stiff"), ("below", "soft")) if row[key]]
+    if not ends:
+        return [f"Even a rigid or empty round inclusion {size} across may be missed."]
+    return [f"A round inclusion {size} across is found 9 times in 10 at a contrast {' or '.join(ends)}."]
+
+
 def inclusion_tables(result: Record) -> list[Html]:
     """A row for each inclusion; under vibration, a second table of its shear moduli at each frequency."""
     found, length = inclusions(result), unit(result.summary, "length")
-    if not found:
+    named = {**dict(enumerate(found, 1)), **{one["name"]: one for one in result.summary.get("regions") or ()}}
+    if not named:
         return []
     size = bracketed(capital(extent(result)), length and length + "²³"[result.nodes.shape[1] - 2])
     modulus = bracketed("Young's modulus" if result._wave else "Modulus", unit(result.summary, "modulus"))
     header = ["Inclusion", bracketed("Centre", length), "Contrast", modulus, size]
     rows = []
-    for n, entry in enumerate(found, 1):
-        estimates = (_cell(entry[key]) for key in ("contrast", "modulus", "size"))
-        rows.append([n, position(entry["centre"], result._size), *estimates])
+    for n, entry in named.items():
+        estimates = (_cell(entry[key]) if key in entry else "" for key in ("contrast", "modulus", "size"))
+        rows.append(
+            [n, position(entry["centre"], result._size) if "centre" in entry else "as drawn", *estimates]
+        )
     frequencies = distinct_frequencies(result)
     shear = [
         [n, f"{frequency:g}", *(_cell(entry[key][load]) for key in ("storage_modulus", "loss_modulus"))]
-        for n, entry in enumerate(found, 1)
+        for n, entry in named.items()
         if "storage_modulus" in entry
         for frequency, load in frequencies.items()
     ]

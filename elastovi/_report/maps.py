@@ -178,7 +178,7 @@ class Maps:
             return panel
         facets, owners = outlines["facets"], outlines["inclusion"]
         crossed = {n: panel.section.crossings(facets[owners == n]) for n in np.unique(owners).tolist()}
-        marks = [numbered(n + 1, segments) for n, segments in crossed.items() if len(segments)]
+        marks = [numbered(n + 1, segments) for n, segments in crossed.items() if n >= 0 and len(segments)]
         segments = [segment for some in crossed.values() for segment in some]
         return replace(panel, inclusions=segments, marks=marks[:_MOST_NUMBERS])
 

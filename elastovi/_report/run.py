@@ -96,6 +96,7 @@ def _sections(result: Record, pictures: dict[str, bytes]) -> dict[str, list[Html
     ending = {"Convergence": steps, "Settings": [settings_table(result)]}
     if is_forward(result):
         return {
+            "Detection limit": show("detection_limit"),
             "Displacement": show("displacement"),
             "Stress": show("stress"),
             "Given modulus": show("modulus", "uncertainty"),
@@ -112,6 +113,7 @@ def _sections(result: Record, pictures: dict[str, bytes]) -> dict[str, list[Html
         "Stress-strain curve": show("stress_strain"),
         "Young's modulus" if result._wave else "Modulus": show("modulus"),
         "Inclusions": inclusion_tables(result),
+        "Detection limit": show("detection_limit"),
         "Uncertainty": show("uncertainty"),
         "Other maps": show("map"),
         "Model error": [balance_table(result), *errors],

@@ -6,7 +6,7 @@ from elastovi._arrays import Floats
 from elastovi._report import measures
 from elastovi._report.constants import constant_sentences, map_sentences, ranking_sentences
 from elastovi._report.coupon import along_load, is_plain, unseen
-from elastovi._report.inclusions import inclusion_sentences
+from elastovi._report.inclusions import detection_sentences, inclusion_sentences, region_sentences
 from elastovi._report.measures import average, extent, half_width, hertz, is_forward, quantiles, typical
 from elastovi._report.names import listed
 from elastovi._report.verdict import advice, modulus_meaning, verdict
@@ -27,10 +27,12 @@ def findings(result: Record) -> list[str]:
 
 def conclusions(result: Record) -> dict[str, list[str]]:
     """Sentences by topic: where the law fails, its constants, the modulus, and whether the run converged."""
-    run = {"Run": [_convergence(result)]}
+    limit = detection_sentences(result)
+    run = ({"Detection limit": limit} if limit else {}) | {"Run": [_convergence(result)]}
     if is_forward(result):
         return {"Response": _forward(result), **run}
-    topics = {"Inclusions": inclusion_sentences(result), "Constants": constant_sentences(result)}
+    found = region_sentences(result) + inclusion_sentences(result)
+    topics = {"Inclusions": found, "Constants": constant_sentences(result)}
     if result._wave:
         topics = {"Confidence": _confidence(result), "Shear modulus": _shear(result), **topics}
     else:

@@ -33,9 +33,12 @@ GROUPS: dict[str, dict[str, str]] = {
     | {"tangent_draws": "draws cells", "exponent_draws": "draws two"},
     "_image": {"shape": "axes", "to_points": "dim affine", "mask": "image"},
     "_boundary": {"free": "loads nodes"},
+    "_scores": {"data": "cells", "draws": "draws cells", "relief": ""},
+    "_regions": {"masks": "regions cells"},
+    "_groups": {},
 }
 _COMPLEX = ("displacement", "stress", "stress_error", "_data_values", "_data_fitted")
-_MASKS = ("flagged", "_wave_weak", "_image_mask", "_boundary_free")
+_MASKS = ("flagged", "_wave_weak", "_image_mask", "_boundary_free", "_regions_masks")
 _KINDS = {"cells": "iu", "_image_shape": "iu"} | dict.fromkeys(_MASKS, "b")
 _TAKEN: tuple[str, ...] = ("nodes", "cells", *ELEMENT_FIELDS, *DISPLACEMENT_FIELDS, *STRESS_FIELDS, "weak")
 _TAKEN += ("file", "allow_pickle")  # arguments of numpy.savez

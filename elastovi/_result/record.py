@@ -40,7 +40,7 @@ class Record:
         _frames: (frames,) `entry` among the case's loads, `force`, `strain`, `unloading`, and the `load` that
             each went into or -1; empty without frames.
         _outlines: `facets` (n, dim, dim), the corners of the segments or triangles around the inclusions,
-            `inclusion` (n,) whose each one is, and `jump` and `chance` (elements,).
+            `inclusion` (n,) whose each one is (from -1 down, a region's), `jump` and `chance` (elements,).
         _wave: empty unless the loads vibrate; `waves.py` gives the law. `frequencies` (loads,),
             `reference_frequency`, `density`, `shear_share`, `tangent` and `weak` (elements,), `exponents`
             (2,), and `tangent_draws` and `exponent_draws` about them, joint with `_draws`. Displacements and
@@ -48,6 +48,10 @@ class Record:
         _image: the grid of a wave that came as an image: `shape`, `mask`, `to_points` (dim, axes + 1) and,
             from NIfTI, `nifti_affine` and `nifti_unit`.
         _boundary: `free` (loads, nodes), where no force acts, by the case; empty in older results.
+        _scores: `data` (elements,), the slope of the log-evidence with a free offset of each log-modulus, and
+            its `draws` under noise alone; see `unlisted.py`. Empty in forward and older results.
+        _regions: `masks` (regions, elements) of the summary's `regions`, if there are any.
+        _groups: (elements,) a mask for each named group of the mesh's file.
     """
 
     nodes: Floats
@@ -77,6 +81,9 @@ class Record:
     _wave: dict[str, Any] = field(default_factory=dict)
     _image: dict[str, Any] = field(default_factory=dict)
     _boundary: dict[str, Mask] = field(default_factory=dict)
+    _scores: dict[str, Floats] = field(default_factory=dict)
+    _regions: dict[str, Mask] = field(default_factory=dict)
+    _groups: dict[str, Mask] = field(default_factory=dict)
 
     @property
     def weak(self) -> Mask:

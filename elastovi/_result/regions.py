@@ -1,18 +1,22 @@
 """The mean of a field over a region, and the ratio of two, with intervals from the joint draws."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
 
 from elastovi._arrays import Floats, Mask
 from elastovi._errors import InputError
+from elastovi._readers.messages import suggestion
+from elastovi._regions import in_shape, surroundings
+from elastovi._result import unlisted
 from elastovi._result.record import Record
-from elastovi._result.waves import QUANTITIES, Bounds, reach, region_draws, summarise
+from elastovi._result.waves import QUANTITIES, Bounds, inclusion_moduli, reach, region_draws, summarise
 from elastovi._result.wording import digits_for, number, position, unit, with_unit
 
-Region = Mask | Sequence[bool] | Mapping[str, Any]
+Region = str | Mask | Sequence[bool] | Mapping[str, Any]
+_OPEN = 1e5  # a contrast beyond which the end of its interval is the prior's
 
 
 @dataclass(frozen=True)
@@ -38,11 +42,12 @@ class Estimate:
 
 def region_mean(result: Record, region: Region, field: str = "modulus", load: int = 0) -> Estimate:
     """The volume-weighted mean."""
-    means, signed, sides = _means(result, select(result, region), field, load)
-    value, *ends = summarise(means, signed)
+    means, signed, sides = _means(result, mask := select(result, region), field, load)
+    offsets, chances = _shifts(result, mask, field)
+    rest = np.average(~mask, weights=result._volumes)  # the specimen's mean stays
+    value, low, high = _estimate(means, signed, sides, (rest * offsets, chances))
     relative = field == "modulus" and bool(result.summary.get("relative"))
     label = unit(result.summary, field) if field == "modulus" else QUANTITIES[field].unit
-    low, high = (ends * sides).tolist()
     return Estimate(value, low, high, relative, label)
 
 
@@ -53,8 +58,50 @@ def contrast(result: Record, region: Region, other: Region | None, field: str, l
         raise InputError("The region is the whole specimen, so nothing is left to compare. Give `other`.")
     masks = inside, ~inside if other is None else select(result, other)
     (above, signed, sides), (below, _, other_sides) = (_means(result, mask, field, load) for mask in masks)
-    value, *ends = _fieller(above, below) if signed else summarise(above / below, signed)
-    return Estimate(value, *(ends * sides / other_sides[::-1]).tolist())
+    if signed:
+        return Estimate(*_fieller(above, below))
+    hidden = _shifts(result, inside, field), _shifts(result, masks[1], field, (inside,))
+    return Estimate(*_estimate(above / below, signed, sides / other_sides[::-1], *hidden))
+
+
+def region_entries(result: Record) -> list[dict[str, Any]]:
+    """The summary's `regions`. Their surroundings leave out smaller regions and inclusions."""
+    entries, volumes = [], result._volumes
+    for entry, mask in zip(result.summary["regions"], result._regions.get("masks", ()), strict=True):
+        smaller = [one for one in unlisted.listed(result) if volumes @ one < volumes @ mask]
+        around = (
+            mask
+            if mask.all()
+            else surroundings(result._centroids, volumes, mask, np.any([mask, *smaller], axis=0))
+        )
+        (above, _, sides), (below, _, other_sides) = (
+            _means(result, one, "modulus", 0) for one in (mask, around)
+        )
+        ratio = _estimate(above / below, False, sides / other_sides[::-1], unlisted.shifts(result, mask))
+        open_ = (
+            {"unbounded": "high" if ratio[0] > 1 else "low"} if max(ratio[2], 1 / ratio[1]) > _OPEN else {}
+        )
+        pairs = (("modulus", astuple(region_mean(result, mask))), ("contrast", ratio))
+        entry = entry | {
+            key: dict(zip(("value", "low", "high"), one, strict=False)) | open_ for key, one in pairs
+        }
+        if result._wave:
+            entry |= inclusion_moduli(result.modulus, result._draws, result._wave, volumes, mask)
+        entries.append(entry)
+    return entries
+
+
+def _shifts(result: Record, mask: Mask, field: str, besides: tuple[Mask, ...] = ()) -> unlisted.Shifts:
+    offsets, chances = unlisted.shifts(result, mask, besides)
+    return offsets * (1.0 if field == "modulus" else QUANTITIES[field].power), chances
+
+
+def _estimate(draws: Floats, signed: bool, sides: Floats, *shifts: unlisted.Shifts) -> Bounds:
+    """With the uncertainty of outlines, and of inclusions that the fit did not list."""
+    ends = summarise(draws, signed) * np.r_[1, sides]
+    if not signed:
+        ends *= unlisted.factors(float(np.log(draws).std()), *shifts)
+    return tuple(ends.tolist())
 
 
 def either_side(outlines: Mapping[str, Any]) -> Floats:
@@ -64,8 +111,13 @@ def either_side(outlines: Mapping[str, Any]) -> Floats:
 
 
 def select(result: Record, region: Region) -> Mask:
-    """(elements,) the mask itself, or the elements whose centroid lies in the shape."""
-    if isinstance(region, Mapping):
+    """(elements,) the mask itself, the region of that name, or those whose centroid lies in the shape."""
+    if isinstance(region, str):
+        names = [one["name"] for one in result.summary.get("regions") or ()]
+        mask = _named(dict(zip(names, result._regions.get("masks", ()), strict=False)), region, "region")
+    elif isinstance(region, Mapping) and region.keys() == {"group"}:
+        mask = _named(result._groups, str(region["group"]), "group of the mesh")
+    elif isinstance(region, Mapping):
         mask = _in_shape(result._centroids, region)
     else:
         mask = np.asarray(region, dtype=None if isinstance(region, np.ndarray) else object)
@@ -83,8 +135,17 @@ def select(result: Record, region: Region) -> Mask:
     return mask.astype(bool)
 
 
+def _named(masks: Mapping[str, Mask], name: str, kind: str) -> Mask:
+    if name not in masks:
+        mend = suggestion(name, masks) if masks else "The case had none: give a shape or a boolean mask."
+        raise InputError(f"No {kind} has the name {name!r}. {mend}")
+    return masks[name]
+
+
 def _forms(dim: int) -> str:
-    ball = "{'circle': [x, y, radius]}" if dim == 2 else "{'sphere': [x, y, z, radius]}"
+    ball = (
+        "{'circle': [x, y, radius]} or {'polygon': corners}" if dim == 2 else "{'sphere': [x, y, z, radius]}"
+    )
     return f"{{'box': [lower corner, upper corner]}} or {ball}"
 
 
@@ -98,11 +159,11 @@ def _in_shape(points: Floats, region: Mapping[str, Any]) -> Mask:
         raise unusable from None
     if np.isnan(numbers).any():
         raise unusable
-    if shape == "box" and numbers.shape == (2, dim):
-        return np.all((points >= numbers.min(axis=0)) & (points <= numbers.max(axis=0)), axis=1)
-    if shape == ("circle" if dim == 2 else "sphere") and numbers.shape == (dim + 1,) and numbers[-1] > 0:
-        return np.linalg.norm(points - numbers[:-1], axis=1) <= numbers[-1]
-    raise unusable
+    ball = shape == ("circle" if dim == 2 else "sphere") and numbers.shape == (dim + 1,) and numbers[-1] > 0
+    polygon = shape == "polygon" and numbers.shape[1:] == (dim,) == (2,) and len(numbers) > 2
+    if not (ball or polygon or (shape == "box" and numbers.shape == (2, dim))):
+        raise unusable
+    return in_shape(shape, numbers, points)
 
 
 def _means(result: Record, mask: Mask, field: str, load: int) -> tuple[Floats, bool, Floats]:

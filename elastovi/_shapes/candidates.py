@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from elastovi._arrays import Floats, Mask
 from elastovi._mechanics.operators import Operators
+from elastovi._regions import surroundings
 
 LEVELS, LEAST_STEP = 16, 0.03  # of the thresholds, in log-modulus
 LEAST_CONTRAST = 0.1  # in log-modulus, as the map shows it: noise and blur shrink it
@@ -42,7 +42,8 @@ def candidates(operators: Operators, field: Floats, smallest: float) -> list[Mas
         nested = taken[region].mean() > 0.2 or region[inside].any()
         if edges[edge].mean() > 0.5 or (nested and not layer):
             continue
-        around, tried = surroundings(operators, region, taken & (taken[region].mean() < 0.5)), tried + 1
+        others, tried = taken & (taken[region].mean() < 0.5), tried + 1
+        around = surroundings(operators.centroids, operators.volumes, region, others)
         if abs(np.mean(field[members]) - np.median(field[around])) > LEAST_CONTRAST:
             found.append(region)
             inside |= region
@@ -57,14 +58,6 @@ def _with_sides(operators: Operators, field: Floats, band: Mask) -> Mask:
     levels = np.array([np.median(field[near & (sides == side)]) for side in range(sides.max() + 1)])
     unlike = np.abs(levels - levels[np.bincount(sides[~band]).argmax()]) > 2 * LEAST_CONTRAST
     return band | unlike[sides]
-
-
-def surroundings(operators: Operators, region: Mask, others: Mask) -> Mask:
-    """The nearest elements outside a region and the `others`, with twice its volume."""
-    free = np.flatnonzero(~region & ~others if (~region & ~others).any() else ~region)
-    free = free[np.argsort(KDTree(operators.centroids[region]).query(operators.centroids[free])[0])]
-    count = np.searchsorted(np.cumsum(operators.volumes[free]), 2 * operators.volumes[region].sum()) + 1
-    return np.isin(np.arange(len(region)), free[:count])
 
 
 def _patches(

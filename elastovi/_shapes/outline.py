@@ -20,14 +20,14 @@ class Outline:
     Attributes:
         region: (elements,) that it was drawn around.
         radius: about that of the largest ball inside.
+        known: its number among the user's regions, if it is one.
     """
 
+    known: int | None = None
+
     def __init__(self, operators: Operators, region: Mask, among: int = 1) -> None:
-        dim, centroids, volumes = operators.dim, operators.centroids, operators.volumes
-        self.region, edge = region, float(np.mean(operators.edges[region]))
-        depth = KDTree(centroids[~region]).query(centroids[region])[0].max()
-        ball = (volumes[region].sum() / {2: np.pi, 3: 4 * np.pi / 3}[dim]) ** (1 / dim)
-        self.radius = float(min(depth + edge / 3, ball))
+        centroids, volumes = operators.centroids, operators.volumes
+        edge = self._measure(operators, region)
         width = max(ROUNDING * self.radius, edge / 2)
         self._step, self._corner = width / GRID, centroids[region].min(axis=0) - 3 * width
         shape = np.ceil((centroids[region].max(axis=0) + 3 * width - self._corner) / self._step).astype(int)
@@ -42,12 +42,27 @@ class Outline:
         level = values[order[np.searchsorted(np.cumsum(volumes[order]), volumes[region].sum() * (1 - 1e-9))]]
         self._level -= np.clip(level, 0.2 * self._level.max(), 0.7 * self._level.max())
 
-        points = self._corner + self._step * _crossings(self._level)
+        points = self._corner + self._step * crossings(self._level)
         gaps, nearest = KDTree(centroids).query(points)
         points = points[gaps <= np.maximum(operators.edges[nearest], gaps.min())]
+        self._place(points, self._normals_at(points), among)
+
+    def _measure(self, operators: Operators, region: Mask) -> float:
+        """Keep the region and its radius, and give its mean edge."""
+        dim, centroids = operators.dim, operators.centroids
+        self.region, edge = region, float(np.mean(operators.edges[region]))
+        depth = KDTree(centroids[~region]).query(centroids[region])[0].max()
+        ball = (operators.volumes[region].sum() / {2: np.pi, 3: 4 * np.pi / 3}[dim]) ** (1 / dim)
+        self.radius = float(min(depth + edge / 3, ball))
+        return edge
+
+    def _normals_at(self, points: Floats) -> Floats:
         normals = -np.column_stack([self._sample(slope, points) for slope in np.gradient(self._level)])
-        self._normals = normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
-        self._surface = KDTree(points)
+        return np.asarray(normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300))
+
+    def _place(self, points: Floats, normals: Floats, among: int) -> None:
+        """Keep the surface, and find its modes."""
+        self._surface, self._normals, dim = KDTree(points), normals, points.shape[1]
         detail = DETAIL[dim] * self.radius
         count = len(points) / np.abs(self._normals).sum(axis=1).mean() * (self._step / detail) ** (dim - 1)
         count = max(min(count, MOST_MODES, ALL_MODES / among), FREE_MODES[dim] + 2)
@@ -58,12 +73,15 @@ class Outline:
         gap, nearest = self._surface.query(points)
         normals = self._normals[nearest]
         across = np.einsum("nd,nd->n", points - self._surface.data[nearest], normals)
-        side = np.where(self._sample(self._level, points) > 0, -1, 1)
+        side = np.where(self._inside(points, gap, across), -1, 1)
         distance = np.where(gap < 2 * self._step, across, side * np.maximum(np.abs(across), gap - self._step))
         near = gap < 3 * self.radius
         moves = np.zeros((len(points), len(self.modes)))
         moves[near] = self.radius * self.modes.at((points - across[:, None] * normals)[near])
         return distance, moves
+
+    def _inside(self, points: Floats, gap: Floats, across: Floats) -> Mask:
+        return self._sample(self._level, points) > 0
 
     def _index(self, points: Floats) -> Floats:
         return (points - self._corner) / self._step
@@ -72,7 +90,7 @@ class Outline:
         return np.asarray(map_coordinates(grid, self._index(points).T, order=1, cval=-1.0))
 
 
-def _crossings(grid: Floats) -> Floats:
+def crossings(grid: Floats) -> Floats:
     """(n, dim) the fractional indices at which a grid is zero along its lines."""
     found = []
     for axis, step in enumerate(np.eye(grid.ndim, dtype=int)):

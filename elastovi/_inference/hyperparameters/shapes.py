@@ -15,6 +15,7 @@ from elastovi.guides._least_squares.border import HELD
 from elastovi.guides._least_squares.equation import Weights
 
 CONTRAST, MOVE, WOBBLE = 1.5, 0.3, 0.04  # spreads: of the log-contrast, and in radii of broad and finer moves
+DRAWN = 0.015  # the same for each move of an outline that the user drew, unless the data call for more
 # Without data: the spread of the broadest modes, and each degree's variance over that of the one before.
 TREND, DECAY = 0.1, 0.25
 ROUNDS = 8
@@ -41,11 +42,14 @@ class ShapePrior(Hyperparameter):
         self.relative, self._occam = np.ones(self.shapes.size), np.zeros(self.shapes.size)
         self.variances = TREND**2 * DECAY ** (self.groups / 2)
         for number, slots in enumerate(self.shapes.slots):
-            broad, finer = np.split(slots.moves, [FREE_MODES[dim]])
+            known = self.shapes.outlines[number].known is not None
+            broad, finer = np.split(slots.moves, [0 if known else FREE_MODES[dim]])
             self.groups[finer] = self.degrees + number
             self.relative[finer] = (1 + np.arange(len(finer)) / (FREE_MODES[dim] + 1)) ** (-3 / (dim - 1))
             self.variances[[slots.contrast, slots.blur]] = CONTRAST**2, 1 / HELD
             self.variances[broad], self.variances[finer] = MOVE**2, 4 * WOBBLE**2 * self.relative[finer]
+            if known:
+                self.relative[finer], self.variances[finer] = 1, DRAWN**2
 
     def weights(self) -> Weights:
         return {"shape_sizes": 1 / self.variances + self._occam}
@@ -128,7 +132,9 @@ class ShapeEvidence:
             mean, left, _ = gaussian_posterior(information, pull, variances)
             unseen = TREND**2
             for group in np.unique(groups[groups >= 0]):
-                own, usual = groups == group, unseen if group < self._prior.degrees else WOBBLE**2
+                own, usual = groups == group, unseen
+                if (number := group - self._prior.degrees) >= 0:
+                    usual = (WOBBLE if self._prior.shapes.outlines[number].known is None else DRAWN) ** 2
                 seen = np.sum(1 - left[own] / variances[own])
                 learned = (np.sum(mean[own] ** 2 / relative[own]) + usual) / (seen + 1)
                 variances[own], unseen = learned * relative[own], DECAY * learned

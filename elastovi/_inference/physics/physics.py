@@ -17,6 +17,7 @@ from elastovi._inference.model.constitutive import Compressibility, Constitutive
 from elastovi._inference.model.mechanics import Equilibrium
 from elastovi._inference.model.problem import Problem
 from elastovi._inference.model.scales import Scales
+from elastovi._inference.posterior.modulus import Drawn
 from elastovi._inference.setup import Setup
 from elastovi._laws.law import Law
 from elastovi._mechanics.operators import Operators
@@ -33,11 +34,13 @@ class Findings:
         fields: the arrays, all but `flagged`.
         entries: those of the summary that need no diagnosis.
         diagnose: gives `flagged` and the other entries, from a plain record.
+        drawn: the posteriors behind them.
     """
 
     fields: dict[str, Any]
     entries: dict[str, Any]
     diagnose: Callable[[], tuple[Mask, dict[str, Any]]]
+    drawn: Drawn
 
 
 class Physics(ABC):

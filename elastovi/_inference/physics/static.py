@@ -125,7 +125,7 @@ class Static(Physics):
         )
         names = [name for name in fields["_maps"] if f"{name}_low" in fields["_maps"]]
         entries = {"inclusions": inclusions} | ({"maps": names} if names else {})
-        return Findings(fields, entries, partial(diagnose, record))
+        return Findings(fields, entries, partial(diagnose, record), drawn)
 
 
 def _background(fit: Inversion, found: Posterior) -> Floats:

@@ -163,7 +163,8 @@ def _add_modulus_priors(
     level = Level(
         latents, "log_modulus", operators.volumes * region, float(np.log(modulus / setup.scales.modulus))
     )
-    factors.add("modulus_level", level, (1e4 if reference else 1e-2) if forced else FIRM)
+    std = max([0.01, *(one.uncertainty for one in setup.specimen.regions)]) if reference else 10.0
+    factors.add("modulus_level", level, std**-2 if forced else FIRM)
 
 
 def _vague(

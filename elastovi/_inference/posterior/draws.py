@@ -26,6 +26,7 @@ class Posterior:
         constants: (draws, slots) the shared latents, drawn jointly with `fields["_draws"]`.
         shapes: (draws, shapes) the same, but about their mean.
         maps: (draws, mapped, elements) the same, of each map together with its mean.
+        scores: (1 + draws, elements) see `_scored`: as the data have them, and then as noise alone would.
     """
 
     fields: dict[str, Any]
@@ -35,6 +36,7 @@ class Posterior:
     constants: Floats
     shapes: Floats
     maps: Floats
+    scores: Floats
 
 
 class Judged(Protocol):
@@ -76,7 +78,7 @@ def posterior(
     error = _Error(q)
     judged, count = judged or error, count or int(np.clip(1e6 / variance.size, *_DRAWS))
     reporting = law.reporting(latents.split(torch.from_numpy(q.mean)))
-    moduli, constants, shapes, norms, products, scatter, maps = _draws(
+    moduli, constants, shapes, norms, products, scatter, maps, scores = _draws(
         q, error, judged, added, reporting, count, rng
     )
 
@@ -105,9 +107,8 @@ def posterior(
     }
     discrepancy = sizes / judged.size
     fields["discrepancy_low"], fields["discrepancy"], fields["discrepancy_high"] = discrepancy
-    return Posterior(
-        fields, LawError(sizes[1], discrepancy, products * precision), mean, spread, constants, shapes, maps
-    )
+    law_error = LawError(sizes[1], discrepancy, products * precision)
+    return Posterior(fields, law_error, mean, spread, constants, shapes, maps, scores)
 
 
 def with_interval(name: str, mean: Floats, spread: Floats | float) -> dict[str, Floats]:
@@ -165,7 +166,7 @@ def _draws(
     """Joint draws of the log-modulus, the constants, the shapes, and the error's norm and alignment.
 
     Last come the standard deviations of the reported stress and error, where the marginals do not give them;
-    and the draws of the maps.
+    the draws of the maps; and the scores.
     """
     latents, elements = q.problem.latents, error.mean.shape[1]
     entries = latents.size + sum(equation.size for equation in q.problem.equations.values())
@@ -176,9 +177,10 @@ def _draws(
     mapped = latents.index["constants"][list(q.problem.law.constants.mapped), None]
     maps = np.zeros((total, *latents.index["maps"].shape), dtype=np.float32)
     shapes = np.zeros((total, latents.index["shapes"].size))
+    scores = np.zeros((1 + total, latents.index["log_modulus"].size), dtype=np.float32)
     for first in range(0, total, batch):
         rows = slice(first, min(first + batch, total))
-        offsets = q.draw(rows.stop - first, rng).T
+        offsets, scores[0], scores[1:][rows] = _scored(q, rows.stop - first, rng)
         errors = judged.change(
             offsets
         )  # without the added covariance, along which the linearised law does not hold
@@ -198,4 +200,22 @@ def _draws(
         maps[rows] = np.moveaxis(widened(latents.index["maps"]) + widened(mapped), 2, 0)
         if "log_modulus" in latents.shapes:
             moduli[rows] = widened(latents.index["log_modulus"]).T
-    return moduli, constants, shapes, norms, products, np.sqrt(scatter), maps
+    return moduli, constants, shapes, norms, products, np.sqrt(scatter), maps, scores
+
+
+def _scored(q: Fit, count: int, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+    """Draws (latents, count), the score (elements,), and draws (count, elements) of that under the model.
+
+    The score is the slope of the log-evidence with an offset of each log-modulus that the prior on jumps does
+    not pay for. Its sum over a region tests for an inclusion there, and the variance of that sum is the
+    information on its contrast.
+    """
+    if "modulus_jumps" not in q.problem.equations:
+        return q.draw(count, rng).T, np.zeros(0), np.zeros(0)
+    laplace = q.laplace
+    offsets, causes = laplace.curvature.perturb(count, rng, "modulus_jumps")
+    root = laplace.curvature.whitened["modulus_jumps"]
+    across = root[:, q.problem.latents.slices["log_modulus"]]
+    score = across.T @ (np.sqrt(laplace.weights["modulus_jumps"]) * laplace.residual("modulus_jumps"))
+    draws = (across.T @ (root @ offsets - causes)).T
+    return offsets if q is laplace else q.draw(count, rng).T, score, draws

@@ -8,11 +8,15 @@ import numpy as np
 from elastovi._arrays import NORMAL_95, Floats, Indices, Mask
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.posterior.draws import Posterior
-from elastovi._shapes.candidates import surroundings
+from elastovi._regions import surroundings
 from elastovi._shapes.field import CUT_SHARE, NEGLIGIBLE_SHARE
 
 # Contrasts, or their inverses: one that counts as high, the most that a mesh shows, and the prior's end.
 HIGH, HIGHEST_SEEN, HIGHEST = 10.0, 1e3, 1e6
+CLEAR_MOVE, LEAST_MOVE = (
+    5.0,
+    0.05,
+)  # of an outline that the data contradict: in standard deviations, and radii
 
 
 class ShapeDraws:
@@ -25,6 +29,7 @@ class ShapeDraws:
             (1 + draws, elements) about it.
         error: (size,) the spread of the mesh's error in the latents, if it is known.
         covered: (elements,) some region reaches there.
+        known: (outlines,) the user drew it.
     """
 
     def __init__(self, fit: Inversion, found: Posterior) -> None:
@@ -41,6 +46,7 @@ class ShapeDraws:
         self.background = np.vstack([0 * self.level, found.fields["_draws"] - found.shapes @ self.slopes.T])
         self.error = _moved_by(fit, fit.setup.mesh_error)
         self.covered: Mask = self.shares.max(axis=0, initial=0) > NEGLIGIBLE_SHARE
+        self.known = np.array([one.known is not None for one in self.field.shapes.outlines], dtype=bool)
 
     def mean_background(self, weights: Floats) -> Floats:
         """(1 + draws,) under weights (elements,)."""
@@ -90,7 +96,8 @@ class Region:
         self.slots = shapes.slots[number]
         self.share = draws.shares[number]
         inside = self.share > max(NEGLIGIBLE_SHARE, self.share.min())
-        self._around = fit.operators.volumes * surroundings(fit.operators, inside, draws.covered)
+        volumes, found = fit.operators.volumes, (draws.shares[~draws.known] > NEGLIGIBLE_SHARE).any(axis=0)
+        self._around = volumes * surroundings(fit.operators.centroids, volumes, inside, found)
         self._size, self._rise = draws.field.size(draws.at, number, fit.operators.volumes)
         errors = self._mesh_error() * np.vstack(
             [np.zeros(2), rng.standard_normal((len(draws.latents) - 1, 2))]
@@ -119,6 +126,14 @@ class Region:
         growth = self.outline.radius * self.growth
         return moves @ own[0] - distance + growth[0], np.sqrt(variance + growth.var())
 
+    def misdrawn(self, edge: float) -> float:
+        """The root-mean-square move, if it is clear and matters on a mesh with this edge; or else 0."""
+        moves = self._draws.latents[:, self.slots.moves]
+        move, clear = np.linalg.norm(moves[0]), np.linalg.norm(moves[0] / moves[1:].std(axis=0)) > CLEAR_MOVE
+        return float(
+            self.outline.radius * move * (clear and move > max(LEAST_MOVE, edge / 4 / self.outline.radius))
+        )
+
     def inclusion(self, elements: Indices) -> Inclusion:
         """A region within this one is no part of it, and one around it adds its own contrast."""
         draws, operators, moves = self._draws, self._draws.fit.operators, self.slots.moves
@@ -133,7 +148,8 @@ class Region:
         x = np.abs(draws.fit.specimen.mesh.p[0, operators.cells[self.share > 0.5]]) / operators.length
         if operators.body.ring and (x < 1e-6).any():  # its section goes on beyond the axis
             centre[0], size = 0, size + np.log(2)
-        contrast = modulus - draws.mean_background(self._around)
+        beside = draws.known * (shares @ self._around) / self._around.sum()
+        contrast = modulus - draws.mean_background(self._around) - draws.latents[:, draws.contrasts] @ beside
         size += np.log(self._size * operators.length**operators.dim)
         prior = draws.fit.q.laplace.weights["shape_sizes"][self.slots.contrast]
         return Inclusion(centre, elements, contrast, modulus, size, *_further(contrast, prior))

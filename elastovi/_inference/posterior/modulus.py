@@ -11,31 +11,37 @@ from elastovi._inference.likelihood import LEAST_ERROR
 from elastovi._inference.posterior.draws import Judged, Posterior, modulus_fields, posterior
 from elastovi._inference.posterior.estimates import Inflation
 from elastovi._inference.posterior.shaped_map import Outlined, shaped_map
+from elastovi._inference.posterior.unseen import unseen_root
 from elastovi._result.regions import either_side
 
 
 @dataclass(frozen=True, eq=False)
 class Drawn:
-    """The posteriors of the fit on the case's mesh and of the finest one, which may be the same."""
+    """The posteriors of the fit on the case's mesh and of the finest one, which may be the same.
+
+    Attributes:
+        unseen: (elements, n) a root of what unseen patterns add to the covariance of the log-modulus.
+    """
 
     found: Posterior
     inflation: Inflation
     finest: Posterior
+    unseen: Floats
     outlined: Outlined
 
     @classmethod
     def of(
         cls, fit: Inversion, shaped: Inversion, rng: np.random.Generator, judged: Judged | None = None
     ) -> "Drawn":
-        found, inflation = _posterior(fit, rng, judged)
+        found, inflation, unseen = _posterior(fit, rng, judged)
         if shaped.problem.shapes is None:
             fields, hosts = found.fields, np.arange(len(fit.operators.cells))
             plain = Outlined(
                 np.log(fields["modulus"]), found.spread["log_modulus"], fields["_draws"], hosts, [], {}
             )
-            return cls(found, inflation, found, plain)
+            return cls(found, inflation, found, unseen, plain)
         finest = found if shaped is fit else _posterior(shaped, rng, None, len(found.constants))[0]
-        return cls(found, inflation, finest, shaped_map(shaped, fit, finest, rng))
+        return cls(found, inflation, finest, unseen, shaped_map(shaped, fit, finest, rng))
 
     def modulus(
         self, scale_std: float, rng: np.random.Generator, factor: Floats | None = None
@@ -70,13 +76,15 @@ class Drawn:
 
 def _posterior(
     fit: Inversion, rng: np.random.Generator, judged: Judged | None, count: int | None = None
-) -> tuple[Posterior, Inflation]:
+) -> tuple[Posterior, Inflation, Floats]:
     free = fit.problem.free
     inflation = Inflation.of(fit.q.laplace, fit.hyperparameters.constants)
+    unseen = unseen_root(fit)
+    added = unseen if inflation.root is None else np.hstack([inflation.root, unseen])
     found = posterior(
-        fit.q, fit.scales, fit.hyperparameters.discrepancy.law_variance, rng, inflation.root, judged, count
+        fit.q, fit.scales, fit.hyperparameters.discrepancy.law_variance, rng, added, judged, count
     )
     found.constants[:, free] += LEAST_ERROR * rng.standard_normal((len(found.constants), free.sum()))
     for observation in fit.setup.observations:
         found.fields["displacement"] += observation.removed
-    return found, inflation
+    return found, inflation, unseen[fit.problem.latents.slices["log_modulus"]]

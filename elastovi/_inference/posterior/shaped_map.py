@@ -1,6 +1,6 @@
 """The map and the outlines of the fit with shapes, on the case's own mesh."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from elastovi._mechanics.operators import Operators
 from elastovi._meshing.contour import contour
 from elastovi._preprocessing.transfer import parents_of
 from elastovi._shapes.field import CUT_SHARE, NEGLIGIBLE_SHARE
+from elastovi._shapes.known import KnownOutline
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,8 @@ class Outlined:
         hosts: (elements,) of the finest mesh, which hold the centroids.
         inclusions: the largest first.
         outlines: the result's group of that name.
+        misdrawn: by the number of each of the user's regions that the data contradict, how far they move its
+            outline, in the user's unit; and the (elements,) that it then holds.
     """
 
     log_modulus: Floats
@@ -35,6 +38,7 @@ class Outlined:
     hosts: Indices
     inclusions: list[Inclusion]
     outlines: dict[str, Any]
+    misdrawn: dict[int, tuple[float, Mask]] = field(default_factory=dict)
 
 
 def shaped_map(fit: Inversion, base: Inversion, found: Posterior, rng: np.random.Generator) -> Outlined:
@@ -43,8 +47,13 @@ def shaped_map(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
     hosts = np.arange(len(points)) if same else parents_of(fit.specimen.mesh, base.specimen.mesh)
     logs, chance, jump = np.zeros((3, len(points)))
     offsets, inclusions, facets = np.zeros((len(found.shapes), len(points)), dtype=np.float32), [], []
+    misdrawn, outlines = {}, {}
     for region in (Region(draws, number, rng) for number in range(len(draws.shares))):
-        depth, std = region.depth(points)
+        (depth, std), outline = region.depth(points), region.outline
+        if isinstance(outline, KnownOutline) and (move := region.misdrawn(outline.edge)):
+            misdrawn[outline.known] = move * fit.operators.length, (depth > 0) | (depth == depth.max())
+        elif isinstance(outline, KnownOutline):
+            depth = np.where(outline.region, np.inf, -np.inf)
         inside, other_side = depth > 0, ndtr(-np.abs(depth) / std)
         jump = np.where(other_side > chance, np.where(inside, -region.jump[0], region.jump[0]), jump)
         chance, logs = np.maximum(chance, other_side), logs + region.jump[0] * inside
@@ -61,17 +70,21 @@ def shaped_map(fit: Inversion, base: Inversion, found: Posterior, rng: np.random
             deep = inside & (chance < 0.025)
             jump[deep], chance[deep] = further, 0.5
         facets.append(_facets(region, fit.operators))
-    order, outlines = np.argsort([-one.size[0] for one in inclusions]), {}
+    order = [n for n in np.argsort([-one.size[0] for one in inclusions]) if not draws.known[n]]
     if inclusions:
+        known = [one.known for one in draws.field.shapes.outlines]
+        owners = [order.index(n) if own is None else -1 - own for n, own in enumerate(known)]
         outlines = {
-            "facets": np.concatenate([facets[number] for number in order]),
-            "inclusion": np.repeat(np.arange(len(order)), [len(facets[number]) for number in order]),
+            "facets": np.concatenate(facets),
+            "inclusion": np.repeat(owners, [len(one) for one in facets]),
             "jump": np.where(chance > NEGLIGIBLE_SHARE, jump, 0.0),
             "chance": chance,
         }
     logs, offsets = logs + draws.level[hosts], offsets + draws.background[1:, hosts].astype(np.float32)
     spread = np.where(draws.covered[hosts], offsets.std(axis=0), found.spread["log_modulus"][hosts])
-    return Outlined(logs, spread, offsets, hosts, [inclusions[number] for number in order], outlines)
+    return Outlined(
+        logs, spread, offsets, hosts, [inclusions[number] for number in order], outlines, misdrawn
+    )
 
 
 def _rehost(hosts: Indices, region: Region, operators: Operators, points: Floats, inside: Mask) -> None:

@@ -1,4 +1,4 @@
-"""How far broad patterns of modulus would have changed the data."""
+"""How far broad patterns of modulus would have changed the data, and what that leaves open."""
 
 from itertools import combinations_with_replacement
 
@@ -7,7 +7,51 @@ from scipy.linalg import eigh
 
 from elastovi._arrays import Floats
 from elastovi._diagnosis.record import Patterns
+from elastovi._diagnosis.unseen import FAINT
 from elastovi._inference.fit import LaplaceFit
+from elastovi._inference.inversion import Inversion
+from elastovi._inference.settings import is_laplace
+
+LAYERED = 0.3  # the spread of a broad pattern of log-modulus, in a specimen of several materials
+
+
+def unseen_root(fit: Inversion) -> Floats:
+    """(latents, n) a root of the covariance that broad patterns add, where the data leave them over `FAINT`.
+
+    The prior on jumps rules them out for want of evidence. Here they are latents that it does not pay for,
+    and all else follows them. The map stays, so their mean joins their variance.
+    """
+    q, operators, reference = fit.q.laplace, fit.operators, fit.specimen.reference
+    if not is_laplace(fit.setup.plan.settings):
+        return np.zeros((len(q.mean), 0))
+    patterns, spread = _quadratics(operators.centroids)[0], _unevenness(fit)
+    if (
+        reference and fit.specimen.material.reference
+    ):  # it may well be of another material, and has no outline
+        patterns, spread = np.c_[patterns, reference[0]], LAYERED
+    patterns = patterns - operators.volumes @ patterns
+    sizes, axes = np.linalg.eigh(patterns.T * operators.volumes @ patterns)
+    patterns = patterns @ (axes / np.sqrt(sizes.clip(1e-300)))[:, sizes > 1e-9 * sizes[-1]]
+    root = q.curvature.whitened["modulus_jumps"]
+    jumps = root[:, q.problem.latents.slices["log_modulus"]] @ patterns
+    following = q.curvature.solve(root.T @ jumps)
+    precisions, axes = np.linalg.eigh(jumps.T @ (jumps - root @ following))
+    weak = precisions < FAINT**-2
+    axes, variances = axes[:, weak], spread**2 / (1 + spread**2 * precisions[weak].clip(0))
+    pull = (np.sqrt(q.weights["modulus_jumps"]) * q.residual("modulus_jumps")) @ jumps @ axes
+    return np.asarray(following @ axes @ np.c_[np.diag(variances**0.5), variances * pull / 2**0.5])
+
+
+def _unevenness(fit: Inversion) -> float:
+    """How much the map varies, but for the user's regions and enclosed inclusions. So may what is unseen."""
+    field, logs, operators = fit.problem.shapes, fit.fields["log_modulus"], fit.operators
+    if field is not None:
+        for one, slots, fill in zip(
+            field.shapes.outlines, field.shapes.slots, field.fills(fit.shapes), strict=True
+        ):
+            if one.known is not None or fill[operators.at_rim].max() < 0.5:
+                logs = logs - fit.shapes[slots.contrast] * fill
+    return min(float(np.sqrt(np.cov(logs, aweights=operators.volumes))), LAYERED)
 
 
 def broad_patterns(q: LaplaceFit) -> Patterns | None:

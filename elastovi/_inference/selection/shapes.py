@@ -14,6 +14,7 @@ from elastovi._inference.posing.changes import rough_part
 from elastovi._inference.selection.comparison import REGION, Candidate
 from elastovi._shapes.candidates import LEAST_CONTRAST
 from elastovi._shapes.field import NEGLIGIBLE_SHARE, ShapeField, Shapes
+from elastovi._shapes.known import KnownOutline
 from elastovi._shapes.outline import Outline
 from elastovi._shapes.proposal import outlines_in, regression, trend_over
 
@@ -22,7 +23,7 @@ BLUR, BLUR_EVIDENCE = 0.4, 3.0  # the widest edge of a distinct region in radii,
 
 
 def more_shapes(fit: Inversion) -> tuple[Hypothesis, Floats] | None:
-    """With those that its rough part suggests, away from cracks and outlines; and their latents."""
+    """With the user's, and what its rough part suggests away from cracks and outlines; and their latents."""
     operators = fit.operators
     field = fit.problem.shapes
     before = fit.problem.hypothesis.shapes
@@ -35,9 +36,13 @@ def more_shapes(fit: Inversion) -> tuple[Hypothesis, Floats] | None:
             rough = rough + field.slopes(fit.shapes)[:, : before.trend_size] @ fit.shapes[: before.trend_size]
     elif fit.hyperparameters.jumps.modulus.scale > UNEVEN * LEAST_SCALE:
         trend = trend_over(operators)
-    shapes = Shapes(
-        trend, [*before.outlines, *outlines_in(operators, rough, taken, fit.readings.points_measured)]
-    )
+    regions = fit.specimen.regions if field is None else ()
+    drawn = [KnownOutline(operators, number, one.holds) for number, one in enumerate(regions)]
+    drawn = [one for one in drawn if not one.empty]
+    for one in drawn:  # what lies within waits for the second round
+        taken = taken | (operators.smooth(one.region.astype(float)) > 0)
+    found = outlines_in(operators, rough, taken, fit.readings.points_measured)
+    shapes = Shapes(trend, [*before.outlines, *drawn, *found])
     if shapes.size == before.size:
         return None
     latents = regression(ShapeField(shapes, operators), rough)
@@ -65,6 +70,8 @@ def _removal(fit: Inversion, evidence: ShapeEvidence, number: int, volume: float
     """Whatever its evidence, a region must be distinct: neither faint, nor tiny, nor all, nor blurred."""
     shapes = fit.problem.hypothesis.shapes
     outline, slots = shapes.outlines[number], shapes.slots[number]
+    if outline.known is not None:
+        return Candidate(outline, -np.inf)
     blur, std = evidence.freed(slots.blur)
     yielded = any(ramp.secant for ramp in fit.specimen.ramps)  # which looks like a soft region
     distinct = (

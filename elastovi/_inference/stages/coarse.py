@@ -38,7 +38,8 @@ def coarse_start(plan: Plan, runner: Runner) -> Inversion | None:
         )
         if fit.problem.hypothesis.departures or fit.problem.cracked.any():
             return None
-        fit = draw_outlines(Fits(fit), coarse, runner).fit
+        if not specimen.regions:  # whose outlines need the case's own mesh
+            fit = draw_outlines(Fits(fit), coarse, runner).fit
     except (InputError, np.linalg.LinAlgError):
         return None  # `stages` has the reason, and the summary a notice
     fit.free()

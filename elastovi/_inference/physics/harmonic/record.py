@@ -54,7 +54,7 @@ def wave_findings(fit: Inversion, finest: Inversion, rng: np.random.Generator) -
         constants=own_constants(fit.problem, drawn.finest),
         patterns=broad_patterns(fit.q.laplace),
     )
-    return Findings(fields, {"inclusions": inclusions}, partial(diagnose_waves, record))
+    return Findings(fields, {"inclusions": inclusions}, partial(diagnose_waves, record), drawn)
 
 
 class _Imbalance:

@@ -1,0 +1,46 @@
+"""The user's regions in a result, and what the data say against them."""
+
+import numpy as np
+
+from elastovi._arrays import Mask
+from elastovi._case.specimen import Specimen
+from elastovi._inference.inversion import Inversion
+from elastovi._inference.posterior.shaped_map import Outlined
+
+ASTRIDE = 0.25  # the least share of an inclusion on each side of an outline that it contradicts
+MISSED = 4.0  # standard deviations, between a reference and its fit
+
+
+def region_masks(specimen: Specimen) -> dict[str, Mask]:
+    """The result's group `_regions`."""
+    masks = [one.elements(specimen.mesh) for one in specimen.regions]
+    return {"masks": np.array(masks)} if masks else {}
+
+
+def region_findings(fit: Inversion, outlined: Outlined) -> tuple[dict[str, Mask], list[str], list[str]]:
+    """The same as fitted, and the warnings and notices."""
+    group, warnings, plain = region_masks(fit.specimen), [], []
+    for number, (region, mask) in enumerate(zip(fit.specimen.regions, group.get("masks", ()), strict=True)):
+        lead = f"The data contradict the outline of {region.name!r}:"
+        mend = (
+            "Check that it was drawn on the undeformed specimen, in the axes and the unit of the positions."
+        )
+        shares = [mask[one.elements].mean() for one in outlined.inclusions]
+        if number in outlined.misdrawn:
+            move, mask[:] = outlined.misdrawn[number]
+            warnings.append(f"{lead} they move it by about {move:.2g}, and its estimates follow them. {mend}")
+        elif astride := [n for n, share in enumerate(shares, 1) if ASTRIDE < share < 1 - ASTRIDE]:
+            warnings.append(f"{lead} inclusion {astride[0]} lies across it. {mend}")
+        miss = np.median(outlined.log_modulus[mask]) - np.log(region.modulus or np.nan)
+        if abs(miss) > MISSED * np.hypot(region.uncertainty, np.median(outlined.spread[mask]) + 0.01):
+            warnings.append(
+                f"{region.name!r} reads {np.exp(miss):.2f} times its given modulus, which the forces or "
+                "another reference contradict. Check them, or raise its `uncertainty`."
+            )
+        if -1 - number not in outlined.outlines.get("inclusion", ()) and not mask.all():
+            plain.append(repr(region.name))
+    notice = (
+        f"No outline was fitted for {', '.join(plain)}, so the estimates there are means of the map. An "
+        "outline needs the default guide, prior and `shapes`, and a fit that settles."
+    )
+    return group, warnings, [notice] * bool(plain)
