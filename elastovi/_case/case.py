@@ -20,8 +20,8 @@ class Material:
     """The material law, and what is known of its constants.
 
     Attributes:
-        model: `plane_stress`, `plane_strain`, `solid`, `axisymmetric` about x = 0, or `antiplane` for a
-            slice that vibrates across its plane.
+        model: `plane_stress`, `plane_strain`, `solid`, `axisymmetric` about x = 0, `slice` for one plane of
+            a thick body, or `antiplane` for a plane that vibrates across itself.
         poisson: the Poisson ratio, or `auto` to learn it.
         law: the law's name; `auto` to compare them; or a strain energy, as a torch function.
         constants: its other constants, by name. Those left out are learned.

@@ -29,8 +29,12 @@ _FINITE, _MEAN_STRESS, _WINDOW, _LOCKS = 1.3, 1.4, 2.5, 0.4
 
 def counted_loads(material: Material, loads: Sequence[Load]) -> float:
     """The plain static loads that would take as much memory."""
-    ratio, sheet = material.poisson, material.model in ("plane_stress", "plane_strain")
-    locks = material.model in ("plane_strain", "axisymmetric") and isinstance(ratio, float) and ratio > _LOCKS
+    ratio, sheet = material.poisson, material.model in ("plane_stress", "plane_strain", "slice")
+    locks = (
+        material.model in ("plane_strain", "axisymmetric", "slice")
+        and isinstance(ratio, float)
+        and ratio > _LOCKS
+    )
     law = _LAWS.get(material.law, _FINITE)
     return law * sum(
         (2 if load.frequency and material.model != "antiplane" else 1)

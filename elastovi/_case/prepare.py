@@ -19,6 +19,7 @@ from elastovi._case.memory import data_bytes, peak_bytes
 from elastovi._case.mesh import case_mesh, is_from_points, margin_of
 from elastovi._case.posedness import boundary_warnings, misnomers, require_a_load, zero_force_warnings
 from elastovi._case.regions import known_regions
+from elastovi._case.slices import as_slice
 from elastovi._case.specimen import Specimen
 from elastovi._case.surface import Surface
 from elastovi._case.validation import checked_case
@@ -106,6 +107,7 @@ def _survey(case: Case) -> Survey:
     case, keys, ramps = _with_levels(case)
     if (body := BODIES[case.material.model]).ring:
         case, keys = folded(case, keys)
+    case = as_slice(case) if body.cut else case
     forward = case.material.modulus is not None
     tables = [] if forward else [usable_rows(load, key) for load, key in zip(case.loads, keys, strict=True)]
     waves = waves_of(case, [table[:2] for table in tables]) if vibrates(case) else None

@@ -42,7 +42,7 @@ def static_lines(points: Floats, values: Floats, *, frames: bool = False, forces
     sides = [side for index, side in enumerate(SIDES[: 2 * dim]) if index // 2 != axis]
     amount = "frame" if frames else "-FORCE" if strains[axis] < 0 else "FORCE"
     force = ", ".join(amount if index == axis else "null" for index in range(dim))
-    sheet = "{model: plane_stress, thickness: 1}  # give yours; plane_strain for a slice"
+    sheet = "{model: plane_stress, thickness: 1}  # give yours; slice for one plane of a thick body"
     return [
         f"material: {'{model: solid}' if dim == 3 else sheet}",
         "# mesh: {margin: 0}  # with a force: how far the free edges lie beyond the outermost points",

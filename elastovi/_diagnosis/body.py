@@ -1,4 +1,4 @@
-"""Whether data that trouble a plane model are those of a body of revolution."""
+"""Whether data under a plane model are those of a thick body, or of a body of revolution."""
 
 import numpy as np
 
@@ -7,13 +7,26 @@ from elastovi._diagnosis.record import FitRecord
 from elastovi._mechanics.operators import Operators
 
 BETTER = 0.5  # the imbalance with the hoop's terms over that without
+BALL = 0.4  # of an inclusion's effect. A true ball has about 1, and a rod 0.
 _BULK_SHARES = np.linspace(0, 1, 41)[:, None, None]
+
+
+def thick(record: FitRecord) -> list[str]:
+    return [
+        "The motion around an inclusion is that of a lump in a thick body, which no plane model has. Its "
+        "contrast may be off by a third or more, whatever its interval says. If the view is one plane of "
+        "such a body, as in ultrasound, set material.model to slice."
+    ] * (record.ball > BALL)
 
 
 def revolved(record: FitRecord) -> list[str]:
     """By the first load, unless its weight bends the field too. The axis is x = 0, or the view's middle."""
     operators, x = record.operators, record.specimen.mesh.p[0]
-    plane = operators.dim == 2 and not operators.body.ring and record.channels.counts[0].all()
+    plane = (
+        operators.dim == 2
+        and not (operators.body.ring or operators.body.cut)
+        and record.channels.counts[0].all()
+    )
     if not plane or np.any(record.specimen.conditions[0].body_force):
         return []
     return [

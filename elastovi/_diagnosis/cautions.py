@@ -3,7 +3,7 @@
 import numpy as np
 
 from elastovi._case.specimen import Specimen
-from elastovi._diagnosis.body import revolved
+from elastovi._diagnosis.body import revolved, thick
 from elastovi._diagnosis.departures import CHECKS, LARGE_STRAIN, law_failures
 from elastovi._diagnosis.instrument import instrument_notices, no_law_fits, unresolved
 from elastovi._diagnosis.measurement import noise_warnings, understated_noise
@@ -21,7 +21,7 @@ LOCKS_ABOVE = 0.45
 def cautions(record: FitRecord, suggested: str | None) -> tuple[list[str], list[str]]:
     """What bears on the answer, the gravest first, with all of the law in one warning; and notices."""
     law, (strain, grave) = law_failures(record), _large_strain(record)
-    law = law and revolved(record) + law
+    law = ((law and revolved(record)) or thick(record)) + law
     strain += [f"Try material.law: {suggested}."] * bool(strain and suggested)
     law, notices = ([" ".join(law + strain)], []) if law or grave else ([], strain)
     gravest = _no_deformation(record) or no_law_fits(record) + law + _cracks(record) + _doubtful_scale(record)
@@ -116,5 +116,5 @@ def _blind_edges(record: FitRecord) -> list[str]:
         f"traction along {axis} is assumed to be small there. If the specimen is confined, say so."
         for load, axes in enumerate(record.channels.blind)
         for axis, unknown in zip("xyz", axes, strict=False)
-        if unknown
+        if unknown and not record.operators.body.cut
     ]

@@ -9,7 +9,7 @@ from elastovi._diagnosis.failures import failures
 from elastovi._diagnosis.flags import flag
 from elastovi._diagnosis.measurement import noise_levels, noise_notices
 from elastovi._diagnosis.record import FitRecord
-from elastovi._diagnosis.unseen import unchecked, unseen
+from elastovi._diagnosis.unseen import FAR_FIELD, unchecked, unseen
 
 
 def diagnose(record: FitRecord) -> tuple[Mask, dict[str, Any]]:
@@ -33,5 +33,5 @@ def diagnose(record: FitRecord) -> tuple[Mask, dict[str, Any]]:
         "notices": notices
         + departures.law_notices(record)
         + noise_notices(record.channels)
-        + unchecked(record.patterns),
+        + ([FAR_FIELD] if record.operators.body.cut else unchecked(record.patterns)),
     }

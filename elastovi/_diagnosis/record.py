@@ -123,6 +123,7 @@ class FitRecord:
         corotated: whether the strain is, if the specimen bends.
         inclusions: the summary's.
         misfit: if laws were compared, the relative error that the best leaves and no noise explains; or 0.
+        ball: under a plane model, the share of an inclusion's effect that is a ball's.
         level_miss: how far the mean log-modulus is from its expected value.
     """
 
@@ -153,6 +154,7 @@ class FitRecord:
     corotated: bool | None
     inclusions: list[dict[str, Any]]
     misfit: float
+    ball: float
     level_miss: float
     patterns: Patterns | None
 

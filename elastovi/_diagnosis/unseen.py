@@ -12,6 +12,10 @@ UNSEEN, FAINT, FAINTER = 0.12, 0.02, 30.0
 NOTABLE = 0.15  # the share of the patterns' slope that lies along a direction
 ALIGNED = 0.97
 MATTERS = 0.15  # the half-width that they add to the intervals of a fifth of the map
+FAR_FIELD = (
+    "A slice shows contrasts across edges. A change of the modulus as broad as the view looks like a load "
+    "from beyond the plane, so the map lacks it, and the intervals allow for about a tenth."
+)
 
 
 def unchecked(patterns: Patterns | None) -> list[str]:
@@ -53,7 +57,7 @@ def unseen(patterns: Patterns | None, waves: bool = False) -> list[str]:
 def widened(operators: Operators, root: Floats, waves: bool) -> list[str]:
     """The warning, if a root (elements, n) of what unseen patterns add to the map's covariance matters."""
     width = np.expm1(NORMAL_95 * np.quantile(np.linalg.norm(root, axis=1), 0.8))
-    if width < MATTERS:
+    if width < MATTERS or operators.body.cut:
         return []
     slopes = np.einsum("ecd,ecn->edn", operators.gradients, (operators.to_nodes @ root)[operators.cells])
     moment = np.einsum("e,ein,ejn->ij", operators.volumes, slopes, slopes)

@@ -114,3 +114,11 @@ def gaussian_posterior(information: Floats, pull: Floats, variances: Floats) -> 
     covariance = np.linalg.inv(precision)
     mean = spread * (covariance @ (spread * pull))
     return mean, variances * covariance.diagonal(), float(pull @ mean - np.linalg.slogdet(precision)[1]) / 2
+
+
+def of_patterns(q: LaplaceFit, patterns: Floats) -> tuple[Floats, Floats]:
+    """The information and the pull on patterns (readings, n) that add to the readings. All else follows."""
+    roots = np.sqrt(q.weights["data"])
+    white = roots[:, None] * (patterns - q.problem.data.sharing.predicted(patterns))
+    push = q.curvature.whitened["data"].T @ white
+    return white.T @ white - push.T @ q.curvature.solve(push), -white.T @ (roots * q.residual("data"))

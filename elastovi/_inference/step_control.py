@@ -18,6 +18,7 @@ from elastovi.guides._least_squares.latents import Latents
 
 OVERSHOOT = 0.5  # the root-mean-square residual that a step may leave in a nonlinear law, in typical stresses
 SATURATED = 4.5  # a log-contrast beyond which the curvature is too flat, so that whole steps would swing
+LONGEST_DEPTH = 0.4  # of one step, in the logarithm
 _HALVINGS = 12
 
 
@@ -62,10 +63,13 @@ def within_reach(problem: Problem, curvature: Curvature, step: Floats) -> tuple[
         return step, False
     at, wanted = curvature.location[slices["shapes"]], step[slices["shapes"]]
     allowed = shapes.allowed(at, wanted)
-    shortened = bool((allowed != wanted).any())
+    depths = problem.depths  # their effect levels off on both sides
+    excess = step[depths] - step[depths].clip(-LONGEST_DEPTH, LONGEST_DEPTH)
+    shortened = bool((allowed != wanted).any() or excess.any())
     for slots in shapes.shapes.slots:
         allowed[np.hstack(slots)] /= 1 + (abs(at[slots.contrast]) > SATURATED)
-    step = step + curvature.following(np.r_[0 * step[slices["constants"]], allowed - wanted])
+    change = np.r_[0 * step[slices["constants"]], allowed - wanted, -excess]
+    step = step + curvature.following(change, np.r_[slices["constants"], slices["shapes"], depths])
     step[slices["log_modulus"]] -= shapes.slopes(at) @ step[slices["shapes"]]
     return step, shortened
 

@@ -62,9 +62,11 @@ def inclusion_tables(result: Record) -> list[Html]:
     size = bracketed(capital(extent(result)), length and length + "²³"[result.nodes.shape[1] - 2])
     modulus = bracketed("Young's modulus" if result._wave else "Modulus", unit(result.summary, "modulus"))
     header = ["Inclusion", bracketed("Centre", length), "Contrast", modulus, size]
-    rows = []
+    keys, rows = ["contrast", "modulus", "size"], []
+    if any("depth" in entry for entry in found):
+        header, keys = [*header, bracketed("Half-extent out of the plane", length)], [*keys, "depth"]
     for n, entry in named.items():
-        estimates = (_cell(entry[key]) if key in entry else "" for key in ("contrast", "modulus", "size"))
+        estimates = (_cell(entry[key]) if key in entry else "" for key in keys)
         rows.append(
             [n, position(entry["centre"], result._size) if "centre" in entry else "as drawn", *estimates]
         )

@@ -80,6 +80,11 @@ class Outline:
         moves[near] = self.radius * self.modes.at((points - across[:, None] * normals)[near])
         return distance, moves
 
+    @property
+    def surface(self) -> tuple[Floats, Floats]:
+        """Points (n, dim) on it, and their outward normals."""
+        return self._surface.data, self._normals
+
     def _inside(self, points: Floats, gap: Floats, across: Floats) -> Mask:
         return self._sample(self._level, points) > 0
 

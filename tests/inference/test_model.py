@@ -332,6 +332,25 @@ class TestFiniteRing(TestRing):
         return {"law": "neo_hookean"}
 
 
+class TestSlice(Checks):
+    """Two loads that share their error, one of them axial; an outline in view, and one that the edge cuts."""
+
+    @staticmethod
+    def case():
+        case = simulated(phantom(radius=3, model="plane_strain"), [Loading(), Loading("shear")], mesh=2)
+        axial = replace(case.loads[1], values=case.loads[1].values * [np.nan, 1])
+        return told(replace(case, loads=[case.loads[0], axial]), model="slice", poisson=0.49)
+
+    @staticmethod
+    def hypothesis(setup):
+        places, units = setup.operators.centroids, setup.readings.units
+        regions = np.linalg.norm(places, axis=1) < 0.25, places[:, 0] > 0.35
+        errors = Errors(shared=np.kron(0.7 + 0.3 * np.eye(2), np.eye(2)) * np.outer(units, units))
+        return Hypothesis(
+            errors=errors, shapes=Shapes(None, [Outline(setup.operators, one) for one in regions])
+        )
+
+
 class TestAntiplaneWaves(Checks):
     model, poisson = "antiplane", 0.3
 

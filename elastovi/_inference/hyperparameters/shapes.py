@@ -88,7 +88,10 @@ class ShapeEvidence:
 
     def __init__(self, prior: ShapePrior, q: LaplaceFit) -> None:
         self._prior, where = prior, q.problem.latents.slices["shapes"]
-        self.at, self.information = q.curvature.location[where], q.curvature.information("shapes")
+        self.at, self.information = (
+            q.curvature.location[where],
+            q.curvature.information("shapes", q.problem.amplifiers),
+        )
         self.pull = (self.information + np.diag(q.weights["shape_sizes"])) @ (self.at + q.direction[where])
         self.best_variances = self._learned(np.arange(len(self.at)), self.information, self.pull)[0]
 

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import torch
+from scipy import sparse
 from torch import Tensor
 
 from elastovi._arrays import Floats, Indices
 from elastovi._preprocessing.sharing import Sharing
+from elastovi._preprocessing.window import stencils
 from elastovi.guides._least_squares.equation import Equation, Fields, gathered
 from elastovi.guides._least_squares.latents import Latents
 
@@ -37,6 +39,45 @@ class Term:
         return self.shares
 
 
+class NodalTerm(Term):
+    """A motion of the nodes that latents of the dense border give. Unless overridden, as a sum of modes.
+
+    Args:
+        reader: (readings, loads * nodes * components).
+        modes: (modes, nodes, components).
+    """
+
+    def __init__(self, latents: Latents, name: str, reader: sparse.csr_array, modes: Floats) -> None:
+        none = np.zeros((reader.shape[0], 0))
+        super().__init__(latents, name, none.astype(np.int64), none)
+        self.reader, self.modes, self._stencils = reader, modes, stencils(reader)
+        self.shared = np.arange(latents.slices["shapes"].start, latents.size)
+        self._names = [one for one in latents.shapes if latents.slices[one].start >= self.shared[0]]
+
+    def border(self, fields: Fields) -> Tensor:
+        """(..., shared)."""
+        return torch.cat([fields[one].flatten(-len(self._latents.shapes[one])) for one in self._names], -1)
+
+    def split(self, border: Tensor) -> Fields:
+        """The inverse of `border`."""
+        return self._latents.split(torch.nn.functional.pad(border, (self.shared[0], 0)))
+
+    def motion(self, fields: Fields) -> Tensor:
+        """(..., loads, nodes, components)."""
+        return torch.tensordot(fields[self.name], torch.from_numpy(self.modes), 1)
+
+    def value(self, fields: Fields) -> Tensor:
+        columns, shares = self._stencils
+        return (gathered(self.motion(fields).flatten(-3), columns) * torch.from_numpy(shares)).sum(-1)
+
+    def shared_slopes(self, fields: Mapping[str, Floats]) -> Floats:
+        """(readings, shared)."""
+        slopes, own = np.zeros((self.reader.shape[0], len(self.shared))), self._latents.index[self.name]
+        modes = np.kron(np.eye(len(own)), self.modes.reshape(len(self.modes), -1).T)
+        slopes[:, own.ravel() - self.shared[0]] = self.reader @ modes
+        return slopes
+
+
 class Data(Equation):
     """The sum of the observations' terms, less the values (readings,) that were measured.
 
@@ -47,6 +88,8 @@ class Data(Equation):
         self.terms, self.values, self.size = {term.name: term for term in terms}, values, len(values)
         self.sharing, self._signals = sharing, [term for term in terms if not term.noise]
         self._noises = [term for term in terms if term.noise]
+        self.nodal = [term for term in terms if isinstance(term, NodalTerm)]
+        self.shared = self.nodal[0].shared if self.nodal else self.shared
         own = np.hstack([term.columns for term in self._signals])
         earlier = own[sharing.earlier].reshape(self.size, -1)
         self.columns = np.hstack([own, earlier, *(term.columns for term in self._noises)])
@@ -63,4 +106,7 @@ class Data(Equation):
     def jacobian(self, fields: Mapping[str, Floats]) -> Floats:
         own = np.hstack([term.slopes(fields) for term in self._signals])
         earlier = (-self.sharing.factors[..., None] * own[self.sharing.earlier]).reshape(self.size, -1)
-        return np.hstack([own, earlier, *(term.slopes(fields) for term in self._noises)])[:, None]
+        none = np.zeros((self.size, len(self.shared)))
+        shared = sum((term.shared_slopes(fields) for term in self.nodal), none)
+        noises = [term.slopes(fields) for term in self._noises]
+        return np.hstack([own, earlier, *noises, shared - self.sharing.predicted(shared)])[:, None]

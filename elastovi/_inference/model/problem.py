@@ -54,6 +54,16 @@ class Problem(LeastSquares):
         return jumps.shapes if isinstance(jumps, RoughJumps) else None
 
     @property
+    def depths(self) -> Indices:
+        """(outlines,) in a slice, where the log of each one's depth stands."""
+        return self.latents.index.get("depth", np.zeros((0, 1), dtype=np.int64))[:, 0]
+
+    @property
+    def amplifiers(self) -> Indices:
+        """The latents that act only through a contrast: the depths, and a slice's unseen gain of area."""
+        return np.r_[self.depths, self.latents.index["far_field"][:, 0]] if len(self.depths) else self.depths
+
+    @property
     def free(self) -> Mask:
         """(slots,) the constants that are not held at zero."""
         return self.law.constants.freed(self.hypothesis.departures)

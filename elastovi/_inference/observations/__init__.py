@@ -4,7 +4,9 @@ from elastovi._case.specimen import Specimen
 from elastovi._inference.observations.blur import Blur
 from elastovi._inference.observations.camera import Camera
 from elastovi._inference.observations.correlated_noise import CorrelatedNoise
+from elastovi._inference.observations.depth import Depth
 from elastovi._inference.observations.drift import Drift
+from elastovi._inference.observations.far_field import FarField
 from elastovi._inference.observations.long_waves import LongWaves
 from elastovi._inference.observations.motion import Motion
 from elastovi._inference.observations.observation import Observation
@@ -12,7 +14,16 @@ from elastovi._laws.law import Law
 from elastovi._mechanics.operators import Operators
 from elastovi._preprocessing.readings import Readings, gather_readings
 
-OBSERVATIONS: tuple[type[Observation], ...] = (Motion, Blur, CorrelatedNoise, Camera, Drift, LongWaves)
+OBSERVATIONS: tuple[type[Observation], ...] = (
+    Motion,
+    Blur,
+    CorrelatedNoise,
+    Camera,
+    Drift,
+    LongWaves,
+    FarField,
+    Depth,
+)
 
 
 def observed(specimen: Specimen, operators: Operators, law: Law) -> tuple[Readings, tuple[Observation, ...]]:

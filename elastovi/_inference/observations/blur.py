@@ -28,5 +28,5 @@ class Blur(Observation):
         pattern = np.asarray(hypothesis.errors.blur)
         return Term(latents, self.latent, np.tile(latents.index[self.latent], (len(pattern), 1)), pattern)
 
-    def prior(self, latents: Latents) -> tuple[Equation, float]:
+    def prior(self, latents: Latents, readings: Readings, hypothesis: Hypothesis) -> tuple[Equation, float]:
         return Direct(latents, self.latent), SPREAD**-2

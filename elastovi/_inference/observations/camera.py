@@ -91,7 +91,9 @@ class Camera(Observation):
         arms = readings.points / unit[self._load, None] + moved[seen.nonzero()[0]]
         return _Turned(latents, shifts, readings.channels, arms, unit[:, None] * self._held.diagonal(0, 1, 2))
 
-    def prior(self, latents: Latents) -> tuple[Equation, float] | None:
+    def prior(
+        self, latents: Latents, readings: Readings, hypothesis: Hypothesis
+    ) -> tuple[Equation, float] | None:
         """At finite strain, the data's mean axes turn from the loads' by about the strain."""
         if not self.law.finite:
             return None

@@ -46,7 +46,7 @@ class CorrelatedNoise(Observation):
     def groups(self, owners: Indices, hypothesis: Hypothesis) -> Indices:
         return owners.size + owners[np.array(hypothesis.errors.correlated) // self.operators.components]
 
-    def prior(self, latents: Latents) -> tuple[Equation, None]:
+    def prior(self, latents: Latents, readings: Readings, hypothesis: Hypothesis) -> tuple[Equation, None]:
         return Roughness(latents, self.latent, self.operators), None
 
     def hyperparameter(self, problem: Problem, readings: Readings, noise: Noise) -> Hyperparameter:

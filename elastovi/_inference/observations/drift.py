@@ -29,7 +29,7 @@ class Drift(Observation):
         columns = latents.index[self.latent][readings.channels // self.operators.dim]
         return Term(latents, self.latent, columns, sizes * modes(readings))
 
-    def prior(self, latents: Latents) -> tuple[Equation, float]:
+    def prior(self, latents: Latents, readings: Readings, hypothesis: Hypothesis) -> tuple[Equation, float]:
         return Direct(latents, self.latent), 1.0
 
 

@@ -55,7 +55,7 @@ class LongWaves(Observation):
         columns = latents.index[self.latent].reshape(readings.channel_count, -1)[readings.channels]
         return Term(latents, self.latent, columns, modes)
 
-    def prior(self, latents: Latents) -> tuple[Equation, None]:
+    def prior(self, latents: Latents, readings: Readings, hypothesis: Hypothesis) -> tuple[Equation, None]:
         return Direct(latents, self.latent), None
 
     def hyperparameter(self, problem: Problem, readings: Readings, noise: Noise) -> Hyperparameter:

@@ -1,13 +1,11 @@
 """The specimen's own motion, read at points or as the mean over a window."""
 
-import numpy as np
-
 from elastovi._arrays import Indices
 from elastovi._inference.model.data import Term
 from elastovi._inference.model.hypothesis import Hypothesis
 from elastovi._inference.observations.observation import Observation
 from elastovi._preprocessing.readings import Readings
-from elastovi._preprocessing.window import averaging, stencils
+from elastovi._preprocessing.window import stencils
 from elastovi.guides._least_squares.latents import Latents
 
 
@@ -20,11 +18,8 @@ class Motion(Observation):
         return len(self.specimen.conditions), len(self.operators.nodes), self.operators.components
 
     def term(self, latents: Latents, readings: Readings, hypothesis: Hypothesis) -> Term:
-        load, component = np.divmod(readings.channels[:, None], self.operators.components)
-        nodes, shares = stencils(
-            averaging(self.specimen, hypothesis.errors.windows if hypothesis.blurred else {})
-        )
-        return Term(latents, self.latent, latents.index[self.latent][load, nodes, component], shares)
+        columns, shares = stencils(self.reader(readings, hypothesis))
+        return Term(latents, self.latent, columns + latents.slices[self.latent].start, shares)
 
     def groups(self, owners: Indices, hypothesis: Hypothesis) -> Indices:
         return owners[..., None]

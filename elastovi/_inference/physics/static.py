@@ -18,6 +18,7 @@ from elastovi._inference.model.constants import Constants
 from elastovi._inference.model.scales import Scales
 from elastovi._inference.physics.physics import Findings, Physics
 from elastovi._inference.posterior.along_load import along_load
+from elastovi._inference.posterior.depths import ball_share
 from elastovi._inference.posterior.draws import Posterior
 from elastovi._inference.posterior.estimates import anisotropy, load_changes, own_constants
 from elastovi._inference.posterior.law_fields import constant_maps, stress_strain
@@ -116,11 +117,12 @@ class Static(Physics):
             modulus_load=setup.modulus_load,
             leaning=drawn.inflation.leaning,
             uniform_modulus=setup.uniform_modulus,
-            patterns=broad_patterns(fit.q.laplace),
+            patterns=None if setup.operators.body.cut else broad_patterns(fit.q.laplace),
             windows=np.array([np.mean(hypothesis.errors.windows.get(one, 0)) for one in range(len(strain))]),
             corotated=None if hypothesis.turning is None else hypothesis.turning.corotated,
             inclusions=inclusions,
             misfit=misfit,
+            ball=ball_share(finest, setup.modulus_load),
             level_miss=float(fit.q.residual("modulus_level")[0]),
         )
         names = [name for name in fields["_maps"] if f"{name}_low" in fields["_maps"]]

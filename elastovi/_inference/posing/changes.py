@@ -10,6 +10,7 @@ from elastovi._inference.inversion import Inversion
 from elastovi._inference.model.hypothesis import Hypothesis
 from elastovi._inference.model.problem import Problem
 from elastovi._inference.observations import observed
+from elastovi._inference.observations.depth import Ellipsoids, continued
 from elastovi._inference.physics import physics_of
 from elastovi._inference.plan import Plan
 from elastovi._inference.posing.equations import hyperparameters_of, posed
@@ -32,6 +33,8 @@ def changed(fit: Inversion, hypothesis: Hypothesis, shapes: Floats | None = None
     fields["maps"] = np.array(
         [maps.get(slot, 0 * fields["log_modulus"]) for slot in problem.law.constants.mapped]
     )
+    if isinstance(term := problem.data.terms.get("depth"), Ellipsoids):
+        fields["depth"] = continued(before.hypothesis, fields, term)
     alike = problem.latents.shapes | {"shapes": ()} == before.latents.shapes | {"shapes": ()}
     alike &= problem.law.constants.mapped == tuple(maps)
     alike &= np.array_equal(problem.data.columns, before.data.columns)

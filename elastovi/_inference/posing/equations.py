@@ -43,8 +43,9 @@ def posed(setup: Setup, hypothesis: Hypothesis) -> Problem:
         "log_modulus": (0 if readings is None else elements,),
         "maps": (len(constants.mapped), elements),
         "mean_stress": (loads * stiffness.unlocked, nodes),
-    } | {one.latent: one.shape(hypothesis) for one in setup.observations}
-    latents = Latents(**sizes, constants=(len(constants.slots),), shapes=(hypothesis.shapes.size,))
+    } | {one.latent: one.shape(hypothesis) for one in setup.observations if not one.dense}
+    dense = {one.latent: one.shape(hypothesis) for one in setup.observations if one.dense}
+    latents = Latents(**sizes, constants=(len(constants.slots),), shapes=(hypothesis.shapes.size,), **dense)
 
     unsure = np.isin(np.arange(loads * operators.components), hypothesis.errors.correlated)
     unsure |= readings is not None and readings.counts == 0
@@ -143,7 +144,7 @@ def _add_observations(factors: _Factors, setup: Setup, latents: Latents, hypothe
         "data", Data(terms, setup.readings.values, Sharing.of(setup.readings, hypothesis.errors.shared))
     )
     for one in present:
-        if prior := one.prior(latents):
+        if prior := one.prior(latents, setup.readings, hypothesis):
             factors.add(f"data_{one.latent}", *prior)
 
 
@@ -185,7 +186,7 @@ def _vague(
 
     unsupported = np.isnan([one.supports for one in setup.specimen.conditions])
     edges = np.asarray((balance.open_ & unsupported).any(axis=2))[:, operators.cells].any(axis=2)
-    vague[stress[edges]] = VAGUE_AT_EDGES / (100 if inertial else 1)
+    vague[stress[edges]] = VAGUE_AT_EDGES / (100 if inertial or operators.body.cut else 1)
     unknown = (np.append(balance.channels, 0)[balance.rows] >= 0) & unsupported
     vague[stress[np.asarray((near(balance.summed) & near(unknown)).any(axis=2)).T]] = 1
     for region in (one for one in hypothesis.shapes.meshed.values() if one.latents[0] > np.log(RIGID)):

@@ -95,6 +95,7 @@ def _in_units(setup: Setup, scales: Scales, stress: Floats, start: Mapping[str, 
     """Constants that are stresses start near the typical one (loads,) of the heaviest load."""
     assert setup.readings is not None
     law, departs = setup.law, setup.plan.model_error and is_laplace(setup.plan.settings)
+    departs &= not setup.operators.body.cut  # the loads beyond the plane could fake any
     start = {name: TYPICAL_STRESS * stress.max() for name, one in law.constants.items() if one.stress} | dict(
         start or {}
     )

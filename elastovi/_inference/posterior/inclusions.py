@@ -7,6 +7,7 @@ import numpy as np
 
 from elastovi._arrays import NORMAL_95, Floats, Indices, Mask
 from elastovi._inference.inversion import Inversion
+from elastovi._inference.posterior.depths import contrast_error, depth_entry
 from elastovi._inference.posterior.draws import Posterior
 from elastovi._regions import surroundings
 from elastovi._shapes.field import CUT_SHARE, NEGLIGIBLE_SHARE
@@ -34,7 +35,7 @@ class ShapeDraws:
 
     def __init__(self, fit: Inversion, found: Posterior) -> None:
         assert fit.problem.shapes is not None
-        self.fit, self.field, self.mean = fit, fit.problem.shapes, found.mean
+        self.fit, self.field, self.found, self.mean = fit, fit.problem.shapes, found, found.mean
         self.at = at = self.mean["shapes"]
         self.latents = at + np.vstack([0 * at, found.shapes])
         self.slopes, self.shares = self.field.slopes(at), self.field.shares(at)
@@ -61,6 +62,7 @@ class Inclusion:
         elements: (n,) of the case's mesh.
         contrast, modulus, size: (1 + draws,) their logarithms.
         further: what the log-contrast's outer end gains; see `_further`.
+        depth: the summary's entry of that name, in a slice.
     """
 
     centre: Floats
@@ -70,6 +72,7 @@ class Inclusion:
     size: Floats
     further: float
     unbounded: bool
+    depth: dict[str, Any]
 
     def entry(self, scale: Floats) -> dict[str, Any]:
         """As the summary has it, if the modulus has a further factor with the logarithm (1 + draws,)."""
@@ -78,6 +81,7 @@ class Inclusion:
             "contrast": _estimate(self.contrast, self.further, self.unbounded),
             "modulus": _estimate(self.modulus + scale, self.further, self.unbounded),
             "size": _estimate(self.size),
+            **self.depth,
             "elements": self.elements.tolist(),
         }
 
@@ -99,9 +103,10 @@ class Region:
         volumes, found = fit.operators.volumes, (draws.shares[~draws.known] > NEGLIGIBLE_SHARE).any(axis=0)
         self._around = volumes * surroundings(fit.operators.centroids, volumes, inside, found)
         self._size, self._rise = draws.field.size(draws.at, number, fit.operators.volumes)
-        errors = self._mesh_error() * np.vstack(
-            [np.zeros(2), rng.standard_normal((len(draws.latents) - 1, 2))]
+        errors = np.hypot(
+            self._mesh_error(), [contrast_error(fit, number) * draws.at[self.slots.contrast], 0]
         )
+        errors = errors * np.vstack([np.zeros(2), rng.standard_normal((len(draws.latents) - 1, 2))])
         self.jump, self.growth = draws.latents[:, self.slots.contrast] + errors[:, 0], errors[:, 1]
         self.core: Mask = self.share >= min(
             1 - CUT_SHARE, np.quantile(self.share[self.share >= self.share.max() / 2], 0.7)
@@ -152,7 +157,8 @@ class Region:
         contrast = modulus - draws.mean_background(self._around) - draws.latents[:, draws.contrasts] @ beside
         size += np.log(self._size * operators.length**operators.dim)
         prior = draws.fit.q.laplace.weights["shape_sizes"][self.slots.contrast]
-        return Inclusion(centre, elements, contrast, modulus, size, *_further(contrast, prior))
+        depth = depth_entry(draws.found, self._number, np.exp(size[0]))
+        return Inclusion(centre, elements, contrast, modulus, size, *_further(contrast, prior), depth)
 
 
 def _further(contrast: Floats, prior: float) -> tuple[float, bool]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import torch
 
 from elastovi._arrays import Floats
 from elastovi._inference.inversion import Inversion
@@ -87,4 +88,7 @@ def _posterior(
     found.constants[:, free] += LEAST_ERROR * rng.standard_normal((len(found.constants), free.sum()))
     for observation in fit.setup.observations:
         found.fields["displacement"] += observation.removed
+    fields = fit.problem.latents.split(torch.from_numpy(fit.q.mean))
+    for term in fit.problem.data.nodal:
+        found.fields["displacement"] += fit.scales.displacement[:, None, None] * term.motion(fields).numpy()
     return found, inflation, unseen[fit.problem.latents.slices["log_modulus"]]

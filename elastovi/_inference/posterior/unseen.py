@@ -13,6 +13,7 @@ from elastovi._inference.inversion import Inversion
 from elastovi._inference.settings import is_laplace
 
 LAYERED = 0.3  # the spread of a broad pattern of log-modulus, in a specimen of several materials
+SLICED = 0.05  # the least in a slice, whose map cannot show such patterns at all
 
 
 def unseen_root(fit: Inversion) -> Floats:
@@ -24,7 +25,7 @@ def unseen_root(fit: Inversion) -> Floats:
     q, operators, reference = fit.q.laplace, fit.operators, fit.specimen.reference
     if not is_laplace(fit.setup.plan.settings):
         return np.zeros((len(q.mean), 0))
-    patterns, spread = _quadratics(operators.centroids)[0], _unevenness(fit)
+    patterns, spread = _quadratics(operators.centroids)[0], max(_unevenness(fit), SLICED * operators.body.cut)
     if (
         reference and fit.specimen.material.reference
     ):  # it may well be of another material, and has no outline

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from elastovi._inference.inversion import Inversion
-from elastovi._inference.likelihood import gaussian_posterior
+from elastovi._inference.likelihood import gaussian_posterior, of_patterns
 from elastovi._inference.model.hypothesis import Hypothesis
 from elastovi._inference.observations.drift import modes
 from elastovi._inference.selection.comparison import DRIFT, Candidate
@@ -26,13 +26,7 @@ def drift(fit: Inversion) -> Iterator[Candidate[Hypothesis]]:
     patterns = (loads[readings.channels][:, :, None] * modes(readings)[:, None]).reshape(
         len(readings.values), -1
     )
-    roots = np.sqrt(q.weights["data"])
-    white = roots[:, None] * (patterns - fit.problem.data.sharing.predicted(patterns))
-    push = q.curvature.whitened["data"].T @ white
-    information, pull = (
-        white.T @ white - push.T @ q.curvature.solve(push),
-        -white.T @ (roots * q.residual("data")),
-    )
+    information, pull = of_patterns(q, patterns)
     evidence = [gaussian_posterior(information, pull, np.full(len(pull), size**2))[2] for size in SIZES]
     if 0 < (best := int(np.argmax(evidence))) < len(SIZES) - 1:
         errors = replace(hypothesis.errors, drift=SIZES[best] * deformation * readings.units)

@@ -34,7 +34,7 @@ def more_shapes(fit: Inversion) -> tuple[Hypothesis, Floats] | None:
         taken = taken | np.any(np.abs(shares - 0.5) < 0.5 - NEGLIGIBLE_SHARE, axis=0)
         if (shares[:, operators.at_rim] > 0.5).any():  # beside one layer, the trend may stand in for another
             rough = rough + field.slopes(fit.shapes)[:, : before.trend_size] @ fit.shapes[: before.trend_size]
-    elif fit.hyperparameters.jumps.modulus.scale > UNEVEN * LEAST_SCALE:
+    elif fit.hyperparameters.jumps.modulus.scale > UNEVEN * LEAST_SCALE and not operators.body.cut:
         trend = trend_over(operators)
     regions = fit.specimen.regions if field is None else ()
     drawn = [KnownOutline(operators, number, one.holds) for number, one in enumerate(regions)]

@@ -29,6 +29,7 @@ class Body:
         components: those of a solid's six stresses and strains that it has, by their Voigt numbers.
         thin: the stress vanishes in the other components. If not, the strain does.
         ring: each point stands for a ring about the axis x = 0, whose stretch is the last strain.
+        cut: it goes on beyond the plane, where its loads and the ends of its inclusions are not seen.
         strain: B (elements, components, dofs), from the shape functions' gradients (elements, corners, dim).
         locking_lame: the largest first Lame parameter that its elements bear, in shear moduli.
     """
@@ -39,6 +40,7 @@ class Body:
     components: tuple[int, ...]
     thin: bool = False
     ring: bool = False
+    cut: bool = False
     strain: Callable[[Floats], Floats] = symmetric_gradient
     locking_lame: float = 4.0  # a Poisson ratio of 0.4, for triangles
 

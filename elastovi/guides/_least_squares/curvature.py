@@ -147,9 +147,10 @@ class Curvature:
         solution[first] += columns[first] / self._pivots
         return solution.reshape(gradient.shape)
 
-    def following(self, shared: Floats) -> Floats:
-        """The step (latents,) in which all else follows this step of the first shared latents."""
-        shared = self.border.completed(np.arange(len(shared)), shared[:, None])
+    def following(self, shared: Floats, which: Indices | None = None) -> Floats:
+        """The step (latents,) in which all else follows that of some shared latents, by default the first."""
+        chosen = np.arange(len(shared)) if which is None else which - self.structure.last.start
+        shared = self.border.completed(chosen, shared[:, None])
         return self._expanded(self.border.response @ shared, shared)[:, 0]
 
     def conditional_precision(self) -> Floats:
@@ -162,10 +163,13 @@ class Curvature:
         first, reduced = rows[self.structure.first], self._reduced(rows)
         return reduced.T @ self._factor.solve(reduced) + first.T @ (first / self._pivots)
 
-    def information(self, name: str) -> Floats:
-        """The precision of a latent of the border without its prior, all else being free."""
-        chosen = self.model.latents.index[name] - self.structure.last.start
-        return self.border.information[chosen] @ self.border.completed(chosen, np.eye(len(chosen)))
+    def information(self, name: str, held: Indices | None = None) -> Floats:
+        """The precision of a latent of the border without its prior, all else but the `held` being free."""
+        own = self.model.latents.index[name]
+        chosen = (own if held is None else np.r_[own, held]) - self.structure.last.start
+        return self.border.information[chosen[: len(own)]] @ self.border.completed(
+            chosen, np.eye(len(chosen), len(own))
+        )
 
     @property
     def _shared_rows(self) -> Floats:
