@@ -1,4 +1,4 @@
-"""Simulate the examples' measurements: `python experiments/examples/make_data.py`."""
+"""Simulate the examples' measurements: `python -m experiments.examples.make_data`."""
 
 from pathlib import Path
 
@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter
 
 from elastovi._simulation import Inclusion, Loading, Phantom, solve, solve_wave
 from elastovi._simulation.fitted_mesh import fitted_mesh
+from experiments.bodies import thick
 
 FOLDER = Path(__file__).parent
 
@@ -50,6 +51,16 @@ def ultrasound(folder: Path) -> None:
     np.savetxt(folder / "axial.txt", exact[1] + 4e-4 * random.normal(size=depth.shape), fmt="%.5f")
 
 
+def ultrasound_slice(folder: Path) -> None:
+    """A ball 3 times as stiff as a thick gel, under a probe of 40 by 14 mm. Lengths are in mm."""
+    ball = thick.Lump(np.array([2.0, 18, 0]), np.full(3, 5.0), 3, np.eye(3))
+    depth, across = np.mgrid[4:34:61j, -15:15:41j]
+    points = np.column_stack([across.ravel(), depth.ravel(), 0 * depth.ravel()])
+    exact = thick.solve([ball], thick.Loading(np.zeros(3), probe=-0.01), 0.495, points)[0][:, 1]
+    axial = exact + 5e-4 * np.random.default_rng(3).normal(size=exact.shape)
+    np.savetxt(folder / "probe.txt", axial.reshape(depth.shape), fmt="%.5f")
+
+
 def vibration(folder: Path) -> None:
     """A gel of 3 kPa in shear and 1 Pa s, with a disc of 8 kPa, shaken at 70 Hz. The noise is 30 dB."""
     random = np.random.default_rng(2)
@@ -73,4 +84,5 @@ def vibration(folder: Path) -> None:
 if __name__ == "__main__":
     image_correlation(FOLDER / "image_correlation")
     ultrasound(FOLDER / "ultrasound")
+    ultrasound_slice(FOLDER / "ultrasound")
     vibration(FOLDER / "vibration")

@@ -20,6 +20,7 @@ PAGE = (ROOT / "docs" / "case-file.md").read_text(encoding="utf-8")
         ("image_correlation/case.yaml", [40, 20], 61 * 31 - 20, 300, (0, 0.005)),
         ("ultrasound/case.yaml", [38, 30], 76 * 39, 0, (1, -0.01)),
         ("ultrasound/axial_only.yaml", [38, 30], 76 * 39, 0, (1, -0.01)),
+        ("ultrasound/slice.yaml", [30, 30], 61 * 41, 0, (1, -0.0075)),
     ],
 )
 def test_an_example_describes_the_specimen_of_its_comment(name, extent, points, force, strain):

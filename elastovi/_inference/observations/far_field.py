@@ -13,9 +13,10 @@ from elastovi._preprocessing.readings import Readings
 from elastovi.guides._least_squares.equation import Direct, Equation
 from elastovi.guides._least_squares.latents import Latents
 
-DEGREE = 7
+DEGREE = 10
 SPREADING = 0.5  # the gain of area over the strain. A block that is free all round has as much.
-BEND, DECAY = 0.2, 0.4  # the same for the strain of a quadratic mode, and of each degree over the last
+# The same for a quadratic mode, and each degree's over the last: about those just below a narrow probe.
+BEND, DECAY = 0.3, 0.55
 DEGREES = np.r_[1, np.repeat(np.arange(2, DEGREE + 1), 2 * np.arange(3, DEGREE + 2))]
 
 
@@ -26,7 +27,8 @@ def far_modes(operators: Operators, readings: Readings) -> Floats:
     that was not measured, if there is one, or it would take the place of the plane's own strain.
     """
     powers = np.array([(i, degree - i) for degree in range(DEGREE + 1) for i in range(degree + 1)])
-    terms = np.prod((operators.nodes / np.abs(operators.nodes).max(axis=0))[:, None] ** powers, axis=2)
+    angles = np.arccos(operators.nodes / np.abs(operators.nodes).max(axis=0))
+    terms = np.cos(angles[:, None] * powers).prod(axis=2)  # Chebyshev's
     means = np.sqrt(operators.volumes)[:, None] * (operators.to_elements @ terms)
     root = np.linalg.cholesky(means.T @ means + 1e-10 * np.eye(len(powers)))
     terms = np.linalg.solve(root, terms.T)[3:]
