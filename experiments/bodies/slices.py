@@ -1,11 +1,11 @@
 """Do the contrasts of `model: slice` hold on random three-dimensional bodies?
 
-    python -m experiments.bodies.slices [--first-seed 1000] [--count 60]
+    python -m experiments.bodies.slices [--first-seed 1000] [--count 42]
 
 Each body has none, one or two lumps, under a plate or a narrow probe. It has what the model leaves out:
 lobes, a tilt, a plane that misses the centre, a plate nearby, a Poisson ratio other than the one stated, and
-noise that is smooth along the beam. Every second one has axial data only. Each is also fitted in a cropped
-view, and as plane strain.
+noise that is smooth along the beam. Every second one has axial data only. Every third is also fitted in a
+cropped view, and as plane strain.
 """
 
 from dataclasses import replace
@@ -93,12 +93,13 @@ def scored(case: elastovi.Case, lumps: list[Lump]) -> dict:
 def run(seed: int) -> dict:
     case, lumps, missed = body(seed)
     plane = replace(case, material=replace(case.material, model="plane_strain"))
-    row = {"slice": scored(case, lumps), "plane strain": scored(plane, lumps)}
-    row |= {"cropped": scored(cropped(case, lumps), lumps)} if lumps else {}
+    row = {"slice": scored(case, lumps)}
+    if lumps and seed % 3 == 0:
+        row |= {"plane strain": scored(plane, lumps), "cropped": scored(cropped(case, lumps), lumps)}
     said = [
         one and [round(one["contrast"][end], 2) for end in ("low", "high")] for one in row["slice"]["found"]
     ]
-    note = f"{[round(lump.contrast, 2) for lump in lumps]} {said}"
+    note = f"{[round(lump.contrast, 2) for lump in lumps]} {said} {row['slice']['invented']} invented"
     return row | {"lumps": lumps, "missed": missed, "axial": seed % 2, "note": note}
 
 
@@ -120,7 +121,7 @@ def line(name: str, rows: list[dict], fit: str) -> str:
 
 
 def main() -> None:
-    rows = run_seeds(run, __doc__, 60)
+    rows = run_seeds(run, __doc__, 42)
     print(
         "| Fit | Listed | Invented | Held | Error: median (worst) | Half-width | Warned |"
         + "\n|"
@@ -130,7 +131,7 @@ def main() -> None:
     print(line("Both components", [row for row in rows if not row["axial"]], "slice"))
     print(line("Axial only", [row for row in rows if row["axial"]], "slice"))
     print(line("Cropped", rows, "cropped"), line("As plane strain", rows, "plane strain"), sep="\n")
-    lumpy = [row for row in rows if row["lumps"]]
+    lumpy = [row for row in rows if "cropped" in row]
     both = [
         pair for row in lumpy for pair in zip(row["slice"]["found"], row["cropped"]["found"], strict=True)
     ]

@@ -98,10 +98,12 @@ class Ellipsoids(NodalTerm):
         border = self.border({name: torch.from_numpy(one) for name, one in fields.items()})
         if not self.sections.round:
             return np.zeros((self.reader.shape[0], len(border)))
-        inner = torch.func.jacrev(self.sources)(border).numpy()
+        (inner,) = pointwise_jacobian(lambda at: self.sources(at).flatten(-3), border, at_once=True)[1]
         sources = self.sources(border)[..., None, :].expand(-1, -1, len(self._nodes), -1)
         (outer,) = pointwise_jacobian(self._added, sources)[1]
-        nodal = np.einsum("londs,losb->lndb", outer, inner, optimize=True)
+        nodal = np.einsum(
+            "londs,losb->lndb", outer, inner.reshape(*outer.shape[:2], -1, len(border)), optimize=True
+        )
         return np.asarray(self.reader @ nodal.reshape(-1, len(border)))
 
 
