@@ -7,8 +7,9 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from threading import current_thread, main_thread
 from typing import NoReturn
+
+from elastovi._interrupt import first_interrupt
 
 INTERRUPTED = 130
 
@@ -31,24 +32,6 @@ def importing() -> Iterator[None]:
             gc.enable()
     if pressed:
         raise KeyboardInterrupt
-
-
-@contextmanager
-def first_interrupt(instead: Callable[[], object]) -> Iterator[None]:
-    """Call this at the first Ctrl-C, unless that has another handler. A second press interrupts at once."""
-
-    def handle(*_: object) -> None:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        instead()
-
-    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if ours := usual and current_thread() is main_thread():
-        signal.signal(signal.SIGINT, handle)
-    try:
-        yield
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def exit_with(command: Callable[[], int]) -> NoReturn:

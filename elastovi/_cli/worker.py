@@ -18,9 +18,10 @@ from multiprocessing.process import BaseProcess
 from socket import socket, socketpair
 from typing import TYPE_CHECKING
 
-from elastovi._cli.process import first_interrupt, importing
+from elastovi._cli.process import importing
 from elastovi._cli.terminal import plain_output
 from elastovi._errors import InputError
+from elastovi._interrupt import first_interrupt
 
 if TYPE_CHECKING:
     from elastovi import Case, Result, Settings

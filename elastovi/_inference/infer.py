@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from importlib.metadata import version
+from threading import Event
 from time import perf_counter
 
 import numpy as np
@@ -14,7 +15,6 @@ from elastovi._case.prepare import prepare
 from elastovi._case.validation import checked_case
 from elastovi._errors import InputError
 from elastovi._inference.forward import Forward
-from elastovi._inference.interrupt import deferred_interrupt
 from elastovi._inference.isolation import isolated
 from elastovi._inference.plan import Plan
 from elastovi._inference.settings import Settings
@@ -55,9 +55,9 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
     given, case, rng = case, checked_case(case), np.random.default_rng(settings.seed)
     with recording(case._hashes) as hashes:
         plan = Plan(pooled(prepare(case)), settings, case.model_error)
-    with blaming(case.source), isolated(settings.seed), deferred_interrupt() as stopped:
+    with blaming(case.source), isolated(settings.seed, (pressed := Event()).set):
         with tqdm(desc="Inferring", bar_format=_PROGRESS, disable=not progress, leave=False) as bar:
-            runner = Runner(stopped, bar)
+            runner = Runner(pressed.is_set, bar)
             fitted = _fitted(plan, runner)
         if isinstance(fitted, Fits):
             fields, summary = inverse_result(fitted, runner, rng)

@@ -1,18 +1,19 @@
 """Inference leaves the caller's globals as they were."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import pyro
 import torch
 from pyro.poutine.runtime import _PYRO_STACK
 
+from elastovi._interrupt import first_interrupt
 from elastovi._sparse import process_changes, serial_blas
 
 
 @contextmanager
-def isolated(seed: int) -> Iterator[None]:
-    """Run with a parameter store, a random state and thread limits of our own.
+def isolated(seed: int, on_interrupt: Callable[[], object] | None = None) -> Iterator[None]:
+    """Run with a parameter store, a random state and thread limits of our own, and any answer to Ctrl-C.
 
     The sparse solver gets the threads. Torch's operations here are too small to share, and on one
     thread they give the same bits in a sweep as alone.
@@ -23,6 +24,8 @@ def isolated(seed: int) -> Iterator[None]:
         changes.enter_context(torch.random.fork_rng(devices=[]))
         changes.callback(torch.set_num_threads, torch.get_num_threads())
         changes.callback(_drop_handlers, len(_PYRO_STACK))
+        if on_interrupt:
+            changes.enter_context(first_interrupt(on_interrupt))
         torch.set_num_threads(1)
         torch.default_generator.manual_seed(seed)
         yield

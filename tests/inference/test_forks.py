@@ -11,7 +11,6 @@ import torch
 from pyro.poutine.runtime import am_i_wrapped
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from elastovi._inference.interrupt import deferred_interrupt
 from elastovi._inference.isolation import isolated
 
 pytestmark = [
@@ -41,7 +40,7 @@ def test_the_child_has_the_callers_globals_and_can_infer():
 
     with threadpool_limits(2, "blas"):
         before, statuses, other = state(), [], Thread(target=forked)
-        with isolated(12345), deferred_interrupt(), pyro.poutine.trace():
+        with isolated(12345, on_interrupt=print), pyro.poutine.trace():
             pyro.param("ours", torch.ones(1))
             other.start()
             other.join()
