@@ -15,6 +15,7 @@ from elastovi._case.surface import Surface
 from elastovi._case.values import AXES, extent
 from elastovi._case.vibration import resolution
 from elastovi._result.frames import frame_sentences
+from elastovi._result.wording import aligned
 
 
 def describe_case(case: Case, survey: Survey) -> list[str]:
@@ -131,7 +132,7 @@ def _describe_boundary(surface: Surface, known: Knowledge, thickness: float, axe
         for name, facets in parts.items()
         if facets.any()
     ]
-    lines = _aligned(table)
+    lines = aligned(table, "   ")
     for axis, totals in zip(AXES, known.totals, strict=False):
         for total in totals:
             force, area = total.force * thickness, areas[total.facets].sum()
@@ -152,8 +153,3 @@ def _shares(kinds: Indices, areas: Floats) -> str:
     if np.count_nonzero(shares) == 1:
         return KINDS[kinds[0]]
     return ", ".join(f"{KINDS[kind]} {100 * share:.3g} %" for kind, share in enumerate(shares) if share)
-
-
-def _aligned(table: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return ["   ".join(map(str.ljust, row, widths)).rstrip() for row in table]

@@ -12,6 +12,7 @@ from elastovi._report.digest import Digest, SweepJob, digest, quantities
 from elastovi._report.groups import cautions, group_names, ratio_sentence, ratios
 from elastovi._report.page import Html, callout, document, picture, publish, spreadsheet, table, tag
 from elastovi._report.trends import groups_figure
+from elastovi._result.wording import aligned
 
 _MOST_MAPS = 12
 _LEGEND = (
@@ -61,8 +62,9 @@ def write_sweep_report(jobs: Sequence[SweepJob], folder: Path) -> str:
     study = [*(tag("p", text) for text in said), callout("warning", "Warnings", doubts)]
     sections = {"Groups": [*study, shown.get("groups", Html())], "Comparison": [shown.get("sweep", Html())]}
     publish(folder, document("Sweep", _tally(len(jobs), runs), opening, sections), pictures, files)
-    ending = "\n".join([*said, *(f"Warning: {text}" for text in doubts)])
-    return f"{_as_text(header, [job.label for job in jobs], rows)}\n\n{ending}".rstrip()
+    cells = ([" ".join(row.split())] if isinstance(row, str) else row for row in rows)
+    printed = aligned([header, *([job.label, *own] for job, own in zip(jobs, cells, strict=True))])
+    return "\n".join([*printed, "", *said, *(f"Warning: {doubt}" for doubt in doubts)]).rstrip()
 
 
 def _spreadsheets(jobs: Sequence[SweepJob], outcomes: Sequence[Digest | str]) -> dict[str, bytes]:
@@ -104,14 +106,3 @@ def _row(job: SweepJob, row: list[str] | str, width: int, folder: Path) -> Html:
     if page.is_file() and page.is_relative_to(folder.resolve()):
         name = tag("a", name, href=quote(os.fsencode(page.relative_to(folder.resolve()).as_posix())))
     return tag("tr", tag("td", name), *(tag("td", cell) for cell in row))
-
-
-def _as_text(header: list[str], labels: list[str], rows: Sequence[list[str] | str]) -> str:
-    full = [header[1:], *(row for row in rows if not isinstance(row, str))]
-    widths = [max(map(len, column)) for column in zip(*full, strict=True)]
-    first = max(map(len, [header[0], *labels]))
-    lines = []
-    for name, row in zip([header[0], *labels], [header[1:], *rows], strict=True):
-        rest = " ".join(row.split()) if isinstance(row, str) else "  ".join(map(str.ljust, row, widths))
-        lines.append(f"{name:<{first}}  {rest}".rstrip())
-    return "\n".join(lines)

@@ -1,6 +1,7 @@
 """Numbers and units as a person writes them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import zip_longest
 from math import floor, isfinite, log10
 from typing import Any
 
@@ -73,3 +74,9 @@ def force_unit(summary: Mapping[str, Any]) -> str:
 def with_unit(text: str, label: str) -> str:
     """`1.5 MPa`, `1.5 (relative)` or `1.5`."""
     return f"{text} (relative)" if label == "relative" else f"{text} {label}".rstrip()
+
+
+def aligned(rows: Sequence[Sequence[str]], gap: str = "  ") -> list[str]:
+    """A table as lines of text. The last cell of a row may run on over the columns that it lacks."""
+    widths = [max(map(len, column)) for column in zip_longest(*(row[:-1] for row in rows), fillvalue="")]
+    return [gap.join([*map(str.ljust, row[:-1], widths), row[-1]]).rstrip() for row in rows]

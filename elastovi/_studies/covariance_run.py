@@ -11,6 +11,7 @@ from tqdm import tqdm
 from elastovi._errors import InputError
 from elastovi._inference.settings import Settings
 from elastovi._report.families import table_rows, write_family_report
+from elastovi._result.wording import aligned
 from elastovi._studies.covariance import (
     ARRIVED,
     GUIDES,
@@ -39,10 +40,8 @@ def run(job: "Job") -> list[str]:
     covariances = {guide: outcome.covariance for guide, outcome in chosen.items()}
     page = write_family_report(job.folder, str(job.config["title"]), summary, curves, covariances)
     (job.folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-    rows = table_rows(summary)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
-        *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows),
+        *aligned(table_rows(summary)),
         "",
         f"ELBO of guide={job.settings.guide} with optimizer={job.settings.optimizer}: {summary['elbo']:.6g}",
         *(f"Warning: {sentence}" for sentence in summary["warnings"]),
