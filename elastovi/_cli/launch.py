@@ -61,6 +61,7 @@ def run_one(hydra: Any, overrides: list[str], worker: Worker | None) -> int:
 def run_sweep(hydra: Any, overrides: list[str]) -> int:
     jobs, named = _expanded(overrides)
     labels = [" ".join(_label(item) for item in job if key_of(item) in named) for job in jobs]
+    values = [_values(job, named) for job in jobs]
     # The keys that a job knows depend on its experiment alone.
     samples = {tuple(item for item in job if key_of(item) == "experiment"): job for job in jobs}
     configs = [_checked(job) for job in samples.values()]
@@ -75,9 +76,7 @@ def run_sweep(hydra: Any, overrides: list[str]) -> int:
     ):
         replace_run(stage)  # No earlier job or report may pass for one of this sweep.
         alone = config.hydra.runtime.choices["hydra/launcher"] == "basic"
-        sweep = Sweep(
-            folder, labels, [_values(job, named) for job in jobs], config.hydra.output_subdir, alone
-        )
+        sweep = Sweep(folder, labels, values, config.hydra.output_subdir, alone)
         (folder / JOBS).mkdir()
         print(f"Running {len(labels)} job{'s' * (len(labels) > 1)} in {shown(folder)}", flush=True)
         status = _launch(hydra, sweep, config, overrides)

@@ -150,11 +150,8 @@ def _contrast(named: tuple[str, Mapping[str, Any]]) -> str:
 def _inclusions(result: Record) -> list[dict[str, Any]]:
     found = [{"name": f"inclusion {n}", **entry} for n, entry in enumerate(measures.inclusions(result), 1)]
     return [
-        {
-            "name": entry["name"],
-            **_columns(**{key: entry.get(key) for key in ("contrast", "modulus", "size")}),
-        }
-        | {"unbounded": (entry["contrast"] or {}).get("unbounded")}
+        {"name": entry["name"], "unbounded": (entry["contrast"] or {}).get("unbounded")}
+        | _columns(contrast=entry["contrast"], modulus=entry["modulus"], size=entry.get("size"))
         | dict(zip(("x", "y", "z"), entry.get("centre", ()), strict=False))
         | {f"{key}_unit": unit(result.summary, key) for key in ("modulus", "length")}
         for entry in [*(result.summary.get("regions") or ()), *found]

@@ -128,10 +128,8 @@ def comparable_truth(result: Record, truth: Truth | None) -> dict[str, Floats]:
 
 def modulus_error(result: Record, true: Floats) -> float:
     """The root-mean-square error over that of the truth. Flagged elements have no modulus to be right."""
-    kept = ~result.flagged | result.flagged.all()
-    return float(
-        np.sqrt(average(result, kept * (result.modulus - true) ** 2) / average(result, kept * true**2))
-    )
+    weights = result._volumes * (~result.flagged | result.flagged.all())
+    return float(np.sqrt(weights @ (result.modulus - true) ** 2 / (weights @ true**2)))
 
 
 def coverage(result: Record, true: Floats) -> float:

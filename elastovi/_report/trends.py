@@ -30,12 +30,11 @@ class Trends:
     """The runs against the swept number that has most values. Each other setting is a curve."""
 
     def __init__(self, runs: Sequence[Digest]) -> None:
-        values = {
-            key: {run.swept[key] for run in runs} for key in runs[0].swept if key not in ("seed", "group")
-        }
+        keys = [key for key in runs[0].swept if key not in ("seed", "group")]
+        values = {key: {run.swept[key] for run in runs} for key in keys}
         numeric = [key for key in values if all(type(x) in (int, float, type(None)) for x in values[key])]
         self.key = max(numeric, key=lambda key: len(values[key] - {None}), default="")
-        self.values, self.unit = sorted(values.get(self.key, set()) - {None}), runs[0].unit
+        self.runs, self.values = runs, sorted(values.get(self.key, set()) - {None})
         self.curves = collected(runs, self._name)
         shares = [key for key in SHARES if np.isfinite([run.numbers[key] for run in runs]).any()]
         self.shown = [*quantities(runs)[: _MOST_CHARTS - len(shares)], *shares]
@@ -52,6 +51,9 @@ class Trends:
         spread = np.log(self.values) if 0 < 20 * self.values[0] <= self.values[-1] else np.array(self.values)
         places = dict(zip([*self.values, None], [*spread, spread[-1] + np.ptp(spread) / 2], strict=True))
         grid, step = charts(len(self.shown), self.columns, figure=figure)[1], np.diff(spread).min()
+        used = set(map(self._value, self.runs))
+        named = {places[x]: "null" if x is None else f"{x:g}" for x in places if x in used}
+        every = ceil(len(named) / 6)
         for axes, name in zip(grid, self.shown, strict=True):
             series = {}
             for curve, runs in self.curves.items():
@@ -60,13 +62,10 @@ class Trends:
             for colour, means in zip(_COLOURS, _dots(axes, series, step / 3), strict=False):
                 joined = sorted((x, y.mean()) for x, y in means.items() if x < spread[-1] + step / 4)
                 axes.plot(*np.reshape(joined, (-1, 2)).T, color=colour, linewidth=1.2)
-            used = {self._value(run) for runs in self.curves.values() for run in runs}
-            named = {places[x]: "null" if x is None else f"{x:g}" for x in places if x in used}
-            every = ceil(len(named) / 6)
             axes.set_xticks(list(named)[::-every], list(named.values())[::-every])
             if name in SHARES:
                 axes.set_ylim(0, 1.15 * axes.dataLim.y1 or 1.0)
-            _finish(axes, name, self.key, self.unit)
+            _finish(axes, name, self.key, self.runs)
         _legend(figure, list(self.curves), self.height - _LEGEND)
 
     def _value(self, run: Digest) -> float | None:
@@ -75,17 +74,13 @@ class Trends:
 
 def groups_figure(runs: Sequence[Digest], ratios: Sequence[Mapping[str, Any]]) -> Figure:
     """Each specimen's estimates and the groups' geometric means, for the first few settings."""
-    names, found = (
-        group_names(runs),
-        {name: specimens(runs, name) for name in quantities(runs)[:_MOST_CHARTS]},
-    )
+    names: dict[str, float] = {name: place for place, name in enumerate(group_names(runs))}
+    found = {name: specimens(runs, name) for name in quantities(runs)[:_MOST_CHARTS]}
     settings = list(dict.fromkeys(key for one in found.values() for key in one))[: len(_COLOURS)]
     columns = 3 if len(found) in (3, 5, 6) and len(names) < 4 else min(len(found), 2)
     figure, grid = charts(len(found), columns, _LEGEND * (len(settings) > 1))
     for axes, (quantity, own) in zip(grid, found.items(), strict=True):
-        series = {
-            key: {names.index(name) + 0.0: x for name, x in own.get(key, {}).items()} for key in settings
-        }
+        series = {key: {names[name]: x for name, x in own.get(key, {}).items()} for key in settings}
         for colour, values in zip(_COLOURS, _dots(axes, series, 0.6), strict=False):
             means, reach = [np.exp(np.log(y).mean()) for y in values.values()], 0.3 / len(settings)
             axes.hlines(means, np.array([*values]) - reach, np.array([*values]) + reach, color=colour)
@@ -93,12 +88,7 @@ def groups_figure(runs: Sequence[Digest], ratios: Sequence[Mapping[str, Any]]) -
         axes.set_xticks(range(len(names)), labels, parse_math=False, rotation=30 * (len(names) > 4))
         axes.set_xlim(-0.6, len(names) - 0.4)
         said = [in_words(row) for row in ratios if row["quantity"] == quantity]
-        _finish(
-            axes,
-            quantity,
-            shortened(said[0], 50) if len(said) == 1 else "",
-            next(run.unit for run in runs if quantity in run.estimates),
-        )
+        _finish(axes, quantity, shortened(said[0], 50) if len(said) == 1 else "", runs)
     _legend(figure, settings, figure.get_figheight() - _LEGEND)
     return figure
 
@@ -120,10 +110,11 @@ def _dots(axes: Axes, series: Series, width: float) -> list[dict[float, Floats]]
     return centred
 
 
-def _finish(axes: Axes, name: str, across: str, unit: str) -> None:
+def _finish(axes: Axes, name: str, across: str, runs: Sequence[Digest]) -> None:
     low, high = axes.dataLim.intervaly
     if name not in SHARES and 0 < 10 * low < high:
         axes.set_yscale("log")
+    unit = next((run.unit for run in runs if MEAN in run.estimates), "")
     quantity = bracketed("modulus", unit) if name == MEAN else "contrast"
     title, quantity = SHARES.get(name, (shortened(capital(name), 36), quantity))
     ticks(axes.yaxis, 5)
