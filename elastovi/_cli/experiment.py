@@ -44,7 +44,9 @@ def synthetic_case(config: Mapping[str, Any], overrides: Mapping[str, Any]) -> t
         case, truth = simulator(phantom, loadings, mesh=size, seed=config["seed"], **measuring)
     material, loads = replace(material, modulus=case.material.modulus), _loads(case, overrides)
     sought, units = config.get("model_error", True), config.get("units") or {}
-    case = replace(case, material=material, loads=loads, group=config.get("group"))
+    typed = {key: value for key, value in overrides.items() if key.partition(".")[0] == "regions"}
+    regions = overridden({}, typed).get("regions") if typed else config.get("regions")
+    case = replace(case, material=material, loads=loads, regions=regions or (), group=config.get("group"))
     case = checked_case(replace(case, model_error=sought, units=units))
     if not forward and not waves and case.model_error and len(case.loads) == 1:
         case = replace(case, notices=(_ONE_LOAD,))

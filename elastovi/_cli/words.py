@@ -12,10 +12,11 @@ from omegaconf.errors import GrammarParseError
 
 from elastovi._errors import InputError
 
-CASE_SECTIONS = ("material", "mesh", "model_error", "loads", "units", "group")
+CASE_SECTIONS = ("material", "mesh", "model_error", "loads", "units", "regions", "group")
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 FILE_KEY = re.compile(
     r"case|mesh(\.file)?|material\.modulus|loads\.\d+\.(data|frames|forces)(\.files?(\.\w+)?)?"
+    r"|loads\.\d+\.images\.(reference|deformed|mask)|regions\.\d+\.labels"
 )
 _QUOTED = r"""'(?:\\'|[^'])*'|"(?:\\"|[^"])*\""""
 _ITEM = re.compile(rf"(?:^|,)\s*((?:{_QUOTED})(?=\s*(?:,|$))|[^,]*)")  # A comma between quotes parts nothing.

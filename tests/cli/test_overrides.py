@@ -222,3 +222,11 @@ def test_a_quoted_name_is_one_job_wherever_it_stands(key, names):
     (override,) = for_hydra([f"{key}={','.join(names)}"], True, set)
     jobs = [getattr(value, "text", value) for value in parsed(override).sweep_iterator()]
     assert jobs == [(name[1:-1] if name[0] in "'\"" else name).replace("\\", "") for name in names]
+
+
+@pytest.mark.parametrize("source", [("case=strip.yaml",), ("+experiment=inverse", *QUICK)])
+def test_regions_can_be_given_on_the_command_line(cli, write_case, tmp_path, source):
+    write_case(tmp_path / "strip.yaml")
+    assert cli(*source, "regions.0.name=spot", "regions.0.circle=[2,1,0.5]").status == 0
+    assert cli(*source, "regions=[{name:spot,circle:[2,1,0.5]}]").status == 0
+    assert [[region["name"] for region in call.case.regions] for call in cli.calls] == [["spot"]] * 2
