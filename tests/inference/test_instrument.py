@@ -133,3 +133,9 @@ def test_a_slender_beam_is_uniform_under_the_strain_that_its_data_follow(name, w
     assert np.abs(np.log(result.modulus / 70_000)).mean() < 0.01 and says(result, words)
     assert np.mean((result.modulus_low < 70_000) & (result.modulus_high > 70_000)) > 0.9
     assert not result.summary["inclusions"] + result.summary["warnings"]
+
+
+def test_a_beam_whose_correction_does_not_converge_says_so(monkeypatch):
+    monkeypatch.setattr("elastovi._inference.stages.refinement.TRIAL_STEPS", 0)
+    result = elastovi.infer(elastovi.load_case(INPUTS / "cantilever.yaml"))
+    assert says(result, "stiffness in bending did not converge")

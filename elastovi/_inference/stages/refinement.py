@@ -22,6 +22,10 @@ from elastovi._shapes.proposal import trend_over
 
 LARGE = {2: 50_000, 3: 20_000}  # elements times loads
 MESHES = 3  # at most, one after the other: a step moves an outline by up to an element
+UNCORRECTED = (
+    "The correction of the elements' stiffness in bending did not converge, and was left out. The modulus "
+    "may read a few percent low, whatever its interval says. A smaller mesh.size lessens that."
+)
 
 
 def refine(fits: Fits, plan: Plan, runner: Runner) -> Fits:
@@ -67,7 +71,9 @@ def _bent(fits: Fits, runner: Runner) -> Fits:
         return changed(fit, replace(fit.problem.hypothesis, shapes=Shapes(trend_over(fit.operators))))
 
     fit = runner.attempt("bending", start, len(fits.fit.history) + TRIAL_STEPS)
-    return replace(fits, fit=fit) if fit and fit.converged() else fits
+    if fit and fit.converged():
+        return replace(fits, fit=fit)
+    return replace(fits, notices=fits.notices + (UNCORRECTED,) * (not runner.stopped()))
 
 
 def _remeshed(fit: Inversion, plan: Plan) -> Inversion:
