@@ -9,6 +9,10 @@ from elastovi._mechanics.operators import Operators
 BETTER = 0.5  # the imbalance with the hoop's terms over that without
 BALL = 0.4  # of an inclusion's effect. A true ball has about 1, and a rod 0.
 _BULK_SHARES = np.linspace(0, 1, 41)[:, None, None]
+RODS = (
+    "Without shapes, no inclusion of a slice has a depth. Each is read as a rod, so a ball's contrast comes "
+    "out too faint. Use the default prior, guide and `shapes`."
+)
 
 
 def thick(record: FitRecord) -> list[str]:

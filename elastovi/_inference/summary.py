@@ -6,6 +6,7 @@ import numpy as np
 
 from elastovi._arrays import Floats
 from elastovi._case.frames.ramp import ramp_arrays, ramp_summary
+from elastovi._diagnosis.body import RODS
 from elastovi._diagnosis.cautions import forward_warnings
 from elastovi._diagnosis.unseen import widened
 from elastovi._inference.families.limits import family_warnings
@@ -14,6 +15,7 @@ from elastovi._inference.inversion import Inversion
 from elastovi._inference.physics import physics_of
 from elastovi._inference.posterior.detection import detection_limit, scores_of
 from elastovi._inference.posterior.regions import region_findings, region_masks
+from elastovi._inference.settings import draws_shapes
 from elastovi._inference.stages.runner import Runner
 from elastovi._inference.stages.stage import Fits
 from elastovi._laws.law import Law
@@ -40,6 +42,7 @@ def inverse_result(fits: Fits, runner: Runner, rng: np.random.Generator) -> tupl
     drawn = findings.drawn
     masks, warnings, notices = region_findings(fit, drawn.outlined)
     entries["warnings"] += warnings + widened(fit.operators, drawn.unseen, bool(fit.specimen.waves))
+    entries["warnings"] += [RODS] * (fit.operators.body.cut and not draws_shapes(fit.setup.plan.settings))
     entries["notices"] += notices
     entries["detection_limit"] = detection_limit(fit, scores := scores_of(fit, drawn.found))
     fields = findings.fields | {"flagged": flagged, "_scores": scores, "_regions": masks}

@@ -95,3 +95,10 @@ def test_a_slice_has_no_waves_and_no_forward_problem():
     held = Load(boundary=[{"where": "top", "displacement": [0, 1]}])
     with pytest.raises(InputError, match="no forward problem"):
         elastovi.infer(replace(told(case, modulus=1.0), loads=[held], mesh={"box": [[0, 0], [1, 1]]}))
+
+
+def test_without_shapes_a_warning_says_that_lumps_are_read_as_rods():
+    result = elastovi.infer(
+        replace(thick(motion(4, PLATE)), mesh={"size": 3}), elastovi.Settings(shapes=False)
+    )
+    assert any("read as a rod" in one for one in result.summary["warnings"])
