@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from elastovi._arrays import Floats
+from elastovi._arrays import Floats, Indices, Mask
 from elastovi._inference.hyperparameters.jumps import LEAST_SCALE
 from elastovi._inference.hyperparameters.shapes import ShapeEvidence
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.model.hypothesis import Hypothesis
 from elastovi._inference.posing.changes import rough_part
 from elastovi._inference.selection.comparison import REGION, Candidate
+from elastovi._mechanics.operators import Operators
 from elastovi._shapes.candidates import LEAST_CONTRAST
 from elastovi._shapes.field import NEGLIGIBLE_SHARE, ShapeField, Shapes
 from elastovi._shapes.known import KnownOutline
@@ -20,6 +21,8 @@ from elastovi._shapes.proposal import outlines_in, regression, trend_over
 
 UNEVEN = 1.3  # the scale of the jumps over its floor, above which a trend is tried
 BLUR, BLUR_EVIDENCE = 0.4, 3.0  # the widest edge of a distinct region in radii, and in standard deviations
+REDRAWN = 0.5  # the share of a candidate's edge along the user's outlines, from which it repeats them
+SECOND_LOOK = 2.0  # the log-evidence from which one is judged again without its rivals, which took some of it
 
 
 def more_shapes(fit: Inversion) -> tuple[Hypothesis, Floats] | None:
@@ -39,15 +42,20 @@ def more_shapes(fit: Inversion) -> tuple[Hypothesis, Floats] | None:
     regions = fit.specimen.regions if field is None else ()
     drawn = [KnownOutline(operators, number, one.holds) for number, one in enumerate(regions)]
     drawn = [one for one in drawn if not one.empty]
-    for one in drawn:  # what lies within waits for the second round
-        taken = taken | (operators.smooth(one.region.astype(float)) > 0)
+    edges = np.concatenate([[], *(_along(operators, one.region) for one in drawn)])
     found = outlines_in(operators, rough, taken, fit.readings.points_measured)
+    found = [one for one in found if np.isin(_along(operators, one.region), edges).mean() < REDRAWN]
     shapes = Shapes(trend, [*before.outlines, *drawn, *found])
     if shapes.size == before.size:
         return None
     latents = regression(ShapeField(shapes, operators), rough)
     latents[: before.size] = fit.shapes
     return replace(fit.problem.hypothesis, shapes=shapes), latents
+
+
+def _along(operators: Operators, region: Mask) -> Indices:
+    """The elements on both sides of its edge."""
+    return np.unique(operators.neighbours[np.not_equal(*region[operators.neighbours.T])])
 
 
 def fewer_shapes(fit: Inversion) -> Iterator[Candidate[Hypothesis]]:
@@ -59,6 +67,9 @@ def fewer_shapes(fit: Inversion) -> Iterator[Candidate[Hypothesis]]:
     volumes = fit.problem.shapes.shares(fit.shapes) @ fit.operators.volumes
     removals = [_removal(fit, evidence, number, volume) for number, volume in enumerate(volumes)]
     if won := [one for one in removals if one.score > 0]:
+        nearest = min(won, key=lambda one: one.score)
+        if len(won) > 1 and -nearest.log_evidence > SECOND_LOOK:
+            won.remove(nearest)
         kept = [one.choice for one in removals if one not in won]
         yield Candidate.joint(replace(hypothesis, shapes=replace(shapes, outlines=kept)), won)
     elif shapes.trend:
