@@ -103,7 +103,7 @@ class Result(Record):
             self.summary.get("units", {}),
         )
         labels = read_labels(entry, dim, units.get("length"), self._image, self.summary.get("notices", ()))
-        return labels.holds(list(entry.get("names", ())), self._centroids)
+        return labels.region(list(entry.get("names", ())))(self._centroids)
 
     def figures(self) -> dict[str, "Figure"]:
         """The report's figures by name. They are not registered with pyplot: use `figure.savefig`."""

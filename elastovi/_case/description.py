@@ -34,6 +34,7 @@ def describe_case(case: Case, survey: Survey) -> list[str]:
     if case.units:
         lines.append("Units: " + ", ".join(f"{name} {label}" for name, label in case.units.items()))
     lines += describe_mesh(survey.surface)
+    lines += [f"Region {one.name}: {one.elements(specimen.mesh).sum()} elements" for one in specimen.regions]
     lines += frame_sentences(ramp_summary(specimen.ramps) | {"units": case.units})
     for index, (known, name) in enumerate(zip(survey.knowledge, load_titles(survey), strict=True)):
         lines.append(f"{name}:")

@@ -117,11 +117,11 @@ def _shapes(entry: Mapping[str, Any], default: str, case: Case, mesh: Mesh) -> l
     labels = read_labels(entry, mesh.dim(), case.units.get("length"), case._image, case.notices)
     found = np.setdiff1d(labels.numbers, 0).astype(int).tolist()
     if "name" in entry:
-        return [(entry["name"], partial(labels.holds, []))]
+        return [(entry["name"], labels.region([]))]
     names = entry.get("names") or {label: f"label {label}" for label in found}
-    if not found or names.keys() - {0, *found}:
+    if not found or names.keys() - {0, *found} or len(names) > MOST_REGIONS:
         raise InputError(f"labels holds {shown(found)} besides 0. Give the names of some of those.")
-    return [(name, partial(labels.holds, [label])) for label, name in names.items()]
+    return [(name, labels.region([label])) for label, name in names.items()]
 
 
 def _left_of(shapes: list[Holds], ring: bool, points: Floats) -> Mask:

@@ -74,7 +74,8 @@ def _doubtful_scale(record: FitRecord) -> list[str]:
             "Check that they act along the axis of the load, on the right part of the boundary."
         ]
     if reference is not None:
-        missed = abs(record.level_miss) > MISSED_REFERENCE
+        allowed = 3 * max((one.uncertainty for one in record.specimen.regions), default=0.0)
+        missed = abs(record.level_miss) > MISSED_REFERENCE + allowed
         if missed or abs(np.log(reference[1] / uniform)) > np.log(ODD_SCALE):
             return [
                 f"The forces suggest a modulus near {uniform:.3g}, which sits ill with the reference modulus "

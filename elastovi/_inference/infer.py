@@ -26,7 +26,7 @@ from elastovi._preprocessing.pooling import pooled
 from elastovi._public import Result
 from elastovi._readers.ledger import recording
 from elastovi._readers.messages import blaming
-from elastovi._result.regions import region_entries
+from elastovi._result.regions import estimate_regions
 from elastovi._version import __version__
 
 _PACKAGES = ("numpy", "scipy", "torch", "pyro-ppl", "scikit-fem", "numba")
@@ -79,7 +79,7 @@ def infer(case: Case, settings: Settings | None = None, *, progress: bool = Fals
         "seconds": perf_counter() - began,
     }
     result = Result(summary=summary, **fields)
-    summary["regions"] = region_entries(result)
+    estimate_regions(result)
     return result
 
 

@@ -105,8 +105,7 @@ def _result(
         summary["body_force"] = [(one.body_force + 0 * one.rows[0]).tolist() for one in specimen.conditions]
     mesh: Entries = {"nodes": specimen.mesh.p.T.copy(), "cells": fit.operators.cells}
     mesh["_boundary"] = {"free": np.stack([one.free for one in specimen.conditions])}
-    groups = (specimen.mesh.subdomains or {}).items()
-    mesh["_groups"] = {name: np.isin(np.arange(len(mesh["cells"])), own) for name, own in groups}
+    mesh["_groups"] = dict(specimen.mesh.subdomains or {})
     return fields | mesh | {"_frames": ramp_arrays(specimen.ramps), "_history": _history(fit)}, summary
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import find_objects, map_coordinates
 
-from elastovi._arrays import Floats, Mask
+from elastovi._arrays import Floats
 from elastovi._errors import InputError
 from elastovi._readers.arrays.opening import file_arrays, only_array
 from elastovi._readers.formats.containers import parsing
@@ -18,6 +18,7 @@ from elastovi._readers.options import Options
 from elastovi._readers.stored import Image
 from elastovi._readers.text import read_bytes
 from elastovi._readers.units import ratio
+from elastovi._regions import Holds
 
 _PICTURES = (".png", ".tif", ".tiff", ".bmp", ".gif")
 
@@ -29,11 +30,11 @@ class Labels:
     numbers: np.ndarray
     to_points: Floats
 
-    def holds(self, labels: Sequence[int], points: Floats) -> Mask:
-        """Whether one of these lies there, or with none any but 0. Outlines cut the pixels' corners."""
-        indices = np.linalg.solve(self.to_points[:, :-1], (points - self.to_points[:, -1]).T)
-        marked = (np.isin(self.numbers, labels) if labels else self.numbers != 0).astype(np.float32)
-        return np.asarray(map_coordinates(marked, indices, order=1, mode="grid-constant") >= 0.5)
+    def region(self, labels: Sequence[int]) -> Holds:
+        """That of these labels, or with none of all but 0. Its outline cuts the pixels' corners."""
+        marked = (np.isin(self.numbers, labels) if labels else self.numbers != 0).astype(np.uint8)
+        inverse, origin = np.linalg.inv(self.to_points[:, :-1]), self.to_points[:, -1]
+        return lambda at: map_coordinates(marked, inverse @ (at - origin).T, float, 1, "grid-constant") >= 0.5
 
 
 def read_labels(
@@ -47,11 +48,7 @@ def read_labels(
         notices: the case's, which say if the data's positions were turned into ITK's axes.
     """
     numbers, image, picture = _opened(entry["labels"])
-    if (
-        numbers.dtype.kind not in "biuf"
-        or not np.isfinite(numbers).all()
-        or (numbers.astype(float) % 1).any()
-    ):
+    if numbers.dtype.kind not in "biuf" or not np.isfinite(numbers).all() or (numbers * 1.0 % 1).any():
         raise InputError("labels must be whole numbers. Save the segmentation, and not the image itself.")
     same = wave and numbers.squeeze().shape == np.squeeze(wave["mask"]).shape and not picture
     if "pixel_size" in entry:

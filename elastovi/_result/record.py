@@ -51,7 +51,7 @@ class Record:
         _scores: `data` (elements,), the slope of the log-evidence with a free offset of each log-modulus, and
             its `draws` under noise alone; see `unlisted.py`. Empty in forward and older results.
         _regions: `masks` (regions, elements) of the summary's `regions`, if there are any.
-        _groups: (elements,) a mask for each named group of the mesh's file.
+        _groups: the elements of each named group of the mesh's file.
     """
 
     nodes: Floats
@@ -83,7 +83,7 @@ class Record:
     _boundary: dict[str, Mask] = field(default_factory=dict)
     _scores: dict[str, Floats] = field(default_factory=dict)
     _regions: dict[str, Mask] = field(default_factory=dict)
-    _groups: dict[str, Mask] = field(default_factory=dict)
+    _groups: dict[str, Indices] = field(default_factory=dict)
 
     @property
     def weak(self) -> Mask:

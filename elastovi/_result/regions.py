@@ -1,7 +1,7 @@
 """The mean of a field over a region, and the ratio of two, with intervals from the joint draws."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -51,8 +51,14 @@ def region_mean(result: Record, region: Region, field: str = "modulus", load: in
     return Estimate(value, low, high, relative, label)
 
 
-def contrast(result: Record, region: Region, other: Region | None, field: str, load: int) -> Estimate:
-    """The ratio of two regions' means, taken draw by draw so that what they share cancels."""
+def contrast(
+    result: Record, region: Region, other: Region | None, field: str, load: int, plain: bool = False
+) -> Estimate:
+    """The ratio of two regions' means, taken draw by draw so that what they share cancels.
+
+    Args:
+        plain: the other is only background, and hides no inclusion of its own shape.
+    """
     inside = select(result, region)
     if other is None and inside.all():
         raise InputError("The region is the whole specimen, so nothing is left to compare. Give `other`.")
@@ -60,35 +66,26 @@ def contrast(result: Record, region: Region, other: Region | None, field: str, l
     (above, signed, sides), (below, _, other_sides) = (_means(result, mask, field, load) for mask in masks)
     if signed:
         return Estimate(*_fieller(above, below))
-    hidden = _shifts(result, inside, field), _shifts(result, masks[1], field, (inside,))
-    return Estimate(*_estimate(above / below, signed, sides / other_sides[::-1], *hidden))
+    hidden = unlisted.NONE if plain else _shifts(result, masks[1], field, (inside,))
+    ratios, sides = above / below, sides / other_sides[::-1]
+    return Estimate(*_estimate(ratios, signed, sides, _shifts(result, inside, field), hidden))
 
 
-def region_entries(result: Record) -> list[dict[str, Any]]:
-    """The summary's `regions`. Their surroundings leave out smaller regions and inclusions."""
-    entries, volumes = [], result._volumes
+def estimate_regions(result: Record) -> None:
+    """Fill in the summary's `regions`. Their surroundings leave out smaller regions and inclusions."""
+    volumes = result._volumes
     for entry, mask in zip(result.summary["regions"], result._regions.get("masks", ()), strict=True):
-        smaller = [one for one in unlisted.listed(result) if volumes @ one < volumes @ mask]
-        around = (
-            mask
-            if mask.all()
-            else surroundings(result._centroids, volumes, mask, np.any([mask, *smaller], axis=0))
+        smaller = np.any(
+            [mask, *(x for x in unlisted.listed(result) if volumes @ x < volumes @ mask)], axis=0
         )
-        (above, _, sides), (below, _, other_sides) = (
-            _means(result, one, "modulus", 0) for one in (mask, around)
-        )
-        ratio = _estimate(above / below, False, sides / other_sides[::-1], unlisted.shifts(result, mask))
-        open_ = (
-            {"unbounded": "high" if ratio[0] > 1 else "low"} if max(ratio[2], 1 / ratio[1]) > _OPEN else {}
-        )
-        pairs = (("modulus", astuple(region_mean(result, mask))), ("contrast", ratio))
-        entry = entry | {
-            key: dict(zip(("value", "low", "high"), one, strict=False)) | open_ for key, one in pairs
-        }
+        around = mask if mask.all() else surroundings(result._centroids, volumes, mask, smaller)
+        ratio = contrast(result, mask, around, "modulus", 0, plain=True)
+        open_ = "high" if ratio.high > _OPEN else "low" if ratio.low < 1 / _OPEN else None
+        for key, one in (("modulus", region_mean(result, mask)), ("contrast", ratio)):
+            entry[key] = {"value": one.value, "low": one.low, "high": one.high}
+            entry[key] |= {"unbounded": open_} if open_ else {}
         if result._wave:
             entry |= inclusion_moduli(result.modulus, result._draws, result._wave, volumes, mask)
-        entries.append(entry)
-    return entries
 
 
 def _shifts(result: Record, mask: Mask, field: str, besides: tuple[Mask, ...] = ()) -> unlisted.Shifts:
@@ -116,7 +113,7 @@ def select(result: Record, region: Region) -> Mask:
         names = [one["name"] for one in result.summary.get("regions") or ()]
         mask = _named(dict(zip(names, result._regions.get("masks", ()), strict=False)), region, "region")
     elif isinstance(region, Mapping) and region.keys() == {"group"}:
-        mask = _named(result._groups, str(region["group"]), "group of the mesh")
+        mask = np.isin(np.arange(len(result.cells)), _named(result._groups, str(region["group"]), "group"))
     elif isinstance(region, Mapping):
         mask = _in_shape(result._centroids, region)
     else:
@@ -135,7 +132,7 @@ def select(result: Record, region: Region) -> Mask:
     return mask.astype(bool)
 
 
-def _named(masks: Mapping[str, Mask], name: str, kind: str) -> Mask:
+def _named(masks: Mapping[str, Any], name: str, kind: str) -> Any:
     if name not in masks:
         mend = suggestion(name, masks) if masks else "The case had none: give a shape or a boolean mask."
         raise InputError(f"No {kind} has the name {name!r}. {mend}")

@@ -77,7 +77,7 @@ def test_labels_on_the_grid_of_a_wave_take_its_slice_and_its_axes():
     wave = {"mask": used, "to_points": np.array([[0, 2, 0.5, 10], [3, 0, 0, 0.0]])}
     labels = read_labels({"labels": numbers}, 2, None, wave, ())
     points = np.array([[10.5, 12], [12.5, 15], [14.5, 12], [10.5, 9]])
-    assert labels.holds([7], points).tolist() == [True, True, False, False]
+    assert labels.region([7])(points).tolist() == [True, True, False, False]
 
 
 def test_a_case_file_finds_its_labels_beside_it_and_takes_overrides(tmp_path):

@@ -95,6 +95,11 @@ def test_a_misplaced_outline_is_moved_and_warned_of(clear):
     assert holds(result.summary["regions"][0]["contrast"], 3, 1.3)
 
 
+def test_an_outline_far_off_leaves_the_inclusion_to_be_found_and_is_warned_of(clear):
+    result = elastovi.infer(replace(clear, regions=[{"circle": [6.6, 5.5, 1.6]}]))
+    assert holds(result.summary["inclusions"][0]["contrast"], 3, 1.1) and warned(result, "lies across it")
+
+
 def test_an_inclusion_within_a_group_of_the_mesh_is_found_and_what_is_seen_stays_narrow(clear):
     mesh = clear.mesh.with_subdomains({"organ": lambda at: at[1] > 2.5})
     result = elastovi.infer(replace(clear, mesh=mesh, regions=[{"group": "organ"}]))

@@ -12,7 +12,7 @@ from elastovi._inference.posterior.draws import Posterior
 
 # The signal at which 9 in 10 are listed, in standard deviations; and the least one, however clear. Both are
 # fitted by experiments/regions.py.
-FOUND, FAINTEST = 15.0, 0.16
+FOUND, FAINTEST = 14.0, 0.19
 SIZES, PLACES = 7, 40
 SMALLEST, LARGEST = 3.0, 1.1  # diameters: in spacings of the points, and in depths of the deepest element
 RELIEF = {True: 0.65, False: 0.5}  # Eshelby's factor for a disc in a sheet, and about that in other bodies

@@ -7,7 +7,8 @@ from elastovi._case.specimen import Specimen
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.posterior.shaped_map import Outlined
 
-ASTRIDE = 0.25  # the least share of an inclusion on each side of an outline that it contradicts
+# An inclusion contradicts an outline with the first share of itself on each side, or if it fills the second.
+ASTRIDE, FILLED = 0.15, 0.3
 MISSED = 4.0  # standard deviations, between a reference and its fit
 
 
@@ -25,12 +26,19 @@ def region_findings(fit: Inversion, outlined: Outlined) -> tuple[dict[str, Mask]
         mend = (
             "Check that it was drawn on the undeformed specimen, in the axes and the unit of the positions."
         )
-        shares = [mask[one.elements].mean() for one in outlined.inclusions]
+        pairs = [
+            (mask[one.elements].mean(), mask[one.elements].sum() / mask.sum()) for one in outlined.inclusions
+        ]
+        faults = [
+            n
+            for n, (own, filled) in enumerate(pairs, 1)
+            if own > ASTRIDE and (own < 1 - ASTRIDE or filled > FILLED)
+        ]
         if number in outlined.misdrawn:
             move, mask[:] = outlined.misdrawn[number]
             warnings.append(f"{lead} they move it by about {move:.2g}, and its estimates follow them. {mend}")
-        elif astride := [n for n, share in enumerate(shares, 1) if ASTRIDE < share < 1 - ASTRIDE]:
-            warnings.append(f"{lead} inclusion {astride[0]} lies across it. {mend}")
+        elif faults:
+            warnings.append(f"{lead} inclusion {faults[0]} lies across it, or fills much of it. {mend}")
         miss = np.median(outlined.log_modulus[mask]) - np.log(region.modulus or np.nan)
         if abs(miss) > MISSED * np.hypot(region.uncertainty, np.median(outlined.spread[mask]) + 0.01):
             warnings.append(

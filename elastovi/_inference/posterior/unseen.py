@@ -14,21 +14,20 @@ from elastovi._inference.settings import is_laplace
 
 LAYERED = 0.3  # the spread of a broad pattern of log-modulus, in a specimen of several materials
 SLICED = 0.05  # the least in a slice, whose map cannot show such patterns at all
+SHIFTED = 0.05  # the size of one that the data show and the map lacks, from which that counts
 
 
 def unseen_root(fit: Inversion) -> Floats:
-    """(latents, n) a root of the covariance that broad patterns add, where the data leave them over `FAINT`.
+    """(latents, n) a root of the covariance that broad patterns add, unless the data see them all.
 
     The prior on jumps rules them out for want of evidence. Here they are latents that it does not pay for,
-    and all else follows them. The map stays, so their mean joins their variance.
+    and all else follows them. The map stays, so half their squared mean joins their variance.
     """
     q, operators, reference = fit.q.laplace, fit.operators, fit.specimen.reference
     if not is_laplace(fit.setup.plan.settings):
         return np.zeros((len(q.mean), 0))
     patterns, spread = _quadratics(operators.centroids)[0], max(_unevenness(fit), SLICED * operators.body.cut)
-    if (
-        reference and fit.specimen.material.reference
-    ):  # it may well be of another material, and has no outline
+    if reference and fit.specimen.material.reference:  # it has no outline, and may be of another material
         patterns, spread = np.c_[patterns, reference[0]], LAYERED
     patterns = patterns - operators.volumes @ patterns
     sizes, axes = np.linalg.eigh(patterns.T * operators.volumes @ patterns)
@@ -37,19 +36,21 @@ def unseen_root(fit: Inversion) -> Floats:
     jumps = root[:, q.problem.latents.slices["log_modulus"]] @ patterns
     following = q.curvature.solve(root.T @ jumps)
     precisions, axes = np.linalg.eigh(jumps.T @ (jumps - root @ following))
-    weak = precisions < FAINT**-2
-    axes, variances = axes[:, weak], spread**2 / (1 + spread**2 * precisions[weak].clip(0))
-    pull = (np.sqrt(q.weights["modulus_jumps"]) * q.residual("modulus_jumps")) @ jumps @ axes
-    return np.asarray(following @ axes @ np.c_[np.diag(variances**0.5), variances * pull / 2**0.5])
+    following, variances = following @ axes, spread**2 / (1 + spread**2 * precisions.clip(0))
+    mean = variances * ((np.sqrt(q.weights["modulus_jumps"]) * q.residual("modulus_jumps")) @ jumps @ axes)
+    # The prior on the stress at the edges pulls too, and is no witness.
+    free = mean + variances * ((q.weights["vague"] * q.mean) @ following)
+    seen = precisions[0] > FAINT**-2 and np.linalg.norm(free) < SHIFTED
+    columns = np.c_[np.diag(variances**0.5), max(mean, free, key=lambda one: one @ one) / 2**0.5]
+    return np.asarray(following @ columns[:, : 0 if seen else None])
 
 
 def _unevenness(fit: Inversion) -> float:
     """How much the map varies, but for the user's regions and enclosed inclusions. So may what is unseen."""
     field, logs, operators = fit.problem.shapes, fit.fields["log_modulus"], fit.operators
     if field is not None:
-        for one, slots, fill in zip(
-            field.shapes.outlines, field.shapes.slots, field.fills(fit.shapes), strict=True
-        ):
+        shapes, fills = field.shapes, field.fills(fit.shapes)
+        for one, slots, fill in zip(shapes.outlines, shapes.slots, fills, strict=True):
             if one.known is not None or fill[operators.at_rim].max() < 0.5:
                 logs = logs - fit.shapes[slots.contrast] * fill
     return min(float(np.sqrt(np.cov(logs, aweights=operators.volumes))), LAYERED)
