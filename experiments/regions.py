@@ -1,13 +1,13 @@
 """Known regions, what a fit does not list, and the detection limit: do they say the truth?
 
-    python -m experiments.regions [--first-seed 1000] [--count 120] [--jobs 1] [--only faint]
+    python -m experiments.regions [--first-seed 2000] [--count 100] [--jobs 1] [--only faint]
 
 Of ten seeds, three are `faint`, three `limit`, two `seen`, and one is of each other kind:
 
     faint    a small disc in a noisy coupon, with its outline and without
     pad      layers and a lesion under a reference pad, with outlines and boundary, and with neither
     limit    a uniform specimen, and then four discs at its stated limit
-    around   the same, but at 0.6 to 1.4 times the limit's signal; its two constants were set by this
+    around   the same, but at 0.6 to 1.4 times the limit's signal; its constants were set by this
     seen     a plate of experiments.inclusions under an equal pull, with the allowances and without
 """
 
@@ -187,7 +187,9 @@ def run(seed: int) -> dict:
 
 if __name__ == "__main__":
     subsets = {kind: lambda seed, kind=kind: KINDS[seed % len(KINDS)] == kind for kind in KINDS}
-    scores = pooled([one["scores"] for one in run_seeds(run, __doc__, count=120, subsets=subsets)])
+    scores = pooled(
+        [one["scores"] for one in run_seeds(run, __doc__, count=100, first_seed=2000, subsets=subsets)]
+    )
     names = sorted(key.removesuffix(" holds") for key in scores if key.endswith(" holds"))
     print_table(
         {

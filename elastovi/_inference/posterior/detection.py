@@ -1,5 +1,6 @@
 """The faintest round inclusion that a fit would have listed."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ from elastovi._arrays import Floats
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.posterior.draws import Posterior
 
-# The signal at which 9 in 10 are listed, in standard deviations; and the least one, however clear. Both are
-# fitted by experiments/regions.py.
-FOUND, FAINTEST = 14.0, 0.19
+# The signal at which 9 in 10 are listed has three parts, which were set by experiments/regions.py. Two are in
+# standard deviations: for any inclusion, and for one as wide as the specimen, which a trend can mimic.
+FOUND, BROAD, FAINTEST = 13.5, 22.0, 0.19
 SIZES, PLACES = 7, 40
 SMALLEST, LARGEST = 3.0, 1.1  # diameters: in spacings of the points, and in depths of the deepest element
 RELIEF = {True: 0.65, False: 0.5}  # Eshelby's factor for a disc in a sheet, and about that in other bodies
@@ -43,7 +44,7 @@ def detection_limit(fit: Inversion, scores: dict[str, Floats]) -> list[dict[str,
         places = centroids[room[np.searchsorted(shares, (np.arange(PLACES) + 0.5) / PLACES)]]
         balls = np.clip(0.5 + 2 * (radius - cdist(centroids, places)) / operators.edges[:, None], 0, 1)
         std = np.median(np.mean((scores["draws"] @ balls.astype(np.float32)) ** 2, axis=0)) ** -0.5
-        signal = float(np.hypot(FOUND * std, FAINTEST))
+        signal = math.hypot(FOUND * std, BROAD * std * radius / depths.max(), FAINTEST)
         stiff, soft = ((1 + (1 - relief) * one, 1 - relief * one) for one in (signal, -signal))
         ends = [above / below if min(above, below) > 0 else None for above, below in (stiff, soft)]
         rows.append({"diameter": diameter, "stiff": ends[0], "soft": ends[1]})
