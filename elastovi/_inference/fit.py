@@ -72,7 +72,7 @@ class LaplaceFit(NewtonRule):
         initial = init_to_value(values=problem.latents.split(torch.tensor(start)))
         self.guide = AutoSparseLaplace(model, pattern=self, init_loc_fn=initial)
         self.move_to(start)
-        self._damping = Damping(problem.latents)
+        self.damping = Damping(problem.latents)
 
     def advance(self, weights: Weights) -> None:
         self.weights, self._residuals = weights, {}
@@ -92,11 +92,13 @@ class LaplaceFit(NewtonRule):
         """What SVI's optimiser calls, with the gradient of the model."""
         self.free()  # two factors at once would double the memory
         problem = self.problem
+        if not np.isfinite(gradient).all():
+            raise np.linalg.LinAlgError("the gradient is not finite")
         self.curvature = Curvature(self.structure, self.problem, self.weights, location)
         self.direction = within_ranges(problem, self.curvature, -self.curvature.solve(gradient))
         step, shortened = within_reach(problem, self.curvature, self.direction)
         end, halved = within_law(
-            problem, self.curvature, self._damping(step), partial(self._before, "constitutive")
+            problem, self.curvature, self.damping(step), partial(self._before, "constitutive")
         )
         self.cut_short = shortened or halved
         return end, self.curvature

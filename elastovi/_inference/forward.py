@@ -27,6 +27,8 @@ _CORRELATION = 0.2  # of the specimen's size, if none is given
 class Forward:
     """The steps are Newton's. Under a linear law the first solves it, and later ones remove rounding."""
 
+    setbacks, stalled = 0, False
+
     def __init__(self, plan: Plan) -> None:
         material, self.specimen = plan.specimen.material, plan.specimen
         self.setup = set_up(plan, variants(material.law, material.constants)[0])

@@ -87,7 +87,9 @@ def _fitted(plan: Plan, runner: Runner) -> Fits | Forward:
     try:
         return invert(plan, runner) if plan.specimen.measurements else solve_forward(plan, runner)
     except np.linalg.LinAlgError as error:
+        cause = "the data and the boundary entries do not determine the specimen, or contradict each other"
+        cause = "the data hold no wave that this mesh can follow" if plan.specimen.waves else cause
         raise InputError(
-            "the equations became singular: the data and the boundary entries do not determine the specimen, "
-            "or contradict each other. Look at the case with `python -m elastovi.check`, or coarsen the mesh."
+            f"the equations became singular: {cause}. Look at the case with `python -m elastovi.check`, "
+            "or coarsen the mesh."
         ) from error

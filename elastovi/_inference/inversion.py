@@ -3,6 +3,7 @@
 import numpy as np
 
 from elastovi._arrays import Floats
+from elastovi._inference.checkpoint import Checkpoint
 from elastovi._inference.families import refit
 from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.hyperparameters import Hyperparameters
@@ -14,6 +15,8 @@ from elastovi.guides._least_squares.structure import Structure
 
 SHAPED_TOLERANCE = 0.15
 QUICKEST = 0.25  # the least share of the last step that is taken to remain
+MOST_SETBACKS, SHORTER = 3, 0.25  # the steps that may be taken back, and what each leaves of a step's length
+OVERFLOW = 40.0  # a log-modulus, in scaled units
 
 
 class Inversion:
@@ -25,6 +28,7 @@ class Inversion:
         age: the steps since the latents last changed.
         remaining: how far the answer may still move, in standard deviations.
         history: one row of diagnostics for each step on this mesh.
+        setbacks: the steps that were taken back.
     """
 
     def __init__(
@@ -47,6 +51,8 @@ class Inversion:
         self.current, self.age, self.remaining, self._changes = False, 0, np.inf, [np.inf]
         self.history: list[dict[str, Floats | float]] = []
         self._moments: tuple[Floats | float, Floats | float] | None = None if earlier else (0.0, 1.0)
+        self.setbacks = 0
+        self._good: tuple[Checkpoint, Floats] | None = None  # where the last good E-step began
         if earlier is not None and earlier.operators is self.operators:
             self.history, self._moments = list(earlier.history), earlier._moments
             self.age = earlier.age * (earlier.problem.latents.shapes == problem.latents.shapes)
@@ -72,22 +78,57 @@ class Inversion:
 
     def weights(self) -> Weights:
         """The precision of every factor."""
+        return self.hyperparameters.discrepancy.tempered(self._learned_weights())
+
+    def _learned_weights(self) -> Weights:
         return self.problem.fixed_weights | self.hyperparameters.weights()
 
+    @property
+    def stalled(self) -> bool:
+        """Shorter steps did not help, so the fit stays at its last good one."""
+        return self.setbacks >= MOST_SETBACKS
+
     def step(self) -> None:
-        """An M-step on the last E-step, if that is still to come, and then an E-step."""
-        if self.current:
-            self.m_step()
+        """An M-step on the last E-step, if that is still to come, and then an E-step.
+
+        Raises:
+            LinAlgError: it is singular or not finite, and there is no good step to go back to.
+        """
+        good, self._good = self._good, None
+        try:
+            if self.current:
+                self.m_step()
+            start = Checkpoint(self, *self.hyperparameters), self.q.mean.copy()
+            self._e_step()
+        except np.linalg.LinAlgError:
+            if good is None:
+                raise
+            self._good = good
+            self.take_back()
+        else:
+            self._good = start if isinstance(self.q, LaplaceFit) else None
+
+    def take_back(self, count: int = 1) -> None:
+        """Take the last good step again, but shorter: it has led to where the next one failed."""
+        assert self._good is not None
+        good, setbacks = self._good, self.setbacks + count
+        good[0].restore()
+        self._good, self.setbacks = good, setbacks
+        self.q.laplace.move_to(good[1])
+        self.q.laplace.damping.shorten(SHORTER**setbacks)
         self._e_step()
+        self.remaining = np.inf
 
     def m_step(self) -> None:
-        progress = Progress(self.q, self.r, self.weights(), self.age, self._changes[-1])
+        progress = Progress(self.q, self.r, self._learned_weights(), self.age, self._changes[-1])
         for one in self.hyperparameters:
             one.update(progress)
         self.current = False
 
     def _e_step(self) -> None:
         weights = self.weights()
+        if not all(np.isfinite(one).all() for one in weights.values()):
+            raise np.linalg.LinAlgError("a learned weight is not finite")
         if self._moments is None:  # the first step on another mesh is too long to learn anything from
             self.q.advance(weights)
             self._moments = (self._watched(self.q.mean), np.nan)
@@ -104,6 +145,7 @@ class Inversion:
         """Go on from the Laplace fit with the guide and optimiser of the settings, for both q and r."""
         prior = self.r.laplace if self.r else LaplaceFit(self.problem.without_data(), self.q.mean)
         prior.advance(self.weights())
+        self._good = None
         self.q, self.r = (refit(one, self.setup.plan.settings) for one in (self.q.laplace, prior))
         self._e_step()
         self.remaining = np.inf
@@ -120,6 +162,10 @@ class Inversion:
     def _record(self) -> None:
         assert self._moments is not None
         mean, spread = self._watched(self.q.mean), np.sqrt(self._watched(self.q.variances()).clip(1e-30))
+        if not (
+            np.isfinite(self.q.mean).all() and np.isfinite(spread).all() and np.abs(mean).max() < OVERFLOW
+        ):
+            raise np.linalg.LinAlgError("a step overflowed")
         widening = np.nan_to_num(np.log(spread / self._moments[1]))
         moved = ((mean - self._moments[0]) / spread) ** 2 + widening**2
         self._moments = (mean, spread)

@@ -82,12 +82,20 @@ class Damping:
         self._length = 1.0
         self._previous: Floats | None = None
 
+    def shorten(self, length: float) -> None:
+        """The next step, to this share. Later ones grow again."""
+        self._length, self._previous = length, None
+
     def __call__(self, step: Floats) -> Floats:
         step = step.copy()
         step[self._logs] = logs = np.sign(step[self._logs]) * np.log1p(np.abs(step[self._logs]))
         if self._previous is not None:
             reverses = logs @ self._previous < -0.5 * self._previous @ self._previous
-            self._length = max(0.25, 0.6 * self._length) if reverses else min(1.0, 1.25 * self._length)
+            self._length = (
+                max(min(0.25, self._length), 0.6 * self._length)
+                if reverses
+                else min(1.0, 1.25 * self._length)
+            )
         self._previous = logs
         return self._length * step
 

@@ -67,6 +67,12 @@ def _result(
         for stage in runner.stages
         if "failed" in stage
     ]
+    failures += [
+        f"In the fit '{stage['name']}', {stage['taken_back']} of the steps overflowed or became singular, "
+        "and were taken back."
+        for stage in runner.stages
+        if "taken_back" in stage
+    ]
     summary = {
         "format_version": WAVE_FORMAT_VERSION if specimen.waves else FORMAT_VERSION,
         "converged": not (cut_short or unfinished),
@@ -123,6 +129,12 @@ def _law(law: Law) -> Entries:
 
 
 def _unfinished(fit: Inversion | Forward, interrupted: bool) -> str:
+    if fit.stalled and not interrupted:
+        return (
+            f"The run did not converge: after step {len(fit.history)} even short steps overflowed or became "
+            "singular. This is the last good fit; treat it as provisional. Most likely part of the data "
+            "fits no modulus: mask where they are only noise, or fit the loads one by one."
+        )
     cause = "it was interrupted" if interrupted else "it reached max_iterations"
     return (
         f"The run did not converge: {cause} at step {len(fit.history)}, which still moved the answer by "

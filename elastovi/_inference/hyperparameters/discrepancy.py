@@ -68,6 +68,10 @@ class Discrepancy(Hyperparameter):
     def weights(self) -> Weights:
         return {"constitutive": self._per_entry(1 / self.variance)}
 
+    def tempered(self, weights: Weights) -> Weights:
+        """Those of all factors as the E-step takes them."""
+        return weights
+
     def trace(self) -> dict[str, Floats | float]:
         precision = (1 / self.variance.mean(axis=0)).astype(np.float32)
         return {"background_precision": float(1 / self.background.mean()), "precision": precision}

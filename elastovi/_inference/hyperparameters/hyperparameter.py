@@ -15,7 +15,7 @@ class Progress:
 
     Attributes:
         q, r: the posterior, and the prior where its closed form is not used.
-        weights: those that q was fitted under.
+        weights: those that q was fitted under, before any tempering.
         age: the E-steps since the latents last changed.
         change: how far the last one moved the answer, in standard deviations.
     """

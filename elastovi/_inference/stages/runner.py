@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from elastovi._errors import InputError
 from elastovi._inference.forward import Forward
-from elastovi._inference.inversion import Inversion
+from elastovi._inference.inversion import MOST_SETBACKS, Inversion
 from elastovi._inference.posing.changes import changed
 from elastovi._inference.selection.comparison import Proposer, selected
 
@@ -49,17 +49,18 @@ class Runner:
         """
         with self.reported(name) as entry:
             fit = start() if callable(start) else start
+            earlier: AnyFit | None = None
             while not (until and until(fit)):
-                if fit.current and (self.stopped() or len(fit.history) >= most):
+                if fit.current and (self.stopped() or len(fit.history) >= most or fit.stalled):
                     break
                 if fit.current and isinstance(fit, Inversion) and (hypothesis := selected(fit, proposers)):
                     fit.m_step()
                     fit.free()
-                    fit = changed(fit, hypothesis)
+                    earlier, fit = fit, changed(fit, hypothesis)
                 elif fit.converged(tolerance):
                     break
                 else:
-                    self._step(fit, entry)
+                    fit, earlier = self._step(fit, entry, earlier), None
             entry["converged"] = bool(fit.converged(tolerance) or not fit.current)
         return fit
 
@@ -88,12 +89,21 @@ class Runner:
             if entry["iterations"] or "failed" in entry:
                 self.stages.append(entry | {"seconds": perf_counter() - began})
 
-    def _step(self, fit: Inversion | Forward, entry: dict[str, Any]) -> None:
-        """One, which the entry and the progress bar count."""
-        fit.step()
+    def _step(self, fit: AnyFit, entry: dict[str, Any], earlier: AnyFit | None) -> AnyFit:
+        """One, which is counted. If the first under a new hypothesis fails, the `earlier` fit ends."""
+        setbacks = fit.setbacks
+        try:
+            fit.step()
+        except np.linalg.LinAlgError:
+            if not isinstance(earlier, Inversion):
+                raise
+            (fit := earlier).take_back(MOST_SETBACKS)
         entry["iterations"] += 1
+        if fit.setbacks > setbacks:
+            entry["taken_back"] = entry.get("taken_back", 0) + 1
         if self._bar is not None:
             task = f"Inferring ({entry['name']}) on {len(fit.operators.cells):,} elements"
             self._bar.set_description_str(task, refresh=False)
             self._bar.set_postfix_str(f"last change {fit.history[-1]['change']:.2g} sd", refresh=False)
             self._bar.update()
+        return fit
