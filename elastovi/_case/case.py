@@ -82,6 +82,10 @@ class Load:
         frequency: in Hz; makes the load a vibration.
         body_force: per undeformed volume, such as the weight.
         spacing: in a forward problem, that of the points to be measured with this `noise`, or one per axis.
+        time_step: in seconds; makes `frames`, of the shape (times, points), the movie of a transient wave.
+        push: the x of the line that such a wave spreads from, if there is one.
+        _push: the same, in the steady waves that stand for the movie.
+        _adjacent: the points, with their height over the slice, and the values of a file's adjacent slices.
     """
 
     points: Floats | None = None
@@ -96,6 +100,10 @@ class Load:
     frequency: float | None = None
     body_force: Sequence[float] | None = None
     spacing: float | Sequence[float] | None = None
+    time_step: float | None = None
+    push: float | None = None
+    _push: float | None = field(default=None, repr=False)
+    _adjacent: tuple[Floats, NDArray[Any]] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         """Keep copies, so that the caller may refill an array for the next load."""

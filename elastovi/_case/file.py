@@ -43,6 +43,8 @@ _LOAD_KEYS = (
     "window",
     "force_uncertainty",
     "frequency",
+    "time_step",
+    "push",
 )
 
 

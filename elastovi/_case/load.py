@@ -41,6 +41,7 @@ _STATIC_KEYS = ("frames", "forces", "force_range", "force_uncertainty", "body_fo
 _RULES = {
     **{f"frequency {name}": f"{{key}}.{name} {_STATIC}" for name in _STATIC_KEYS},
     "frequency !values": "{key} has a frequency but no data. Vibration has no forward problem: give a wave.",
+    "push !time_step": "{key}.push is for the movie of a transient wave. Give time_step too, or remove it.",
     "window !points": "{key}.window describes data, and this load has none. Remove it.",
     "spacing points": "{key}.spacing is for a forward problem, and this load has data. Remove it.",
     "frames values": "{key} has both values and frames. Keep one.",

@@ -87,12 +87,18 @@ class Waves:
         density: in kg/m³.
         metres: in one unit of length.
         wavelengths: (loads,) a first estimate, in the unit of the positions.
+        adjacent: for each load, the points (n, 3) and values of the slices beside its own, or `None`.
+        pushes: (loads,) the x of the line where each was made, or NaN.
+        real: some load has only one phase, so its data do not show the wave travel.
     """
 
     frequencies: Floats
     density: float
     metres: float
     wavelengths: Floats
+    adjacent: tuple[tuple[Floats, np.ndarray] | None, ...]
+    pushes: Floats
+    real: bool
 
 
 @dataclass(frozen=True, eq=False)

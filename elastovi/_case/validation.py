@@ -13,6 +13,7 @@ from elastovi._case.case import Case
 from elastovi._case.load import checked_load, listed
 from elastovi._case.material import checked_material, dimension
 from elastovi._case.regions import checked_regions
+from elastovi._case.transient import steady_loads
 from elastovi._case.values import corners, is_list, number, numbers, positive, section, shown, with_checks
 from elastovi._case.vibration import check_vibration, vibrates
 from elastovi._errors import InputError
@@ -34,7 +35,11 @@ def checked_case(case: Case) -> Case:
     if not entries:
         raise InputError("loads is empty. Give at least one load.")
     notices = list(case.notices)
-    loads = tuple(checked_load(load, f"loads.{n}", material, notices) for n, load in enumerate(entries))
+    loads = tuple(
+        checked_load(load, f"loads.{n}", material, notices)
+        for n, entry in enumerate(entries)
+        for load in steady_loads(entry, f"loads.{n}", notices)
+    )
     mesh = _checked_mesh_section(case.mesh, dim)
     case = replace(case, material=material, loads=loads, mesh=mesh or None, units=checked_units(case.units))
     check_vibration(case)

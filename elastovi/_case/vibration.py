@@ -67,7 +67,20 @@ def waves_of(case: Case, tables: Sequence[tuple[Floats, np.ndarray]]) -> Waves:
             lengths.append(wavelength(points, values))
     assert case.material.density is not None
     frequencies = np.array([load.frequency for load in case.loads], dtype=float)
-    return Waves(frequencies, case.material.density, ratio(case.units["length"], "m"), np.array(lengths))
+    adjacent = tuple(_near(load._adjacent, one) for load, one in zip(case.loads, lengths, strict=True))
+    metres, real = ratio(case.units["length"], "m"), any(_has_one_phase(values) for _, values in tables)
+    pushes = np.array([load._push for load in case.loads], dtype=float)
+    return Waves(frequencies, case.material.density, metres, np.array(lengths), adjacent, pushes, real)
+
+
+def _near(adjacent: tuple[Floats, np.ndarray] | None, length: float) -> tuple[Floats, np.ndarray] | None:
+    """The adjacent slices, unless they are too far off to follow the wave from one to the next."""
+    return adjacent if adjacent and np.abs(adjacent[0][:, 2]).max() < length / 3 else None
+
+
+def _has_one_phase(values: np.ndarray) -> bool:
+    values = values[np.isfinite(values)]
+    return bool(np.abs(values @ values) > (1 - 1e-6) * np.vdot(values, values).real)
 
 
 def resolution(mesh: Mesh, points: Floats, length: float) -> tuple[float, float, float]:

@@ -10,6 +10,7 @@ import numpy as np
 from elastovi._case.case import Case, Load, Material
 from elastovi._case.load import MOST_LOADS, checked_load
 from elastovi._case.material import dimension, moving_axes
+from elastovi._case.transient import harmonics, steady_keys
 from elastovi._case.values import is_list, labelled, positive
 from elastovi._errors import InputError
 from elastovi._readers.messages import blaming
@@ -20,7 +21,7 @@ from elastovi._readers.waves.read import TWO_CHANNELS, WaveData, read_waves
 
 def is_vibration(material: Material, entries: Sequence[Mapping[str, Any]]) -> bool:
     """Whether the case says so. Its files may be left to give the frequencies."""
-    given = any("frequency" in entry for entry in entries)
+    given = any("frequency" in entry or "time_step" in entry for entry in entries)
     return given or material.model == "antiplane" or material.density is not None
 
 
@@ -31,7 +32,7 @@ def with_waves(case: Case, entries: Sequence[Mapping[str, Any]], folder: Path) -
     for index, entry in enumerate(entries):
         key = f"loads.{index}"
         if "frames" in entry:
-            raise InputError(f"{key}.frames is for a static test. A vibration's phase offsets go in data.")
+            raise InputError(f"{key}.frames is for a static test. A wave's offsets or movie go in data.")
         if "data" not in entry:
             raise InputError(f"{key} has no data. Vibration has no forward problem: give a measured wave.")
         wave = _read(entry, key, folder, dimension(case.material))
@@ -42,8 +43,16 @@ def with_waves(case: Case, entries: Sequence[Mapping[str, Any]], folder: Path) -
             _agree(units.setdefault("length", wave.length_unit), wave.length_unit, key)
         grids.append(wave.grid)
         rest = {name: value for name, value in entry.items() if name != "data"} | {"points": wave.points}
-        for frequency, values in _by_frequency(wave, entry.get("frequency"), key, notices):
+        if "time_step" in entry:
+            steady = harmonics(wave.points, wave.values.real, entry, key, notices)
+            rest = steady_keys(rest)
+        else:
+            steady = _by_frequency(wave, entry.get("frequency"), key, notices)
+        for frequency, values in steady:
             for name, own in _by_axis(values, wave.components, rest, case.material, key, notices):
+                if wave._adjacent:
+                    own["values"], beside = np.split(own["values"], [len(wave.points)])
+                    own["_adjacent"] = wave._adjacent[0], beside.reshape(len(beside), -1)
                 # Checked here, a fault is blamed on the entry that the user wrote.
                 loads.append(checked_load(own | {"frequency": frequency}, key, case.material, notices))
                 names.append(f"{len(loads)} is {key} at {frequency:g} Hz{name}")
@@ -57,9 +66,9 @@ def with_waves(case: Case, entries: Sequence[Mapping[str, Any]], folder: Path) -
 def _read(entry: Mapping[str, Any], key: str, folder: Path, dim: int) -> WaveData:
     try:
         with blaming(f"{key}.data"):
-            return read_waves(entry["data"], folder, dim=dim)
+            return read_waves(entry["data"], folder, dim=dim, movie="time_step" in entry)
     except InputError as error:
-        if "frequency" in entry:
+        if "frequency" in entry or "time_step" in entry:
             raise
         raise InputError(f"{error} It was read as a wave, since the case is one of vibration.") from None
 
@@ -74,11 +83,14 @@ def _agree(unit: str, stated: str, key: str) -> None:
 
 
 def _by_frequency(wave: WaveData, given: Any, key: str, notices: list[str]) -> list[tuple[float, np.ndarray]]:
-    """Each frequency with its (points, components). Given ones pick from the file's, or else name them."""
+    """Each frequency with its (points, components), and after those the points of any adjacent slices.
+
+    Given frequencies pick from the file's, or else name them.
+    """
     if given is None and wave.frequencies is None:
         raise InputError(
-            f"{key}.frequency is missing, and its file states none. Give it in Hz. A static test has "
-            "no material.density and no vibrating load beside it."
+            f"{key}.frequency is missing, and its file states none. Give it in Hz, or time_step for a movie. "
+            "A static test has no material.density and no vibrating load beside it."
         )
     wanted = None
     if given is not None:
@@ -90,7 +102,8 @@ def _by_frequency(wave: WaveData, given: Any, key: str, notices: list[str]) -> l
         rows, frequencies = kept_frequencies(stated, len(wave.values), wanted, f"{key}.frequency")
     if len(rows) < len(wave.values):
         notices.append(f"Of the {len(wave.values)} frequencies in {key}.data, only {len(rows)} are used.")
-    return list(zip(frequencies or (), wave.values[rows], strict=True))
+    values = np.concatenate([wave.values, wave._adjacent[1]], axis=1) if wave._adjacent else wave.values
+    return list(zip(frequencies or (), values[rows], strict=True))
 
 
 def _by_axis(

@@ -1,11 +1,11 @@
 """What a finished inversion of waves says, as the entries of its summary."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from elastovi._arrays import Floats, Mask
+from elastovi._arrays import NORMAL_95, Floats, Mask
 from elastovi._case.specimen import Specimen
 from elastovi._diagnosis.failures import patches
 from elastovi._diagnosis.flags import local_failures
@@ -15,6 +15,7 @@ from elastovi._diagnosis.unseen import unchecked, unseen
 from elastovi._mechanics.operators import Operators
 
 SOME_IMBALANCE, GROSS_IMBALANCE = 0.03, 0.15  # of the inertial force
+SOME_CROSSING, UNSURE = 0.02, 0.2  # a correction worth a notice, and a half-width worth a warning
 GROWING = -0.01  # the loss tangent below which a wave grows
 MOSTLY_WEAK = 0.5
 # Shear moduli in Pa: below the softest gel, and above diamond; and above any gel, tissue or rubber.
@@ -31,6 +32,8 @@ class WaveRecord:
         storage: the median storage modulus, in Pa.
         balance: (loads,) the error of the balance over the inertial force, in the median element.
         constants: those that were learned, with the mean `loss_tangent`.
+        crossing: what was taken off the log-modulus for crossing waves, and its standard deviation.
+        adjacent: adjacent slices showed that.
     """
 
     specimen: Specimen
@@ -42,6 +45,8 @@ class WaveRecord:
     storage: float
     balance: Floats
     constants: dict[str, Known]
+    crossing: tuple[float, float]
+    adjacent: bool
     patterns: Patterns | None
 
 
@@ -50,22 +55,29 @@ def diagnose_waves(record: WaveRecord) -> tuple[Mask, dict[str, Any]]:
     operators, waves, axes = record.operators, record.specimen.waves, record.operators.body.axes
     assert waves is not None
     flagged = local_failures(operators, record.active & ~record.weak, record.error)
-    imbalance = _imbalance(record)
+    imbalance, crossing, (shift, std) = _imbalance(record), _crossing(record), record.crossing
     gross, slight = (imbalance, []) if record.balance.max() > GROSS_IMBALANCE else ([], imbalance)
+    steep, mild = (crossing, []) if NORMAL_95 * std > UNSURE else ([], crossing)
+    # A smooth error is set aside, and what it leaves is in the intervals and in `weak`.
+    channels = replace(record.channels, correlated=np.fmin(record.channels.correlated, record.channels.noise))
+    noise = _one_phase(record) + noise_notices(channels, axes)
+    ends = {"value": shift, "low": shift - NORMAL_95 * std, "high": shift + NORMAL_95 * std}
     return flagged, {
         "frequencies": list(map(float, waves.frequencies)),
         "constants": {name: known.entry() for name, known in record.constants.items()},
         "failures": patches(operators, [flagged], lambda _: ("unknown", list(range(len(record.balance))))),
         "unseen": unseen(record.patterns, waves=True),
         "balance_error": record.balance.tolist(),
+        "crossing": {name: float(np.expm1(end)) for name, end in ends.items()},
         "background_discrepancy": float(record.balance.max()),
         "noise": noise_levels(record.channels),
         "warnings": _implausible(record)
         + _weak(record)
         + _growing(record)
         + gross
-        + noise_warnings(record.channels, axes),
-        "notices": slight + noise_notices(record.channels, axes) + unchecked(record.patterns),
+        + steep
+        + noise_warnings(channels, axes),
+        "notices": slight + mild + noise + unchecked(record.patterns),
     }
 
 
@@ -108,9 +120,28 @@ def _growing(record: WaveRecord) -> list[str]:
 def _imbalance(record: WaveRecord) -> list[str]:
     if record.balance.max() < SOME_IMBALANCE:
         return []
-    crossing = "waves that cross the slice, which read too stiff; " if record.operators.dim == 2 else ""
+    crossing = "waves that cross the slice; " if record.operators.dim == 2 else ""
     return [
         f"The balance of forces is off by {100 * record.balance.max():.0f} % of the inertial force under "
         f"loads.{record.balance.argmax()}. Likely causes: {crossing}sources inside the view; or a wrong "
-        "material.model. The intervals allow for the scatter that this causes, but not for a bias."
+        "material.model. The intervals allow for the scatter that this causes."
     ]
+
+
+def _crossing(record: WaveRecord) -> list[str]:
+    shift, std = record.crossing
+    if shift < SOME_CROSSING and NORMAL_95 * std <= UNSURE:
+        return []
+    source = "The adjacent slices show" if record.adjacent else "The slice shows"
+    mend = " Adjacent slices would narrow that: give the whole stack, with `slice`." * (not record.adjacent)
+    return [
+        f"{source} waves that cross the slice or spread out of it. {-100 * np.expm1(-shift):.0f} % was taken "
+        f"off the moduli for that, and their mean stays uncertain by {100 * NORMAL_95 * std:.0f} %.{mend}"
+    ]
+
+
+def _one_phase(record: WaveRecord) -> list[str]:
+    return [
+        "A wave at one phase does not show how it fades as it travels, so the loss's interval is wide. Give "
+        "complex amplitudes, or three or more phase offsets."
+    ] * bool(record.specimen.waves and record.specimen.waves.real)

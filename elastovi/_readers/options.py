@@ -34,7 +34,7 @@ class Options:
         columns: for each role a name, a column number from 1, or `None` to leave it out.
         units: that of the positions and that of the displacements.
         wrap: one turn of phase in the file's numbers; 0 if the numbers are not wrapped.
-        series, wave: whether the caller expects several frames, or a wave. Not options of the user's.
+        series, wave, movie: what the caller expects: frames, a wave, a transient one. Not the user's.
     """
 
     dim: int | None = None
@@ -56,6 +56,7 @@ class Options:
     wrap: float | None = None
     series: bool = False
     wave: bool = False
+    movie: bool = False
 
 
 def whole_from_one(value: Any) -> int | None:

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter
 from elastovi._simulation import Inclusion, Loading, Phantom, solve, solve_wave
 from elastovi._simulation.fitted_mesh import fitted_mesh
 from experiments.bodies import thick
+from experiments.scanner.fields import push_movie
 
 FOLDER = Path(__file__).parent
 
@@ -81,8 +82,16 @@ def vibration(folder: Path) -> None:
     )
 
 
+def push(folder: Path) -> None:
+    """A gel of 5 kPa in shear and 0.8 Pa s, pushed along a line. The noise is 3 % of the peak velocity."""
+    exact = push_movie(3 + 0.4 * np.arange(36), 1.25e-4 * np.arange(100), 5000, 0.8, 0.5, 2e-4)
+    movie = exact / np.abs(exact).max() + 0.03 * np.random.default_rng(3).normal(size=(17, *exact.shape))
+    np.savez_compressed(folder / "velocity.npz", uz=np.round(100 * movie).astype(np.int8))
+
+
 if __name__ == "__main__":
     image_correlation(FOLDER / "image_correlation")
     ultrasound(FOLDER / "ultrasound")
     ultrasound_slice(FOLDER / "ultrasound")
     vibration(FOLDER / "vibration")
+    push(FOLDER / "push")

@@ -50,7 +50,7 @@ class CorrelatedNoise(Observation):
         return Roughness(latents, self.latent, self.operators), None
 
     def hyperparameter(self, problem: Problem, readings: Readings, noise: Noise) -> Hyperparameter:
-        return _Spectrum(problem, readings, noise)
+        return _Spectrum(problem, readings, noise, limited=self.specimen.waves is None)
 
 
 class Roughness(Equation):
@@ -89,13 +89,14 @@ class _Spectrum(Hyperparameter):
 
     A large or far-reaching error in every component cannot be told from a law that fails everywhere. So a
     field is held to a short range if it outgrows both `LARGEST` and `GROSS_CORRELATED`, or if it is the best
-    of a load's components and they all have one. What is left is the law's.
+    of a load's components and they all have one. What is left is the law's. A wave has a length of its
+    own, by which it is told from any smooth error, so its fields are not `limited` in that way.
 
     Attributes:
         precisions: (fields, 3) a, b and c.
     """
 
-    def __init__(self, problem: Problem, readings: Readings, noise: Noise) -> None:
+    def __init__(self, problem: Problem, readings: Readings, noise: Noise, limited: bool) -> None:
         equation = problem.equations[_PRIOR]
         assert isinstance(equation, Roughness)
         (_, nodes, self._components), dim = problem.latents.shapes["displacement"], problem.law.operators.dim
@@ -108,7 +109,7 @@ class _Spectrum(Hyperparameter):
         self._pattern = Pattern(nodes, [equation.nodes], np.arange(nodes))
         self._short = np.maximum(SHORT_RANGE, 2 * readings.counts[self.channels] ** (-1 / dim))
         self._measured = (readings.counts > 0).reshape(-1, self._components).sum(axis=1)
-        self._signals = readings.signals[self.channels]
+        self._signals, self._limited = readings.signals[self.channels], limited
         self._held, self._first = np.zeros(len(self.channels), dtype=bool), True
         reach, white = 2 * self._short, noise.largest[self.channels]
         self.precisions = reach[:, None] ** [0, 2, 4] / (8 * (FIRST * white) ** 2 * reach**dim)[:, None]
@@ -158,7 +159,7 @@ class _Spectrum(Hyperparameter):
 
     def _limit_ranges(self) -> None:
         value, slope, bend = self.precisions.T
-        longest = np.where(self._held, self._short, 1.0)
+        longest = np.where(self._held & self._limited, self._short, 1.0)
         value = np.maximum(value, np.maximum(slope / longest**2, bend / longest**4))
         shortest = self._spacing / 4
         self.precisions = np.stack(

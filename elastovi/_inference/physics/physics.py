@@ -87,6 +87,10 @@ class Physics(ABC):
         """A start that the law can bear, from that of the linearised model."""
         return fields
 
+    def credible(self, fit: Inversion, region: Mask, log_modulus: Floats) -> bool:
+        """Whether a patch of the map (elements,) is worth a fit as an inclusion."""
+        return True
+
     @abstractmethod
     def findings(self, fit: Inversion, finest: Inversion, rng: np.random.Generator) -> Findings:
         """Of the fit on the case's mesh. The modulus is that of the finest, which may be the same."""

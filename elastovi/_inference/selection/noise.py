@@ -30,8 +30,9 @@ class NoiseStructure:
     """Proposes windows and shared errors near the mode; for what those leave a drift, and last smooth fields.
 
     Any sooner, they would take what the constants have yet to explain. Half the square of each test's score
-    stands for its log-evidence. Waves get only fields, and in a volume none: the mesh is coarse beside them,
-    and its error would pass for such noise, at three times the cost.
+    stands for its log-evidence. Waves get only fields, and at once: a wave is as smooth as a window's noise,
+    and has no reference image or lens. In a volume they get none: the mesh is coarse beside them, and its
+    error would pass for such noise, at three times the cost.
 
     Args:
         smooth: whether to go beyond the first two. The others make a wrong law look better.
@@ -59,7 +60,7 @@ class NoiseStructure:
             if not other.white:
                 yield Candidate.required(replace(hypothesis, errors=other))  # each part has had its evidence
                 return
-        if found and self._smooth:
+        if found and (self._smooth or waves):
             fields = Candidate.joint(replace(hypothesis, errors=replace(errors, correlated=channels)), found)
             yield next((one for one in drift(fit) if one.score > 0), fields)
 
@@ -69,7 +70,7 @@ def _firm(fit: Inversion) -> LaplaceFit:
     q, discrepancy = fit.q.laplace, fit.hyperparameters.discrepancy
     if discrepancy.loose:
         q = LaplaceFit(fit.problem, q.mean, q.structure)
-        q.advance({**fit.weights(), **discrepancy.firm_weights})
+        q.advance({**fit.weights(), **discrepancy.tempered(discrepancy.firm_weights)})
     return q
 
 

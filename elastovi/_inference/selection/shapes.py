@@ -10,6 +10,7 @@ from elastovi._inference.hyperparameters.jumps import LEAST_SCALE
 from elastovi._inference.hyperparameters.shapes import ShapeEvidence
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.model.hypothesis import Hypothesis
+from elastovi._inference.physics import physics_of
 from elastovi._inference.posing.changes import rough_part
 from elastovi._inference.selection.comparison import REGION, Candidate
 from elastovi._mechanics.operators import Operators
@@ -45,6 +46,7 @@ def more_shapes(fit: Inversion) -> tuple[Hypothesis, Floats] | None:
     edges = np.concatenate([[], *(_along(operators, one.region) for one in drawn)])
     found = outlines_in(operators, rough, taken, fit.readings.points_measured)
     found = [one for one in found if np.isin(_along(operators, one.region), edges).mean() < REDRAWN]
+    found = [one for one in found if physics_of(fit.specimen, fit.setup.law).credible(fit, one.region, rough)]
     shapes = Shapes(trend, [*before.outlines, *drawn, *found])
     if shapes.size == before.size:
         return None

@@ -46,6 +46,8 @@ class WaveData:
         notices: what was dropped, converted or assumed. The graver ones begin with "Warning:".
         grid: empty, or the image's `shape`, `to_points` and `mask`, and what it keeps of a NIfTI header.
         two_channels: whether two real components that nothing names may be the parts of a complex one.
+        _height: that of a slice in its stack, if it lies in one.
+        _adjacent: the points (n, 3), with their height over this slice, and the values of those beside it.
     """
 
     points: Floats
@@ -56,10 +58,17 @@ class WaveData:
     notices: tuple[str, ...] = ()
     grid: dict[str, np.ndarray] = field(default_factory=dict)
     two_channels: bool = False
+    _height: float | None = field(default=None, repr=False)
+    _adjacent: tuple[Floats, NDArray[np.complex128]] | None = field(default=None, repr=False)
 
 
 def read_waves(
-    source: Any, folder: str | os.PathLike[str] = ".", *, dim: int | None = None, **options: Any
+    source: Any,
+    folder: str | os.PathLike[str] = ".",
+    *,
+    dim: int | None = None,
+    movie: bool = False,
+    **options: Any,
 ) -> WaveData:
     """Read a load's `data` entry, as the case file has it.
 
@@ -67,6 +76,7 @@ def read_waves(
         source: a path, or a mapping of `file` and options. `file` may give a path for each part.
         folder: what the paths in it are relative to.
         dim: that of the model, 2 or 3. By default 3 for a volume.
+        movie: the axis t is time, and `values` has the real frames in place of the frequencies.
         options: more of `WAVE_OPTIONS`.
 
     Raises:
@@ -77,15 +87,15 @@ def read_waves(
         raise InputError("`file` is missing. Give a path, or one for each part as in {re: ..., im: ...}.")
     file = resolved(given.pop("file"), Path(folder))
     with naming(*files_of(file)):
-        checked = checked_options(with_dim(given, dim), wave=True)
+        checked = replace(checked_options(with_dim(given, dim), wave=True), movie=movie)
         try:
-            return _read(file, checked, Path(folder), [])
+            return _with_adjacent(file, checked, Path(folder), [])
         except InputError:
             if hints := {key: hint for key, hint in _hints(file).items() if given.get(key) is None}:
                 words = ", ".join(f"`{key}: {hint}`".lower() for key, hint in hints.items())
                 guess = f"Warning: took {words} from the file's name. If that is right, give it as an option."
                 with suppress(InputError):
-                    return _read(file, replace(checked, **hints), Path(folder), [guess])
+                    return _with_adjacent(file, replace(checked, **hints), Path(folder), [guess])
             raise
 
 
@@ -94,6 +104,32 @@ def _hints(source: Source) -> dict[str, Any]:
     name = source.name.lower() if isinstance(source, Path) else ""
     hints: dict[str, Any] = {"wrap": False} if "unwrapped" in name else {}
     return hints | ({"axes": "xyztc"} if "phase" in name and ".nii" in name else {})
+
+
+def _with_adjacent(source: Source, options: Options, folder: Path, notices: list[str]) -> WaveData:
+    """The slices on either side of the chosen one show the waves that cross it."""
+    wave, points, values = _read(source, options, folder, notices), [], []
+    if wave._height is None or not options.slice or options.movie:
+        return wave
+    for number in filter(None, (options.slice - 1, options.slice + 1)):
+        with suppress(InputError):  # it lies beyond the stack or the mask; the summary tells if none is used
+            other = _read(source, replace(options, slice=number), folder, [])
+            if (other.components, other.frequencies) == (wave.components, wave.frequencies):
+                heights = np.full(len(other.points), (other._height or 0) - wave._height)
+                points.append(np.c_[other.points, heights])
+                values.append(other.values)
+    return replace(wave, _adjacent=(np.vstack(points), np.concatenate(values, axis=1))) if points else wave
+
+
+def _frames(parts: Mapping[str, np.ndarray], name: str) -> np.ndarray:
+    """(times, components, *space) of a movie."""
+    whole = joined(parts)
+    if whole.shape[2] == 1 or len(whole) > 1 or "phase" in parts or np.iscomplexobj(whole):
+        raise InputError(
+            f"with time_step, {name} must be a movie of real displacements or velocities, with an axis t and "
+            "none of frequencies. Give `axes`, such as yxt."
+        )
+    return whole[0].swapaxes(0, 1)
 
 
 def _read(source: Source, options: Options, folder: Path, notices: list[str]) -> WaveData:
@@ -124,7 +160,8 @@ def _read(source: Source, options: Options, folder: Path, notices: list[str]) ->
     masks = marked(found, table, spatial(axes), joined(parts)[0, :, 0], options, folder, notices)
     inside = within(masks, wanted, notices)[box]
     parts = without_blanks(parts, inside, places.positions[box], options.drop_zeros, notices)
-    values = amplitudes(parts, name, options.wrap, len(places.shape) > 1, notices)
+    image = len(places.shape) > 1
+    values = _frames(parts, name) if options.movie else amplitudes(parts, name, options.wrap, image, notices)
 
     used = np.zeros(places.shape, dtype=bool)
     used[box] = np.isfinite(values).any(axis=(0, 1))
@@ -138,6 +175,7 @@ def _read(source: Source, options: Options, folder: Path, notices: list[str]) ->
             held = ", ".join(axis or "an oblique one" for axis in components)
             raise InputError(f"`components` asks for {lacking[0]}, but it holds {held}.")
         values, components = values[..., [components.index(axis) for axis in picked]], tuple(picked)
+    height = float(points.mean(axis=0) @ turn[2]) if options.slice and not wanted.all() else None
     turn = turn[: 3 if volume else 2]
     points = points @ turn.T
     if len(places.shape) == 1:
@@ -158,7 +196,7 @@ def _read(source: Source, options: Options, folder: Path, notices: list[str]) ->
         notices.append(f"Warning: took the two real channels of {name} as components. {TWO_CHANNELS}")
         pair = False
     said = tuple(dict.fromkeys(notices))
-    return WaveData(points, values, components, frequencies, places.unit, said, grid, pair)
+    return WaveData(points, values, components, frequencies, places.unit, said, grid, pair, height)
 
 
 def _differ(first: Floats, second: Floats) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from elastovi._arrays import Floats, Mask
 from elastovi._case.specimen import Specimen
 from elastovi._errors import InputError
 from elastovi._inference.inversion import Inversion
@@ -14,6 +15,7 @@ from elastovi._inference.model.mechanics import Equilibrium
 from elastovi._inference.model.scales import Scales
 from elastovi._inference.physics.harmonic.discrepancy import BalanceDiscrepancy
 from elastovi._inference.physics.harmonic.equations import HarmonicCompressibility, HarmonicConstitutive
+from elastovi._inference.physics.harmonic.misfit import credible
 from elastovi._inference.physics.harmonic.record import wave_findings
 from elastovi._inference.physics.physics import Findings, Physics
 from elastovi._inference.setup import Setup
@@ -78,10 +80,11 @@ class Harmonic(Physics):
         """`balance_scale` takes the balance's error relative to the modulus; see `BalanceDiscrepancy`."""
         operators = setup.operators
         shaking = inertia(setup.specimen, setup.scales.length) / setup.scales.modulus
-        return {
-            "equilibrium": Equilibrium(latents, operators, operators.strain, balance, shaking),
-            "balance_scale": Linear(latents, "log_modulus"),
-        }
+        scale = {} if setup.readings is None else {"balance_scale": Linear(latents, None)}
+        return {"equilibrium": Equilibrium(latents, operators, operators.strain, balance, shaking), **scale}
+
+    def credible(self, fit: Inversion, region: Mask, log_modulus: Floats) -> bool:
+        return credible(fit, region, log_modulus)
 
     def findings(self, fit: Inversion, finest: Inversion, rng: np.random.Generator) -> Findings:
         return wave_findings(fit, finest, rng)

@@ -1,9 +1,11 @@
 """Under vibration, the error of the balance of forces: waves cross a slice, and sources lie in the view."""
 
 import numpy as np
+import torch
 
 from elastovi._arrays import Floats, Indices
-from elastovi._inference.hyperparameters.discrepancy import LEAST, Discrepancy
+from elastovi._inference.fit import LaplaceFit
+from elastovi._inference.hyperparameters.discrepancy import LEAST, MOST, Discrepancy
 from elastovi._inference.hyperparameters.hyperparameter import Progress
 from elastovi._inference.model.mechanics import Equilibrium
 from elastovi._inference.model.problem import Problem
@@ -15,6 +17,10 @@ FAINTEST = 1e-3  # the squared amplitude that a node is given at least, over the
 START, PATCH, RINGS = 1e-3, 0.25, (2, 16)  # the first background; in wavelengths; to smooth the amplitude
 FIRST_LAW = {2: 1e-3, 3: 1e-2}
 MESH = 0.3  # of the static mesh variance: a smooth wave's errors cancel between neighbours
+MOST_PULL = 3.0  # the misfit that counts, over its expectation: at a source the modulus would run away
+PUSH = 1 / 3  # the reach of a push's own force, in wavelengths
+MOST_DISPERSION, DRAWS = 30.0, 6
+_FITTED = ("data", "equilibrium", "balance_scale", "constitutive", "compressibility")
 
 
 class BalanceDiscrepancy(Discrepancy):
@@ -25,6 +31,8 @@ class BalanceDiscrepancy(Discrepancy):
     Attributes:
         amplitude: (loads, nodes) the wave's root-mean-square in one part of one component, in scaled units.
         rings: of elements, over which that is averaged.
+        pushed: (loads, elements) where an unknown force makes the wave.
+        dispersion: the factor by which the error's smooth part exceeds that of independent errors.
     """
 
     least = 1e-5
@@ -44,7 +52,13 @@ class BalanceDiscrepancy(Discrepancy):
         self._patch = (PATCH * 2 * np.pi / spatial) ** operators.dim / (self._masses * balance.facet)
         rings = (PATCH * 2 * np.pi / spatial.max() / np.median(operators.edges)) ** 2
         self.rings = int(np.clip(rings, *RINGS))
-        self._pull: Floats = np.zeros(len(operators.cells))
+        assert plan.specimen.waves is not None
+        pushes = (np.repeat(plan.specimen.waves.pushes, 2)[:, None] - operators.origin[0]) / operators.length
+        self.pushed = np.abs(operators.centroids[:, 0] - pushes) < PUSH * 2 * np.pi / spatial
+        self._passes, self.dispersion = round(rings), 1.0
+        self._misfit: Floats = np.zeros(self._shape[:2])
+        self._pull: Floats = np.zeros(problem.latents.size)
+        self._moduli = problem.latents.slices["log_modulus"]
         self._law: Floats = np.full(self._shape[:2], FIRST_LAW[operators.dim])
 
     @property
@@ -53,11 +67,23 @@ class BalanceDiscrepancy(Discrepancy):
         return self._inertia[:, None] * self._masses * self.amplitude
 
     @property
+    def _own(self) -> Floats:
+        return super()._own + MOST * self.pushed
+
+    @property
     def law_variance(self) -> Floats:
         return self._law
 
     def weights(self) -> Weights:
         return self._weights(self.variance)
+
+    def tempered(self, weights: Weights) -> Weights:
+        """Errors that hang together say less of the modulus, so its likelihood is taken to a power under 1.
+
+        A looser balance alone would not do, since it would then follow the noise.
+        """
+        fitted = {name: one / self.dispersion for name, one in weights.items() if name.startswith(_FITTED)}
+        return {**weights, **fitted}
 
     @property
     def firm_weights(self) -> Weights:
@@ -82,6 +108,9 @@ class BalanceDiscrepancy(Discrepancy):
         assert isinstance(earlier, BalanceDiscrepancy)
         before = earlier._operators.to_elements @ earlier.amplitude.T
         self.amplitude, self._law = (self._operators.to_nodes @ before[parents]).T, earlier._law[:, parents]
+        shares = self._operators.volumes / earlier._operators.volumes[parents]
+        self.dispersion, self._misfit = earlier.dispersion, earlier._misfit[:, parents] * shares
+        self._pull[self._moduli] = self._misfit.sum(axis=0)
 
     def _moments(self, progress: Progress) -> tuple[Floats, Floats]:
         """Each node's are shared among its elements, and the two parts of a load pool theirs."""
@@ -93,11 +122,28 @@ class BalanceDiscrepancy(Discrepancy):
 
         squares = progress.weights["equilibrium"] * q.residual("equilibrium") ** 2
         gamma, scores = shared(q.slack("equilibrium")), shared(squares)
-        # A softer specimen leaves a smaller body force, so the mode would read soft. Taken over the modulus,
-        # each degree of freedom of that force adds 1 to the slope of the log density, which cancels the pull.
-        # The misfit itself would not do for them: at a source it is large, and the modulus would run away.
-        self._pull = gamma.sum(axis=0) * min(1.0, scores.sum() / (gamma.sum() + 1e-12))
+        # A softer or less lossy specimen leaves a smaller body force, so the mode would read so. Taken
+        # over the size of the complex modulus, the force adds its misfit to the slope of the log density.
+        seen, expected = (self._operators.smooth(one.T).T for one in (scores, gamma.clip(1e-12)))
+        self._misfit = gamma.clip(0) * np.minimum(seen / expected, MOST_PULL)
+        latents = torch.tensor(q.mean, requires_grad=True)
+        sizes = q.problem.law.local(q.problem.latents.split(latents))[1]
+        self._pull = torch.autograd.grad((sizes * torch.from_numpy(self._misfit)).sum(), latents)[0].numpy()
+        excess = self._smooth_excess(q.laplace) * expected.sum() / (seen.sum() + 1e-12)
+        self.dispersion = float(np.clip(self.dispersion * excess**0.5, 1, MOST_DISPERSION))
         return gamma, scores * self.variance
+
+    def _smooth_excess(self, q: LaplaceFit) -> float:
+        """The squared mean force over patches, over that of the errors assumed, simulated through the fit."""
+        draws, errors = q.curvature.perturb(DRAWS, np.random.default_rng(0), "equilibrium")
+        found = np.sqrt(q.weights["equilibrium"]) * q.residual("equilibrium")
+        rows = np.c_[found, errors - q.curvature.whitened["equilibrium"] @ draws][self._balance.rows]
+        nodal = np.moveaxis(rows * (self._held / np.sqrt(self._masses)[:, None])[..., None], 1, 0)
+        operators = self._operators
+        means = operators.smooth(operators.to_elements @ nodal.reshape(len(nodal), -1), self._passes)
+        squares = (means.reshape(-1, *nodal.shape[1:]) ** 2).sum(axis=2)
+        sums = np.einsum("e,le,eld->d", operators.volumes, self.background / self.variance, squares)
+        return float(sums[0] / (sums[1:].mean() + 1e-300))
 
     def _follow(self, progress: Progress) -> None:
         """The amplitude comes from kinetic and strain energy together, so a standing wave has no gaps."""

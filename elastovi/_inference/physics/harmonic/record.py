@@ -1,16 +1,18 @@
 """A finished inversion of waves as the arrays of a `Result`, and as the `WaveRecord` that diagnosis reads."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from elastovi._arrays import Floats
+from elastovi._arrays import NORMAL_95, Floats
 from elastovi._diagnosis.record import Channels
 from elastovi._diagnosis.waves import WaveRecord, diagnose_waves
 from elastovi._inference.inversion import Inversion
 from elastovi._inference.model.mechanics import Equilibrium
+from elastovi._inference.physics.harmonic.crossing import crossing_of
 from elastovi._inference.physics.harmonic.discrepancy import BalanceDiscrepancy
 from elastovi._inference.physics.physics import Findings
 from elastovi._inference.posterior.estimates import own_constants
@@ -30,18 +32,29 @@ def wave_findings(fit: Inversion, finest: Inversion, rng: np.random.Generator) -
     operators, waves, imbalance = fit.operators, fit.specimen.waves, _Imbalance(fit)
     assert waves is not None
     drawn = Drawn.of(fit, finest, rng, imbalance)
+    seen, count = _merged(channels(fit)), len(drawn.outlined.draws)
+    wave = _wave(fit, drawn) | {"weak": (_strength(fit, imbalance.rings, seen) < WEAK) | imbalance.pushed}
+    crossing = crossing_of(fit, drawn.outlined, wave, rng)
+    drawn = replace(drawn, outlined=crossing.scattered(drawn.outlined, fit, rng))
     coarseness = wavenumbers(fit.specimen, operators.length).max() * np.median(operators.edges)
-    modulus, inclusions = drawn.modulus(DISPERSION[operators.dim] * coarseness**2, rng)
-    fields, seen = drawn.found.fields | modulus, _merged(channels(fit))
+    scale_std = np.hypot(DISPERSION[operators.dim] * coarseness**2, crossing.common)
+    factor = np.full(count, -crossing.shift) if crossing.shift else None
+    modulus, inclusions = drawn.modulus(scale_std, rng, factor)
+    unit = rng.standard_normal((count, 1))
+    wave["tangent_draws"] += np.float32(crossing.tangent * (unit - unit.mean()) / unit.std())
+    fields = drawn.found.fields | modulus
     for name in ("displacement", "stress", "stress_error"):
         fields[name], fields[f"{name}_std"] = whole(fields[name]), np.abs(whole(fields[f"{name}_std"]))
-    wave = _wave(fit, drawn) | {"weak": _strength(fit, imbalance.rings, seen) < WEAK}
     fields |= {"_wave": wave, "_image": fit.specimen.image, "_data": _whole_data(fit)}
     sides = either_side(fields["_outlines"]) if fields["_outlines"] else None
     fields["_maps"] = wave_maps(fields["modulus"], fields["_draws"], wave, sides)
     for one in inclusions:
         one |= inclusion_moduli(fields["modulus"], fields["_draws"], wave, operators.volumes, one["elements"])
     clear = ~wave["weak"] if not wave["weak"].all() else wave["weak"]
+    constants = own_constants(fit.problem, drawn.finest)
+    mean = constants["loss_tangent"]
+    reach = float(np.hypot((mean.high - mean.low) / 2, NORMAL_95 * crossing.tangent))
+    constants["loss_tangent"] = replace(mean, low=mean.value - reach, high=mean.value + reach)
     record = WaveRecord(
         specimen=fit.specimen,
         operators=operators,
@@ -51,7 +64,9 @@ def wave_findings(fit: Inversion, finest: Inversion, rng: np.random.Generator) -
         weak=wave["weak"],
         storage=float(np.median(fields["modulus"]) * wave["shear_share"]),
         balance=np.median(np.sqrt(paired((imbalance.mean**2).mean(axis=2)))[::2, clear], axis=1),
-        constants=own_constants(fit.problem, drawn.finest),
+        constants=constants,
+        crossing=(crossing.shift, float(np.hypot(crossing.common, crossing.local / 2))),
+        adjacent=crossing.adjacent,
         patterns=broad_patterns(fit.q.laplace),
     )
     return Findings(fields, {"inclusions": inclusions}, partial(diagnose_waves, record), drawn)
@@ -66,6 +81,7 @@ class _Imbalance:
         precision = fit.hyperparameters.discrepancy
         assert isinstance(balance, Equilibrium) and isinstance(precision, BalanceDiscrepancy)
         (loads, _, components), self.rings = balance.rows.shape, precision.rings
+        self.pushed = precision.pushed.all(axis=0)
         ring = operators.to_elements @ operators.to_nodes @ operators.to_elements
         average = sparse.kron(sparse.eye_array(loads), sparse.kron(ring, sparse.eye_array(components)))
         held = np.flatnonzero(balance.rows >= 0)
