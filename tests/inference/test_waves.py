@@ -85,16 +85,17 @@ def test_a_source_inside_the_view_is_flagged():
     assert result.flagged.mean() < 0.15 and medians(result)[0] == pytest.approx([3000], rel=0.03)
 
 
-def test_a_wave_that_crosses_the_slice_is_reported_as_the_balances_error():
-    """Its trace has 0.6 of the wavenumber, so it leaves a body force of 0.64 of its own inertia."""
+def test_a_wave_that_crosses_the_slice_is_allowed_for():
+    """Its trace has 0.6 of the wavenumber. It is set aside as smooth error, and widens the intervals."""
     share, wavenumber = 0.3, 2 * np.pi * 60 / np.sqrt(3000 / 1000) / 1e3
 
     def crossed(at, wave):
         return wave + share * np.abs(wave) * np.exp(0.6j * wavenumber * at[:, :1])
 
-    summary = elastovi.infer(plane_waves(GEL, [60], points=31, change=crossed)).summary
-    assert summary["balance_error"][0] == pytest.approx(0.64 * share, rel=0.5)
-    assert any("cross the slice" in sentence for sentence in summary["warnings"] + summary["notices"])
+    result = elastovi.infer(plane_waves(GEL, [60], points=31, change=crossed))
+    assert medians(result)[0] == pytest.approx([3000], rel=0.1) and not result.summary["inclusions"]
+    assert np.all((result.storage_modulus_low < 3000) & (result.storage_modulus_high > 3000))
+    assert result.summary["crossing"]["high"] > 0.06
 
 
 def test_where_the_wave_has_died_away_it_is_called_weak():
