@@ -73,6 +73,10 @@ def test_guides_and_sparse_algebra_know_no_elasticity(imports):
     }
 
 
+def test_tracking_knows_no_elasticity(imports):
+    assert imports["_tracking"] <= {"_sparse", "_arrays", "_errors"}
+
+
 def test_inference_never_imports_the_simulator(imports):
     reached = {"_inference"}
     while further := {part for home in reached for part in imports.get(home, ())} - reached:
