@@ -8,6 +8,7 @@ from elastovi._version import __version__ as __version__
 if TYPE_CHECKING:
     from elastovi._case.case import Boundary, Case, Load, Material
     from elastovi._case.file import load_case
+    from elastovi._case.pictures import track
     from elastovi._errors import InputError
     from elastovi._inference.infer import infer
     from elastovi._inference.settings import Settings
@@ -25,6 +26,7 @@ __all__ = [
     "infer",
     "load_case",
     "read_displacements",
+    "track",
 ]
 
 # Names load on first use, so that reading a file or a result does not wait for torch.
@@ -39,6 +41,7 @@ _HOMES = {
     "infer": "_inference.infer",
     "load_case": "_case.file",
     "read_displacements": "_readers.static.displacements",
+    "track": "_case.pictures",
 }
 
 

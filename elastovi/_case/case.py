@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from skfem import Mesh
 
 from elastovi._arrays import Floats
+from elastovi._tracking.tracks import Tracks
 
 Components = Sequence[float | None]
 Where = str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]]
@@ -74,6 +75,7 @@ class Load:
             Under a plane model, three columns in both are stereo data.
             With `frequency`, the complex u of the motion Re(u exp(+iωt)); one column for `antiplane`.
         frames: (frames, points, dim) the displacements of a whole test, in place of `values`.
+        images: the arguments of `track` by name, in place of `points` and `values` or `frames`.
         forces: (frames,) the force of each frame.
         force_range: `[low, high]`: only the frames with such forces count, and only by their slope.
         noise: `auto`, a standard deviation, or one per component; with frames, that of one frame.
@@ -91,6 +93,7 @@ class Load:
     points: Floats | None = None
     values: NDArray[Any] | None = None
     frames: Floats | None = None
+    images: Mapping[str, Any] | None = None
     forces: Sequence[float] | Floats | None = None
     force_range: Sequence[float | None] | None = None
     noise: str | float | Sequence[float | None] = "auto"
@@ -99,6 +102,7 @@ class Load:
     force_uncertainty: float = 0.0
     frequency: float | None = None
     body_force: Sequence[float] | None = None
+    _tracks: Tracks | None = field(default=None, repr=False)
     spacing: float | Sequence[float] | None = None
     time_step: float | None = None
     push: float | None = None

@@ -16,6 +16,7 @@ from elastovi._case.material import checked_material, dimension
 from elastovi._case.modulus_file import read_modulus
 from elastovi._case.motion.stereo import flattened
 from elastovi._case.overrides import overridden
+from elastovi._case.pictures import from_images
 from elastovi._case.stacking import stacked
 from elastovi._case.validation import checked_case, checked_units
 from elastovi._case.values import labelled, section, shown
@@ -34,6 +35,7 @@ _KEYS = ("material", "mesh", "model_error", "loads", "units", "regions", "group"
 _LOAD_KEYS = (
     "data",
     "frames",
+    "images",
     "forces",
     "force_range",
     "body_force",
@@ -99,7 +101,8 @@ def case_from_mapping(mapping: Mapping[str, Any], folder: str | os.PathLike[str]
     units, model_error = checked_units(given.get("units")), given.get("model_error", True)
     case = Case(material=material, loads=(), mesh=mesh, model_error=model_error, units=units)
     case = replace(case, regions=_with_paths(given.get("regions"), folder))
-    with_loads = with_waves if is_vibration(material, entries) else _with_fields
+    waves = is_vibration(material, entries) and not any("images" in entry for entry in entries)
+    with_loads = with_waves if waves else _with_fields
     return checked_case(with_loads(replace(case, group=given.get("group")), entries, folder))
 
 
@@ -118,6 +121,9 @@ def _with_fields(case: Case, entries: Sequence[dict[str, Any]], folder: Path) ->
     for index, entry in enumerate(entries):
         if "data" in entry and "frames" in entry:
             raise InputError(f"loads.{index} has both data and frames. Keep one, or make them two loads.")
+        if "images" in entry:
+            fields[index], names = from_images(entry, f"loads.{index}", dim, folder)
+            stamps[index] = list(map(Stamp, names))
         for own, name in (("data", "file"), ("frames", "files")):
             if own in entry:
                 key = f"loads.{index}.{own}"

@@ -64,6 +64,7 @@ class Inspection(NamedTuple):
     legend: tuple[str, ...]
     unit: str | None = None
     starter: Starter | None = None
+    picture: Any = None
 
 
 def inspect(path: Path, options: Mapping[str, Any]) -> Inspection:
@@ -105,7 +106,8 @@ def _inspect_case(case: Case) -> Inspection:
             own = _with_data(own, data.points, data.values, _dropped(load.points, data.points))
         panels += own
     lines = describe_case(case, found)
-    return Inspection(lines, found.specimen.mesh, panels, KINDS, case.units.get("length"))
+    mesh, picture = found.specimen.mesh, found.specimen.picture
+    return Inspection(lines, mesh, panels, KINDS, case.units.get("length"), picture=picture)
 
 
 def _inspect_data(path: Path, options: Mapping[str, Any]) -> Inspection:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from elastovi._case.frames.selection import count_fault
 from elastovi._case.material import dimension, moving_axes
 from elastovi._case.motion.rigid import FEWEST_POINTS
 from elastovi._case.motion.stereo import flattened
+from elastovi._case.pictures import from_images
 from elastovi._case.values import (
     array_of,
     components,
@@ -67,6 +69,10 @@ def listed(value: Any, key: str) -> list[Any]:
 
 def checked_load(load: Any, key: str, material: Material, notices: list[str]) -> Load:
     given, dim, count = keys_of(load, Load, key), dimension(material), len(moving_axes(material))
+    if "images" in given:
+        field, names = from_images(given, key, dim, Path())
+        given |= {"points": field.points, "frames" if names else "values": field.values}
+        notices += field.notices
     if isinstance(std := given.get("force_uncertainty"), Real) and std == 0:
         del given["force_uncertainty"]
     if isinstance(sides := given.get("window"), str) and keyword(sides) == "auto":

@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from elastovi._arrays import Floats, Mask
 from elastovi._case.case import Case, Load
 from elastovi._case.conditions import Knowledge
-from elastovi._case.mesh import is_from_points, margin_of
+from elastovi._case.mesh import is_from_points, margin_of, tracks_of
 from elastovi._case.specimen import Measurement
 from elastovi._case.surface import Surface
 from elastovi._case.values import extent
@@ -50,12 +51,14 @@ def with_margin(
 
 
 def _missing_section(
-    surface: Surface, knowledge: Sequence[Knowledge], measurements: Sequence[Measurement]
+    case: Case, surface: Surface, knowledge: Sequence[Knowledge], measurements: Sequence[Measurement]
 ) -> tuple[float, float]:
     """A plausible margin, and the share that it would add to the section under a total force; or zeros."""
     corners = surface.mesh.p.T[surface.mesh.t.T]
     volume = np.abs(signed_volumes(corners)) @ surface.body.girth(corners[..., 0].mean(axis=1))
     masked = surface.groups["holes"] & ~_free(knowledge)
+    if tracks := tracks_of(case):  # The picture shows the edges, but where a mask cuts it.
+        masked |= KDTree(tracks.cut).query(surface.centres)[0] > tracks.window.min() / 10
     worst = (0.0, 0.0)
     for known, data in zip(knowledge, measurements, strict=True):
         exact = masked | known.held.any(axis=1)
@@ -115,7 +118,7 @@ def scale_std(
     if not thickness and case.material.thickness_uncertainty:
         notices.append("material.thickness_uncertainty has no effect: no total force scales a measured map.")
     if is_from_points(case) and margin_of(case) is None:
-        margin, share = _missing_section(surface, knowledge, measurements)
+        margin, share = _missing_section(case, surface, knowledge, measurements)
         if share > 1e-3:
             notices.append(
                 "Warning: The mesh ends at the outermost points, but the force acts on the whole specimen. "

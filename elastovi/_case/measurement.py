@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 from skfem import Mesh
 
 from elastovi._arrays import Floats
@@ -65,6 +66,9 @@ def measurement(
     valued = np.isfinite(values).any(axis=1)
     rows = np.flatnonzero(kept)[valued]
     placed = Measurement(points[rows], values[valued], cells[rows], shape_values[rows], noise, window)
+    if tracks := load._tracks:
+        variances = tracks.variances[KDTree(tracks.points).query(placed.points)[1]]
+        placed = replace(placed, variances=variances, overlap=tracks.overlap)
     return replace(placed, window_open=load.window == "auto", rotation=rotation), notices + said
 
 

@@ -15,7 +15,9 @@ from elastovi._case.specimen import Waves
 from elastovi._case.values import extent
 from elastovi._errors import InputError
 from elastovi._meshing import box_mesh, checked_mesh, mesh_from_points, read_mesh, suggested_size
+from elastovi._meshing.points import mesh_from_loops
 from elastovi._readers.messages import blaming
+from elastovi._tracking.tracks import Tracks
 
 # Simplices in a square or cube of one edge length.
 _DENSITY = {2: 2.2, 3: 6.0}
@@ -31,6 +33,10 @@ def margin_of(case: Case) -> float | None:
     return case.mesh.get("margin") if isinstance(case.mesh, Mapping) else None
 
 
+def tracks_of(case: Case) -> Tracks | None:
+    return next((load._tracks for load in case.loads if load._tracks), None)
+
+
 def case_mesh(case: Case, clouds: Sequence[Floats], waves: Waves | None = None) -> tuple[Mesh, list[str]]:
     """The mesh of a checked case and notices about it. `clouds` holds each load's (points, dim)."""
     dim, loads = dimension(case.material), counted_loads(case.material, case.loads)
@@ -40,7 +46,7 @@ def case_mesh(case: Case, clouds: Sequence[Floats], waves: Waves | None = None) 
 
     request = {} if case.mesh is None else case.mesh
     if isinstance(request, Mapping) and "file" not in request:
-        return _generated(request, clouds, require, dim, float(waves.wavelengths.min()) if waves else None)
+        return _generated(request, clouds, require, dim, waves, tracks_of(case))
     with blaming("mesh"):
         mesh, notices = read_mesh(request["file"]) if isinstance(request, Mapping) else checked_mesh(request)
     if mesh.dim() != dim:
@@ -54,7 +60,8 @@ def _generated(
     clouds: Sequence[Floats],
     require: Callable[[float, float], None],
     dim: int,
-    wavelength: float | None,
+    waves: Waves | None,
+    tracks: Tracks | None,
 ) -> tuple[Mesh, list[str]]:
     box = np.array(request["box"]) if "box" in request else None
     if box is None:
@@ -65,7 +72,7 @@ def _generated(
         clouds = [_within(box, cloud, index) for index, cloud in enumerate(clouds)]
     size = request.get("size")
     if size is None and clouds:
-        size = min(suggested_size(cloud, wavelength) for cloud in clouds)
+        size = min(suggested_size(cloud, waves.wavelengths.min() if waves else None) for cloud in clouds)
     elif size is None:
         size = (_DENSITY[dim] * volume / _FORWARD_ELEMENTS) ** (1 / dim)
     bounded = max(size, 1e-9 * volume ** (1 / dim))  # keeps the count of an absurd mesh finite
@@ -73,8 +80,9 @@ def _generated(
     notices = []
     with blaming("mesh"):
         if box is None:
-            mesh = mesh_from_points(points, size)
-            notices.append(f"The mesh was made from the data points, with edges of about {size:.3g}.")
+            mesh = mesh_from_loops(tracks.loops, size) if tracks else mesh_from_points(points, size)
+            source = "picture's outline" if tracks else "data points"
+            notices.append(f"The mesh was made from the {source}, with edges of about {size:.3g}.")
         else:
             mesh = box_mesh(box[0], box[1], size, request.get("holes", ()))
             if "size" not in request:

@@ -16,7 +16,7 @@ from elastovi._case.margin import scale_std, with_margin
 from elastovi._case.material import element_modulus, reference_region
 from elastovi._case.measurement import measurement, usable_rows
 from elastovi._case.memory import data_bytes, peak_bytes
-from elastovi._case.mesh import case_mesh, is_from_points, margin_of
+from elastovi._case.mesh import case_mesh, is_from_points, margin_of, tracks_of
 from elastovi._case.posedness import boundary_warnings, misnomers, require_a_load, zero_force_warnings
 from elastovi._case.regions import known_regions
 from elastovi._case.slices import as_slice
@@ -161,6 +161,7 @@ def _survey(case: Case) -> Survey:
         scale_std=float(np.hypot(std, max((ramp.stiffness_std for ramp in ramps), default=0.0))),
         waves=waves,
         image=dict(case._image),
+        picture=tracks.picture if (tracks := tracks_of(case)) else {},
     )
     return Survey(
         _with_moduli(specimen), surface, tuple(knowledge), tuple(case.loads), tuple(keys), frame_bytes

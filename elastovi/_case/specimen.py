@@ -61,6 +61,7 @@ class Measurement:
         noise: (components,) given standard deviations, NaN where they are to be learned.
         window: (dim,) the sides of the correlation window, if it was given.
         window_open: it is to be learned.
+        variances: (points, components) as tracking gave them, with the `overlap` of points in its window.
         repeats: (points,) how many measured points each is the mean of, if any is of more than one.
         rotation: (dim, dim) the finite one that was taken out of the values.
         unpooled: those measured points, in that case.
@@ -73,6 +74,8 @@ class Measurement:
     noise: Floats
     window: Floats | None = None
     window_open: bool = False
+    variances: Floats | None = None
+    overlap: float = 1.0
     repeats: Floats | None = None
     rotation: Floats | None = None
     unpooled: "Measurement | None" = None
@@ -116,6 +119,7 @@ class Specimen:
         scale_std: the standard deviation of the log of the scale that the forces give the modulus.
         waves: `None` unless the loads vibrate.
         image: the grid of a wave that was read from an image, as in `WaveData`; else empty.
+        picture: that of the first load with images, as in `Tracks`; else empty.
     """
 
     mesh: Mesh
@@ -131,6 +135,7 @@ class Specimen:
     scale_std: float = 0.0
     waves: Waves | None = None
     image: dict[str, np.ndarray] = field(default_factory=dict)
+    picture: dict[str, np.ndarray] = field(default_factory=dict)
 
     @property
     def given(self) -> dict[str, float]:

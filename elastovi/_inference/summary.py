@@ -110,6 +110,7 @@ def _result(
     if any(np.any(one.body_force) for one in specimen.conditions):
         summary["body_force"] = [(one.body_force + 0 * one.rows[0]).tolist() for one in specimen.conditions]
     mesh: Entries = {"nodes": specimen.mesh.p.T.copy(), "cells": fit.operators.cells}
+    mesh["_picture"] = specimen.picture
     mesh["_boundary"] = {"free": np.stack([one.free for one in specimen.conditions])}
     mesh["_groups"] = dict(specimen.mesh.subdomains or {})
     return fields | mesh | {"_frames": ramp_arrays(specimen.ramps), "_history": _history(fit)}, summary

@@ -1,5 +1,7 @@
 """A mesh from the measured points alone."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 from skfem import Mesh
@@ -8,11 +10,12 @@ from elastovi._arrays import Floats, Indices
 from elastovi._errors import InputError
 from elastovi._meshing.box import box_mesh, check_size, placed_mesh
 from elastovi._meshing.carving import carve, off_the_box
+from elastovi._meshing.curves import outward
 from elastovi._meshing.lattice import cube_lattice
 from elastovi._meshing.sampling import Sampling, sampling_of
 from elastovi._meshing.simplices import components, outer_facets, row_labels, signed_volumes
 from elastovi._meshing.support import main_piece, void_level
-from elastovi._meshing.tracing import traced_outline
+from elastovi._meshing.tracing import area, fitted_outline, thinned, traced_outline
 from elastovi._meshing.triangulation import triangulate
 
 POINTS_A_NODE = 3.2
@@ -60,6 +63,21 @@ def mesh_from_points(points: ArrayLike, size: float | None = None) -> Mesh:
         cells = cells[main_piece(cells, signed_volumes(nodes[cells]))]
         rim = _cavity_facets(nodes, cells, extent)
     return placed_mesh(nodes / extent, cells, rim, sampling.lower, sampling.upper)
+
+
+def mesh_from_loops(loops: list[Floats], size: float) -> Mesh:
+    """A mesh within closed curves (n, 2) that have it on their left, with the area that they enclose."""
+    lower, upper = loops[0].min(axis=0) - size, loops[0].max(axis=0) + size  # No edge is taken for a side.
+    check_size(upper - lower, size)
+    extent, loops = (upper - lower) / size, [(loop - lower) / size for loop in loops]
+    outline = fitted_outline([thinned(10 * loop) / 10 for loop in loops], [0.2] * len(loops), extent)
+    start, end = outline.nodes[outline.segments.T]
+    after, before = outward(end - start), outward(end - start)[np.argsort(outline.segments[:, 1])]
+    excess = np.linalg.det(np.stack([start, end], axis=1)).sum() / 2 - sum(map(area, loops))
+    mitres = (after + before) / np.maximum(1 + (after * before).sum(axis=1, keepdims=True), 0.5)
+    nodes = start - mitres * excess / np.linalg.norm(end - start, axis=1).sum()
+    nodes, cells, outline = triangulate(replace(outline, nodes=nodes))
+    return placed_mesh(nodes / extent, cells, outline.segments[outline.hole], lower, upper)
 
 
 def _suggested_size(sampling: Sampling, points_a_node: float = POINTS_A_NODE, most: float = 0) -> float:

@@ -26,15 +26,20 @@ def traced_outline(sampling: Sampling, size: float) -> Outline:
     spacings = [
         coarseness * np.median(sampling.spacing[loop]) * np.sqrt(np.mean(step**2)) for loop in indices
     ]
+    return fitted_outline(loops, [max(spacing, 0.25) for spacing in spacings], extent, coarseness > 1)
+
+
+def fitted_outline(loops: list[Floats], grains: list[float], extent: Floats, chance: bool = False) -> Outline:
+    """Lines and smooth curves along the outermost points of loops, each of which is ragged by its grain."""
     # Smoothing can close a narrow slit or break a thin ligament: then smooth less, at last not at all.
     for strength in (1, 0.5, 0.25):
         fitted = []
-        for loop, spacing in zip(loops, spacings, strict=True):
-            grain = strength * max(spacing, 0.25, arc_lengths(loop)[-1] / MOST_LOOP_POINTS)
-            edges = _edges(_thinned(loop / grain), extent / grain, chance=coarseness > 1)
+        for loop, own in zip(loops, grains, strict=True):
+            grain = strength * max(own, arc_lengths(loop)[-1] / MOST_LOOP_POINTS)
+            edges = _edges(thinned(loop / grain), extent / grain, chance)
             fitted.append(np.clip(np.vstack([_divided(edge * grain)[:-1] for edge in edges]), 0, extent))
         kept = all(
-            len(new) > 2 and 0.5 < _area(new) / _area(old) < 2 for new, old in zip(fitted, loops, strict=True)
+            len(new) > 2 and 0.5 < area(new) / area(old) < 2 for new, old in zip(fitted, loops, strict=True)
         )
         if kept and _is_simple(outline := _outline(fitted)):
             return outline
@@ -42,13 +47,13 @@ def traced_outline(sampling: Sampling, size: float) -> Outline:
     return _outline([np.vstack([_divided(side)[:-1] for side in loop]) for loop in sides])
 
 
-def _thinned(loop: Floats) -> Floats:
+def thinned(loop: Floats) -> Floats:
     """The loop without points that crowd their predecessor."""
     kept = [loop[0]]
     for point in loop[1:]:
         if np.hypot(*(point - kept[-1])) > 0.55:
             kept.append(point)
-    return np.array(kept) if len(kept) > 5 else loop
+    return np.array(kept[: -1 if np.array_equal(kept[0], kept[-1]) else None]) if len(kept) > 5 else loop
 
 
 def _edges(loop: Floats, extent: Floats, chance: bool) -> list[Floats]:
@@ -58,7 +63,7 @@ def _edges(loop: Floats, extent: Floats, chance: bool) -> list[Floats]:
     """
     depth = np.minimum(loop, extent - loop).min(axis=1)
     corners = extent * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
-    fills_box = extent.prod() - _area(loop) < min(1.2 * extent.sum(), 0.19 * extent.prod())
+    fills_box = extent.prod() - area(loop) < min(1.2 * extent.sum(), 0.19 * extent.prod())
     shortfall = max(depth.max() / 1.3, KDTree(loop).query(corners)[0].max() / 2.1)
     if fills_box and shortfall < (1.5 if chance else 1):
         return [corners[side : side + 2] for side in range(4)]
@@ -131,7 +136,7 @@ def _divided(edge: Floats) -> Floats:
     return resampled(edge, round(count + 1e-4))
 
 
-def _area(loop: Floats) -> float:
+def area(loop: Floats) -> float:
     """Positive for the outer loop, negative for a hole."""
     x, y = loop.T
     return float(np.sum(x * np.roll(y, -1) - y * np.roll(x, -1)) / 2)
@@ -140,7 +145,7 @@ def _area(loop: Floats) -> float:
 def _outline(loops: list[Floats]) -> Outline:
     chains = np.split(np.arange(sum(map(len, loops))), np.cumsum([len(loop) for loop in loops])[:-1])
     segments = np.vstack([np.column_stack([chain, np.roll(chain, -1)]) for chain in chains])
-    hole = np.concatenate([np.full(len(loop), _area(loop) < 0) for loop in loops])
+    hole = np.concatenate([np.full(len(loop), area(loop) < 0) for loop in loops])
     return Outline(np.vstack(loops), segments, np.full(len(segments), np.inf), hole)
 
 

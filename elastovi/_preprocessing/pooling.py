@@ -45,6 +45,7 @@ def _pools(measured: Measurement) -> Measurement:
         values=mean(np.where(seen, measured.values, np.nan)),
         cells=measured.cells[rows[starts]],
         shape_values=mean(measured.shape_values),
+        variances=None if measured.variances is None else mean(measured.variances),
         repeats=repeats[:, 0],
         unpooled=measured.unpooled or measured,
     )

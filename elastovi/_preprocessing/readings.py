@@ -20,6 +20,7 @@ class Readings:
         channels: (readings,) `load * components + component`.
         cells, shares: (readings,) and (readings, dim + 1), where each lies.
         repeats: (readings,) how many measured values each is the mean of.
+        spread: (readings,) the variance of one such value over that of its channel's typical one.
         wild: (readings,) far from their neighbours.
         noise: (channels,) given, or a first guess, of one measured value; NaN for a channel without readings.
         noise_given: (channels,).
@@ -33,6 +34,7 @@ class Readings:
     cells: Indices
     shares: Floats
     repeats: Floats
+    spread: Floats
     wild: Mask
     noise: Floats
     noise_given: Mask
@@ -89,6 +91,7 @@ def _one_load(measured: Measurement, operators: Operators, load: int) -> Reading
     given = np.isfinite(measured.noise) & seen.any(axis=0)
     repeats = np.ones(len(points)) if measured.repeats is None else measured.repeats
     scatter = noise * np.median(repeats) ** 0.5
+    variances = np.ones(seen.shape) if measured.variances is None else measured.variances
     return Readings(
         values=measured.values[seen],
         points=points[point],
@@ -96,6 +99,7 @@ def _one_load(measured: Measurement, operators: Operators, load: int) -> Reading
         cells=measured.cells[point],
         shares=measured.shape_values[point],
         repeats=repeats[point],
+        spread=(variances / np.median(variances, axis=0))[seen],
         wild=wild[seen],
         noise=np.where(given, measured.noise, scatter),
         noise_given=given,

@@ -64,6 +64,8 @@ def window_of(measured: Measurement, residual: float) -> Window | None:
         residual: the size of what a fit leaves of the field. A smooth signal can pass for the noise of a wide
             window, but a fit explains that.
     """
+    if measured.variances is not None and measured.window is not None:  # Tracking knows it.
+        return Window(measured.window, measured.overlap, np.sqrt(np.median(measured.variances, axis=0)))
     seen, dim = np.isfinite(measured.values).any(axis=0), measured.points.shape[1]
     values = measured.values[:, seen]
     rows = np.flatnonzero(np.isfinite(values).all(axis=1))

@@ -7,7 +7,7 @@ from elastovi._errors import InputError
 
 _AS_TEXT = "Export the displacements as text."
 _UNPACK = "Unpack it."
-_PICTURE = "Correlate the images first, and give the displacements."
+_PICTURE = "Give a load `images: {reference: FILE, deformed: FILE}`, as PNG, TIFF, BMP or JPEG."
 _AS_ARRAYS = "Save its arrays as .npz, .mat or text."
 _ONE_DATASET = "Save one dataset with point data, as .vtu."
 

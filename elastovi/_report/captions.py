@@ -10,6 +10,7 @@ from elastovi._result.record import Record
 
 _CAPTIONS = {
     "modulus": "Young's modulus in each element: the posterior median.",
+    "picture": "The same map where it lies in the reference picture. It should end at the specimen's edges.",
     "uncertainty": "The 95 % interval of each element's modulus. Neighbours are correlated: for the interval "
     "of a region's mean or of a contrast, use Result.region_mean or Result.contrast.",
     "detection_limit": "The contrasts at which a round inclusion at a typical place is listed 9 times in 10. "

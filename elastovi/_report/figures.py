@@ -34,6 +34,7 @@ def drawings(result: Record, truth: Truth | None = None) -> Drawings:
             found[kind if load is None or len(loads) == 1 else f"{kind}_load{load + 1}"] = draw
 
     add("modulus", maps.modulus)
+    add("picture", maps.over_picture, result._picture)
     add("uncertainty", maps.uncertainty, half_width(result).any())
     add("detection_limit", partial(curves.detection_limit, result), result.summary.get("detection_limit"))
     for load in waves:

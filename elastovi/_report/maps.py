@@ -74,6 +74,17 @@ class Maps:
             panels.append(replace(panel, inclusions=panel.section.circles(self.truth.get("spheres", ()))))
         return self._sheet(panels)
 
+    def over_picture(self) -> Figure:
+        """The modulus, with as much of the photograph around it as shows where the edges lie."""
+        result, picture = self.result, self.result._picture
+        view = np.array([result.nodes.min(axis=0), result.nodes.max(axis=0)])
+        view = (view + np.array([[-0.15], [0.15]]) * result._size).clip(*picture["extent"].reshape(2, 2).T)
+        section = cut(np.vstack([result.nodes, view]), result.cells, (0, 1), self.focus)
+        typical = float(np.median(half_width(result)))
+        scale = scales.moduli(bracketed("modulus", self.modulus_unit), result.modulus, half_width=typical)
+        panel = self.panel("Over the reference picture", section, section.of_elements(result.modulus), scale)
+        return sheet([replace(self._with_inclusions(panel), picture=picture)], 1)
+
     def uncertainty(self) -> Figure:
         result, width = self.result, 100 * half_width(self.result)
         trusted, label = confident(result), bracketed("modulus", self.modulus_unit)

@@ -32,8 +32,11 @@ def preview(inspection: Inspection, title: str) -> Figure:
     colours = np.array([*np.resize(_COLOURS, len(names) - 1), _UNKNOWN])
     figure = Figure(layout="constrained", dpi=130)
     layout = _plane if positions.shape[1] == 2 else _volume
-    layout(figure, mesh, panels, colours, np.ptp(positions, axis=0), _plain(inspection.unit or ""))
+    span = np.ptp(picture["extent"].reshape(2, 2).T if (picture := inspection.picture) else positions, 0)
+    layout(figure, mesh, panels, colours, span, _plain(inspection.unit or ""))
     figure.suptitle(_plain(title))
+    for axes in figure.axes if picture else ():
+        axes.imshow(picture["grey"], "gray", origin="lower", extent=tuple(picture["extent"]), alpha=0.55)
 
     used = sorted({label for panel in panels if panel.labels is not None for label in panel.labels.tolist()})
     handles = [Line2D([], [], color=colours[label], lw=4, label=_plain(names[label])) for label in used]

@@ -111,7 +111,7 @@ def _sections(result: Record, pictures: dict[str, bytes]) -> dict[str, list[Html
         "Dispersion": show("dispersion"),
         "Frames": show("frames"),
         "Stress-strain curve": show("stress_strain"),
-        "Young's modulus" if result._wave else "Modulus": show("modulus"),
+        "Young's modulus" if result._wave else "Modulus": show("modulus", "picture"),
         "Inclusions": inclusion_tables(result),
         "Detection limit": show("detection_limit"),
         "Uncertainty": show("uncertainty"),

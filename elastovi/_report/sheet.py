@@ -35,6 +35,7 @@ class Panel:
         marks: labels of places, the most important first.
         inclusions: the segments of their outlines.
         veil: (rows, columns) the pixels to hatch.
+        picture: a result's, to lie beneath.
     """
 
     title: str
@@ -47,6 +48,7 @@ class Panel:
     outline_colour: str = FAILURE
     inclusions: Sequence[Floats] = ()
     veil: Mask | None = None
+    picture: dict[str, Floats] | None = None
 
     @property
     def size(self) -> tuple[float, float]:
@@ -111,6 +113,9 @@ def _draw(axes: Axes, panel: Panel, zoom: float, title_x: float) -> None:
     show = partial(
         axes.imshow, extent=section.extent, origin="lower", aspect="equal", interpolation="nearest"
     )
+    if panel.picture:
+        show(panel.picture["grey"], extent=tuple(panel.picture["extent"]), cmap="gray", interpolation="auto")
+        show = partial(show, alpha=0.75)
     show(values.astype(np.float32), cmap=scale.colours, norm=scale.norm(), interpolation_stage="data")
     if panel.veil is not None:
         period = max(round(_HATCH * values.shape[1] / (zoom * panel.size[0])), 2)

@@ -32,6 +32,7 @@ GROUPS: dict[str, dict[str, str]] = {
     | dict.fromkeys(("reference_frequency", "density", "shear_share"), "")
     | {"tangent_draws": "draws cells", "exponent_draws": "draws two"},
     "_image": {"shape": "axes", "to_points": "dim affine", "mask": "image"},
+    "_picture": {"grey": "rows columns", "extent": "ends"},
     "_boundary": {"free": "loads nodes"},
     "_scores": {"data": "cells", "draws": "draws cells", "relief": ""},
     "_regions": {"masks": "regions cells"},

@@ -47,6 +47,7 @@ class Record:
             stresses are then complex, antiplane ones being z and xz, yz, and `_maps` are (loads, elements).
         _image: the grid of a wave that came as an image: `shape`, `mask`, `to_points` (dim, axes + 1) and,
             from NIfTI, `nifti_affine` and `nifti_unit`.
+        _picture: the tracked reference, `grey` with its lowest row first, and its `extent` as for `imshow`.
         _boundary: `free` (loads, nodes), where no force acts, by the case; empty in older results.
         _scores: `data` (elements,), the slope of the log-evidence with a free offset of each log-modulus, and
             its `draws` under noise alone; see `unlisted.py`. Empty in forward and older results.
@@ -80,6 +81,7 @@ class Record:
     _outlines: dict[str, Any] = field(default_factory=dict)
     _wave: dict[str, Any] = field(default_factory=dict)
     _image: dict[str, Any] = field(default_factory=dict)
+    _picture: dict[str, Any] = field(default_factory=dict)
     _boundary: dict[str, Mask] = field(default_factory=dict)
     _scores: dict[str, Floats] = field(default_factory=dict)
     _regions: dict[str, Mask] = field(default_factory=dict)

@@ -37,7 +37,8 @@ class Noise(Hyperparameter):
         points, noise = np.array([overlaps.get(one, (1, 0)) for one in range(readings.channel_count)]).T
         self.averaged, points = noise / readings.units, points[readings.channels]
         self.overlap: Floats = 1 + (points - 1) / readings.repeats
-        self._variances = self._sharing.own * points / readings.repeats / self.overlap  # in squared levels
+        own = self._sharing.own * readings.spread
+        self._variances = own * points / readings.repeats / self.overlap  # in squared levels
         self._correlated = np.isin(np.arange(readings.channel_count), problem.hypothesis.errors.correlated)
         # The points around a node share one interpolation error, so it does not average out among them.
         self._crowding = np.maximum(1.0, readings.counts / len(self._operators.nodes))[readings.channels]

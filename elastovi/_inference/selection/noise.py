@@ -90,8 +90,8 @@ def _channels(fit: Inversion, q: LaplaceFit) -> Iterator[Candidate[int]]:
 def _windows(fit: Inversion, q: LaplaceFit, channels: tuple[int, ...]) -> Errors:
     """Those that the noise shows.
 
-    One counts only beside these channels, whose residuals are correlated, or if it is too narrow for their
-    test to show. Loads with the same points have the same.
+    One counts only beside these channels, whose residuals are correlated, if it is too narrow for their
+    test to show, or if it is the tracker's. Loads with the same points have the same.
     """
     loads, components = [one.unpooled or one for one in fit.specimen.measurements], fit.operators.components
     squares = fit.readings.total(q.residual("data") ** 2 * fit.readings.repeats) / fit.readings.counts.clip(1)
@@ -104,7 +104,8 @@ def _windows(fit: Inversion, q: LaplaceFit, channels: tuple[int, ...]) -> Errors
             i: one for i, one in enumerate(found) if one and np.array_equal(loads[i].points, measured.points)
         }
         window = sorted(peers.values(), key=lambda one: one.overlap)[(len(peers) - 1) // 2]
-        if any(one // components in peers for one in channels) or window.overlap < NARROW**fit.operators.dim:
+        sure = measured.variances is not None or window.overlap < NARROW**fit.operators.dim
+        if sure or any(one // components in peers for one in channels):
             axes = np.flatnonzero(own.noise)
             biased += (load * components + axes[own.noise[axes] > POORER * own.noise[axes].min()]).tolist()
             for axis in axes.tolist():

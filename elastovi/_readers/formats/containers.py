@@ -37,7 +37,7 @@ ARRAY_SUFFIXES = tuple(_FORMATS)
 
 
 @contextmanager
-def parsing(path: Path) -> Iterator[None]:
+def parsing(path: Path, kind: str = "a zip") -> Iterator[None]:
     """Turn a parser's failure into a message that names its cause."""
     try:
         yield
@@ -54,7 +54,7 @@ def parsing(path: Path) -> Iterator[None]:
             cause = f"is too large: {NO_MEMORY}"
         elif "plugin" in str(error).lower() or "unable to lock" in str(error).lower():
             cause = "is open in another program, or packed by an HDF5 plugin. Close it, or save it with gzip."
-        kinds = _FORMATS[suffix][1] if suffix in _FORMATS else ("a zip",)
+        kinds = _FORMATS[suffix][1] if suffix in _FORMATS else (kind,)
         raise InputError(f"{path} {foreign_content(read_bytes(path, 400), kinds) or cause}") from error
 
 

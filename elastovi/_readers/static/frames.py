@@ -26,8 +26,8 @@ class Stamp(NamedTuple):
     """A frame's name, with its number if its file holds several, and the force and time that it states."""
 
     name: str
-    force: Stated
-    time: Stated
+    force: Stated = Stated()
+    time: Stated = Stated()
 
 
 class Frame(NamedTuple):
