@@ -1,6 +1,6 @@
 """Do the contrasts of `model: slice` hold on random three-dimensional bodies?
 
-    python -m experiments.bodies.slices [--first-seed 1000] [--count 42]
+    python -m experiments.bodies.slices [--first-seed 2000] [--count 42]
 
 Each body has none, one or two lumps, under a plate or a narrow probe. It has what the model leaves out:
 lobes, a tilt, a plane that misses the centre, a plate nearby, a Poisson ratio other than the one stated, and
@@ -99,7 +99,7 @@ def run(seed: int) -> dict:
     said = [
         one and [round(one["contrast"][end], 2) for end in ("low", "high")] for one in row["slice"]["found"]
     ]
-    note = f"{[round(lump.contrast, 2) for lump in lumps]} {said} {row['slice']['invented']} invented"
+    note = f"{[round(float(lump.contrast), 2) for lump in lumps]} {said} {row['slice']['invented']} invented"
     return row | {"lumps": lumps, "missed": missed, "axial": seed % 2, "note": note}
 
 
@@ -121,7 +121,7 @@ def line(name: str, rows: list[dict], fit: str) -> str:
 
 
 def main() -> None:
-    rows = run_seeds(run, __doc__, 42)
+    rows = run_seeds(run, __doc__, 42, first_seed=2000)
     print(
         "| Fit | Listed | Invented | Held | Error: median (worst) | Half-width | Warned |"
         + "\n|"

@@ -14,7 +14,7 @@ from elastovi.guides._least_squares.equation import Direct, Equation
 from elastovi.guides._least_squares.latents import Latents
 
 DEGREE = 10
-SPREADING = 0.5  # the gain of area over the strain. A block that is free all round has as much.
+SPREADING = 0.35  # the spread of the gain of area, over the strain
 # The same for a quadratic mode, and each degree's over the last: about those just below a narrow probe.
 BEND, DECAY = 0.3, 0.55
 DEGREES = np.r_[1, np.repeat(np.arange(2, DEGREE + 1), 2 * np.arange(3, DEGREE + 2))]
@@ -57,7 +57,18 @@ class FarField(Observation):
         )
 
     def prior(self, latents: Latents, readings: Readings, hypothesis: Hypothesis) -> tuple[Equation, Floats]:
-        """It is not learned: where the plane is calm, a broad change of modulus could be making up for it."""
+        """It is not learned: where the plane is calm, a broad change of modulus could be making up for it.
+
+        If one component is missing, the body is expected to spread as much across the plane as within it.
+        """
         squares = readings.signals.reshape(-1, 2) / readings.points.var(axis=0)
         shares = np.where(DEGREES > 1, BEND * DECAY ** (DEGREES - 2.0), SPREADING)
-        return Direct(latents, self.latent), 1 / np.outer(squares.max(axis=1), shares**2).ravel()
+        centres = np.zeros(latents.shapes[self.latent])
+        if (measured := readings.counts.reshape(-1, 2).all(axis=0)).sum() == 1:
+            own, axis = readings.channels % 2 == measured.argmax(), readings.points[:, measured.argmax()]
+            arms = own * ~readings.wild * (axis - axis[own].mean())
+            slopes = readings.total(arms * readings.values) / readings.total(arms**2).clip(1e-300)
+            centres[:, 0] = slopes.reshape(-1, 2)[:, measured.argmax()] / 2
+        return Direct(latents, self.latent, centres=centres.ravel()), 1 / np.outer(
+            squares.max(axis=1), shares**2
+        ).ravel()
