@@ -4,11 +4,12 @@ import numpy as np
 import torch
 
 from elastovi._arrays import Floats, Indices
-from elastovi._inference.fit import LaplaceFit
+from elastovi._inference.fit import Fit, LaplaceFit
 from elastovi._inference.hyperparameters.discrepancy import LEAST, MOST, Discrepancy
 from elastovi._inference.hyperparameters.hyperparameter import Progress
 from elastovi._inference.model.mechanics import Equilibrium
 from elastovi._inference.model.problem import Problem
+from elastovi._inference.observations.correlated_noise import CorrelatedNoise
 from elastovi._inference.plan import Plan
 from elastovi._preprocessing.parts import paired, wavenumbers
 from elastovi.guides._least_squares.equation import Weights
@@ -19,6 +20,7 @@ FIRST_LAW = {2: 1e-3, 3: 1e-2}
 MESH = 0.3  # of the static mesh variance: a smooth wave's errors cancel between neighbours
 MOST_PULL = 3.0  # the misfit that counts, over its expectation: at a source the modulus would run away
 PUSH = 1 / 3  # the reach of a push's own force, in wavelengths
+GROSS = 0.5  # the typical misfit beyond which no local failure is sought
 MOST_DISPERSION, DRAWS = 30.0, 6
 _FITTED = ("data", "equilibrium", "balance_scale", "constitutive", "compressibility")
 
@@ -56,7 +58,7 @@ class BalanceDiscrepancy(Discrepancy):
         pushes = (np.repeat(plan.specimen.waves.pushes, 2)[:, None] - operators.origin[0]) / operators.length
         self.pushed = np.abs(operators.centroids[:, 0] - pushes) < PUSH * 2 * np.pi / spatial
         self._passes, self.dispersion = round(rings), 1.0
-        self._misfit: Floats = np.zeros(self._shape[:2])
+        self._scores: Floats = np.zeros(self._shape[:2])
         self._pull: Floats = np.zeros(problem.latents.size)
         self._moduli = problem.latents.slices["log_modulus"]
         self._law: Floats = np.full(self._shape[:2], FIRST_LAW[operators.dim])
@@ -109,8 +111,26 @@ class BalanceDiscrepancy(Discrepancy):
         before = earlier._operators.to_elements @ earlier.amplitude.T
         self.amplitude, self._law = (self._operators.to_nodes @ before[parents]).T, earlier._law[:, parents]
         shares = self._operators.volumes / earlier._operators.volumes[parents]
-        self.dispersion, self._misfit = earlier.dispersion, earlier._misfit[:, parents] * shares
-        self._pull[self._moduli] = self._misfit.sum(axis=0)
+        self.dispersion, self._scores = earlier.dispersion, earlier._scores[:, parents] * shares
+        self._pull[self._moduli] = self._scores.sum(axis=0)
+
+    def misfit(self, q: Fit) -> Floats:
+        """(elements,) the background and the smooth noise, over the wave there. The best loads count most."""
+        smooth = np.zeros(len(self.amplitude) * self._operators.components)
+        if channels := list(q.problem.hypothesis.errors.correlated):
+            smooth[channels] = (q.problem.latents.split(q.mean)[CorrelatedNoise.latent] ** 2).mean(axis=1)
+        noise = smooth.reshape(len(self.amplitude), -1).mean(axis=1)[:, None] / self.amplitude**2
+        squares = self.background * self.dispersion + paired(noise)
+        return np.asarray(self._operators.to_elements @ (1 / squares).mean(axis=0) ** -0.5)
+
+    def update(self, progress: Progress) -> None:
+        """Under a gross smooth error, a local failure cannot be told from that error's own unevenness."""
+        rough = self._hypothesis.errors.correlated and np.median(self.misfit(progress.q)) > GROSS
+        self._sought = bool(self.local.any() or not rough)
+        super().update(progress)
+
+    def _local(self, squares: Floats) -> Floats:
+        return super()._local(squares) if self._sought else self.local
 
     def _moments(self, progress: Progress) -> tuple[Floats, Floats]:
         """Each node's are shared among its elements, and the two parts of a load pool theirs."""
@@ -125,10 +145,10 @@ class BalanceDiscrepancy(Discrepancy):
         # A softer or less lossy specimen leaves a smaller body force, so the mode would read so. Taken
         # over the size of the complex modulus, the force adds its misfit to the slope of the log density.
         seen, expected = (self._operators.smooth(one.T).T for one in (scores, gamma.clip(1e-12)))
-        self._misfit = gamma.clip(0) * np.minimum(seen / expected, MOST_PULL)
+        self._scores = gamma.clip(0) * np.minimum(seen / expected, MOST_PULL)
         latents = torch.tensor(q.mean, requires_grad=True)
         sizes = q.problem.law.local(q.problem.latents.split(latents))[1]
-        self._pull = torch.autograd.grad((sizes * torch.from_numpy(self._misfit)).sum(), latents)[0].numpy()
+        self._pull = torch.autograd.grad((sizes * torch.from_numpy(self._scores)).sum(), latents)[0].numpy()
         excess = self._smooth_excess(q.laplace) * expected.sum() / (seen.sum() + 1e-12)
         self.dispersion = float(np.clip(self.dispersion * excess**0.5, 1, MOST_DISPERSION))
         return gamma, scores * self.variance

@@ -4,9 +4,8 @@ import numpy as np
 
 from elastovi._arrays import Floats, Mask
 from elastovi._inference.inversion import Inversion
-from elastovi._inference.observations.correlated_noise import CorrelatedNoise
 from elastovi._inference.physics.harmonic.discrepancy import BalanceDiscrepancy
-from elastovi._preprocessing.parts import paired, wavenumbers
+from elastovi._preprocessing.parts import wavenumbers
 from elastovi._regions import surroundings
 
 # A slip line shows as a soft band: at most so many wavelengths wide, and at least so many times as long.
@@ -14,18 +13,8 @@ NARROW, LONG = 0.4, 4.0
 
 
 def misfit(fit: Inversion) -> Floats:
-    """(elements,) the balance's background error and the smooth noise, over the wave there.
-
-    Each load counts by the inverse of its square.
-    """
-    discrepancy, operators = fit.hyperparameters.discrepancy, fit.operators
-    assert isinstance(discrepancy, BalanceDiscrepancy)
-    smooth = np.zeros(fit.readings.channel_count)
-    if channels := list(fit.problem.hypothesis.errors.correlated):
-        smooth[channels] = (fit.fields[CorrelatedNoise.latent] ** 2).mean(axis=1)
-    noise = smooth.reshape(-1, operators.components).mean(axis=1)[:, None] / discrepancy.amplitude**2
-    squares = discrepancy.background * discrepancy.dispersion + paired(noise)
-    return np.asarray(operators.to_elements @ (1 / squares).mean(axis=0) ** -0.5)
+    assert isinstance(fit.hyperparameters.discrepancy, BalanceDiscrepancy)
+    return fit.hyperparameters.discrepancy.misfit(fit.q)
 
 
 def credible(fit: Inversion, region: Mask, log_modulus: Floats) -> bool:
