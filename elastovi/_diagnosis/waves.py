@@ -15,7 +15,7 @@ from elastovi._diagnosis.unseen import unchecked, unseen
 from elastovi._mechanics.operators import Operators
 
 SOME_IMBALANCE, GROSS_IMBALANCE = 0.03, 0.15  # of the inertial force
-SOME_CROSSING, UNSURE = 0.02, 0.2  # a correction worth a notice, and a half-width worth a warning
+SOME_CROSSING, UNSURE = 0.02, 0.15  # a correction worth a notice, and a half-width worth a warning
 GROWING = -0.01  # the loss tangent below which a wave grows
 MOSTLY_WEAK = 0.5
 # Shear moduli in Pa: below the softest gel, and above diamond; and above any gel, tissue or rubber.
