@@ -71,7 +71,7 @@ class Magnification(Observation):
         shares = readings.points[np.arange(len(axis)), axis, None]
         return Term(latents, self.latent, latents.index[self.latent][load, None], shares)
 
-    def prior(self, latents):
+    def prior(self, latents, readings, hypothesis):
         return Direct(latents, self.latent), 1.0
 
 
