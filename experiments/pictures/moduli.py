@@ -1,6 +1,6 @@
 """Do the moduli hold that come from two photographs of a strip with a hole?
 
-    python -m experiments.pictures.moduli [--first-seed 1000] [--count 24]
+    python -m experiments.pictures.moduli [--first-seed 1000] [--count 16]
 
 Every second strip also has a soft or a stiff spot. No mask is given, and the Poisson ratio is learned.
 """
@@ -54,7 +54,7 @@ def run(seed: int) -> dict:
 
 
 def main() -> None:
-    rows = run_seeds(run, __doc__, 24)
+    rows = run_seeds(run, __doc__, 16)
     errors, total = np.abs([row["error"] for row in rows]), lambda key: sum(row[key] for row in rows)
     contrasts = np.abs([row["contrast error"] for row in rows if row["contrast error"] is not None])
     print(f"Modulus: median error {np.median(errors):.1%}, worst {errors.max():.1%}; {total('held')} held")

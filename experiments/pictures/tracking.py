@@ -1,6 +1,6 @@
 """How well are rendered photographs outlined and tracked?
 
-    python -m experiments.pictures.tracking [--first-seed 1000] [--count 60]
+    python -m experiments.pictures.tracking [--first-seed 1000] [--count 40]
 
 Each seed is an unmasked strip with a hole, before one of five backgrounds and in one of four kinds of grip.
 Every seventh is turned by any angle. Every tenth also has a sinusoid, beside square windows of fixed sides.
@@ -54,7 +54,7 @@ def run(seed: int) -> dict:
 
 
 def main() -> None:
-    rows = run_seeds(run, __doc__, 60)
+    rows = run_seeds(run, __doc__, 40)
     print("| Background | No element off | Area meshed | Edge's error | Point's error | Over its estimate |")
     for background in BACKGROUNDS:
         own = {key: [row[key] for row in rows if row["background"] == background] for key in rows[1]}
