@@ -65,12 +65,31 @@ def _missing_section(
         totals = [(axis, total) for axis, own in enumerate(known.totals) for total in own if total.force]
         flanks = [_flank_area(surface, total.facets, exact, axis) for axis, total in totals]
         if flanks:
-            reach = _USUAL_STEPS * sampling_of(data.points).step if data.window is None else data.window / 2
             areas = max(flanks, key=np.sum)
-            share = float(areas @ np.sqrt(surface.normals**2 @ reach**2) / volume)
+            share = float(areas @ _reach(surface, data) / volume)
             if share > worst[1]:
                 worst = float(share * volume / areas.sum()), share
     return worst
+
+
+def _missing_wall(
+    surface: Surface, knowledge: Sequence[Knowledge], measurements: Sequence[Measurement]
+) -> float:
+    """The share by which a pressed hole may be smaller than the mesh has it. The modulus follows it."""
+    shares = [0.0]
+    for known, data in zip(knowledge, measurements, strict=True):
+        areas = surface.areas * (surface.groups["holes"] & (known.pressures != 0))
+        if areas.any():
+            arms = surface.centres - areas @ surface.centres / areas.sum()
+            hole = np.abs(areas @ (arms * surface.normals).sum(axis=1)) / surface.dim
+            shares.append(min(float(areas @ _reach(surface, data) / (hole or np.inf)), 1.0))
+    return max(shares)
+
+
+def _reach(surface: Surface, data: Measurement) -> Floats:
+    """(facets,) how far the true edge may lie beyond each."""
+    reach = _USUAL_STEPS * sampling_of(data.points).step if data.window is None else data.window / 2
+    return np.asarray(np.sqrt(surface.normals**2 @ reach**2))
 
 
 def _free(knowledge: Sequence[Knowledge]) -> Mask:
@@ -126,6 +145,13 @@ def scale_std(
                 "so their intervals were widened; contrasts are not affected. Give the free edges zero "
                 "traction and their distance from the points as mesh.margin, 0 if the points reach them."
             )
+        if not tracks_of(case) and (wall := _missing_wall(surface, knowledge, measurements)):
+            notices.append(
+                f"Warning: The hole under pressure may be {_percent(wall)} % smaller than the points show "
+                "it, and every modulus as much too high, so their intervals were widened. Give the wall's "
+                "distance from the points as mesh.margin, 0 if they reach it."
+            )
+            share = max(share, wall)
     return math.hypot(force, thickness, math.log1p(share)), notices
 
 

@@ -127,3 +127,14 @@ def test_levels_of_frames_keep_the_window_and_the_forces_doubt():
 def test_mistakes_are_named(keys, message):
     with pytest.raises(InputError, match=message):
         prepare(pulled(**keys))
+
+
+@pytest.mark.parametrize(("mesh", "share"), [(None, 2 * 0.5 / 4), ({"margin": 0}, 0)])
+def test_an_unknown_margin_is_a_doubt_of_a_pressed_hole_too(mesh, share):
+    points = np.mgrid[-10:10.1:0.25, -10:10.1:0.25].reshape(2, -1).T
+    points = points[np.abs(np.hypot(*points.T) - 7) <= 3]
+    boundary = [Boundary(where="holes", pressure=1), Boundary(where="rest", traction=[0, 0])]
+    load = Load(points=points, values=points / (points**2).sum(axis=1, keepdims=True), boundary=boundary)
+    specimen = prepare(Case(material=Material(model="plane_strain", poisson=0.45), loads=[load], mesh=mesh))
+    assert specimen.scale_std == pytest.approx(np.log1p(share), rel=0.05)
+    assert any("hole under pressure" in one for one in specimen.warnings) == bool(share)
