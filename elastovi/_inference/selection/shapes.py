@@ -41,7 +41,8 @@ def more_shapes(fit: Inversion) -> tuple[Hypothesis, Floats] | None:
     elif fit.hyperparameters.jumps.modulus.scale > UNEVEN * LEAST_SCALE and not operators.body.cut:
         trend = trend_over(operators)
     if operators.body.cut:  # its broad patterns are the far field's, and would pass for layers
-        broad = np.polynomial.polynomial.polyvander2d(*operators.centroids.T, [2, 2])[:, [0, 1, 2, 3, 4, 6]]
+        x, y = operators.centroids.T
+        broad = np.column_stack([x**i * y**j for i in range(3) for j in range(3 - i)])
         rough = rough - broad @ np.linalg.lstsq(broad, rough, rcond=None)[0]
     regions = fit.specimen.regions if field is None else ()
     drawn = [KnownOutline(operators, number, one.holds) for number, one in enumerate(regions)]
