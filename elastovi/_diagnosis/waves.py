@@ -34,6 +34,7 @@ class WaveRecord:
         constants: those that were learned, with the mean `loss_tangent`.
         crossing: what was taken off the log-modulus for crossing waves, and its standard deviation.
         adjacent: adjacent slices showed that.
+        unsure: the relative half-width of the mean storage modulus's interval, under the worst load.
     """
 
     specimen: Specimen
@@ -47,6 +48,7 @@ class WaveRecord:
     constants: dict[str, Known]
     crossing: tuple[float, float]
     adjacent: bool
+    unsure: float
     patterns: Patterns | None
 
 
@@ -57,7 +59,7 @@ def diagnose_waves(record: WaveRecord) -> tuple[Mask, dict[str, Any]]:
     flagged = local_failures(operators, record.active & ~record.weak, record.error)
     imbalance, crossing, (shift, std) = _imbalance(record), _crossing(record), record.crossing
     gross, slight = (imbalance, []) if record.balance.max() > GROSS_IMBALANCE else ([], imbalance)
-    steep, mild = (crossing, []) if NORMAL_95 * std > UNSURE else ([], crossing)
+    steep, mild = (crossing, []) if record.unsure > UNSURE else ([], crossing)
     # A smooth error is set aside, and what it leaves is in the intervals and in `weak`.
     channels = replace(record.channels, correlated=np.fmin(record.channels.correlated, record.channels.noise))
     noise = _one_phase(record) + noise_notices(channels, axes)
@@ -136,7 +138,7 @@ def _crossing(record: WaveRecord) -> list[str]:
     mend = " Adjacent slices would narrow that: give the whole stack, with `slice`." * (not record.adjacent)
     return [
         f"{source} waves that cross the slice or spread out of it. {-100 * np.expm1(-shift):.0f} % was taken "
-        f"off the moduli for that, and their mean stays uncertain by {100 * NORMAL_95 * std:.0f} %.{mend}"
+        f"off the moduli for that, and their mean stays uncertain by {100 * record.unsure:.0f} %.{mend}"
     ]
 
 

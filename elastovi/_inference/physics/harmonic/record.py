@@ -55,6 +55,8 @@ def wave_findings(fit: Inversion, finest: Inversion, rng: np.random.Generator) -
     mean = constants["loss_tangent"]
     reach = float(np.hypot((mean.high - mean.low) / 2, NORMAL_95 * crossing.tangent))
     constants["loss_tangent"] = replace(mean, low=mean.value - reach, high=mean.value + reach)
+    everywhere = np.arange(len(clear))
+    means = inclusion_moduli(fields["modulus"], fields["_draws"], wave, operators.volumes, everywhere)
     record = WaveRecord(
         specimen=fit.specimen,
         operators=operators,
@@ -67,6 +69,7 @@ def wave_findings(fit: Inversion, finest: Inversion, rng: np.random.Generator) -
         constants=constants,
         crossing=(crossing.shift, float(np.hypot(crossing.common, crossing.local / 2))),
         adjacent=crossing.adjacent,
+        unsure=max((one["high"] - one["low"]) / (2 * one["value"]) for one in means["storage_modulus"]),
         patterns=broad_patterns(fit.q.laplace),
     )
     return Findings(fields, {"inclusions": inclusions}, partial(diagnose_waves, record), drawn)
