@@ -1,6 +1,6 @@
 """Storage and loss from waves, beside algebraic Helmholtz inversion at its best smoothing.
 
-    python -m experiments.vibration [plane] [discs] [slice] [sphere] [--vibrating-disc FOLDER]
+    python -m experiments.vibration [plane] [discs] [sphere] [--vibrating-disc FOLDER]
 
 Without arguments, all but the last run. Errors are of medians: in the background and in inclusions' cores.
 """
@@ -15,7 +15,7 @@ from scipy.ndimage import gaussian_filter
 import elastovi
 from elastovi._simulation.waves import inertia
 from experiments.scores import centroids, percent, print_table
-from experiments.wave_specimens import Known, crossed_slice, four_discs, plane_wave, sphere, vibrating_disc
+from experiments.wave_specimens import Known, four_discs, plane_wave, sphere, vibrating_disc
 
 SEED = 1000
 SMOOTHING = (0, 0.5, 0.75, 1, 1.5, 2, 3, 4)  # standard deviations, in steps of the grid
@@ -124,8 +124,6 @@ def specimens(parts: list[str], folder: Path | None) -> Iterator[tuple[str, Know
         for snr in (30, 15):
             yield f"Four discs, three frequencies, {snr} dB", four_discs(snr, seed=SEED)
         yield "Four discs, 70 Hz, 30 dB", four_discs(30, [70.0], seed=SEED)
-    if "slice" in parts:
-        yield "Slice of a 3D wave", crossed_slice(seed=SEED)
     if folder:
         yield "Lossless disc, 30 dB", vibrating_disc(folder, seed=SEED)
     if "sphere" in parts:
@@ -140,7 +138,7 @@ def rows(parts: list[str], folder: Path | None) -> Iterator[dict]:
 
 
 if __name__ == "__main__":
-    every = ["plane", "discs", "slice", "sphere"]
+    every = ["plane", "discs", "sphere"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*")
     parser.add_argument("--vibrating-disc", type=Path, metavar="FOLDER")

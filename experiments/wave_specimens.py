@@ -6,13 +6,11 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
 
 from elastovi import Case
 from elastovi._simulation import Inclusion, Phantom, solve_wave, wave_case
 from elastovi._simulation.fitted_mesh import fitted_mesh
-from elastovi._simulation.wave_data import noise_level
-from experiments.phantoms import PlaneWave, smooth_field
+from experiments.phantoms import PlaneWave
 
 POISSON = 0.499
 YOUNG = 2 * (1 + POISSON)  # over the shear modulus
@@ -70,36 +68,6 @@ def four_discs(
 @cache
 def _through_discs(frequency: float):
     return solve_wave(FOUR_DISCS, frequency, fitted_mesh(FOUR_DISCS, 0.7))
-
-
-def crossed_slice(snr: float = 30.0, seed: int = 0) -> Known:
-    """One component on a slice of a scalar wave in a smooth 3D medium, at 60 Hz.
-
-    One wave runs in the slice and a second crosses it at 25 degrees. The data also carry an offset of 0.3
-    and a compression wave of 0.5 times the root mean square, and noise filtered over one point.
-    """
-    rng, frequency, shape, rim = np.random.default_rng(seed), 60.0, (51, 51), 10.0
-    wavenumber = PlaneWave(GEL, frequency, (0, 1)).wavenumber.real
-    depth = np.pi / (wavenumber * np.sin(np.radians(25)))
-    field = smooth_field(3, 0.25, 20.0, rng)
-    body = replace(GEL, extent=(120, 120, depth), background=lambda at: GEL.background * field(at))
-
-    def drive(at: np.ndarray) -> np.ndarray:
-        crossing = 0.8 * np.cos(np.pi * at[:, 2] / depth) * np.exp(0.3j * wavenumber * at[:, 0])
-        return np.where(at[:, 1] == 0, 1 + crossing, np.nan)[:, None]
-
-    def in_body(at: np.ndarray) -> np.ndarray:
-        return np.column_stack([at + rim, np.full(len(at), depth / 4)])
-
-    view = replace(GEL, extent=(100, 100), background=lambda at: body.modulus(in_body(at)))
-    points = _points(view.extent, shape)
-    shear = solve_wave(body, frequency, fitted_mesh(body, 4.0), drive).displacement(in_body(points))
-    phases = np.exp(2j * np.pi * rng.uniform(size=2))
-    compression = np.exp(-1j * wavenumber / 22 * (points @ [0.6, 0.8]))[:, None]
-    long = np.sqrt(np.mean(np.abs(shear) ** 2)) * (0.3 * phases[0] + 0.5 * phases[1] * compression)
-    noise = gaussian_filter(rng.normal(size=(*shape, 2)), (1, 1, 0), mode="wrap").reshape(-1, 1, 2)
-    values = shear + long + noise_level(shear, snr) * (noise / noise.std()) @ [1, 1j]
-    return Known(wave_case(view, points, [(frequency, values)], None), view, shape)
 
 
 def vibrating_disc(folder: Path, snr: float = 30.0, seed: int = 0) -> Known:
