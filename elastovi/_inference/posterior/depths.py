@@ -14,7 +14,7 @@ from elastovi._mechanics.ellipsoid import Ellipsoid
 from elastovi._shapes.sections import Sections
 
 # A real lump is no ellipsoid, and the plane misses its centre. These are the errors that follow: as a share
-# of the log-contrast, and of the log-depth. They are the scatter in experiments/bodies/slices.py.
+# of the log-contrast, and of the log-depth. They cover the scatter in experiments/bodies/slices.py.
 UNEVEN, OFF_CENTRE = 0.04, 0.15
 CUT_OFF = 0.15  # the first, for one that the view cuts
 ROD = 4.0  # radii, beyond which the plane hardly feels the ends
