@@ -26,7 +26,6 @@ def isolated(seed: int, on_interrupt: Callable[[], object] | None = None) -> Ite
         changes.enter_context(pyro.get_param_store().scope())
         changes.enter_context(pyro.validation_enabled(False))
         changes.enter_context(torch.random.fork_rng(devices=[]))
-        changes.enter_context(np.errstate(all="ignore"))
         changes.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", category=RuntimeWarning)
         warnings.filterwarnings("ignore", "Encountered (NaN|.inf)", UserWarning)
@@ -36,7 +35,8 @@ def isolated(seed: int, on_interrupt: Callable[[], object] | None = None) -> Ite
             changes.enter_context(first_interrupt(on_interrupt))
         torch.set_num_threads(1)
         torch.default_generator.manual_seed(seed)
-        yield
+        with np.errstate(all="ignore"):  # each thread has its own
+            yield
 
 
 def _drop_handlers(kept: int) -> None:
