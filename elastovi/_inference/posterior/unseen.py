@@ -48,10 +48,12 @@ def unseen_root(fit: Inversion) -> Floats:
 def _unevenness(fit: Inversion) -> float:
     """How much the map varies, but for the user's regions and enclosed inclusions. So may what is unseen."""
     field, logs, operators = fit.problem.shapes, fit.fields["log_modulus"], fit.operators
+    x = operators.origin[0] / operators.length + operators.centroids[:, 0]
+    rim = operators.at_rim & ~(operators.body.ring & (np.abs(x) < operators.edges))  # an axis is none
     if field is not None:
         shapes, fills = field.shapes, field.fills(fit.shapes)
         for one, slots, fill in zip(shapes.outlines, shapes.slots, fills, strict=True):
-            if one.known is not None or fill[operators.at_rim].max() < 0.5:
+            if one.known is not None or fill[rim].max(initial=0) < 0.5:
                 logs = logs - fit.shapes[slots.contrast] * fill
     return min(float(np.sqrt(np.cov(logs, aweights=operators.volumes))), LAYERED)
 
