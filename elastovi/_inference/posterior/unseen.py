@@ -55,6 +55,7 @@ def _unevenness(fit: Inversion) -> float:
         for one, slots, fill in zip(shapes.outlines, shapes.slots, fills, strict=True):
             if one.known is not None or fill[rim].max(initial=0) < 0.5:
                 logs = logs - fit.shapes[slots.contrast] * fill
+    logs = logs.clip(*np.quantile(logs, [0.02, 0.98]))  # as at a platen's corners, which are no layers
     return min(float(np.sqrt(np.cov(logs, aweights=operators.volumes))), LAYERED)
 
 
